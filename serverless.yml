@@ -35,32 +35,33 @@ functions:
     handler: index.handler
     package: { artifact: .build/plan.zip }
     role: PlanRole
-    memorySize: ${deploy:sizes.plan.memoryMb}
+    memorySize: ${deploy:settings.memoryMb.plan}
     timeout: ${deploy:sizes.plan.timeoutSeconds}
     environment:
       RUN_DEFAULTS: ${deploy:runDefaults}
       # For the estimate that the cost cap is checked against.
-      COUNT_MEMORY_MB: ${deploy:sizes.count.memoryMb}
+      COUNT_MEMORY_MB: ${deploy:settings.memoryMb.count}
+      MAX_MEMORY_MB: ${deploy:maxMemory, null}
   count:
     description: Streams one batch's segments and writes their partials
     handler: index.handler
     package: { artifact: .build/count.zip }
     role: CountRole
-    memorySize: ${deploy:sizes.count.memoryMb}
+    memorySize: ${deploy:settings.memoryMb.count}
     timeout: ${deploy:sizes.count.timeoutSeconds}
   reduce:
     description: Merges and ranks one group of days
     handler: index.handler
     package: { artifact: .build/reduce.zip }
     role: ReduceRole
-    memorySize: ${deploy:sizes.reduce.memoryMb}
+    memorySize: ${deploy:settings.memoryMb.reduce}
     timeout: ${deploy:sizes.reduce.timeoutSeconds}
   publish:
     description: Writes top10.json and the report, and fails a run that left work undone
     handler: index.handler
     package: { artifact: .build/publish.zip }
     role: PublishRole
-    memorySize: ${deploy:sizes.publish.memoryMb}
+    memorySize: ${deploy:settings.memoryMb.publish}
     timeout: ${deploy:sizes.publish.timeoutSeconds}
 
 resources:

@@ -11,7 +11,7 @@ import { sourceSettings } from '../shared/sources/settings.ts';
 import { createSources } from '../shared/sources/sources.ts';
 import type { Store } from '../shared/store/store.ts';
 
-/** Time to store what is finished. A 192 MB function has a ninth of a CPU, and takes seconds over a day's partial. */
+/** Time to store what is finished. A 256 MB function has a seventh of a CPU, and takes seconds over a day's partial. */
 const WIND_DOWN_MS = 20_000;
 
 export const logger = new Logger();

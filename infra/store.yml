@@ -1,8 +1,9 @@
 # The results and the ledger outlive the stack. CloudFormation names them, so that the next stack's names never clash.
+# A deploy that creates them and then fails removes them again.
 Resources:
   ResultsBucket:
     Type: AWS::S3::Bucket
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BucketEncryption:
@@ -20,7 +21,7 @@ Resources:
   # Retained too, so that the bucket stays TLS-only. A stack that takes the bucket over leaves this policy in place.
   ResultsBucketPolicy:
     Type: AWS::S3::BucketPolicy
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       Bucket: !Ref ResultsBucket
@@ -39,7 +40,7 @@ Resources:
 
   LedgerTable:
     Type: AWS::DynamoDB::Table
-    DeletionPolicy: Retain
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST

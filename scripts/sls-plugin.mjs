@@ -21,7 +21,6 @@ export default class GdeltTopicsPlugin {
     };
     this.hooks = {
       'before:package:createDeploymentArtifacts': () => this.#plugin.build(),
-      'before:deploy:function:packageFunction': () => this.#plugin.build(),
       'before:remove:remove': () => this.#plugin.sayWhatIsKept(),
       initialize: () => this.#plugin.prepareLocalInvocation(),
     };

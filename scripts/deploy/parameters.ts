@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { checkRemoteInputs, DEFAULT_MAX_COST, PUBLIC_BUCKET } from '../../shared/aws/deployment.ts';
+import { checkRemoteInputs, DEFAULT_MAX_COST, LAMBDA_OVERHEAD_MB, PUBLIC_BUCKET } from '../../shared/aws/deployment.ts';
 import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
 import { UsageError } from '../../shared/errors.ts';
 import { parseWith, requestSchema } from '../../shared/pipeline/request.ts';
@@ -11,6 +11,10 @@ const RETENTIONS = [
 const BUCKET = '[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]';
 /** Well after 01:30 UTC, when yesterday's last segment has settled. */
 const DEFAULT_SCHEDULE = 'cron(20 3 * * ? *)';
+/** Enough for a small source. Below the default size, a deploy warns. */
+const LEAST_COUNT_MB = 192;
+/** The lowest limit that AWS gives a new account. */
+const LEAST_MAX_MB = 512;
 
 // A --param is always text, while one in serverless.yml may be a number, a boolean or a list.
 const toNumber = (value: unknown): unknown => (/^\d*\.?\d+$/.test(`${value}`) ? Number(value) : value);
@@ -27,7 +31,11 @@ function isSchedule(text: string): boolean {
 
 const run = requestSchema.shape;
 const SCHEDULE = 'must be off, or an EventBridge expression such as "cron(20 3 * * ? *)" or "rate(6 hours)"';
-const MEMORY = `must be a whole number of MB from ${sizes.count.memoryMb}, which the measured peak fits, to 10240`;
+
+function megabytes(least: number): z.ZodType<number> {
+  const error = `must be a whole number of MB from ${least} to 10240`;
+  return z.preprocess(toNumber, z.int(error).min(least, error).max(10_240, error));
+}
 
 const schema = z.strictObject({
   source: z.preprocess(toList, run.source.unwrap()).default(['gdelt']),
@@ -44,9 +52,8 @@ const schema = z.strictObject({
     .preprocess((value) => (value === false ? 'off' : value), z.string(SCHEDULE).refine(isSchedule, SCHEDULE))
     .default(DEFAULT_SCHEDULE),
   email: z.email('must be an e-mail address').optional(),
-  countMemory: z
-    .preprocess(toNumber, z.int(MEMORY).min(sizes.count.memoryMb, MEMORY).max(10_240, MEMORY))
-    .default(sizes.count.memoryMb),
+  countMemory: megabytes(LEAST_COUNT_MB).default(sizes.count.memoryMb),
+  maxMemory: megabytes(LEAST_MAX_MB).optional(),
   sourceBucket: z.preprocess(toList, z.array(matching(RegExp(`^${BUCKET}$`), "must be a bucket's name"))).default([]),
   resultsBucket: matching(RegExp(`^${BUCKET}$`), "must be a bucket's name").optional(),
   ledgerTable: matching(/^[\w.-]{3,255}$/, "must be a table's name").optional(),
@@ -76,4 +83,15 @@ export function parseParameters(given: Record<string, unknown>): DeployParameter
   if (wrong !== undefined)
     throw new UsageError(`deploy parameter "source" names "${wrong}", which is not a bucket's name`);
   return { ...parameters, sourceBucket: [...new Set([...sourceBuckets, ...parameters.sourceBucket])] };
+}
+
+/** What a deploy should say about parameters that it accepts. */
+export function parameterWarnings({ countMemory, maxMemory = Infinity }: DeployParameters): string[] {
+  const given = `deploy parameter "countMemory" is ${countMemory} MB`;
+  if (countMemory > maxMemory) return [`${given}, but "maxMemory" holds count to ${maxMemory} MB`];
+  if (countMemory >= sizes.count.memoryMb) return [];
+  return [
+    `${given}, and count may run out of memory below ${sizes.count.memoryMb} MB: ` +
+      `Lambda counts about ${LAMBDA_OVERHEAD_MB} MB more than the process itself holds`,
+  ];
 }

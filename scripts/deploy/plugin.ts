@@ -4,7 +4,7 @@ import { type CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/clien
 import { DEFAULT_STAGE, LOCAL_SAMPLE, STEPS } from '../../shared/aws/deployment.ts';
 import { KnownError, messageOf, UsageError } from '../../shared/errors.ts';
 import { parseStoplist } from '../../shared/ranking/stoplist.ts';
-import { type DeployParameters, parseParameters } from './parameters.ts';
+import { type DeployParameters, parameterWarnings, parseParameters } from './parameters.ts';
 import { deployVariables, stoplistFile } from './variables.ts';
 
 /** The little that we use of the framework's objects. */
@@ -25,7 +25,7 @@ export interface Options {
 }
 
 export interface Utils {
-  log: { notice(line: string): void };
+  log: { notice(line: string): void; warning(line: string): void };
 }
 
 export interface Plugin {
@@ -70,14 +70,27 @@ export function createPlugin(serverless: Serverless, options: Options, utils: Ut
 }
 
 function plugin(serverless: Serverless, options: Options, { log }: Utils): Plugin {
+  const command = serverless.processedInput.commands.join(' ');
+  // `sls` would upload the code and then stop, because it cannot find a role that CloudFormation has named.
+  if (command === 'deploy function') {
+    throw new UsageError(
+      'the four functions and the state machine must be of one version, so `sls deploy function` is not supported. ' +
+        'Run `npx sls deploy` with the same --stage, --region and --param options',
+    );
+  }
   const stage = options.stage ?? serverless.configurationInput.provider.stage ?? DEFAULT_STAGE;
   const parameters = parseParameters(givenParameters(serverless, options, stage));
   const variables = deployVariables(parameters, stage);
   const stoplist = readStoplist(parameters);
 
+  async function build(): Promise<void> {
+    for (const warning of parameterWarnings(parameters)) log.warning(warning);
+    await (await import('../build/functions.ts')).buildFunctions(STEPS, stoplist);
+  }
+
   async function prepareLocalInvocation(): Promise<void> {
     const step = STEPS.find((name) => name === options.function);
-    if (serverless.processedInput.commands.join(' ') !== 'invoke local' || !step) return;
+    if (command !== 'invoke local' || !step) return;
     // `sls` looks for credentials to pass on, and would ask CloudFormation for the store's names.
     process.env.AWS_EC2_METADATA_DISABLED ??= 'true';
     delete serverless.service.provider.environment.RESULTS_BUCKET;
@@ -108,7 +121,7 @@ function plugin(serverless: Serverless, options: Options, { log }: Utils): Plugi
   return {
     variable: (path) => path.split('.').reduce<unknown>((value, key) => Object(value)[key], variables) ?? null,
     fileIf: (condition, path) => (variables[condition] ? `\${file(${path})}` : {}),
-    build: async () => (await import('../build/functions.ts')).buildFunctions(STEPS, stoplist),
+    build,
     prepareLocalInvocation,
     sayWhatIsKept,
   };

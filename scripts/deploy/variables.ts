@@ -1,10 +1,12 @@
-import { DEPLOYED_STOPLIST, type DeployedSettings, SERVICE } from '../../shared/aws/deployment.ts';
-import defaultSizes from '../../shared/aws/sizes.json' with { type: 'json' };
+import { DEPLOYED_STOPLIST, type DeployedSettings, memorySizes, SERVICE } from '../../shared/aws/deployment.ts';
+import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
 import { UsageError } from '../../shared/errors.ts';
 import type { DeployParameters } from './parameters.ts';
 
 /** `sls` exports every output, and CloudFormation limits an exported value to this. */
 const MAX_OUTPUT_LENGTH = 1024;
+/** A function is named SERVICE-STAGE-STEP, and Lambda allows a name 64 characters. */
+const MAX_STAGE_LENGTH = 64 - `${SERVICE}--publish`.length;
 
 /** The file that the `stoplist` parameter names, if it names one. */
 export function stoplistFile({ stoplist }: DeployParameters): string | undefined {
@@ -13,15 +15,14 @@ export function stoplistFile({ stoplist }: DeployParameters): string | undefined
 
 /** What serverless.yml and infra/ read through the `deploy` variable, and the conditions of `fileIf`. */
 export function deployVariables(parameters: DeployParameters, stage: string): Record<string, unknown> {
+  if (stage.length > MAX_STAGE_LENGTH) {
+    throw new UsageError(
+      `--stage may have at most ${MAX_STAGE_LENGTH} characters, since it is part of each function's name; got ${stage.length}`,
+    );
+  }
   const { source, feed, concurrency, batchSeconds, maxCost, schedule, gdeltBaseUrl, gdeltBucket } = parameters;
   const { top, count, ties, minOutlets, sourceBucket, resultsBucket, ledgerTable } = parameters;
-  const sizes = { ...defaultSizes, count: { ...defaultSizes.count, memoryMb: parameters.countMemory } };
-  const memoryMb = {
-    plan: sizes.plan.memoryMb,
-    count: sizes.count.memoryMb,
-    reduce: sizes.reduce.memoryMb,
-    publish: sizes.publish.memoryMb,
-  };
+  const memoryMb = memorySizes(parameters.countMemory, parameters.maxMemory);
   const run = { source, feed, concurrency, batchSeconds, maxCost };
   const settings: DeployedSettings = { ...run, memoryMb, schedule, gdeltBaseUrl, gdeltBucket };
   const settingsJson = JSON.stringify(settings);
@@ -40,6 +41,7 @@ export function deployVariables(parameters: DeployParameters, stage: string): Re
     bucket: resultsBucket ?? `\${ResultsBucket}`,
     table: ledgerTable ?? `\${LedgerTable}`,
     sizes,
+    maxMemory: parameters.maxMemory,
     settings,
     settingsJson,
     runDefaults: JSON.stringify({ ...run, ...rules }),

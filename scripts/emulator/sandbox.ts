@@ -2,6 +2,7 @@ import { type ChildProcess, fork, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
+import { LAMBDA_OVERHEAD_MB } from '../../shared/aws/deployment.ts';
 
 const MEMORY_POLL_MS = 20;
 
@@ -30,7 +31,7 @@ export function lambdaNodeFlags(memoryMb: number): string[] {
 
 /** One warm process of one function. Like Lambda's, it is killed when it passes its memory size or its timeout. */
 export class Sandbox {
-  /** The most memory that it has held, in MB. */
+  /** The most memory that it has held, in MB, as Lambda counts it. */
   peakMb = 0;
   onLog: (line: string) => void = () => {};
   readonly #child: ChildProcess;
@@ -63,7 +64,7 @@ export class Sandbox {
 
   async invoke({ handler, event, timeoutSeconds, memoryMb }: Job): Promise<Outcome> {
     const checkMemory = (): void => {
-      this.peakMb = Math.max(this.peakMb, residentMb(this.#child.pid));
+      this.peakMb = Math.max(this.peakMb, residentMb(this.#child.pid) + LAMBDA_OVERHEAD_MB);
       if (this.peakMb > memoryMb) this.kill('Runtime.OutOfMemory');
     };
     const watch = setInterval(checkMemory, MEMORY_POLL_MS);

@@ -2,6 +2,7 @@
 import { UsageError } from '../errors.ts';
 import type { RunRequest } from '../pipeline/request.ts';
 import type { StepName } from '../store/records.ts';
+import sizes from './sizes.json' with { type: 'json' };
 
 export const SERVICE = 'gdelt-topics';
 export const STEPS: readonly StepName[] = ['plan', 'count', 'reduce', 'publish'];
@@ -15,6 +16,19 @@ export const PUBLIC_BUCKET = 's3://gdelt-open-data/v2/gkg/';
 /** Where `sls invoke local` reads and writes. */
 export const LOCAL_SAMPLE = '.local/sample';
 export const LOCAL_STORE = '.local/store';
+
+/** The memory that Lambda counts against a function's size is about this much above its process's RSS. */
+export const LAMBDA_OVERHEAD_MB = 30;
+
+/** Each function's size in MB, given the deploy parameters `countMemory` and `maxMemory`. */
+export function memorySizes(countMb = sizes.count.memoryMb, maxMb = Infinity): Record<StepName, number> {
+  return {
+    plan: Math.min(sizes.plan.memoryMb, maxMb),
+    count: Math.min(countMb, maxMb),
+    reduce: Math.min(sizes.reduce.memoryMb, maxMb),
+    publish: Math.min(sizes.publish.memoryMb, maxMb),
+  };
+}
 
 /** The stack's `Settings` output. `concurrency` is there only when the user set it. */
 export interface DeployedSettings extends Pick<RunRequest, 'feed' | 'batchSeconds' | 'concurrency'> {
