@@ -1,7 +1,15 @@
 import { BadFileError } from '../../errors.ts';
 import { COLUMNS, DATE, endsAsNames, isPadded, NAMES, NATIVE_DATE, NO_VALUE, RECORD_ID } from './columns.ts';
 import { isDateLike } from './dates.ts';
-import { type Columns, columnsOfHeader, isComplete, NATIVE_COLUMNS, shifted } from './header.ts';
+import {
+  type Columns,
+  checkHeader,
+  columnsOfHeader,
+  type HeaderOptions,
+  isComplete,
+  NATIVE_COLUMNS,
+  shifted,
+} from './header.ts';
 import { cellsOfLine, firstRows } from './records.ts';
 import { excerpt, refusalOfDocument, refusalOfOther } from './refusals.ts';
 
@@ -21,7 +29,7 @@ export interface Layout {
 }
 
 /** How the table that starts with these lines is laid out. Throws BadFileError if it cannot be read as GKG 2. */
-export function layoutOf(head: readonly string[]): Layout {
+export function layoutOf(head: readonly string[], options: HeaderOptions): Layout {
   const document = refusalOfDocument(head);
   if (document) throw document;
   const numbers: number[] = [];
@@ -41,9 +49,10 @@ export function layoutOf(head: readonly string[]): Layout {
         const skipLines = /^"?sep=/i.test(lines[0] ?? '') ? (numbers[0] ?? 0) + 1 : 0;
         return { delimiter, skipLines, columns: columnsByPlace(offset, rowsFrom(at)) };
       }
-      const columns = columnsOfHeader(cells);
+      const columns = columnsOfHeader(cells, options.columns);
       if (columns && headsRows(columns, rowsFrom(at + 1))) {
-        return { delimiter, skipLines: (numbers[at] ?? 0) + 1, columns: required(columns) };
+        checkHeader(cells, columns, options);
+        return { delimiter, skipLines: (numbers[at] ?? 0) + 1, columns };
       }
     }
   }
@@ -57,12 +66,6 @@ function headsRows(columns: Columns, rows: readonly string[][]): boolean {
   if (rows.some((cells) => isDateLike(cells[date]) || (date >= 0 && isDateLike(cells[date + 1])))) return true;
   if (isComplete(columns)) return !numbered && (rows.length === 0 || rows[0]?.length === width);
   return rows.some((cells) => RECORD_ID.test(cells[id] ?? '') || endsAsNames(cells[names] ?? ''));
-}
-
-export function required(columns: Columns): Columns {
-  if (isComplete(columns)) return columns;
-  const missing = [columns.date < 0 && 'DATE', columns.names < 0 && 'ALLNAMES'].filter(Boolean).join(' or ');
-  throw new BadFileError(`its header has no ${missing} column; export it again with both DATE and ALLNAMES`);
 }
 
 /** If these cells are a GKG 2 row: how many index columns stand before it, or -1 if it has lost its first column. */

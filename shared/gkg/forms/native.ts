@@ -4,6 +4,7 @@ import { slotId, slotOfName } from '../slots.ts';
 import { ByteReader } from './byte-reader.ts';
 import { Expansion, LimitError, MAX_ARCHIVE_DEPTH } from './expansion.ts';
 import { isExtraMember, isWorkbookMember, lastPart } from './file-names.ts';
+import type { HeaderOptions } from './header.ts';
 import { packingOf } from './packing.ts';
 import { NotGkgError, WORKBOOK } from './refusals.ts';
 import { textRows } from './text.ts';
@@ -17,15 +18,16 @@ interface Place {
   /** How many archives lie around these bytes. */
   depth: number;
   member?: string | undefined;
+  options: HeaderOptions;
 }
 
 /**
  * A segment's stored bytes, in any accepted form, as native GKG text: tab-separated, with no header. Native text passes
  * through in the very chunks that it came in. Throws BadFileError for content that is refused.
  */
-export function nativeRows(chunks: Chunks, { member }: { member?: string } = {}): Chunks {
+export function nativeRows(chunks: Chunks, { member, ...options }: HeaderOptions & { member?: string } = {}): Chunks {
   const input = new ByteReader(chunks);
-  return rowsOf(input, { expansion: new Expansion(input), depth: 0, member });
+  return rowsOf(input, { expansion: new Expansion(input), depth: 0, member, options });
 }
 
 async function* rowsOf(input: ByteReader, place: Place): Chunks {
@@ -36,7 +38,7 @@ async function* rowsOf(input: ByteReader, place: Place): Chunks {
     }
     if (packing === 'zip') yield* place.member === undefined ? zipRows(input, place) : memberRows(input, place);
     else if (packing === 'gzip') yield* gzipRows(input, place);
-    else yield* await textRows(input);
+    else yield* await textRows(input, place.options);
     await input.drain();
   } catch (error) {
     const final = error instanceof LimitError || error instanceof DamagedError;
@@ -48,27 +50,27 @@ async function* rowsOf(input: ByteReader, place: Place): Chunks {
   }
 }
 
-async function* gzipRows(input: ByteReader, { expansion, depth }: Place): Chunks {
+async function* gzipRows(input: ByteReader, { expansion, depth, options }: Place): Chunks {
   const { gunzip } = await import('./inflate.ts');
   const content = new ByteReader(gunzip(input, expansion));
   try {
-    yield* rowsOf(content, { expansion, depth: depth + 1 });
+    yield* rowsOf(content, { expansion, depth: depth + 1, options });
   } finally {
     await content.close();
   }
 }
 
 /** One member. The input may be just that member's part of the zip, so the directory is not awaited. */
-async function* memberRows(input: ByteReader, { expansion, depth, member }: Place): Chunks {
+async function* memberRows(input: ByteReader, { expansion, depth, member, options }: Place): Chunks {
   const { zipMembers } = await import('./zip.ts');
   for await (const { name, open } of zipMembers(input, expansion)) {
-    if (name === member) return yield* rowsOf(open(), { expansion, depth: depth + 1 });
+    if (name === member) return yield* rowsOf(open(), { expansion, depth: depth + 1, options });
   }
   throw new BadFileError(`the zip has no member ${member}`);
 }
 
 /** Every GKG member, each slot once. A zip that holds only other things is refused for the first of them. */
-async function* zipRows(input: ByteReader, { expansion, depth }: Place): Chunks {
+async function* zipRows(input: ByteReader, { expansion, depth, options }: Place): Chunks {
   const { zipMembers } = await import('./zip.ts');
   const slotsRead = new Set<string>();
   let hasRows = false;
@@ -81,7 +83,7 @@ async function* zipRows(input: ByteReader, { expansion, depth }: Place): Chunks 
     if (isExtraMember(name) || (slot && slotsRead.has(slotId(slot)))) continue;
     try {
       let first = true;
-      for await (const chunk of rowsOf(open(), { expansion, depth: depth + 1 })) {
+      for await (const chunk of rowsOf(open(), { expansion, depth: depth + 1, options })) {
         if (first && hasRows) yield NEWLINE;
         if (first && slot) slotsRead.add(slotId(slot));
         first = false;

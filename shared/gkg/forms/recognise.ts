@@ -2,6 +2,7 @@ import { BadFileError, DamagedError } from '../../errors.ts';
 import type { Chunks } from '../../sources/source.ts';
 import { slotOfName } from '../slots.ts';
 import { ByteReader } from './byte-reader.ts';
+import type { ColumnNames } from './column-names.ts';
 import { Expansion, MAX_ARCHIVE_DEPTH } from './expansion.ts';
 import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart } from './file-names.ts';
 import { packingOf } from './packing.ts';
@@ -16,24 +17,25 @@ const HEAD_BYTES = 256 * 1024;
  * Whether a file that was found, not named, is meant to be GKG 2. Reads only its head, which may be all that `chunks`
  * holds. A damaged GKG file is one, so that it fails by name when it is counted instead of being passed over.
  */
-export async function looksLikeGkg(chunks: Chunks): Promise<boolean> {
+export async function looksLikeGkg(chunks: Chunks, columns?: ColumnNames): Promise<boolean> {
   const input = new ByteReader(chunks);
   try {
-    return await isGkg(await input.take(HEAD_BYTES), 0);
+    return await isGkg(await input.take(HEAD_BYTES), 0, columns);
   } finally {
     await input.close();
   }
 }
 
-async function isGkg(head: Uint8Array, depth: number): Promise<boolean> {
+async function isGkg(head: Uint8Array, depth: number, columns?: ColumnNames): Promise<boolean> {
   const input = new ByteReader(once(head));
   try {
     const packing = await packingOf(input);
-    if (!packing) return !(await (await textRows(input))[Symbol.asyncIterator]().next()).done || namesColumns(head);
+    if (!packing)
+      return !(await (await textRows(input, { columns }))[Symbol.asyncIterator]().next()).done || namesColumns(head);
     if (depth === MAX_ARCHIVE_DEPTH) return false;
-    if (packing === 'zip') return await zipHoldsGkg(input, depth);
+    if (packing === 'zip') return await zipHoldsGkg(input, depth, columns);
     const { gunzip } = await import('./inflate.ts');
-    return await isGkg(await unpackedHead(gunzip(input, new Expansion(input))), depth + 1);
+    return await isGkg(await unpackedHead(gunzip(input, new Expansion(input))), depth + 1, columns);
   } catch (error) {
     if (error instanceof BadFileError) return !(error instanceof NotGkgError);
     throw error;
@@ -45,7 +47,7 @@ function namesColumns(head: Uint8Array): boolean {
   return /allnames/i.test(Buffer.from(head).toString('latin1').replaceAll('\0', ''));
 }
 
-async function zipHoldsGkg(input: ByteReader, depth: number): Promise<boolean> {
+async function zipHoldsGkg(input: ByteReader, depth: number, columns?: ColumnNames): Promise<boolean> {
   const { zipMembers } = await import('./zip.ts');
   let unrelated = false;
   let ofGdelt = false;
@@ -54,7 +56,7 @@ async function zipHoldsGkg(input: ByteReader, depth: number): Promise<boolean> {
       if (isWorkbookMember(name)) return false;
       if (isExtraMember(name)) continue;
       ofGdelt ||= isOtherGdeltFile(name);
-      if (slotOfName(lastPart(name)) || (await isGkg(await unpackedHead(open()), depth + 1))) return true;
+      if (slotOfName(lastPart(name)) || (await isGkg(await unpackedHead(open()), depth + 1, columns))) return true;
       unrelated = true;
     }
     return false;

@@ -1,11 +1,13 @@
 import { BadFileError } from '../../errors.ts';
 import { printable } from '../../text/safe.ts';
+import { COLUMNS_USAGE } from './column-names.ts';
 
 /** A file that was never meant to be GKG 2. In a folder or a zip it is passed over; named, it is refused. */
 export class NotGkgError extends BadFileError {}
 
 export const WORKBOOK =
   'it is a spreadsheet workbook (.xlsx, .xls or .ods) or an office file; save it as CSV, with DATE as text';
+const MOST_LISTED = 40;
 const USE_GKG = 'use the files named YYYYMMDDHHMMSS.gkg.csv.zip';
 
 /** By their first bytes, in hexadecimal. */
@@ -52,9 +54,20 @@ export function refusalOfOther(lines: readonly string[], tables: readonly string
   if (lines.slice(0, 20).some((line) => /[\0-\x08\x0e-\x19]/.test(line))) {
     return new NotGkgError('it is binary data, not a GKG file');
   }
-  return new NotGkgError(
-    `it is not a GKG file: it has neither rows of 27 columns nor a header with DATE and ALLNAMES (it starts ${excerpt(first)})`,
-  );
+  const neither = 'it is not a GKG file: it has neither rows of 27 columns nor a header with DATE and ALLNAMES';
+  const header = tables.filter(mayBeHeader).sort((a, b) => b.length - a.length)[0];
+  const hint = header ? `; to read it, give --columns ${COLUMNS_USAGE} (${columnList(header)})` : '';
+  return new NotGkgError(`${neither} (it starts ${excerpt(first)})${hint}`);
+}
+
+function mayBeHeader(cells: readonly string[]): boolean {
+  return cells.length > 1 && !cells.some((cell) => /\d{4}|,\d/.test(cell));
+}
+
+/** A header's headings, fit for a message. */
+export function columnList(cells: readonly string[]): string {
+  const more = cells.length > MOST_LISTED ? ` and ${cells.length - MOST_LISTED} more` : '';
+  return `its columns are ${cells.slice(0, MOST_LISTED).map(excerpt).join(', ')}${more}`;
 }
 
 function otherTable(cells: readonly string[]): string | undefined {

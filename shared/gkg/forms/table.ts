@@ -3,8 +3,8 @@ import { BadFileError } from '../../errors.ts';
 import type { Chunks } from '../../sources/source.ts';
 import { CELL_CHARACTERS, COLUMNS, DATE, endsAsNames, NAMES, NO_VALUE, OUTLET } from './columns.ts';
 import { isDateLike, nativeDate } from './dates.ts';
-import { type Columns, columnsOfHeader, shifted } from './header.ts';
-import { layoutOf, required } from './layout.ts';
+import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, shifted } from './header.ts';
+import { layoutOf } from './layout.ts';
 import { tableRecords } from './records.ts';
 import { excerpt } from './refusals.ts';
 
@@ -18,9 +18,9 @@ const PICTURES: Record<string, string> = { '\t': '\xe2\x90\x89', '\n': '\xe2\x90
 const SPREADSHEET_ERROR = /^(?:#(?:NAME\?|VALUE!|REF!|N\/A|NUM!|ERROR!|DIV\/0!|#+)|Err:\d+)$/;
 
 /** `head` is the first lines of `input`, which are still unread. */
-export async function* tableRows(input: Chunks, head: readonly string[]): Chunks {
-  const { delimiter, skipLines, columns } = layoutOf(head);
-  const rewriter = new Rewriter(columns, delimiter);
+export async function* tableRows(input: Chunks, head: readonly string[], options: HeaderOptions): Chunks {
+  const { delimiter, skipLines, columns } = layoutOf(head, options);
+  const rewriter = new Rewriter(columns, delimiter, options);
   for await (const rows of tableRecords(input, delimiter, skipLines)) {
     let text = '';
     for (const { cells, line } of rows) {
@@ -38,8 +38,10 @@ class Rewriter {
   #columns: Columns;
   #underHeader = true;
   readonly #delimiter: string;
+  readonly #options: HeaderOptions;
 
-  constructor(columns: Columns, delimiter: string) {
+  constructor(columns: Columns, delimiter: string, options: HeaderOptions) {
+    this.#options = options;
     this.#columns = columns;
     this.#delimiter = delimiter;
   }
@@ -78,9 +80,10 @@ class Rewriter {
 
   /** Files that were joined each bring their header, and may order their columns differently. */
   #takeAsHeader(cells: readonly string[]): boolean {
-    const columns = columnsOfHeader(cells);
+    const columns = columnsOfHeader(cells, this.#options.columns);
     if (!columns || (columns.date < 0 && columns.names < 0)) return false;
-    this.#columns = required(columns);
+    checkHeader(cells, columns, this.#options);
+    this.#columns = columns;
     this.#underHeader = true;
     return true;
   }

@@ -1,6 +1,7 @@
 import type { Chunks } from '../../sources/source.ts';
 import type { ByteReader } from './byte-reader.ts';
 import { plainText } from './encoding.ts';
+import type { HeaderOptions } from './header.ts';
 import { isNativeHead } from './native-head.ts';
 import { refusalOfBytes } from './refusals.ts';
 
@@ -10,7 +11,7 @@ const QUICK_HEAD_BYTES = 64 * 1024;
 const HEAD_BYTES = 1024 * 1024;
 
 /** A file that is not packed, as native rows. */
-export async function textRows(stored: ByteReader): Promise<Chunks> {
+export async function textRows(stored: ByteReader, options: HeaderOptions): Promise<Chunks> {
   const refusal = refusalOfBytes(await stored.peek(QUICK_HEAD_BYTES));
   if (refusal) throw refusal;
   const input = await plainText(stored, QUICK_HEAD_BYTES);
@@ -24,7 +25,7 @@ export async function textRows(stored: ByteReader): Promise<Chunks> {
     head = await headOf(input, HEAD_BYTES);
     if (!isNativeHead(head.lines)) {
       const { tableRows } = await import('./table.ts');
-      return tableRows(input, head.lines.length > 0 ? head.lines : [head.text]);
+      return tableRows(input, head.lines.length > 0 ? head.lines : [head.text], options);
     }
   }
   return input.handOver();
