@@ -1,8 +1,8 @@
-import { ChangedError, InputError, KnownError, UsageError } from '../errors.ts';
+import { ChangedError, UsageError } from '../errors.ts';
 import { startBody } from '../http/exchange.ts';
 import { atLeast } from '../http/failures.ts';
 import { withoutCopies } from '../sources/copies.ts';
-import { isThere } from '../sources/remote/segments.ts';
+import { isThere, listingError } from '../sources/remote/segments.ts';
 import type { Body, Listing, ListQuery, OpenOptions, Segment, Source, SourceSettings } from '../sources/source.ts';
 import { tally } from '../tally.ts';
 import { PUBLIC_BUCKET } from './deployment.ts';
@@ -48,12 +48,13 @@ async function list(input: string, query: ListQuery, call: Call, settings: Sourc
     const { segments, notes } = await withoutCopies(listing.segments, reading);
     return { ...listing, segments, notes: [...notes, ...listing.notes] };
   } catch (cause) {
-    if (!(cause instanceof KnownError)) throw cause;
-    const refused = cause.message.includes('answered 403') && !publicFolder;
     const advice = access.anonymous
       ? '; no AWS credentials were found, and the bucket is not public'
       : '; check the credentials, and that they allow s3:ListBucket and s3:GetObject';
-    throw new InputError(`cannot list ${input}: ${cause.message}${refused ? advice : ''}`, { cause });
+    throw listingError(cause, (message) => {
+      const refused = message.includes('answered 403') && !publicFolder;
+      return `cannot list ${input}: ${message}${refused ? advice : ''}`;
+    });
   }
 }
 

@@ -6,14 +6,7 @@ import { datesOf } from './day-states.ts';
 import type { Listed } from './listing.ts';
 import type { PlannedUnit } from './manifest.ts';
 import { coversEntry, type Scope } from './scope.ts';
-import {
-  COUNTING_VERSION,
-  countedSegments,
-  type Entries,
-  knownDigest,
-  type ListedUnit,
-  segmentDigest,
-} from './units.ts';
+import { COUNTING_VERSION, countedSegments, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
 
 export interface DiffOptions {
   force: boolean;
@@ -40,7 +33,7 @@ export interface Diff {
   dropped: string[];
 }
 
-export function diffUnits({ units, neighbours }: Listed, entries: Entries, scope: Scope, options: DiffOptions): Diff {
+export function diffUnits({ units, neighbours, entries }: Listed, scope: Scope, options: DiffOptions): Diff {
   const diff: Diff = { count: [], amend: [], held: [], vanished: [], dropped: [] };
   const unlisted = [...entries.values()]
     .filter((entry) => !units.has(entry.key) && coversEntry(scope, entry))

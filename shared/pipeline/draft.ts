@@ -43,7 +43,7 @@ export async function draftPlan(
   const { units, notes } = listed;
   const excluded = matchExcluded(sources, units.values(), request.exclude ?? []);
   const missing = await probe(sources, units.values(), entries);
-  const diff = diffUnits(listed, entries, scope, { force, prune, excluded: excluded.ids, missing, inHeldDays });
+  const diff = diffUnits(listed, scope, { force, prune, excluded: excluded.ids, missing, inHeldDays });
 
   const warnings = [...notes];
   if (units.size === 0) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);

@@ -1,6 +1,6 @@
 // Looks again at the INPUTs of earlier runs, for what this run's own listing cannot tell.
 import { isAbsolute } from 'node:path';
-import { InputError } from '../errors.ts';
+import { InputError, TransientError } from '../errors.ts';
 import type { Segment, Sources } from '../sources/source.ts';
 import type { UnitEntry } from '../store/records.ts';
 import { coversEntry, listsInput, type Scope } from './scope.ts';
@@ -26,7 +26,10 @@ export async function addEarlierSegments(
     for (const [id] of absent) wanted.add(id);
     if (absent.length > 0) short.push({ ...entry, inputs });
   }
-  const found = (await relist(sources, short, now)).segments.filter(({ id }) => wanted.has(id));
+  const { segments, outage } = await relist(sources, short, now);
+  // To go on would report the segments behind the outage as vanished.
+  if (outage) throw outage;
+  const found = segments.filter(({ id }) => wanted.has(id));
   const touched = [...new Set(found.map(unitKeyOf))].flatMap((key) => units.get(key)?.segments ?? []);
   for (const [key, unit] of groupIntoUnits([...touched, ...found]).units) units.set(key, unit);
 }
@@ -69,7 +72,7 @@ async function relist(
   sources: Sources,
   entries: readonly UnitEntry[],
   now: Date,
-): Promise<{ segments: Segment[]; refused: Set<string> }> {
+): Promise<{ segments: Segment[]; refused: Set<string>; outage?: TransientError }> {
   const byInput = new Map<string, NonNullable<UnitEntry['source']>[]>();
   for (const { inputs, source } of entries) {
     for (const input of inputs) {
@@ -79,15 +82,17 @@ async function relist(
   }
   const listings: Segment[][] = [];
   const refused = new Set<string>();
+  let outage: TransientError | undefined;
   for (const [input, slots] of byInput) {
     const days = slots.map(({ day }) => day).sort();
     const feeds = [...new Set(slots.map(({ feed }) => feed))];
     try {
       listings.push((await sources.list(input, { from: days[0], to: days.at(-1), feeds, now })).segments);
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
+      if (error instanceof TransientError) outage = error;
+      else if (!(error instanceof InputError)) throw error;
       refused.add(input);
     }
   }
-  return { segments: listings.flat(), refused };
+  return { segments: listings.flat(), refused, outage };
 }

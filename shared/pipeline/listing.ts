@@ -14,6 +14,8 @@ export interface Listed {
   units: Map<string, ListedUnit>;
   /** See `listNeighbours`. */
   neighbours: Map<string, ListedUnit>;
+  /** The ledger's units, but for those that an INPUT could not list this time. The run leaves those as they are. */
+  entries: Entries;
   notes: string[];
 }
 
@@ -21,14 +23,15 @@ export interface Listed {
 export async function listUnits(
   sources: Sources,
   scope: Scope,
-  entries: Entries,
+  stored: Entries,
   now: Date,
   prune: boolean,
 ): Promise<Listed> {
-  const known = [...entries.values()];
-  const query: ListQuery = { ...listingRange(scope, known), feeds: scope.feeds, now };
+  const known = [...stored.values()];
+  const query: ListQuery = { ...listingRange(scope, known), neededFrom: scope.range.from, feeds: scope.feeds, now };
   const wasCounted = (input: string): boolean => known.some(({ inputs }) => inputs.includes(sources.identify(input)));
   const listings: Listing[] = [];
+  const entries = new Map(stored);
   for (const input of scope.inputs.values()) {
     const listing = await sources.list(input, query).catch((error: unknown): Listing => {
       if (prune && error instanceof AbsentInputError && wasCounted(input)) return { segments: [], notes: [] };
@@ -38,6 +41,11 @@ export async function listUnits(
       throw new InputError([`${safeUrl(input)} holds no GKG segment`, ...listing.notes].join('. '));
     }
     listings.push(listing);
+    const { listedFrom } = listing;
+    for (const { key, source, inputs } of listedFrom ? known : []) {
+      if (source && !inRange(source.day, { from: listedFrom }) && inputs.includes(sources.identify(input)))
+        entries.delete(key);
+    }
   }
   const listed = listings.flatMap(({ segments }) => segments);
   const distinct = listings.length > 1 ? await sources.withoutCopies(listed) : { segments: listed, notes: [] };
@@ -49,7 +57,12 @@ export async function listUnits(
   }
   await addEarlierSegments(sources, scope, units, entries, now);
   const neighbours = await listNeighbours(sources, scope, units, entries, now);
-  return { units, neighbours, notes: [...[...listings, distinct].flatMap((listing) => listing.notes), ...notes] };
+  return {
+    units,
+    neighbours,
+    entries,
+    notes: [...[...listings, distinct].flatMap((listing) => listing.notes), ...notes],
+  };
 }
 
 /** The ids of listed segments that cannot be had. Only those that were missing before, or look it, are asked for. */

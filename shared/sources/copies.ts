@@ -1,8 +1,9 @@
 import { basename, dirname, join, normalize } from 'node:path';
-import { InputError, TransientError } from '../errors.ts';
+import { TransientError } from '../errors.ts';
 import { lastPart } from '../gkg/forms/file-names.ts';
 import { nativeRows } from '../gkg/forms/native.ts';
 import { withRetries } from '../http/retry.ts';
+import { safeUrl } from '../http/urls.ts';
 import { plural, some } from '../text/phrases.ts';
 import type { Chunks, Listing, Segment } from './source.ts';
 
@@ -66,6 +67,6 @@ async function digestOf(segment: Segment, { open, backoffMs }: Reading): Promise
   return withRetries(backoffMs, attempt).catch((cause) => {
     // It may be readable by the time that it is counted, and would then be counted twice.
     if (!(cause instanceof TransientError)) return undefined;
-    throw new InputError(`${segment.location}: ${cause.message}`, { cause });
+    throw new TransientError(`${safeUrl(segment.location)}: ${cause.message}`, { cause });
   });
 }

@@ -1,5 +1,5 @@
 import { addDays, type Day, dayOfStamp, stampOf } from '../days.ts';
-import { InputError, UsageError } from '../errors.ts';
+import { InputError, TransientError, UsageError } from '../errors.ts';
 import { type Feed, FIRST_STAMP, SETTLE_MS, slotId, slotsExpected } from '../gkg/slots.ts';
 import { safeUrl } from '../http/urls.ts';
 import { plural } from '../text/phrases.ts';
@@ -26,6 +26,7 @@ export function gdeltSource(settings: SourceSettings): Source {
 interface Span {
   input: string;
   from: Day;
+  neededFrom: Day;
   /** The last stamp that may be read: the range's end, or the newest that has settled. */
   last: string;
   now: Date;
@@ -40,8 +41,10 @@ async function listGdelt(input: string, query: ListQuery, settings: SourceSettin
   }
   const settled = stampOf(now.getTime() - SETTLE_MS);
   const last = to !== undefined && to < dayOfStamp(settled) ? `${to.replaceAll('-', '')}234500` : settled;
-  const span: Span = { input, from, last, now };
+  const span: Span = { input, from, neededFrom: query.neededFrom ?? from, last, now };
   const bucket = await listBucket(span, feeds, settings);
+  const { listedFrom } = bucket;
+  if (listedFrom) span.from = listedFrom;
   const fromFeeds: Listing[] = [];
   for (const feed of feeds) fromFeeds.push(await listFeed(feed, span, bucket.segments, settings));
   const parts = [bucket, ...fromFeeds];
@@ -50,6 +53,7 @@ async function listGdelt(input: string, query: ListQuery, settings: SourceSettin
     segments: parts.flatMap((part) => part.segments),
     notes: parts.flatMap((part) => part.notes),
     ...(empty && { empty }),
+    ...(listedFrom && { listedFrom }),
   };
 }
 
@@ -68,8 +72,12 @@ async function listBucket(span: Span, feeds: readonly Feed[], settings: SourceSe
     return { segments: [...bySlot.values()], notes: [] };
   } catch (error) {
     // The daily run must outlive a bucket that nobody maintains. A backfill must not turn on GDELT's server instead.
-    if (!(error instanceof InputError) || from <= LAST_BUCKET_DAY) throw error;
-    return { segments: [], notes: [`${error.message}; reading the live feed alone`] };
+    const unreachable = error instanceof InputError || error instanceof TransientError;
+    if (!unreachable || span.neededFrom <= LAST_BUCKET_DAY) throw error;
+    const note = `${error.message}; reading the live feed alone`;
+    if (from > LAST_BUCKET_DAY) return { segments: [], notes: [note] };
+    const kept = `${note}. The stored days up to ${LAST_BUCKET_DAY} keep their results, unchecked`;
+    return { segments: [], notes: [kept], listedFrom: addDays(LAST_BUCKET_DAY, 1) };
   }
 }
 

@@ -1,4 +1,4 @@
-import type { DayRange } from '../days.ts';
+import type { Day, DayRange } from '../days.ts';
 import type { Feed, Slot } from '../gkg/slots.ts';
 
 /** One listed file. Plain JSON, since batches pass through the store and between threads. */
@@ -32,6 +32,8 @@ export interface ListQuery extends DayRange {
   /** Timestamped segments of other feeds are left out, unless the user named the file. */
   feeds: readonly Feed[];
   now: Date;
+  /** The days before this are listed only to see whether they have changed, so a source may leave them out. */
+  neededFrom?: Day;
 }
 
 export interface Listing {
@@ -41,6 +43,8 @@ export interface Listing {
   notes: string[];
   /** The INPUT holds no segment at all, of any date or feed. */
   empty?: boolean;
+  /** The days before this could not be listed. Their segments are out of reach, not gone. */
+  listedFrom?: Day;
 }
 
 /** Bytes in order. A chunk's memory may be reused once the next is asked for, so copy what must be kept. */
@@ -64,7 +68,7 @@ export interface OpenOptions {
 
 /** One kind of place that segments come from. */
 export interface Source {
-  /** Throws InputError when the INPUT is absent or cannot be listed. */
+  /** Throws InputError when the INPUT is absent or refuses us, and TransientError when asking again may work. */
   list(input: string, query: ListQuery): Promise<Listing>;
   open(segment: Segment, options?: OpenOptions): Body;
   /** Whether a listed segment can be had now, without reading it. */

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { unescape as percentDecode } from 'node:querystring';
-import { InputError, KnownError, UsageError } from '../errors.ts';
+import { UsageError } from '../errors.ts';
 import { lastPart } from '../gkg/forms/file-names.ts';
 import { slotId, slotOfName } from '../gkg/slots.ts';
 import { safeUrl, staysOnHost } from '../http/urls.ts';
 import { isPackedName, isWanted } from './choosing.ts';
 import { download, probe, UNVERSIONED, urlExists } from './remote/download.ts';
+import { listingError } from './remote/segments.ts';
 import type { Listing, ListQuery, Segment, Source, SourceSettings } from './source.ts';
 
 /** One file at an http or https URL. */
@@ -27,7 +28,7 @@ async function listUrl(input: string, query: ListQuery, settings: SourceSettings
 
   const place = { via: isOnFeedHost(url, settings) ? 'feed' : 'web', location: url.href } as const;
   const found = await probe(place, settings).catch((cause) => {
-    throw cause instanceof KnownError ? new InputError(`${shown}: ${cause.message}`, { cause }) : cause;
+    throw listingError(cause, (message) => `${shown}: ${message}`);
   });
   const segment: Segment = {
     id: slot ? slotId(slot) : shown,

@@ -1,6 +1,6 @@
 // Fetches as little of a master list as is safe. The English one is 129 MB, and a recent day is in its last 100 KB.
 import { DAY_MS, type Day } from '../../days.ts';
-import { InputError, KnownError } from '../../errors.ts';
+import { InputError } from '../../errors.ts';
 import { type Feed, SLOTS_A_DAY } from '../../gkg/slots.ts';
 import { startBody } from '../../http/exchange.ts';
 import { atLeast, statusError } from '../../http/failures.ts';
@@ -9,6 +9,7 @@ import { safeUrl } from '../../http/urls.ts';
 import { webRequest } from '../../http/web-request.ts';
 import type { Chunks, SourceSettings } from '../source.ts';
 import { type ListScope, type ParsedList, parseList } from './list-parser.ts';
+import { listingError } from './segments.ts';
 
 export const LIST_NAME: Record<Feed, string> = {
   english: 'masterfilelist.txt',
@@ -54,8 +55,7 @@ export async function readMasterList(request: ListRequest, settings: SourceSetti
   }
 
   const list = await readEnough().catch((cause) => {
-    if (!(cause instanceof KnownError)) throw cause;
-    throw new InputError(`cannot read GDELT's list ${safeUrl(url.href)}: ${cause.message}`, { cause });
+    throw listingError(cause, (message) => `cannot read GDELT's list ${safeUrl(url.href)}: ${message}`);
   });
   if (list.files === 0 && list.junk > 0) {
     throw new InputError(`${safeUrl(url.href)} is not GDELT's list: no line of it names a file on that server`);
