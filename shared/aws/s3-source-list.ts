@@ -86,22 +86,22 @@ function datesOf(folder: string, { from, to }: ListQuery): KeyRange {
   };
 }
 
-function segmentOf({ key, size, etag }: ListedObject, { bucket, input }: PrefixRequest): Segment {
+function segmentOf({ key, size, etag }: ListedObject, { bucket, input, query: { columns } }: PrefixRequest): Segment {
   const location = detached(`s3://${bucket.name}/${key}`);
   const slot = slotOfName(lastPart(location));
   const { region, anonymous } = bucket.access;
   const id = slot ? slotId(slot) : location;
   const version = detached(etag);
   // One literal, since a property that is added later costs each of 400,000 segments a second allocation.
-  return { id, slot, via: 's3', location, size, version, packed: isPackedName(key), input, region, anonymous };
+  return { id, slot, via: 's3', location, size, version, packed: isPackedName(key), input, columns, region, anonymous };
 }
 
 /** An object that cannot be read might be GKG, so it is listed, and fails by name when it is counted. */
-async function holdsGkg(bucket: Bucket, { location }: Segment): Promise<boolean> {
+async function holdsGkg(bucket: Bucket, { location, columns }: Segment): Promise<boolean> {
   const { looksLikeGkg } = await import('../gkg/forms/recognise.ts');
   try {
     const bytes = await bucket.firstBytes(location.slice(`s3://${bucket.name}/`.length), SNIFF_BYTES);
-    return await looksLikeGkg(Readable.from([bytes]));
+    return await looksLikeGkg(Readable.from([bytes]), columns);
   } catch (error) {
     return !(error instanceof MissingError);
   }

@@ -26,7 +26,7 @@ export async function addEarlierSegments(
     for (const [id] of absent) wanted.add(id);
     if (absent.length > 0) short.push({ ...entry, inputs });
   }
-  const { segments, outage } = await relist(sources, short, now);
+  const { segments, outage } = await relist(sources, scope, short, now);
   // To go on would report the segments behind the outage as vanished.
   if (outage) throw outage;
   const found = segments.filter(({ id }) => wanted.has(id));
@@ -59,7 +59,7 @@ export async function listNeighbours(
     .filter((entry) => loose.length > 0 || !entry.source || entry.vanished || sharesFolder(entry));
   if (suspects.length === 0) return new Map();
 
-  const { segments, refused } = await relist(sources, suspects, now);
+  const { segments, refused } = await relist(sources, scope, suspects, now);
   const theirs = segments.filter((segment) => !units.has(unitKeyOf(segment)));
   const found = groupIntoUnits((await sources.withoutCopies([...loose, ...theirs])).segments).units;
   // A path that cannot be listed is gone. A bucket may only be out of reach.
@@ -70,6 +70,7 @@ export async function listNeighbours(
 /** Lists each of the entries' INPUTs once, over their days and feeds. */
 async function relist(
   sources: Sources,
+  { columns }: Scope,
   entries: readonly UnitEntry[],
   now: Date,
 ): Promise<{ segments: Segment[]; refused: Set<string>; outage?: TransientError }> {
@@ -87,7 +88,7 @@ async function relist(
     const days = slots.map(({ day }) => day).sort();
     const feeds = [...new Set(slots.map(({ feed }) => feed))];
     try {
-      listings.push((await sources.list(input, { from: days[0], to: days.at(-1), feeds, now })).segments);
+      listings.push((await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, now })).segments);
     } catch (error) {
       if (error instanceof TransientError) outage = error;
       else if (!(error instanceof InputError)) throw error;

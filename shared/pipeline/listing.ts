@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import pMap from 'p-map';
 import { inRange } from '../days.ts';
 import { AbsentInputError, InputError } from '../errors.ts';
+import { COLUMNS_USAGE } from '../gkg/forms/column-names.ts';
 import { slotId, slotOfName } from '../gkg/slots.ts';
 import { safeUrl } from '../http/urls.ts';
 import { FEED_CONNECTIONS } from '../limits.ts';
@@ -28,7 +29,8 @@ export async function listUnits(
   prune: boolean,
 ): Promise<Listed> {
   const known = [...stored.values()];
-  const query: ListQuery = { ...listingRange(scope, known), neededFrom: scope.range.from, feeds: scope.feeds, now };
+  const { feeds, columns } = scope;
+  const query: ListQuery = { ...listingRange(scope, known), neededFrom: scope.range.from, feeds, columns, now };
   const wasCounted = (input: string): boolean => known.some(({ inputs }) => inputs.includes(sources.identify(input)));
   const listings: Listing[] = [];
   const entries = new Map(stored);
@@ -38,7 +40,9 @@ export async function listUnits(
       throw error;
     });
     if (listing.empty && !wasCounted(input)) {
-      throw new InputError([`${safeUrl(input)} holds no GKG segment`, ...listing.notes].join('. '));
+      const advice =
+        listing.notes.length > 0 ? [`For a table with other headings, give --columns ${COLUMNS_USAGE}`] : [];
+      throw new InputError([`${safeUrl(input)} holds no GKG segment`, ...listing.notes, ...advice].join('. '));
     }
     listings.push(listing);
     const { listedFrom } = listing;

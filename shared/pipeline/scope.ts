@@ -1,6 +1,7 @@
 import { dirname, isAbsolute } from 'node:path';
 import { addDays, type Day, type DayRange, dayOf, inRange } from '../days.ts';
 import { UsageError } from '../errors.ts';
+import { type ColumnNames, columnsText } from '../gkg/forms/column-names.ts';
 import { FEEDS, type Feed } from '../gkg/slots.ts';
 import type { StoreEntry, UnitEntry } from '../store/records.ts';
 import type { RunRequest } from './request.ts';
@@ -13,6 +14,8 @@ export interface Scope {
   /** Each INPUT as the ledger spells it, and as the user gave it. The latter may be a signed URL, and is never stored. */
   inputs: ReadonlyMap<string, string>;
   feeds: Feed[];
+  /** Absent when the user has named no column. */
+  columns?: ColumnNames;
   /** The days in which new units are looked for. */
   range: DayRange;
   /** The request named no source and no dates. Such a run also revisits the units that its inputs gave before. */
@@ -30,20 +33,22 @@ export function resolveRange({ from, to }: Pick<RunRequest, 'from' | 'to'>, now:
 }
 
 export function scopeOf(
-  request: RunRequest,
+  request: RunRequest & { columns?: ColumnNames },
   defaults: RunRequest,
-  settings: StoreEntry | undefined,
+  settings: (StoreEntry & { columns?: ColumnNames }) | undefined,
   now: Date,
   identify: (input: string) => string,
 ): Scope {
   const inputs = new Map((request.source ?? defaults.source ?? ['gdelt']).map((input) => [identify(input), input]));
   const feed = request.feed ?? defaults.feed;
   const feeds: Feed[] = feed === 'both' ? [...FEEDS] : feed ? [feed] : (settings?.feeds ?? ['english']);
+  const named = request.columns ?? settings?.columns;
+  const columns = columnsText(named) === '' ? undefined : named;
   const daily = !request.source && !request.from && !request.to;
-  if (!daily) return { inputs, feeds, daily, range: resolveRange(request, now) };
+  if (!daily) return { inputs, feeds, columns, daily, range: resolveRange(request, now) };
   const recent = addDays(dayOf(now), -RECENT_DAYS);
   const from = settings?.dailyFrom && settings.dailyFrom < recent ? settings.dailyFrom : recent;
-  return { inputs, feeds, daily, range: { from, to: addDays(dayOf(now), -1) } };
+  return { inputs, feeds, columns, daily, range: { from, to: addDays(dayOf(now), -1) } };
 }
 
 /** Whether an earlier run's INPUT is one of this run's, or a path inside one. */

@@ -1,5 +1,6 @@
 import { type Day, dayOfStamp } from '../days.ts';
 import { digest } from '../digest.ts';
+import { columnsText } from '../gkg/forms/column-names.ts';
 import type { Feed } from '../gkg/slots.ts';
 import { safeUrl } from '../http/urls.ts';
 import type { Segment } from '../sources/source.ts';
@@ -24,8 +25,8 @@ export function unitKeyOf({ id, slot }: Segment): string {
 }
 
 /** A segment's part of its unit's fingerprint. Only two versions of one segment must differ, so 48 bits are plenty. */
-export function segmentDigest({ size, version }: Segment): string {
-  return digest(`${size} ${version}`, 12);
+export function segmentDigest({ size, version, columns }: Segment): string {
+  return digest(columns ? `${size} ${version} ${columnsText(columns)}` : `${size} ${version}`, 12);
 }
 
 /** The segments whose rows are in a unit's partials. */

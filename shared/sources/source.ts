@@ -1,4 +1,5 @@
 import type { Day, DayRange } from '../days.ts';
+import type { ColumnNames } from '../gkg/forms/column-names.ts';
 import type { Feed, Slot } from '../gkg/slots.ts';
 
 /** One listed file. Plain JSON, since batches pass through the store and between threads. */
@@ -24,6 +25,8 @@ export interface Segment {
   named?: boolean;
   /** The feed lists it but the public bucket lacks it, so it is likely a gap: `plan` probes it first. */
   doubtful?: boolean;
+  /** What its header calls the columns, if the user said. */
+  columns?: ColumnNames;
   region?: string;
   anonymous?: boolean;
 }
@@ -34,6 +37,8 @@ export interface ListQuery extends DayRange {
   now: Date;
   /** The days before this are listed only to see whether they have changed, so a source may leave them out. */
   neededFrom?: Day;
+  /** Given to every segment but those of `gdelt`, whose form is known. */
+  columns?: ColumnNames;
 }
 
 export interface Listing {

@@ -40,6 +40,7 @@ async function listUrl(input: string, query: ListQuery, settings: SourceSettings
     packed: isPackedName(name),
     input: shown,
     named: true,
+    ...(query.columns && { columns: query.columns }),
   };
   return { segments: [segment], notes: [] };
 }

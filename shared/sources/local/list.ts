@@ -143,6 +143,7 @@ class Lister {
     };
     if (slot) segment.slot = slot;
     if (named) segment.named = true;
+    if (this.#query.columns) segment.columns = this.#query.columns;
     return segment;
   }
 }
@@ -167,7 +168,7 @@ async function holdsGkg(segment: Segment): Promise<boolean> {
   const { looksLikeGkg } = await import('../../gkg/forms/recognise.ts');
   const body = openFile(segment, { buffer: Buffer.allocUnsafe(SNIFF_BYTES) });
   try {
-    return await looksLikeGkg(body);
+    return await looksLikeGkg(body, segment.columns);
   } catch {
     return true;
   } finally {
