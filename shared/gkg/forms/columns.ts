@@ -10,8 +10,12 @@ export const RECORD_ID = /^\d{14}-T?\d+$/;
 export const NATIVE_DATE = /^\d{14}$/;
 /** Day 00 at midnight: a DATE kept to six digits or fewer. */
 export const ROUNDED_DATE = /^20\d\d[01]\d0{8}$/;
-/** How R, pandas and databases write an empty cell. No real ALLNAMES is one of these, since its names have offsets. */
-export const NO_VALUE = /^(?:NA|N\/A|<NA>|NaN|nan|NULL|null|None|\\N)$/;
+/**
+ * How R, pandas and databases write an empty cell, and the headings that they make up for one when they take a first
+ * row for a header. No real ALLNAMES is one of these, since its names have offsets.
+ */
+export const NO_VALUE =
+  /^(?:NA|N\/A|<NA>|NaN|nan|NULL|null|None|\\N|(?:Unnamed: |\.\.\.|_c|_duplicated_|column|V|X)\d\d?(?:\.\d)?)$/;
 /** A spreadsheet's cell holds this many characters. */
 export const CELL_CHARACTERS = 32_767;
 
@@ -20,7 +24,8 @@ export function endsAsNames(cell: string): boolean {
   return /,\d+$/.test(cell.slice(-16));
 }
 
-/** Whether a tab-separated row was split at its commas or semicolons by a spreadsheet, and padded when it was saved. */
-export function isPadded(line: string): boolean {
-  return /(?:,,,|;;;)\r?$/.test(line.slice(-4)) && line.split('\t', COLUMNS).length === COLUMNS;
+/** The comma or semicolon at which a spreadsheet split a tab-separated row, going by the padding that it then saved. */
+export function paddingOf(line: string): string | undefined {
+  const mark = /([,;])\1\1\r?$/.exec(line.slice(-4))?.[1];
+  return mark && line.split('\t', COLUMNS).length === COLUMNS ? mark : undefined;
 }

@@ -1,5 +1,5 @@
 import { BadFileError } from '../../errors.ts';
-import { COLUMNS, DATE, endsAsNames, isPadded, NAMES, NATIVE_DATE, NO_VALUE, RECORD_ID } from './columns.ts';
+import { COLUMNS, DATE, endsAsNames, NAMES, NATIVE_DATE, NO_VALUE, paddingOf, RECORD_ID } from './columns.ts';
 import { isDateLike } from './dates.ts';
 import {
   type Columns,
@@ -35,9 +35,10 @@ export function layoutOf(head: readonly string[], options: HeaderOptions): Layou
   const numbers: number[] = [];
   for (let at = 0; at < head.length && numbers.length < SEARCHED_LINES; at++) if (head[at]?.trim()) numbers.push(at);
   const lines = numbers.map((at) => head[at] ?? '');
-  if (lines.some(isPadded)) {
+  if (lines.some((line) => paddingOf(line) === ',')) {
+    // Each number between two commas has been a cell, and may have been rounded or made a date.
     throw new BadFileError(
-      'a spreadsheet has split its tab-separated rows at commas or semicolons; use the original file, or import it as tab-separated',
+      'a spreadsheet has split its tab-separated rows at commas; use the original file, or import it as tab-separated',
     );
   }
   for (const [at, line] of lines.entries()) {

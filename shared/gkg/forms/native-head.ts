@@ -2,11 +2,11 @@ import {
   CELL_CHARACTERS,
   COLUMNS,
   DATE,
-  isPadded,
   NAMES,
   NATIVE_DATE,
   NO_VALUE,
   OUTLET,
+  paddingOf,
   ROUNDED_DATE,
 } from './columns.ts';
 
@@ -24,7 +24,8 @@ export function isNativeHead(lines: readonly string[]): boolean {
   for (const line of lines) {
     const cells = line.replace(/\r$/, '').split('\t', 2 * COLUMNS);
     const date = cells[DATE] ?? '';
-    if (cells.length > COLUMNS + NAMES - 1 || isPadded(line) || cells.some((cell) => NO_VALUE.test(cell))) return false;
+    if (cells.length > COLUMNS + NAMES - 1 || paddingOf(line) || cells.some((cell) => NO_VALUE.test(cell)))
+      return false;
     if (QUOTED_BY_WRITERS.some((column) => cells[column]?.startsWith('"'))) return false;
     if (NATIVE_DATE.test(date)) {
       if (ROUNDED_DATE.test(date) || mayBeCut(cells)) return false;

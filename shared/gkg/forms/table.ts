@@ -1,31 +1,35 @@
 // Rewrites a table that another program saved as native rows. Only DATE, the outlet and ALLNAMES are carried over.
 import { BadFileError } from '../../errors.ts';
 import type { Chunks } from '../../sources/source.ts';
-import { CELL_CHARACTERS, COLUMNS, DATE, endsAsNames, NAMES, NO_VALUE, OUTLET } from './columns.ts';
+import { COLUMNS, DATE, endsAsNames, NAMES, NO_VALUE, OUTLET, paddingOf } from './columns.ts';
 import { isDateLike, nativeDate } from './dates.ts';
 import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, shifted } from './header.ts';
 import { layoutOf } from './layout.ts';
 import { tableRecords } from './records.ts';
 import { excerpt } from './refusals.ts';
+import { CUT_CELL, isFull, SPREADSHEET_ERROR, unpadded, unpaddedLines } from './spreadsheet.ts';
 
 /** The kernel skips these, and counts each under its reason. */
 const SHORT_ROW = '?\n';
 const JUNK_DATE = '?';
-/** Excel stops a few characters short of a full cell when it moves the rest to a new row. */
-const CUT_SLACK = 16;
 /** The native form cannot hold these in a cell, so each becomes its Unicode picture, in UTF-8. */
 const PICTURES: Record<string, string> = { '\t': '\xe2\x90\x89', '\n': '\xe2\x90\x8a', '\r': '\xe2\x90\x8d' };
-const SPREADSHEET_ERROR = /^(?:#(?:NAME\?|VALUE!|REF!|N\/A|NUM!|ERROR!|DIV\/0!|#+)|Err:\d+)$/;
 
 /** `head` is the first lines of `input`, which are still unread. */
 export async function* tableRows(input: Chunks, head: readonly string[], options: HeaderOptions): Chunks {
-  const { delimiter, skipLines, columns } = layoutOf(head, options);
+  const padded = head.some((line) => paddingOf(line) === ';');
+  const { delimiter, skipLines, columns } = layoutOf(padded ? head.map(unpadded) : head, options);
   const rewriter = new Rewriter(columns, delimiter, options);
-  for await (const rows of tableRecords(input, delimiter, skipLines)) {
+  let written = 0;
+  for await (const rows of tableRecords(padded ? unpaddedLines(input) : input, delimiter, skipLines)) {
     let text = '';
     for (const { cells, line } of rows) {
       try {
-        text += rewriter.rewrite(cells);
+        const row = rewriter.rewrite(cells);
+        if (row === '') continue;
+        // Blank lines keep each row on the line that it has in the file, for the kernel's messages.
+        text += '\n'.repeat(Math.max(line - written - 1, 0)) + row;
+        written = line;
       } catch (error) {
         throw error instanceof BadFileError ? new BadFileError(`line ${line}: ${error.message}`) : error;
       }
@@ -101,9 +105,7 @@ class Rewriter {
       );
     }
     if (isFull(names) || (used <= at && isFull(cells[used - 1] ?? ''))) {
-      throw new BadFileError(
-        "a spreadsheet has cut a cell at its limit of 32,767 characters, and the row's names with it; use the original file",
-      );
+      throw new BadFileError(CUT_CELL);
     }
     if (names.startsWith('"') && !endsAsNames(names)) {
       throw new BadFileError('a quotation mark is out of place, so the file is cut or damaged; export it again');
@@ -123,12 +125,6 @@ class Rewriter {
 
 function isBlank(cell: string): boolean {
   return !/[^ \t\r\n]/.test(cell);
-}
-
-function isFull(cell: string): boolean {
-  if (cell.length < CELL_CHARACTERS - CUT_SLACK) return false;
-  const characters = Buffer.from(cell, 'latin1').toString().length;
-  return [cell.length, characters].some((length) => length >= CELL_CHARACTERS - CUT_SLACK && length <= CELL_CHARACTERS);
 }
 
 /** A cell as the native form can hold it. */
