@@ -1,13 +1,16 @@
 import { HOUR_MS } from '../days.ts';
 import { WorkLeftError } from '../errors.ts';
+import type { Lacks } from '../gkg/forms/column-names.ts';
 import { MAX_RUN_HOURS } from '../limits.ts';
 import { type Failure, FORMAT, type UnitEntry } from '../store/records.ts';
 import type { Context } from './context.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from './manifest.ts';
-import { countPiece, type PieceJob, type PieceResult } from './piece.ts';
+import { countPiece, type PieceResult } from './piece.ts';
 import { missesInputOf, supersede } from './supersede.ts';
 import { COUNTING_VERSION, segmentDigest } from './units.ts';
-import { noOutput, type Output, startUsage } from './usage.ts';
+import { firstWarnings, noOutput, type Output, startUsage } from './usage.ts';
+
+type Piece = PieceResult & { warnings?: string[]; lacks?: Lacks };
 
 export interface CountEvent {
   run?: number;
@@ -25,12 +28,13 @@ export async function count(context: Context, event: CountEvent): Promise<number
   const batch = await readBatch(store, run, event.batch);
   const output = noOutput();
   const failures: Failure[] = [];
+  const warnings: string[] = [];
   try {
     for (const unit of batch.units) {
       const entry = await store.ledger.unit(unit.key);
       // Done by an earlier attempt, or by a newer run.
       if (entry && entry.run >= run) failures.push(...overtaken(entry, unit));
-      else failures.push(...(await countUnit(context, { run, unit, batch, output })));
+      else failures.push(...(await countUnit(context, { run, unit, batch, output, warnings })));
     }
     return output.done;
   } catch (cause) {
@@ -42,7 +46,12 @@ export async function count(context: Context, event: CountEvent): Promise<number
   } finally {
     // An idle connection to GDELT's server would count against the cap while another batch takes this one's place.
     if (batch.units.some(({ segments }) => segments.some(({ via }) => via === 'feed'))) await context.sources.close();
-    await store.ledger.addWork(run, { format: FORMAT, usage: finishUsage(output), failures: firstFailures(failures) });
+    await store.ledger.addWork(run, {
+      format: FORMAT,
+      usage: finishUsage(output),
+      failures: firstFailures(failures),
+      ...firstWarnings(warnings),
+    });
   }
 }
 
@@ -51,14 +60,16 @@ interface Counting {
   unit: PlannedUnit;
   batch: Batch;
   output: Output;
+  warnings: string[];
 }
 
-async function countUnit(context: Context, { run, unit, batch, output }: Counting): Promise<Failure[]> {
+async function countUnit(context: Context, { run, unit, batch, output, warnings }: Counting): Promise<Failure[]> {
   const { store, sources, signal, oneOff = false } = context;
   const began = context.now().getTime();
   const cursor = new Int32Array(new SharedArrayBuffer(4));
-  const job: PieceJob = { segments: unit.segments, cursor, strict: batch.strict, oneOff, compress: true };
-  const pieces = await (context.countPieces?.(job) ??
+  const { strict, needs } = batch;
+  const job = { unit: unit.key, segments: unit.segments, cursor, strict, needs, oneOff, compress: true };
+  const pieces: Piece[] = await (context.countPieces?.(job) ??
     Promise.all([countPiece(job, { objects: store.objects, sources, signal })]));
   for (const { read } of pieces) {
     output.segments += read.segments;
@@ -76,10 +87,12 @@ async function countUnit(context: Context, { run, unit, batch, output }: Countin
     supersede(current, counted, unit, batch.prune),
   );
   output.done++;
+  warnings.push(...pieces.flatMap((piece) => piece.warnings ?? []));
   return [...failures, ...(entry.vanished ? [] : overtaken(entry, unit))];
 }
 
-function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUnit, pieces: PieceResult[]): UnitEntry {
+function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUnit, pieces: Piece[]): UnitEntry {
+  const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
   return {
     format: FORMAT,
     key,
@@ -97,6 +110,7 @@ function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUn
       ...pieces.flatMap((piece) => piece.failures).map(({ segment }) => ({ segment, reason: 'unreadable' as const })),
     ].sort((a, b) => (a.segment < b.segment ? -1 : 1)),
     partials: pieces.flatMap((piece) => piece.partials),
+    lacks: Object.keys(lacks).length > 0 ? lacks : undefined,
   };
 }
 

@@ -1,5 +1,6 @@
 // What `plan` leaves in the store for the other steps, so that Step Functions carries only numbers and keys.
 import type { Day } from '../days.ts';
+import type { Needs } from '../gkg/forms/column-names.ts';
 import type { Segment } from '../sources/source.ts';
 import { planKey } from '../store/keys.ts';
 import type { Gap, UnitEntry } from '../store/records.ts';
@@ -19,6 +20,8 @@ export interface Batch {
   units: PlannedUnit[];
   prune: boolean;
   strict: boolean;
+  /** The optional columns that the ranking rules need. */
+  needs?: Needs;
 }
 
 /** The days from `from` up to, but not including, `before`. Together the groups cover all time. */

@@ -2,6 +2,7 @@ import pMap from 'p-map';
 import type { RunEstimate } from '../cost/records.ts';
 import { costCapCause, estimateDraft, keptOf } from '../cost/run-estimate.ts';
 import { UsageError } from '../errors.ts';
+import { checkNeeds, type Needs, needsOf } from '../gkg/forms/column-names.ts';
 import { MAX_RANKED_NAMES } from '../limits.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { DAYS, dayKey, runKey } from '../store/keys.ts';
@@ -59,7 +60,7 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
   try {
     if (scope.daily && !settings.dailyFrom) await moveDailyFrom(store, (from) => from ?? scope.range.from);
     const named = Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined));
-    const { draft, manifest, estimate } = await prepare(context, {
+    const { draft, manifest, estimate, needs } = await prepare(context, {
       run,
       settings,
       scope,
@@ -67,8 +68,12 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
       stack,
       request: { ...fallback, ...named },
     });
-    const output = await writePlan(store, run, draft, manifest, request.prune ?? false);
-    await saveRun({ planned: totals(draft, manifest), estimate, warnings: draft.warnings });
+    const output = await writePlan(store, run, draft, manifest, {
+      prune: request.prune ?? false,
+      strict: manifest.strict,
+      needs,
+    });
+    await saveRun({ planned: totals(draft, manifest), estimate, columns: scope.columns, warnings: draft.warnings });
     await store.ledger.addWork(run, { format: FORMAT, usage: finishUsage(), failures: [] });
     return output;
   } catch (error) {
@@ -91,6 +96,7 @@ interface Prepared {
   draft: Draft;
   manifest: Manifest;
   estimate: RunEstimate | undefined;
+  needs: Needs;
 }
 
 /** Drafts the work. The store's rules and entries change only once the draft has passed every check. */
@@ -115,7 +121,14 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
   if (!context.oneOff && draft.diff.count.some(({ segments }) => segments[0]?.via === 'stdin')) {
     throw new UsageError('a store cannot tell whether a pipe has changed. Save it to a file first, or use top');
   }
-  const { rules, changed } = await wantedRules(store, settings, request, scope);
+  const { rules, changed, warnings } = await wantedRules(store, settings, request, scope);
+  draft.warnings.push(...warnings);
+  const needs = needsOf(rules);
+  const recounted = new Set(draft.diff.count.map(({ key }) => key));
+  checkNeeds(
+    units.filter(({ key }) => !recounted.has(key)),
+    needs,
+  );
   checkSize(rules.top, new Set([...days.map(({ date }) => date), ...draft.days]).size);
   const situation = { scope, stored: days, newStore: run === 1, rerank: changed, batchSeconds: request.batchSeconds };
   const estimate = stack && keptOf(estimateDraft(draft, { ...situation, ...stack }));
@@ -126,7 +139,7 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
     draft.warnings.push(`The ${dropped} feed is no longer read, but what was counted from it stays in its days`);
   }
 
-  const saved = await saveSettings(store, run, { scope, defaults, rules: changed ? rules : undefined });
+  const saved = await saveSettings(store, run, { scope, request, defaults, rules: changed ? rules : undefined });
   await pMap(draft.diff.amend, (amendment) => amendUnit(store, amendment), { concurrency: OBJECTS_AT_ONCE });
   const filed = new Set(dayFiles);
   const states = dayStates(saved, units, days);
@@ -147,7 +160,7 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
     copyDays: new Set([...draft.days, ...stale]).size >= DAYS_WORTH_COPYING,
     strict: request.strict ?? false,
   };
-  return { draft, manifest, estimate };
+  return { draft, manifest, estimate, needs };
 }
 
 function checkSize(top: number, days: number): void {

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { isDay } from '../days.ts';
 import { UsageError } from '../errors.ts';
+import { COLUMNS_USAGE, parseColumns } from '../gkg/forms/column-names.ts';
 import { MAX_MIN_OUTLETS, MAX_TOP } from '../limits.ts';
 import { COUNTING_RULES } from '../ranking/rules.ts';
 
@@ -17,6 +18,12 @@ const texts = z.preprocess(
   (value) => (typeof value === 'string' ? [value] : value),
   z.array(z.string().min(1), { error: 'must be a string or a list of strings' }),
 );
+const columns = z.unknown().transform((input, { issues }) => {
+  const names = parseColumns(input);
+  if (names) return names;
+  issues.push({ code: 'custom', input, message: `must be ${COLUMNS_USAGE} (any of them, each once), or none` });
+  return z.NEVER;
+});
 
 /** The ranking options that a run, a query or a deployment may name. */
 export const rulesSchema = z
@@ -38,6 +45,7 @@ export const requestSchema = rulesSchema
     from: day,
     to: day,
     feed: oneOf(['english', 'translation', 'both']),
+    columns,
     force: flag,
     prune: flag,
     exclude: texts,

@@ -2,12 +2,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../digest.ts';
 import { messageOf } from '../errors.ts';
+import { columnsText } from '../gkg/forms/column-names.ts';
 import type { Rules } from '../ranking/rules.ts';
+import { resolveStoplist } from '../ranking/stoplist.ts';
 import { runKey } from '../store/keys.ts';
 import { SETTINGS_KEY } from '../store/ledger.ts';
 import { FORMAT, type StoreEntry } from '../store/records.ts';
 import { chooseRules, loadRules, storeRules, UNSET_RULES } from '../store/rules.ts';
 import type { Store } from '../store/store.ts';
+import { plural } from '../text/phrases.ts';
+import { printable } from '../text/safe.ts';
 import type { Context } from './context.ts';
 import type { RunRequest } from './request.ts';
 import type { Scope } from './scope.ts';
@@ -47,30 +51,58 @@ export function currentDefaults(defaults: RunRequest, settings: StoreEntry | und
   return settings?.deployed === deployedDigest(defaults) ? lasting : defaults;
 }
 
-/** The rules that this run asks for, and whether the stored days must be ranked again. */
+/** The rules that this run asks for, whether the stored days must be ranked again, and what to tell the user. */
 export async function wantedRules(
   store: Store,
   settings: StoreEntry,
   request: RunRequest,
   scope: Scope,
-): Promise<{ rules: Rules; changed: boolean }> {
+): Promise<{ rules: Rules; changed: boolean; warnings: string[] }> {
   const current = await loadRules(store, settings.rules);
   const rules = chooseRules(current, request);
   // The feeds decide how many segments a day expects.
   const same = isDeepStrictEqual([rules, scope.feeds], [current, settings.feeds]);
-  return { rules, changed: !same || settings.rules.run === 0 };
+  const first = settings.rules.run === 0;
+  const changes = first ? [] : [...ruleChanges(current, rules), ...change('feed', feedName(settings), feedName(scope))];
+  const [named, naming] = [columnsText(settings.columns), columnsText(scope.columns)];
+  const warnings = [
+    ...changes.map((what) => `${what}. Every stored day is ranked again, ${IT_LASTS}`),
+    ...(named ? change('columns', named, naming || 'none') : []).map((what) => printable(`${what}, ${IT_LASTS}`)),
+  ];
+  return { rules, changed: !same || first, warnings };
+}
+
+const IT_LASTS = 'and later runs keep the new value until one names another';
+
+const feedName = ({ feeds }: Pick<Scope, 'feeds'>): string => (feeds.length > 1 ? 'both' : String(feeds[0]));
+
+function change(option: string, from: unknown, to: unknown): string[] {
+  return from === to ? [] : [`The store's option ${option} changed from ${from} to ${to}`];
+}
+
+function ruleChanges(from: Rules, to: Rules): string[] {
+  const plain = (['top', 'count', 'ties', 'minOutlets'] as const).flatMap((key) => change(key, from[key], to[key]));
+  if (isDeepStrictEqual(from.stoplist, to.stoplist)) return plain;
+  return [...plain, ...change('stoplist', stoplistName(from, 'a'), stoplistName(to, 'a new'))];
+}
+
+function stoplistName({ stoplist }: Rules, article: string): string {
+  const known = (['default', 'none'] as const).find((name) => isDeepStrictEqual(resolveStoplist(name), stoplist));
+  return known ?? `${article} list of ${plural(stoplist.length, 'name')}`;
 }
 
 /** `rules` is given only when they change. A newer run's rules are left alone. */
 export async function saveSettings(
   store: Store,
   run: number,
-  { scope, rules, defaults }: { scope: Scope; rules?: Rules; defaults: RunRequest },
+  { scope, rules, request, defaults }: { scope: Scope; rules?: Rules; request: RunRequest; defaults: RunRequest },
 ): Promise<StoreEntry> {
   const stored = rules && (await storeRules(store, rules, run));
   return store.ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => {
     const next = { ...current, deployed: deployedDigest(defaults) };
     if (stored && current.rules.run < run) Object.assign(next, { rules: stored, feeds: scope.feeds });
+    if (request.columns && scope.columns) next.columns = scope.columns;
+    else if (request.columns) delete next.columns;
     return isDeepStrictEqual(next, current) ? current : next;
   });
 }

@@ -1,9 +1,13 @@
 import { performance } from 'node:perf_hooks';
-import type { StepName, Usage } from '../store/records.ts';
+import type { StepName, Usage, WorkEntry } from '../store/records.ts';
 import { startTally } from '../tally.ts';
+import { plural } from '../text/phrases.ts';
+import { printable } from '../text/safe.ts';
 import type { Context } from './context.ts';
 
 export type Output = Pick<Usage, 'bytes' | 'packedBytes' | 'segments' | 'done'>;
+
+const MOST_WARNINGS = 20;
 
 let warm = false;
 
@@ -34,4 +38,19 @@ export function startUsage({ memoryMb }: Context, step: StepName, index = 0): (o
       requests: requests(),
     };
   };
+}
+
+/** A call's warnings, cut short to keep its ledger item small. */
+export function firstWarnings(warnings: readonly string[]): Pick<WorkEntry, 'warnings' | 'moreWarnings'> {
+  if (warnings.length === 0) return {};
+  const sorted = [...new Set(warnings)].sort();
+  return { warnings: sorted.slice(0, MOST_WARNINGS), moreWarnings: Math.max(0, sorted.length - MOST_WARNINGS) };
+}
+
+/** What the calls of a run's steps warned of. A last line says how many warnings were left out. */
+export function warningsOf(work: readonly WorkEntry[]): string[] {
+  const { warnings = [], moreWarnings = 0 } = firstWarnings(work.flatMap((entry) => entry.warnings ?? []));
+  const more = work.reduce((sum, entry) => sum + (entry.moreWarnings ?? 0), moreWarnings);
+  const rest = more > 0 ? [`${plural(more, 'more warning is', 'more warnings are')} not shown`] : [];
+  return [...warnings.map(printable), ...rest];
 }

@@ -7,6 +7,7 @@ import { printable } from '../text/safe.ts';
 import { type DayState, needsMerging, pendingUnits, waitingDays } from './day-states.ts';
 import { vanishedWarning } from './draft.ts';
 import type { Manifest } from './manifest.ts';
+import { warningsOf } from './usage.ts';
 
 const MOST_NAMED = 20;
 const RUN_AGAIN = 'Run again to do what is left.';
@@ -48,7 +49,11 @@ export function judge(evidence: Evidence): Verdict {
     manifest.strict && strictCause(evidence),
   ].filter((cause) => typeof cause === 'string');
   const causes = [...(failures.length > 0 ? [failuresCause(failures)] : []), ...others];
-  const warnings = [...entry.warnings, ...(vanished.length > 0 ? [vanishedWarning(vanished)] : [])];
+  const warnings = [
+    ...entry.warnings,
+    ...warningsOf(work),
+    ...(vanished.length > 0 ? [vanishedWarning(vanished)] : []),
+  ];
   if (causes.length === 0) return { status: 'succeeded', warnings };
   const onlyUnreadable = others.length === 0 && days.length > 0 && !failures.some(({ refused }) => refused);
   return { status: 'failed', cause: causes.join('\n'), warnings, onlyUnreadable };

@@ -5,13 +5,15 @@ import { putJson, type Store } from '../store/store.ts';
 import type { Draft } from './draft.ts';
 import { type Batch, batchName, MANIFEST, type Manifest } from './manifest.ts';
 
-/** Each key is that of a JSON array of numbers, which a Map reads. */
+/** Each key is that of a JSON array of objects, which a Map reads. */
 export interface PlanOutput {
   run: number;
   concurrency: number;
   feedConcurrency: number;
-  /** How many there are. With none, their Map is skipped. */
+  /** How many each Map has. With none, it is skipped. */
+  batches: number;
   feedBatches: number;
+  groups: number;
   batchesKey: string;
   feedBatchesKey: string;
   groupsKey: string;
@@ -23,20 +25,23 @@ export async function writePlan(
   run: number,
   draft: Draft,
   manifest: Manifest,
-  prune: boolean,
+  options: Omit<Batch, 'units'>,
 ): Promise<PlanOutput> {
   const batches = [...draft.batches, ...draft.feedBatches];
   const writeBatch = (units: Batch['units'], index: number): Promise<void> =>
-    putJson(objects, planKey(run, batchName(index)), { units, prune, strict: manifest.strict } satisfies Batch);
+    putJson(objects, planKey(run, batchName(index)), { units, ...options } satisfies Batch);
   // An ItemReader takes a bare array, so these three go without a format version. The manifest's speaks for them.
-  const writeList = async (name: string, first: number, length: number): Promise<string> => {
-    await objects.put(planKey(run, name), JSON.stringify(Array.from({ length }, (_, index) => first + index)));
+  const writeList = async (name: string, item: 'batch' | 'group', first: number, length: number): Promise<string> => {
+    await objects.put(
+      planKey(run, name),
+      JSON.stringify(Array.from({ length }, (_, index) => ({ [item]: first + index }))),
+    );
     return planKey(run, name);
   };
   const [batchesKey, feedBatchesKey, groupsKey] = await Promise.all([
-    writeList('batches', 0, draft.batches.length),
-    writeList('feed-batches', draft.batches.length, draft.feedBatches.length),
-    writeList('groups', 0, manifest.groups.length),
+    writeList('batches', 'batch', 0, draft.batches.length),
+    writeList('feed-batches', 'batch', draft.batches.length, draft.feedBatches.length),
+    writeList('groups', 'group', 0, manifest.groups.length),
     putJson(objects, planKey(run, MANIFEST), manifest),
     pMap(batches, writeBatch, { concurrency: OBJECTS_AT_ONCE }),
   ]);
@@ -44,7 +49,9 @@ export async function writePlan(
     run,
     concurrency: draft.concurrency,
     feedConcurrency: draft.feedConcurrency,
+    batches: draft.batches.length,
     feedBatches: draft.feedBatches.length,
+    groups: manifest.groups.length,
     batchesKey,
     feedBatchesKey,
     groupsKey,

@@ -19,6 +19,11 @@ export const dayOfKey = (key: string): Day | undefined => /^days\/(\d{4}-\d\d-\d
 export const planKey = (run: number, name: string): string => `${PLANS}${runKey(run)}/${name}.json`;
 export const runOfPlanKey = (key: string): number => Number.parseInt(key.slice(PLANS.length), 10);
 
-/** `unique` is random, so that no key is ever written twice. */
-export const partialKey = (day: Day, unique: string): string => `${PARTIALS}${day}.${unique}.bin`;
+/**
+ * `unique` is random, so that no key is ever written twice. A partial of another day than its unit's own also names
+ * the unit, so that a listing of a day's partials leads to every unit that has rows in it.
+ */
+export const partialKey = (day: Day, unique: string, unit?: string): string =>
+  `${PARTIALS}${day}.${unique}${unit && !unit.startsWith(day) ? `.${unit}` : ''}.bin`;
+export const unitOfPartialKey = (key: string): string | undefined => /^[^.]+\.[^.]+\.(.+)\.bin$/.exec(key)?.[1];
 export const countsKey = (day: Day, unique: string): string => `${COUNTS}${day}.${unique}.bin`;

@@ -2,6 +2,7 @@
 import type { Bill, RunEstimate } from '../cost/records.ts';
 import type { Day, DayRange } from '../days.ts';
 import { StoreError } from '../errors.ts';
+import type { ColumnNames, Lacks } from '../gkg/forms/column-names.ts';
 import type { Feed } from '../gkg/slots.ts';
 import type { Ranked, Rules } from '../ranking/rules.ts';
 
@@ -52,6 +53,8 @@ export interface StoreEntry extends Versioned {
   lastRun: number;
   rules: StoredRules;
   feeds: Feed[];
+  /** What the user has said that a table's columns are called. */
+  columns?: ColumnNames;
   /** A digest of the deploy parameters' ranking options when they were last applied. */
   deployed?: string;
   /** The first day that no good daily run has covered. */
@@ -78,11 +81,15 @@ export interface UnitEntry extends Versioned {
   gapDates?: Day[];
   /** Segments that were counted and are no longer in their INPUT. */
   vanished?: string[];
+  /** The optional columns that some of its files do not have. */
+  lacks?: Lacks;
 }
 
 export interface Completeness {
   /** Fewer segments were counted than expected. */
   partial: boolean;
+  /** Only files with no timestamp feed the day, so nothing says how much of it they hold. Absent otherwise. */
+  completenessUnknown?: true;
   /** A file with no timestamp adds one to both `counted` and `expected`. `unlisted` slots were in no listing. */
   segments: { counted: number; expected: number; unlisted: number; gaps: Gap[] };
 }
@@ -155,6 +162,9 @@ export interface Usage {
 export interface WorkEntry extends Versioned {
   usage: Usage;
   failures: Failure[];
+  /** The first few, which become the run's, and how many more there were. */
+  warnings?: string[];
+  moreWarnings?: number;
 }
 
 export interface RunEntry extends Versioned {
@@ -168,6 +178,8 @@ export interface RunEntry extends Versioned {
   status: 'running' | 'succeeded' | 'failed';
   inputs: string[];
   range: DayRange;
+  /** The names of columns that it read tables by. */
+  columns?: ColumnNames;
   /** It named no source or dates, as the schedule does. The next such run begins where the last good one ended. */
   scheduled: boolean;
   planned: { units: number; segments: number; bytes: number; batches: number; groups: number };

@@ -26,7 +26,7 @@ test('a plan of 400,000 segments, in the smallest batches, keeps every payload u
   const mapOutputs = [batches, groups].map((items) => items.map(() => 99_999));
   expect(JSON.stringify([output, mapOutputs]).length).toBeLessThan(PAYLOAD_BYTES);
   const ids = new Set();
-  for (const batch of batches) {
+  for (const { batch } of batches) {
     for (const unit of (await readBatch(store, output.run, batch)).units)
       for (const { id } of unit.segments) ids.add(id);
   }
