@@ -31,12 +31,18 @@ export interface PieceJob {
   /** The partials serve one ranking and are thrown away, so they are kept though a segment fails. */
   oneOff: boolean;
   compress: boolean;
+  /** The header's names for the columns, where they are not the usual ones. */
+  columns?: { date?: string; names?: string; outlet?: string };
+  /** Columns that a file may otherwise lack, each with the option that needs it. */
+  needs?: { outlet?: string };
 }
 
 export interface PieceResult {
   partials: PartialRef[];
   gaps: Gap[];
   failures: Omit<Failure, 'unit'>[];
+  /** About segments that were counted all the same. Each line names its file. */
+  warnings: string[];
   read: { segments: number; bytes: number; packedBytes: number };
 }
 
@@ -47,6 +53,13 @@ export interface PieceTools {
   onBytes?(bytes: number): void;
 }
 
+/** One try at reading a segment. Its warnings are passed on only if it succeeds. */
+interface Attempt {
+  segment: Segment;
+  body: Body;
+  warnings: string[];
+}
+
 /** Kept between calls: a warm function would otherwise hold two tables until the next garbage collection. */
 const idleCounters: Counter[] = [];
 
@@ -55,6 +68,8 @@ export async function countPiece(job: PieceJob, tools: PieceTools): Promise<Piec
   const piece = new Piece(job, tools, counter);
   try {
     return await piece.count();
+  } catch (error) {
+    throw error instanceof SaveError ? error.cause : error;
   } finally {
     piece.close();
     idleCounters.push(counter);
@@ -66,13 +81,16 @@ class Piece {
     partials: [],
     gaps: [],
     failures: [],
+    warnings: [],
     read: { segments: 0, bytes: 0, packedBytes: 0 },
   };
   /** Taken from the job and not yet read. */
   private readonly queue: Segment[] = [];
   private counted: Segment[] = [];
   private readonly failedAttempts = new Map<Segment, number>();
-  private early: { segment: Segment; body: Body } | undefined;
+  /** Of each segment's newest good attempt. */
+  private readonly warnings = new Map<Segment, string[]>();
+  private early: Attempt | undefined;
   /** The segment in hand outgrew the journal, so some of its rows are in the table already. */
   private committedEarly = false;
   private outage = 0;
@@ -90,6 +108,9 @@ class Piece {
       else await this.read(segment).catch((error: unknown) => this.recover(segment, error));
     }
     if (this.job.oneOff || this.result.failures.length === 0) await this.save(this.counter.flush(this.job.compress));
+    for (const [segment, lines] of this.warnings) {
+      this.result.warnings.push(...lines.map((line) => `${shownName(segment)}: ${line}`));
+    }
     return this.result;
   }
 
@@ -107,29 +128,35 @@ class Piece {
   }
 
   /** Also asks S3 for the next object, so that the wait for its first byte overlaps this read. */
-  private open(segment: Segment): Body {
-    const { sources, signal } = this.tools;
-    const options = { signal, buffer: this.counter.readBuffer };
+  private open(segment: Segment): Attempt {
     const { early } = this;
     if (early?.segment !== segment) early?.body.close();
-    const body = early?.segment === segment ? early.body : sources.open(segment, options);
+    const attempt = early?.segment === segment ? early : this.begin(segment);
     const next = segment.via === 's3' ? this.peek() : undefined;
-    this.early = next?.via === 's3' ? { segment: next, body: sources.open(next, options) } : undefined;
-    return body;
+    this.early = next?.via === 's3' ? this.begin(next) : undefined;
+    return attempt;
+  }
+
+  private begin(segment: Segment): Attempt {
+    const { sources, signal } = this.tools;
+    const warnings: string[] = [];
+    const options = { signal, buffer: this.counter.readBuffer, warn: (line: string) => void warnings.push(line) };
+    return { segment, body: sources.open(segment, options), warnings };
   }
 
   private async read(segment: Segment): Promise<void> {
     const { counter, job, tools } = this;
     tools.signal?.throwIfAborted();
     this.committedEarly = false;
-    const body = this.open(segment);
+    const { body, warnings } = this.open(segment);
     const stored = new StoredBytes(body, (bytes) => {
       this.result.read.bytes += bytes;
       if (segment.packed) this.result.read.packedBytes += bytes;
       tools.onBytes?.(bytes);
     });
+    const reading = { member: segment.member, columns: job.columns, needs: job.needs };
     try {
-      await this.scan(nativeRows(stored, { member: segment.member }));
+      await this.scan(nativeRows(stored, reading));
     } catch (error) {
       // Only the MD5, at the last byte, tells a file that is bad from one that was garbled on its way.
       if (error instanceof BadFileError && segment.via === 'feed') await stored.drain();
@@ -142,6 +169,7 @@ class Piece {
     await this.save(counter.keep(segment.slot && dayOfStamp(segment.slot.stamp), job.compress));
     if (rows.read === 0) this.result.gaps.push({ segment: segment.id, reason: 'empty' });
     else this.counted.push(segment);
+    this.warnings.set(segment, warnings);
     this.result.read.segments++;
     this.outage = 0;
   }
@@ -164,7 +192,9 @@ class Piece {
   private async save(partials: Iterable<EncodedPartial>): Promise<void> {
     for (const { date, body } of partials) {
       const key = partialKey(date, randomBytes(8).toString('hex'));
-      await this.tools.objects.put(key, body);
+      await this.tools.objects.put(key, body).catch((cause: unknown) => {
+        throw new SaveError('a partial could not be stored', { cause });
+      });
       this.result.partials.push({ date, key, size: body.length });
     }
   }
@@ -211,16 +241,26 @@ class Piece {
     this.queue.unshift(segment);
   }
 
-  private fail({ id, location, member }: Segment, cause: string, refused?: boolean): void {
-    const shown = location === '-' ? 'standard input' : safeUrl(location);
+  private fail(segment: Segment, cause: string, refused?: boolean): void {
     this.result.failures.push({
-      segment: id,
-      location: member ? `${shown} (${member})` : shown,
+      segment: segment.id,
+      location: shownName(segment),
       cause,
       refused: refused || undefined,
     });
   }
 }
+
+function shownName({ location, member }: Segment): string {
+  const shown = location === '-' ? 'standard input' : safeUrl(location);
+  return member ? `${shown} (${member})` : shown;
+}
+
+/**
+ * Wraps an error of the store, which can be of the same classes as a source's. The segment in hand is partly counted by
+ * then, so reading it again would count it twice: the whole piece fails instead.
+ */
+class SaveError extends Error {}
 
 /** A row was skipped under `strict`. */
 class SkippedRowsError extends BadFileError {}

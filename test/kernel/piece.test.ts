@@ -1,0 +1,36 @@
+import { expect, test } from 'vitest';
+import { TransientError } from '../../shared/errors.ts';
+import { OUTLETS_FULL } from '../../shared/gkg/layout.ts';
+import { countPiece } from '../../shared/pipeline/piece.ts';
+import { segmentText } from '../support/rows.ts';
+
+/** Counts one generated file. `read` yields its bytes, and is told which attempt this is. */
+function countFile(read, { put = async () => {}, strict = false } = {}) {
+  let attempts = 0;
+  const open = (_, options) => Object.assign(read(++attempts, options), { close() {} });
+  const segments = [{ id: 'a', via: 'web', location: 'https://example.com/a.csv' }];
+  const job = { segments, cursor: new Int32Array(1), strict, oneOff: false, compress: false };
+  return countPiece(job, { objects: { put }, sources: { open, settings: { backoffMs: 0 } } });
+}
+
+test("the store's failure in a spill fails the piece, and is not taken for the source's", async () => {
+  const rows = Array.from({ length: OUTLETS_FULL + 10 }, (_, index) => ({ outlet: `${index}.io`, names: ['Bo'] }));
+  const failure = new TransientError('the store is busy');
+  let puts = 0;
+  const counting = countFile(
+    async function* () {
+      yield Buffer.from(segmentText(rows));
+    },
+    { put: async () => (puts++ === 0 ? Promise.reject(failure) : undefined) },
+  );
+  await expect(counting).rejects.toBe(failure);
+});
+
+test("only the good attempt's warnings are passed on, with the file's name", async () => {
+  const { warnings } = await countFile(async function* (attempt, { warn }) {
+    warn(`attempt ${attempt}`);
+    yield Buffer.from(segmentText([{ names: ['Bo'] }]));
+    if (attempt === 1) throw new TransientError('cut');
+  });
+  expect(warnings).toEqual(['https://example.com/a.csv: attempt 2']);
+});
