@@ -21,6 +21,14 @@ export const isLocal = Boolean(process.env.IS_LOCAL);
 /** The sample events name no run, and mean the newest. */
 export const runNumber = z.int().positive().optional();
 
+/**
+ * The number of a batch or a group. An execution keeps the definition that it began with, and that of version 0.1
+ * passes the list's whole item, such as `{ "batch": 3 }`, in the number's place.
+ */
+export function itemNumber(name: 'batch' | 'group'): z.ZodType<number> {
+  return z.preprocess((value) => Object(value)[name] ?? value, z.int().nonnegative());
+}
+
 async function openStore(): Promise<Store> {
   if (isLocal) return (await import('../shared/store/folder-store.ts')).folderStore(LOCAL_STORE);
   return awsStore({ bucket: process.env.RESULTS_BUCKET ?? '', table: process.env.LEDGER_TABLE ?? '' });

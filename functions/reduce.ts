@@ -1,5 +1,5 @@
 import * as z from 'zod';
 import { reduce } from '../shared/pipeline/reduce.ts';
-import { runNumber, stepHandler } from './handler.ts';
+import { itemNumber, runNumber, stepHandler } from './handler.ts';
 
-export const handler = stepHandler(z.strictObject({ run: runNumber, group: z.int().nonnegative() }), reduce);
+export const handler = stepHandler(z.strictObject({ run: runNumber, group: itemNumber('group') }), reduce);

@@ -1,4 +1,4 @@
-# Plan -> CountBatches -> CountFeedBatches, if there are any -> ReduceGroups -> Publish
+# Plan -> CountBatches -> CountFeedBatches -> ReduceGroups -> Publish. A Map with nothing to do is skipped.
 #
 # Payloads carry only keys and small numbers. A child that fails for good is caught, so that the other days are still
 # published; Publish then finds its work missing from the ledger, and fails the execution with the cause.
@@ -46,7 +46,16 @@ States:
         BackoffRate: 2
         MaxAttempts: 2
         JitterStrategy: FULL
-    Next: CountBatches
+    Next: WhatToDo
+
+  # AWS does not say that an ItemReader takes an empty list. A plan with batches always has groups too.
+  WhatToDo:
+    Type: Choice
+    Choices:
+      - { Variable: $.batches, NumericGreaterThan: 0, Next: CountBatches }
+      - { Variable: $.feedBatches, NumericGreaterThan: 0, Next: CountFeedBatches }
+      - { Variable: $.groups, NumericGreaterThan: 0, Next: ReduceGroups }
+    Default: Publish
 
   CountBatches:
     Type: Map
@@ -55,7 +64,7 @@ States:
       Resource: arn:aws:states:::s3:getObject
       ReaderConfig: { InputType: JSON }
       Parameters: { Bucket.$: $.bucket, Key.$: $.batchesKey }
-    ItemSelector: { run.$: $.run, batch.$: $$.Map.Item.Value }
+    ItemSelector: { run.$: $.run, batch.$: $$.Map.Item.Value.batch }
     MaxConcurrencyPath: $.concurrency
     ItemProcessor:
       ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
@@ -82,7 +91,6 @@ States:
     ResultPath: $.done
     Next: AnyFeedBatches
 
-  # Even an empty Map takes seconds.
   AnyFeedBatches:
     Type: Choice
     Choices: [{ Variable: $.feedBatches, NumericEquals: 0, Next: ReduceGroups }]
@@ -96,7 +104,7 @@ States:
       Resource: arn:aws:states:::s3:getObject
       ReaderConfig: { InputType: JSON }
       Parameters: { Bucket.$: $.bucket, Key.$: $.feedBatchesKey }
-    ItemSelector: { run.$: $.run, batch.$: $$.Map.Item.Value }
+    ItemSelector: { run.$: $.run, batch.$: $$.Map.Item.Value.batch }
     MaxConcurrencyPath: $.feedConcurrency
     ItemProcessor:
       ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
@@ -123,7 +131,7 @@ States:
       Resource: arn:aws:states:::s3:getObject
       ReaderConfig: { InputType: JSON }
       Parameters: { Bucket.$: $.bucket, Key.$: $.groupsKey }
-    ItemSelector: { run.$: $.run, group.$: $$.Map.Item.Value }
+    ItemSelector: { run.$: $.run, group.$: $$.Map.Item.Value.group }
     MaxConcurrencyPath: $.concurrency
     ItemProcessor:
       ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }

@@ -119,6 +119,19 @@ cloudformation.ChangeSet.apply = apply_with_outputs
 # Nor does it register exports, and DeleteStack then fails on them. Nothing imports ours.
 cloudformation.Stack.exports = []
 
+# DeleteStack knows only Retain. When a whole stack is removed, RetainExceptOnCreate means the same.
+delete_resources = cloudformation.ResourceMap.delete
+
+
+def delete_unless_retained(self: cloudformation.ResourceMap) -> None:
+    for resource in self._resource_json_map.values():
+        if resource.get("DeletionPolicy") == "RetainExceptOnCreate":
+            resource["DeletionPolicy"] = "Retain"
+    delete_resources(self)
+
+
+cloudformation.ResourceMap.delete = delete_unless_retained
+
 # CloudFormation ignores Definition and DefinitionSubstitutions, and picks the backend that executes nothing.
 sfn.stepfunctions_backends = stepfunctions_parser_backends
 create_machine = sfn.StateMachine.create_from_cloudformation_json

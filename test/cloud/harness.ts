@@ -106,14 +106,10 @@ async function deploy(emulator, project, params = {}, { stage = 'dev', region = 
   }
 
   /** Runs an execution to its end: its status, error, cause and output, and what `watch` saw meanwhile. */
-  async function run(input = {}) {
+  async function run(input = {}, stateMachineArn = stack.machineArn) {
     const seen = watch();
     const name = `test-${++started}`;
-    const command = new StartExecutionCommand({
-      stateMachineArn: stack.machineArn,
-      name,
-      input: JSON.stringify(input),
-    });
+    const command = new StartExecutionCommand({ stateMachineArn, name, input: JSON.stringify(input) });
     const { executionArn } = await sfn.send(command);
     const describe = () => sfn.send(new DescribeExecutionCommand({ executionArn }));
     await until(async () => (await describe()).status !== 'RUNNING');

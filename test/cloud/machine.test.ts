@@ -1,6 +1,7 @@
 // The deployed machine over a user's own bucket. Every run is also checked against its IAM roles and payload limit.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CreateStateMachineCommand, DescribeStateMachineCommand } from '@aws-sdk/client-sfn';
 import { unzipSync } from 'fflate';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { STEPS } from '../../shared/aws/deployment.ts';
@@ -102,6 +103,7 @@ describe('incremental runs', () => {
 
     const unchanged = await stack.succeed(ALL);
     expect([unchanged.segmentsRead, unchanged.of('count'), unchanged.of('reduce')]).toEqual([[], [], []]);
+    expect(unchanged.states.map(({ name }) => name)).toEqual(['Plan', 'WhatToDo', 'Publish']);
     await expectCleanCount(stack, files);
 
     await revise(SECOND);
@@ -110,7 +112,9 @@ describe('incremental runs', () => {
     await expectCleanCount(stack, files);
 
     const rules = { top: 3, count: 'mentions', ties: true, stoplist: ['Everyone'] };
-    expect((await stack.succeed({ ...ALL, ...rules })).segmentsRead).toEqual([]);
+    const reranked = await stack.succeed({ ...ALL, ...rules });
+    expect(reranked.segmentsRead).toEqual([]);
+    expect(reranked.states.map(({ name }) => name)).toEqual(['Plan', 'WhatToDo', 'ReduceGroups', 'Reduce', 'Publish']);
     await expectCleanCount(stack, files, rules);
   });
 
@@ -199,6 +203,23 @@ describe('faults', () => {
     await expectCleanCount(stack, files);
   });
 
+  test("a function's memory is counted as Lambda counts it, with 30 MB above the process's own", async () => {
+    const { invocations } = await stack.succeed(ONE_BATCH);
+    // An empty function reports 75 MB on Lambda, and one with the SDK loaded holds at least 20 more.
+    expect(Math.min(...invocations.map(({ peakMb }) => peakMb))).toBeGreaterThan(95);
+  });
+
+  test('the machine retries a plan whose listing met a 503', async () => {
+    let first: unknown;
+    cloud.gateway.beforeCall = ({ caller, operation, resources }) => {
+      first ??= caller;
+      const listsSource = operation === 's3.ListObjectsV2' && resources[0].endsWith(':segments');
+      return listsSource && caller === first ? s3Error(503, 'SlowDown') : undefined;
+    };
+    expect((await stack.succeed(ONE_BATCH)).results('plan')).toEqual(['TransientError', 'ok']);
+    await expectCleanCount(stack, files);
+  });
+
   test('a plan that hangs until its timeout is retried', async () => {
     cloud.lambda.beforeInvoke = async (first) => {
       cloud.lambda.beforeInvoke = undefined;
@@ -267,6 +288,21 @@ describe('faults', () => {
     expect(output.run).toBe(1);
     await expectCleanCount(stack, files);
   });
+});
+
+test("an execution that began on version 0.1's definition finishes with today's functions", async () => {
+  const { definition, roleArn } = await stack.sfn.send(
+    new DescribeStateMachineCommand({ stateMachineArn: stack.machineArn }),
+  );
+  // That definition passes each item whole, and enters the first and last Map whatever the plan says.
+  const old = JSON.parse(definition.replace(/(Map\.Item\.Value)\.\w+/g, '$1'));
+  old.States.Plan.Next = 'CountBatches';
+  delete old.States.WhatToDo;
+  const create = new CreateStateMachineCommand({ name: 'old', roleArn, definition: JSON.stringify(old) });
+  const { stateMachineArn } = await stack.sfn.send(create);
+  const { status, of } = await stack.run(ONE_BATCH, stateMachineArn);
+  expect([status, of('count')[0].event]).toEqual(['SUCCEEDED', { run: 1, batch: { batch: 0 } }]);
+  await expectCleanCount(stack, files);
 });
 
 describe('overlapping executions', () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PARAMETER_NAMES, parseParameters } from '../../scripts/deploy/parameters.ts';
+import { PARAMETER_NAMES, parameterWarnings, parseParameters } from '../../scripts/deploy/parameters.ts';
 import { deployVariables } from '../../scripts/deploy/variables.ts';
 import { SETTLE_MS } from '../../shared/gkg/slots.ts';
 import { projectRoot } from '../support/files.ts';
@@ -31,6 +31,23 @@ test("the functions may read the source's buckets, and any others that are named
   expect(parseParameters(given).sourceBucket).toEqual(['one', 'two', 'three']);
 });
 
+test.each([
+  [{}, [1769, 256, 1769, 1769], []],
+  [{ countMemory: '192' }, [1769, 192, 1769, 1769], [/may run out of memory below 256 MB/]],
+  [{ maxMemory: '512' }, [512, 256, 512, 512], []],
+  [{ maxMemory: '512', countMemory: '1024' }, [512, 512, 512, 512], [/holds count to 512 MB/]],
+  [{ maxMemory: '3008' }, [1769, 256, 1769, 1769], []],
+])('%j gives the functions %j MB', (given, [plan, count, reduce, publish], warnings) => {
+  expect(variables(given).settings.memoryMb).toEqual({ plan, count, reduce, publish });
+  expect(parameterWarnings(parseParameters(given))).toEqual(warnings.map((text) => expect.stringMatching(text)));
+});
+
+test("a stage is refused once a function's name would pass 64 characters", () => {
+  const onStage = (length) => deployVariables(parseParameters({}), 's'.repeat(length));
+  expect(`${onStage(43).stackName}-publish`).toHaveLength(64);
+  expect(() => onStage(44)).toThrow('--stage may have at most 43 characters');
+});
+
 test.each(['cron(0 6 ? * MON-FRI *)', 'rate(1 day)', 'rate(12 hours)'])('%s is a schedule', (schedule) => {
   expect(parseParameters({ schedule }).schedule).toBe(schedule);
 });
@@ -50,6 +67,7 @@ test.each([
   ['concurrency', '1.5'],
   ['maxCost', '-1'],
   ['countMemory', '128'],
+  ['maxMemory', '256'],
   ['email', 'nobody'],
   ['logRetentionDays', '10'],
   ['source', './segments'],

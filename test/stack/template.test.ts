@@ -5,7 +5,7 @@ import validateAsl from 'asl-validator';
 import { unzipSync } from 'fflate';
 import { afterAll, describe, expect, test } from 'vitest';
 import { ACCOUNT } from '../../scripts/emulator/calls.ts';
-import { STEPS } from '../../shared/aws/deployment.ts';
+import { LAMBDA_OVERHEAD_MB, STEPS } from '../../shared/aws/deployment.ts';
 import sizes from '../../shared/aws/sizes.json';
 import calibration from '../../shared/cost/calibration.json';
 import * as errors from '../../shared/errors.ts';
@@ -21,7 +21,8 @@ const params = {
   source: 's3://my-segments/gkg/',
   email: 'operator@example.com',
   stoplist: 'mine.txt',
-  countMemory: 256,
+  countMemory: 192,
+  maxMemory: 1024,
 };
 const packaged = await project.sls(['package', ...paramArgs(params)]);
 expect(packaged.status, packaged.output).toBe(0);
@@ -39,14 +40,14 @@ const childTasks = maps.map(({ ItemProcessor: { States, StartAt } }) => States[S
 const tasks = [machine.States.Plan, ...childTasks, machine.States.Publish];
 
 describe('the functions', () => {
-  test.each(STEPS)('%s runs on Node 24 and arm64 at its size, with no reserved concurrency', (step) => {
+  test.each(STEPS)('%s runs on Node 24 and arm64 at the size asked for, with no reserved concurrency', (step) => {
     const found = ofType('AWS::Lambda::Function').find(
       ({ FunctionName }) => FunctionName === `gdelt-topics-dev-${step}`,
     );
     expect(found).toMatchObject({
       Runtime: 'nodejs24.x',
       Architectures: ['arm64'],
-      MemorySize: step === 'count' ? 256 : sizes[step].memoryMb,
+      MemorySize: step === 'count' ? 192 : 1024,
       Timeout: sizes[step].timeoutSeconds,
     });
     // It fails to deploy on an account whose quota is 10.
@@ -55,7 +56,18 @@ describe('the functions', () => {
 
   test.each(STEPS)("%s's size fits its measured peak", (step) => {
     // count's size is the bill. The others keep a quarter spare, for an archive that grows.
-    expect(calibration[step].peakMb).toBeLessThanOrEqual(sizes[step].memoryMb * (step === 'count' ? 0.9 : 0.75));
+    expect(calibration[step].peakMb + LAMBDA_OVERHEAD_MB).toBeLessThanOrEqual(
+      sizes[step].memoryMb * (step === 'count' ? 0.9 : 0.75),
+    );
+  });
+
+  test('a count that may be too small is deployed with a warning', () => {
+    expect(packaged.output).toMatch(/"countMemory" is 192 MB, and count may run out of memory/);
+  });
+
+  test('one is not deployed alone, and the error says what to run', async () => {
+    const { status, output } = await project.sls(['deploy', 'function', '-f', 'count']);
+    expect([status, output]).toEqual([1, expect.stringContaining('Run `npx sls deploy` with the same')]);
   });
 
   test('their logs expire', () => {
@@ -138,9 +150,12 @@ describe('the store', () => {
     ]);
   });
 
-  test.each(['ResultsBucket', 'ResultsBucketPolicy', 'LedgerTable'])('%s outlives the stack', (id) => {
-    expect(Resources[id]).toMatchObject({ DeletionPolicy: 'Retain', UpdateReplacePolicy: 'Retain' });
-  });
+  test.each(['ResultsBucket', 'ResultsBucketPolicy', 'LedgerTable'])(
+    '%s outlives the stack, but not a failed first deploy',
+    (id) => {
+      expect(Resources[id]).toMatchObject({ DeletionPolicy: 'RetainExceptOnCreate', UpdateReplacePolicy: 'Retain' });
+    },
+  );
 });
 
 describe('the alarms', () => {
