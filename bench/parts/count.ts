@@ -130,7 +130,7 @@ export async function count(setting: Setting, servers: Servers): Promise<Finding
       count: {
         startupCpuSeconds: found.startup.cpuSeconds,
         callCpuSeconds: found.call.cpuSeconds,
-        peakMb: several.peakMb,
+        peakMb: crowded.peakMb,
         csvMbPerCpuSecond: mbPerCpuSecond(csv.bytes, fast),
         zipMbPerCpuSecond: mbPerCpuSecond(zip.bytes, zips),
         partialCpuSeconds: median(partial.map(({ cpuSeconds }) => cpuSeconds)),

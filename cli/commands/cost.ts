@@ -5,7 +5,7 @@ import { DEFAULT_MASTER, type OwnCluster, priceCluster } from '../../shared/cost
 import { type Choice, type Comparison, compare, type Goal, USUAL_CONCURRENCY } from '../../shared/cost/comparison.ts';
 import { assumptionsGrid } from '../../shared/cost/grids.ts';
 import { LIST_PRICES, type Prices } from '../../shared/cost/prices.ts';
-import { timeoutWarning } from '../../shared/cost/run-estimate.ts';
+import { planWarnings } from '../../shared/cost/run-estimate.ts';
 import { ORIGINS, type Origin, scenario } from '../../shared/cost/scenarios.ts';
 import { rounded } from '../../shared/cost/text.ts';
 import { KnownError, UsageError } from '../../shared/errors.ts';
@@ -21,6 +21,7 @@ import { addStoreChoice } from '../store-options.ts';
 
 /** How far back `--calibrate` looks for the run that read the most. */
 const RECENT_RUNS = 50;
+const GOALS: Goal[] = ['fastest', 'cheapest'];
 
 interface CostOptions extends StoreChoice, Record<string, unknown> {
   format: 'table' | 'json';
@@ -29,6 +30,7 @@ interface CostOptions extends StoreChoice, Record<string, unknown> {
   deadline?: number;
   budget?: number;
   memory?: number;
+  maxMemory?: number;
   assume?: Record<string, number>;
   assumptions?: boolean;
   prices?: Prices;
@@ -54,6 +56,7 @@ export function define(command: Command): void {
     .option('--budget <usd>', 'give the fastest plan that costs no more', usd)
     .option('--concurrency <n>', `the most functions at once (${USUAL_CONCURRENCY})`, numberIfAny)
     .option('--memory <mb>', "fix count's memory", wholeNumber(128, 10_240))
+    .option('--max-memory <mb>', "cap every function's memory, as a new account does at 512", wholeNumber(512, 10_240))
     .option('--batch-seconds <n>', 'fix the batch size', numberIfAny)
     .option('--assumptions', 'list the assumptions, with their sources')
     .option('--assume <name=value>', 'override an assumption; may be repeated', assumption)
@@ -92,10 +95,11 @@ async function cost(inputs: string[], options: CostOptions): Promise<void> {
     : scenario(options.workload ?? 'archive', origin, assumptions);
   const target = source ? { source, from, to, feed } : targetOf(workload, origin);
   const commands = (plan: Choice): Record<string, string> => commandsOf(plan, target, { stage, region });
-  const bounds = { concurrency, batchSeconds, memoryMb: options.memory };
+  const bounds = { concurrency, batchSeconds, memoryMb: options.memory, maxMemoryMb: options.maxMemory };
   const comparison = compare(workload, bounds, { seconds: deadline, usd: budget }, { prices, assumptions, freeTier });
   const ownCluster = ownClusterOf(options, comparison);
   const asked = goalsOf(options);
+  const shown = asked.length > 0 ? asked : GOALS;
 
   if (format === 'json') {
     const entries = Object.entries(comparison.plans);
@@ -105,14 +109,13 @@ async function cost(inputs: string[], options: CostOptions): Promise<void> {
     print(`${printableJson(rounded({ ...comparison, plans, ownCluster }))}\n`);
   } else {
     const sections = [
-      ...planSections(comparison, asked.length > 0 ? asked : ['fastest', 'cheapest'], commands),
+      ...planSections(comparison, shown, commands),
       ...(ownCluster ? [ownClusterSection(ownCluster)] : asked.length > 0 ? [] : rivalSections(comparison)),
     ];
     print(sections.join('\n'));
   }
-  for (const late of new Set(Object.values(comparison.plans).map((plan) => plan && timeoutWarning(plan)))) {
-    if (late) warn(late);
-  }
+  const offered = (format === 'json' ? GOALS : shown).map((goal) => comparison.plans[goal] ?? comparison.nearest[goal]);
+  for (const warning of new Set(offered.flatMap((plan) => planWarnings(plan as Choice, assumptions)))) warn(warning);
   const unmet = asked.find((goal) => !comparison.plans[goal]);
   if (unmet) throw new KnownError(noPlanText(comparison, unmet));
 }

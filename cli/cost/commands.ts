@@ -26,7 +26,7 @@ export function targetOf({ daily, days, units }: Workload, origin: Origin | unde
 
 /** `where` holds the user's --stage and --region. */
 export function commandsOf(
-  { memoryMb, concurrency, batchSeconds, usd }: Estimate,
+  { memoryMb, maxMemoryMb, concurrency, batchSeconds, usd }: Estimate,
   { source = [], ...range }: Target,
   where: Record<string, string | undefined>,
 ): { deploy: string; start: string } {
@@ -35,7 +35,11 @@ export function commandsOf(
   const inputs = [...new Set(remote)];
   const own = inputs.filter((input) => !input.startsWith(PUBLIC_BUCKET.slice(0, -1)));
   const buckets = [...new Set(own.flatMap((input) => /^s3:\/\/([^/]+)/.exec(input)?.[1] ?? []))];
-  const parameters = [`countMemory=${memoryMb}`, ...(buckets.length > 0 ? [`sourceBucket=${buckets}`] : [])];
+  const parameters = [
+    `countMemory=${memoryMb}`,
+    ...(maxMemoryMb ? [`maxMemory=${maxMemoryMb}`] : []),
+    ...(buckets.length > 0 ? [`sourceBucket=${buckets}`] : []),
+  ];
   // A tenth to spare, since `plan` estimates again from the real listing.
   const cap = usd * 1.1 > DEFAULT_MAX_COST ? Math.ceil(usd * 1.1) : undefined;
   const plan = { concurrency, 'batch-seconds': batchSeconds, 'max-cost': cap };

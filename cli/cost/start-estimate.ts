@@ -2,7 +2,7 @@
 import type { Stack } from '../../shared/aws/stack.ts';
 import type { Estimate } from '../../shared/cost/estimate.ts';
 import { linesGrid } from '../../shared/cost/grids.ts';
-import { costCapCause, timeoutWarning } from '../../shared/cost/run-estimate.ts';
+import { costCapCause, planWarnings } from '../../shared/cost/run-estimate.ts';
 import { dollars, secondsText } from '../../shared/cost/text.ts';
 import { sum } from '../../shared/cost/workload.ts';
 import { KnownError, UsageError } from '../../shared/errors.ts';
@@ -24,7 +24,7 @@ export async function printEstimate(stack: Stack, request: RunRequest): Promise<
   const [estimate, draft] = await estimateOnStack(stack, request);
   print(section(summaryOf(estimate, draft), linesGrid({ estimated: estimate })));
   const refusal = costCapCause(estimate, request.maxCost ?? stack.settings.maxCost);
-  for (const warning of [...draft.warnings, timeoutWarning(estimate), refusal]) if (warning) warn(warning);
+  for (const warning of [...draft.warnings, ...planWarnings(estimate), refusal]) if (warning) warn(warning);
 }
 
 /** Refuses what `plan` would refuse, which spares the stack a failed execution and its alarm. */
@@ -36,8 +36,7 @@ export async function checkEstimate(stack: Stack, request: RunRequest): Promise<
   });
   if (!found) return;
   note(summaryOf(...found));
-  const late = timeoutWarning(found[0]);
-  if (late) warn(late);
+  for (const warning of planWarnings(found[0])) warn(warning);
   const refusal = costCapCause(found[0], request.maxCost ?? stack.settings.maxCost);
   if (refusal) throw new UsageError(refusal);
 }

@@ -30,6 +30,7 @@ const stated = (value: number, meaning: string, source: string, range?: Stated['
 const STATED = {
   cpuSpeed: stated(1, "a Lambda vCPU's speed, against the benchmark's core", GUESS, POSITIVE),
   mbPerVcpu: stated(1769, 'the memory that brings one vCPU; less brings its share', DOCS, POSITIVE),
+  lambdaOverheadMb: stated(30, "the memory that Lambda counts above the process's own", SECOND_HAND),
   networkMbPerSecond: stated(78.1, "a function's network, at any memory size", DOCS, POSITIVE),
   startupVcpus: stated(
     1,
@@ -78,7 +79,7 @@ const MEANINGS: Record<string, string> = {
   partialBytes: "that day's partial",
   startupCpuSeconds: 'loading the function',
   callCpuSeconds: 'a call with next to no work',
-  peakMb: 'peak memory',
+  peakMb: "the process's peak memory, on a crowded day",
   csvMbPerCpuSecond: 'a day of CSV: TLS, scan and partial',
   zipMbPerCpuSecond: 'the same for zips, in MB as stored',
   partialCpuSeconds: 'the part of a day that follows its last byte',

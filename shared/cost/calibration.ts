@@ -11,7 +11,7 @@ export interface StepCalibration {
   startupCpuSeconds: number;
   /** A process's first call, with next to no work: connections, lazy imports and cold code. */
   callCpuSeconds: number;
-  /** The highest resident memory at the full archive's size. For `count`, over several days in one process. */
+  /** The highest resident memory at the full archive's size. For `count`, over several days in one process, one of them crowded. */
   peakMb: number;
 }
 

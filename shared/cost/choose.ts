@@ -2,11 +2,12 @@
 import sizes from '../aws/sizes.json' with { type: 'json' };
 import { UsageError } from '../errors.ts';
 import type { Assumptions } from './assumptions.ts';
-import { type Estimate, type Plan, type Priced, pack, price, timeUnits } from './estimate.ts';
+import { type Estimate, type Plan, type Priced, pack, placeUnits, price, timeUnits } from './estimate.ts';
 import type { Pricing } from './lines.ts';
 import { groupsOf } from './requests.ts';
 import type { Workload } from './workload.ts';
 
+/** The first is the least that a deploy accepts. */
 const MEMORY_SIZES = [192, 208, 224, 256, 288, 384, 512, 768, 1024, 1769];
 /** Every second up to 80, where one more decides whether two days share a batch, then steps of 7% up to the limit. */
 const BATCH_SECONDS = [
@@ -14,49 +15,55 @@ const BATCH_SECONDS = [
   ...Array.from({ length: 30 }, (_, step) => Math.round(600 / 1.07 ** (29 - step))),
 ];
 
-/** `concurrency` is the most that a plan may use. The other two fix what would otherwise be searched. */
+/** `concurrency` and `maxMemoryMb` are the most that a plan may use. The other two fix what would otherwise be searched. */
 export type Bounds = Partial<Plan> & Pick<Plan, 'concurrency'>;
-
-/** The least that the measured peak fits, and that a deploy accepts. */
-function leastMemoryMb(assumptions: Assumptions): number {
-  return Math.max(sizes.count.memoryMb, Math.ceil(assumptions['count.peakMb']));
-}
 
 export function atHalfSpeed(pricing: Pricing): Pricing {
   return { ...pricing, assumptions: { ...pricing.assumptions, cpuSpeed: pricing.assumptions.cpuSpeed / 2 } };
 }
 
-/** Every plan worth trying. Each uses all the workers that it can, since fewer would save only their cold starts. */
-export function candidates(workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
-  const least = leastMemoryMb(pricing.assumptions);
-  if (bounds.memoryMb !== undefined && bounds.memoryMb < least) {
-    const peak = `count's peak memory is ${pricing.assumptions['count.peakMb']} MB`;
-    throw new UsageError(`${bounds.memoryMb} MB is too little: ${peak}, and the least that deploys is ${least} MB`);
+/** The memory that Lambda counts at `count`'s peak. */
+export const neededMb = (a: Assumptions): number => Math.ceil(a['count.peakMb'] + a.lambdaOverheadMb);
+
+/** A size that the user fixes may be too small for Lambda's own share, which only brings a warning. */
+function memorySizes({ memoryMb, maxMemoryMb = Infinity }: Bounds, a: Assumptions): number[] {
+  const least =
+    memoryMb === undefined
+      ? Math.max(sizes.count.memoryMb, neededMb(a))
+      : Math.max(MEMORY_SIZES[0] as number, Math.ceil(a['count.peakMb']));
+  const smallest = memoryMb ?? Math.min(least, maxMemoryMb);
+  if (smallest < least) {
+    const peak = `count's peak memory is ${a['count.peakMb']} MB, and Lambda counts ${a.lambdaOverheadMb} MB more`;
+    throw new UsageError(`${smallest} MB is too little: ${peak}. Give at least ${Math.max(least, neededMb(a))} MB`);
   }
-  const memories = bounds.memoryMb ? [bounds.memoryMb] : [least, ...MEMORY_SIZES.filter((size) => size > least)];
-  const timed = memories.map((memoryMb) => ({
-    memoryMb,
-    unitCalls: timeUnits(workload, memoryMb, pricing.assumptions),
-  }));
-  const found: Priced[] = [];
-  const tried = new Set<number>();
-  const shortest = workload.units.reduce((low, { plannedSeconds }) => Math.min(low, plannedSeconds), Infinity);
+  if (smallest > maxMemoryMb) throw new UsageError(`${smallest} MB for count passes the cap of ${maxMemoryMb} MB`);
+  return memoryMb ? [memoryMb] : [least, ...MEMORY_SIZES.filter((size) => size > least && size <= maxMemoryMb)];
+}
+
+/** One plan for each batch size that packs differently. */
+function plansAt(memoryMb: number, workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
+  const [unitCalls, placed] = [timeUnits(workload, memoryMb, pricing.assumptions), placeUnits(workload, memoryMb)];
+  const shortest = placed.reduce((low, { plannedSeconds }) => Math.min(low, plannedSeconds), Infinity);
   // Until two units fit, every size packs as the first does.
   const distinct = BATCH_SECONDS.filter((seconds, step) => step === 0 || seconds >= 2 * shortest);
+  const found = new Map<number, Priced>();
   for (const batchSeconds of bounds.batchSeconds ? [bounds.batchSeconds] : distinct) {
-    const packing = pack(workload, { concurrency: bounds.concurrency, batchSeconds }, pricing.assumptions);
+    const packing = pack(workload, placed, { ...bounds, memoryMb, batchSeconds }, pricing.assumptions);
     const batches = packing.batches.length + packing.feedBatches.length;
     // As many batches from a higher limit are only less even.
-    if (tried.has(batches)) continue;
-    tried.add(batches);
+    if (found.has(batches)) continue;
     const concurrency = Math.min(bounds.concurrency, Math.max(batches, groupsOf(workload), 1));
-    for (const { memoryMb, unitCalls } of timed) {
-      const priced = (): Priced =>
-        price({ workload, plan: { memoryMb, concurrency, batchSeconds }, packing, unitCalls }, pricing);
-      // Pricing the few finalists again is quicker than holding every plan's calls in memory.
-      found.push({ ...priced(), simulate: () => priced().simulate() });
-    }
+    const plan = { memoryMb, maxMemoryMb: bounds.maxMemoryMb, concurrency, batchSeconds };
+    const priced = (): Priced => price({ workload, plan, packing, unitCalls }, pricing);
+    // Pricing the few finalists again is quicker than holding every plan's calls in memory.
+    found.set(batches, { ...priced(), simulate: () => priced().simulate() });
   }
+  return [...found.values()];
+}
+
+/** Every plan worth trying. Each uses all the workers that it can, since fewer would save only their cold starts. */
+export function candidates(workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
+  const found = memorySizes(bounds, pricing.assumptions).flatMap((size) => plansAt(size, workload, bounds, pricing));
   // Doubling a batch's time covers a CPU at half the speed, or a straggler.
   const safe = found.filter(({ longestBatchSeconds }) => 2 * longestBatchSeconds <= sizes.count.timeoutSeconds);
   return safe.length > 0 ? safe : found;

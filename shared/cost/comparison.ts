@@ -63,8 +63,8 @@ export function compare(workload: Workload, bounds: Bounds, asked: Limits, prici
     cheapest: { seconds: asked.seconds ?? DEFAULT_LIMITS.seconds, usd: asked.usd },
   };
   const describe = (plan: Estimate): Choice => {
-    const { memoryMb, concurrency, batchSeconds } = plan;
-    const slow = estimate(workload, { memoryMb, concurrency, batchSeconds }, atHalfSpeed(pricing));
+    const { memoryMb, maxMemoryMb, concurrency, batchSeconds } = plan;
+    const slow = estimate(workload, { memoryMb, maxMemoryMb, concurrency, batchSeconds }, atHalfSpeed(pricing));
     return {
       ...plan,
       usdPerTb: textBytes > 0 ? (plan.usd * TB) / textBytes : 0,

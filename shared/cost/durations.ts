@@ -1,10 +1,10 @@
 // How long each call takes once its function has loaded. Waits are added to CPU time, except while a segment streams.
 import { LISTING_LANES } from '../aws/s3-listing.ts';
 import { READS_AT_ONCE } from '../partial/reader.ts';
-import { DAYS_AT_ONCE, MERGES_AT_ONCE } from '../pipeline/batches.ts';
+import { DAYS_AT_ONCE, MERGES_AT_ONCE, type Rates } from '../pipeline/batches.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import type { StepName } from '../store/records.ts';
-import type { Assumptions } from './assumptions.ts';
+import { type Assumptions, assume } from './assumptions.ts';
 import { copiesOf, groupsOf, REPORT_DAYS, type Requests } from './requests.ts';
 import { type Bytes, daysWorth, type UnitLoad, type Workload } from './workload.ts';
 
@@ -29,6 +29,19 @@ export function cpuShare(memoryMb: number, { mbPerVcpu }: Assumptions): number {
 
 function onCpu(cpuSeconds: number, memoryMb: number, assumptions: Assumptions): number {
   return cpuSeconds / assumptions.cpuSpeed / cpuShare(memoryMb, assumptions);
+}
+
+/**
+ * What the planner takes a `count` of this size to read in a second. Zips come from GDELT's server as a rule. A deployed
+ * planner knows nothing of `--assume`, so these follow the stated assumptions alone.
+ */
+export function plannerRates(memoryMb: number): Rates {
+  const a = assume();
+  const cpu = a.cpuSpeed * cpuShare(memoryMb, a);
+  return {
+    plain: Math.min(cpu * a['count.csvMbPerCpuSecond'], a.networkMbPerSecond) * MB,
+    packed: Math.min(cpu * a['count.zipMbPerCpuSecond'], a.feedMbPerSecond) * MB,
+  };
 }
 
 export function startupSeconds(step: StepName, assumptions: Assumptions): number {

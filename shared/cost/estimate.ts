@@ -1,10 +1,18 @@
 import { STEPS } from '../aws/deployment.ts';
 import sizes from '../aws/sizes.json' with { type: 'json' };
-import { FEED_CONNECTIONS } from '../limits.ts';
-import { packBatches } from '../pipeline/batches.ts';
+import { FEED_CONNECTIONS, MAX_RUN_HOURS } from '../limits.ts';
+import { estimateSeconds, packBatches, type Sized } from '../pipeline/batches.ts';
 import type { StepName } from '../store/records.ts';
 import type { Assumptions } from './assumptions.ts';
-import { type Call, emptyBatchCall, serialCall, startupSeconds, type UnitCall, unitCall } from './durations.ts';
+import {
+  type Call,
+  emptyBatchCall,
+  plannerRates,
+  serialCall,
+  startupSeconds,
+  type UnitCall,
+  unitCall,
+} from './durations.ts';
 import { type Consumption, GIB, linesOf, type Pricing, totalOf } from './lines.ts';
 import type { Line } from './records.ts';
 import { addRequests, groupsOf, mapsOf, type Requests, requestsOf, STATES_BESIDE_MAPS } from './requests.ts';
@@ -12,8 +20,10 @@ import { type MapRun, mapSeconds, meanSeconds } from './simulate.ts';
 import { sum, type Workload } from './workload.ts';
 
 export interface Plan {
-  /** `count`'s. The other functions keep their sizes. */
+  /** `count`'s. */
   memoryMb: number;
+  /** The other functions keep their sizes, up to this cap. */
+  maxMemoryMb?: number;
   concurrency: number;
   /** Without it, the planner chooses. */
   batchSeconds?: number;
@@ -27,6 +37,8 @@ export interface Estimate extends Plan {
   usd: number;
   lines: Line[];
   batches: number;
+  /** The state machine times out after a day, so a longer run has to be started again. */
+  executions: number;
   /** With no straggling. */
   longestBatchSeconds: number;
   /** Where the time goes. They add up to `seconds`. */
@@ -37,7 +49,7 @@ export interface Estimate extends Plan {
   counts: { invocations: number; states: number; requests: Requests };
 }
 
-/** What is the same at any memory size. A batch holds places in the workload's units. */
+/** A batch holds places in the workload's units. */
 interface Packing {
   batches: number[][];
   feedBatches: number[][];
@@ -46,16 +58,27 @@ interface Packing {
   source: Consumption['source'];
 }
 
-const feedConcurrency = ({ concurrency }: Omit<Plan, 'memoryMb'>): number => Math.min(concurrency, FEED_CONNECTIONS);
+const feedConcurrency = ({ concurrency }: Plan): number => Math.min(concurrency, FEED_CONNECTIONS);
 
-export function pack(workload: Workload, plan: Omit<Plan, 'memoryMb'>, a: Assumptions): Packing {
-  const { units, listsOwnBucket } = workload;
-  const placed = units.map(({ segments, usesFeed, plannedSeconds }, place) => ({
+/** A unit as the planner sees it. A search works this out once for each memory size, and not for every batch size. */
+export interface Placed extends Sized {
+  place: number;
+  usesFeed: boolean;
+  plannedSeconds: number;
+}
+
+export function placeUnits({ units }: Workload, memoryMb: number): Placed[] {
+  const rates = plannerRates(memoryMb);
+  return units.map(({ segments, usesFeed }, place) => ({
     segments,
     usesFeed,
-    plannedSeconds,
     place,
+    plannedSeconds: estimateSeconds({ segments }, rates),
   }));
+}
+
+export function pack(workload: Workload, placed: readonly Placed[], plan: Plan, a: Assumptions): Packing {
+  const { units, listsOwnBucket } = workload;
   const of = (feed: boolean, concurrency: number): number[][] => {
     const taken = placed.filter(({ usesFeed }) => usesFeed === feed);
     const packed = packBatches(taken, concurrency, plan.batchSeconds, ({ plannedSeconds }) => plannedSeconds);
@@ -86,7 +109,8 @@ export interface Priced extends Pick<Estimate, 'usd' | 'longestBatchSeconds'> {
 /** A run in which nothing fails and every function starts cold. */
 export function estimate(workload: Workload, plan: Plan, pricing: Pricing): Estimate {
   const unitCalls = timeUnits(workload, plan.memoryMb, pricing.assumptions);
-  return price({ workload, plan, packing: pack(workload, plan, pricing.assumptions), unitCalls }, pricing).simulate();
+  const packing = pack(workload, placeUnits(workload, plan.memoryMb), plan, pricing.assumptions);
+  return price({ workload, plan, packing, unitCalls }, pricing).simulate();
 }
 
 interface Planned {
@@ -98,7 +122,8 @@ interface Planned {
 
 export function price({ workload, plan, packing, unitCalls }: Planned, pricing: Pricing): Priced {
   const { assumptions: a } = pricing;
-  const memoryOf = (step: StepName): number => (step === 'count' ? plan.memoryMb : sizes[step].memoryMb);
+  const memoryOf = (step: StepName): number =>
+    step === 'count' ? plan.memoryMb : Math.min(sizes[step].memoryMb, plan.maxMemoryMb ?? Infinity);
   const batches = packing.batches.length + packing.feedBatches.length;
   const groups = groupsOf(workload);
   const usesFeed = packing.feedBatches.length > 0;
@@ -139,12 +164,14 @@ export function price({ workload, plan, packing, unitCalls }: Planned, pricing: 
     phases.count += a.stateSeconds;
     const cpuSeconds = sum(STEPS, (step) => sum(runs[step], ({ calls }) => sum(calls, (call) => call.cpuSeconds)));
     const paidCpuSeconds = (sum(STEPS, (step) => gbSeconds[step]) * 1024) / a.mbPerVcpu;
+    const seconds = sum(STEPS, (step) => phases[step]);
     return {
-      seconds: sum(STEPS, (step) => phases[step]),
+      seconds,
       usd,
       ...plan,
       lines,
       batches,
+      executions: executionsOf(seconds, phases.plan + longestBatchSeconds),
       longestBatchSeconds,
       phases,
       bottleneck: bottleneckOf(runs.count, phases, isCpuBound(workload, unitCalls), a),
@@ -158,6 +185,12 @@ export function price({ workload, plan, packing, unitCalls }: Planned, pricing: 
   }
   const leastSeconds = sum(Object.values(runs).flat(), (run) => Math.max(longestOf(run), evenly(run)));
   return { usd, longestBatchSeconds, leastSeconds, simulate };
+}
+
+/** Each execution after the first plans again, and redoes the batches that the timeout cut short: `repeatedSeconds`. */
+function executionsOf(seconds: number, repeatedSeconds: number): number {
+  const most = MAX_RUN_HOURS * 3600;
+  return 1 + Math.max(0, Math.ceil((seconds - most) / Math.max(most - repeatedSeconds, most / 2)));
 }
 
 export function byStep<Value>(of: (step: StepName) => Value): Record<StepName, Value> {

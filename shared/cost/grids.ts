@@ -23,6 +23,7 @@ export function plansGrid(plans: Record<string, Choice>): Grid {
     cost: ({ usd }) => dollars(usd),
     'time, CPU at half speed': ({ halfSpeed }) => secondsText(halfSpeed.seconds),
     'cost, CPU at half speed': ({ halfSpeed }) => dollars(halfSpeed.usd),
+    executions: ({ executions }) => withCommas(executions),
     bottleneck: ({ bottleneck }) => bottleneck,
     memory: ({ memoryMb }) => `${withCommas(memoryMb)} MB`,
     'batch size': ({ batchSeconds }) => `${batchSeconds} s`,

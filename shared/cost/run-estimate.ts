@@ -1,21 +1,20 @@
 // The estimate of a real run, which `start` prints and `plan` checks against the cost cap.
 import sizes from '../aws/sizes.json' with { type: 'json' };
+import { MAX_RUN_HOURS } from '../limits.ts';
 import type { Draft } from '../pipeline/draft.ts';
-import { assume } from './assumptions.ts';
-import { type Estimate, estimate } from './estimate.ts';
+import { type Assumptions, assume } from './assumptions.ts';
+import { neededMb } from './choose.ts';
+import { type Estimate, estimate, type Plan } from './estimate.ts';
 import { LIST_PRICES } from './prices.ts';
 import type { RunEstimate } from './records.ts';
 import { dollars, rounded, secondsText } from './text.ts';
 import { type Situation, workloadOfDraft } from './workload.ts';
 
-interface RunSituation extends Situation {
-  /** `count`'s. */
-  memoryMb: number;
-  batchSeconds?: number;
-}
+type RunSituation = Situation & Omit<Plan, 'concurrency'>;
 
-export function estimateDraft(draft: Draft, { memoryMb, batchSeconds, ...situation }: RunSituation): Estimate {
-  const plan = { memoryMb, concurrency: draft.concurrency, batchSeconds };
+export function estimateDraft(draft: Draft, situation: RunSituation): Estimate {
+  const { memoryMb, maxMemoryMb, batchSeconds } = situation;
+  const plan = { memoryMb, maxMemoryMb, concurrency: draft.concurrency, batchSeconds };
   return estimate(workloadOfDraft(draft, situation), plan, { prices: LIST_PRICES, assumptions: assume() });
 }
 
@@ -23,12 +22,28 @@ export function keptOf({ seconds, usd, lines }: Estimate): RunEstimate {
   return rounded({ seconds, usd, lines });
 }
 
-/** The model has no retries, so it is too hopeful about such a plan. */
-export function timeoutWarning({ longestBatchSeconds }: Estimate): string | undefined {
+/** What would go wrong with a plan. The model has no retries, so it is too hopeful about such a one. */
+export function planWarnings(plan: Estimate, assumptions: Assumptions = assume()): string[] {
+  const { longestBatchSeconds, memoryMb, seconds, executions } = plan;
   const { timeoutSeconds } = sizes.count;
-  if (longestBatchSeconds <= timeoutSeconds) return undefined;
-  const longest = `the longest batch takes ${secondsText(longestBatchSeconds)}, past count's timeout of ${timeoutSeconds} s`;
-  return `${longest}, and the estimate leaves out its retries. Choose smaller batches or more memory`;
+  const warnings: string[] = [];
+  if (longestBatchSeconds > timeoutSeconds) {
+    const longest = `the longest batch takes ${secondsText(longestBatchSeconds)}, past count's timeout of ${timeoutSeconds} s`;
+    warnings.push(`${longest}, and the estimate leaves out its retries. Choose smaller batches or more memory`);
+  }
+  if (memoryMb < neededMb(assumptions)) {
+    const needed = `${neededMb(assumptions)} MB, with the ${assumptions.lambdaOverheadMb} MB that Lambda counts above the process`;
+    warnings.push(`count may be killed at ${memoryMb} MB: its peak needs ${needed}`);
+  }
+  if (executions > 1) {
+    warnings.push(
+      [
+        `a run of ${secondsText(seconds)} needs ${executions} executions, since one times out after ${MAX_RUN_HOURS} hours.`,
+        'Give the same start command again after each, without --force: what is counted stays counted',
+      ].join(' '),
+    );
+  }
+  return warnings;
 }
 
 /** Why the run must not go ahead, if it must not. */

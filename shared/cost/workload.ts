@@ -1,6 +1,6 @@
 // What a run is given to do, reduced to what its time and cost depend on.
 import { PUBLIC_BUCKET } from '../aws/deployment.ts';
-import { estimateSeconds, type Sized } from '../pipeline/batches.ts';
+import type { Sized } from '../pipeline/batches.ts';
 import type { Draft } from '../pipeline/draft.ts';
 import type { Scope } from '../pipeline/scope.ts';
 import type { Segment } from '../sources/source.ts';
@@ -9,8 +9,6 @@ import type { Assumptions } from './assumptions.ts';
 export type SizedSegment = Pick<Segment, 'size' | 'packed' | 'via' | 'anonymous' | 'region'>;
 
 export interface UnitLoad extends Sized {
-  /** The planner's own rough figure, which a search would otherwise work out for every batch size. */
-  plannedSeconds: number;
   /** It goes to the Map whose connections to GDELT's server are capped. */
   usesFeed: boolean;
   bytes: number;
@@ -63,7 +61,6 @@ export function loadOf(segments: readonly SizedSegment[], region?: string): Unit
   const own = segments.filter((segment) => !isWeb(segment) && !segment.anonymous);
   return {
     segments,
-    plannedSeconds: estimateSeconds({ segments }),
     usesFeed: web.some(({ via }) => via === 'feed'),
     bytes: bytesOf(segments),
     packedBytes: bytesOf(segments.filter(({ packed }) => packed)),

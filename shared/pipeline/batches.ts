@@ -3,13 +3,18 @@ import type { Day } from '../days.ts';
 import type { Segment } from '../sources/source.ts';
 import type { Group } from './manifest.ts';
 
-// Cautious rates for a 192 MB function. They only balance batches, and keep each far from the function's timeout.
-const PLAIN_BYTES_A_SECOND = 70e6;
-const PACKED_BYTES_A_SECOND = 5e6;
+/** How many stored bytes `count` gets through in a second. They balance batches, and keep each far from the timeout. */
+export interface Rates {
+  plain: number;
+  packed: number;
+}
+
+/** A laptop has no timeout and pays nothing for a batch, so only the ratio of these matters. */
+const LAPTOP_RATES: Rates = { plain: 70e6, packed: 5e6 };
 const SECONDS_A_SEGMENT = 0.01;
 const SECONDS_A_UNIT = 0.6;
 
-/** A Map child costs as much as 40 s of a 192 MB function, so a shorter batch is mostly overhead. */
+/** A Map child costs as much as 30 s of a 256 MB function, so a shorter batch is mostly overhead. */
 const SHORTEST_BATCH_SECONDS = 60;
 /** Leaves room to run three times slower than estimated before the timeout of 900 s. */
 const LONGEST_BATCH_SECONDS = 300;
@@ -27,10 +32,9 @@ export interface Sized {
   segments: readonly Pick<Segment, 'size' | 'packed'>[];
 }
 
-export function estimateSeconds({ segments }: Sized): number {
+export function estimateSeconds({ segments }: Sized, rates: Rates = LAPTOP_RATES): number {
   return segments.reduce(
-    (seconds, { size, packed }) =>
-      seconds + SECONDS_A_SEGMENT + size / (packed ? PACKED_BYTES_A_SECOND : PLAIN_BYTES_A_SECOND),
+    (seconds, { size, packed }) => seconds + SECONDS_A_SEGMENT + size / (packed ? rates.packed : rates.plain),
     SECONDS_A_UNIT,
   );
 }

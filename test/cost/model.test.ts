@@ -106,7 +106,7 @@ test('every assumption changes some figure', () => {
   const changed = (name, { value, range }) =>
     Math.min(range?.[1] ?? Infinity, value * (name === 'getsPerSecond' ? 1e-3 : 3) + 1e-3);
   const idle = Object.entries(ASSUMPTIONS)
-    .filter(([name]) => name !== 'count.peakMb')
+    .filter(([name]) => name !== 'count.peakMb' && name !== 'lambdaOverheadMb')
     .filter(([name, stated]) => figures({ [name]: changed(name, stated) }) === usual);
   expect(idle.map(([name]) => name)).toEqual([]);
 });
@@ -132,7 +132,7 @@ describe('choosing a plan', () => {
         hungry.map((plan) => plan.simulate()),
         'memoryMb',
       ),
-    ).toBe(300);
+    ).toBe(330);
     expect(Math.max(...hungry.map((plan) => plan.longestBatchSeconds))).toBeLessThanOrEqual(450);
     expect(() => candidates(workload, { concurrency: 20, memoryMb: 128 }, used)).toThrow('128 MB is too little');
   });

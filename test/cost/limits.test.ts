@@ -1,0 +1,61 @@
+// The model against Lambda's memory, the account's cap and the state machine's timeout.
+import { expect, test } from 'vitest';
+import { assume } from '../../shared/cost/assumptions.ts';
+import { candidates } from '../../shared/cost/choose.ts';
+import { plannerRates } from '../../shared/cost/durations.ts';
+import { estimate } from '../../shared/cost/estimate.ts';
+import { LIST_PRICES } from '../../shared/cost/prices.ts';
+import { planWarnings } from '../../shared/cost/run-estimate.ts';
+import { scenario } from '../../shared/cost/scenarios.ts';
+import { cli } from '../support/cli.ts';
+
+const pricing = (overrides = {}) => ({ prices: LIST_PRICES, assumptions: assume(overrides) });
+const estimateOf = (name, plan, origin = undefined) => estimate(scenario(name, origin, assume()), plan, pricing());
+const sizesOffered = (bounds, overrides) =>
+  candidates(scenario('day', undefined, assume()), { concurrency: 8, ...bounds }, pricing(overrides)).map(
+    (plan) => plan.simulate().memoryMb,
+  );
+
+test("no size is offered that the peak and Lambda's own 30 MB do not fit", () => {
+  expect(Math.min(...sizesOffered({}, { 'count.peakMb': 250 }))).toBe(280);
+});
+
+test("a size that fits the process and not Lambda's 30 MB is accepted, with a warning", () => {
+  const overrides = { 'count.peakMb': 189 };
+  const warningsAt = (memoryMb) => planWarnings(estimateOf('day', { memoryMb, concurrency: 8 }), assume(overrides));
+  expect(sizesOffered({ memoryMb: 192 }, overrides)).toEqual([192]);
+  expect(warningsAt(218)).toEqual([expect.stringContaining('may be killed at 218 MB: its peak needs 219 MB')]);
+  expect(warningsAt(219)).toEqual([]);
+});
+
+test("an account's cap limits the search, and slows the other functions", () => {
+  expect(Math.max(...sizesOffered({ maxMemoryMb: 512 }))).toBe(512);
+  expect(() => sizesOffered({ maxMemoryMb: 512, memoryMb: 768 })).toThrow('passes the cap of 512 MB');
+  const [free, capped] = [undefined, 512].map(
+    (maxMemoryMb) => estimateOf('year', { memoryMb: 256, maxMemoryMb, concurrency: 8 }).phases,
+  );
+  expect(capped.count).toBe(free.count);
+  for (const step of ['plan', 'reduce', 'publish']) expect(capped[step]).toBeGreaterThan(free[step]);
+});
+
+test("the planner's rates follow the calibration and the memory, up to the network's", () => {
+  const a = assume();
+  expect(plannerRates(128).plain / 1e6).toBeCloseTo((a.cpuSpeed * a['count.csvMbPerCpuSecond'] * 128) / 1769, 6);
+  expect(plannerRates(128).packed / 1e6).toBeCloseTo((a.cpuSpeed * a['count.zipMbPerCpuSecond'] * 128) / 1769, 6);
+  expect(plannerRates(1769)).toEqual({ plain: 78.1e6, packed: 10e6 });
+});
+
+test.each([192, 256, 1024])('at %i MB, a batch planned for 300 s is modelled at about that', (memoryMb) => {
+  const { longestBatchSeconds } = estimateOf('year', { memoryMb, concurrency: 8, batchSeconds: 300 });
+  expect(longestBatchSeconds).toBeGreaterThan(270);
+  expect(longestBatchSeconds).toBeLessThan(360);
+});
+
+test('a run of more than a day says how many executions it needs', async () => {
+  const line = 'cost --workload 1TB --concurrency 1 --memory 256 --batch-seconds 1 --assume networkMbPerSecond=5';
+  const { stdout, stderr } = await cli([...line.split(' '), '--format', 'json']);
+  const { seconds, executions } = JSON.parse(stdout).plans.fastest;
+  expect([Math.floor(seconds / 86_400), executions]).toEqual([2, 3]);
+  expect(stderr).toMatch(/a run of .* needs 3 executions, since one times out after 24 hours/);
+  expect(estimateOf('year', { memoryMb: 256, concurrency: 1 }).executions).toBe(1);
+});
