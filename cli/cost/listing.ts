@@ -55,7 +55,7 @@ export async function estimateOnStack(stack: Stack, request: RunRequest): Promis
     rerank: settings && (await wantedRules(store, settings, request, scope)).changed,
     region: stack.region,
     memoryMb: memoryMb.count,
-    maxMemoryMb: memoryMb.plan,
+    maxMemoryMb: Math.max(...Object.values(memoryMb)),
     batchSeconds: request.batchSeconds ?? batchSeconds,
   });
   return [estimate, draft];

@@ -1,4 +1,5 @@
 // Every number that the model takes on trust, by name. `cost --assume NAME=VALUE` overrides any of them.
+import { LAMBDA_OVERHEAD_MB } from '../aws/deployment.ts';
 import { UsageError } from '../errors.ts';
 import type { StepName } from '../store/records.ts';
 import measured from './calibration.json' with { type: 'json' };
@@ -30,7 +31,7 @@ const stated = (value: number, meaning: string, source: string, range?: Stated['
 const STATED = {
   cpuSpeed: stated(1, "a Lambda vCPU's speed, against the benchmark's core", GUESS, POSITIVE),
   mbPerVcpu: stated(1769, 'the memory that brings one vCPU; less brings its share', DOCS, POSITIVE),
-  lambdaOverheadMb: stated(30, "the memory that Lambda counts above the process's own", SECOND_HAND),
+  lambdaOverheadMb: stated(LAMBDA_OVERHEAD_MB, "the memory that Lambda counts above the process's own", SECOND_HAND),
   networkMbPerSecond: stated(78.1, "a function's network, at any memory size", DOCS, POSITIVE),
   startupVcpus: stated(
     1,
@@ -41,7 +42,7 @@ const STATED = {
   coldStartSeconds: stated(0.3, 'making a sandbox, before the billed start-up', GUESS),
   childrenPerSecond: stated(100, 'Standard Map children started', DOCS, POSITIVE),
   stateSeconds: stated(0.1, 'entering a state, and invoking its function', GUESS),
-  mapSeconds: stated(2, 'opening and closing a Distributed Map, even an empty one', GUESS),
+  mapSeconds: stated(2, 'opening and closing a Distributed Map', GUESS),
   childAllowance: stated(3, 'transitions billed for a child beyond its one state', SECOND_HAND),
   firstByteSeconds: stated(0.027, "S3's median first byte", SECOND_HAND),
   slowFirstByteSeconds: stated(10, "S3's worst first byte", SECOND_HAND),

@@ -6,11 +6,13 @@ import { byStep } from './estimate.ts';
 import { type Consumption, linesOf, SOURCE_ITEMS, totalOf } from './lines.ts';
 import { LIST_PRICES } from './prices.ts';
 import type { Bill, StepUsage } from './records.ts';
-import { addRequests, mapsOf, type Requests } from './requests.ts';
+import { addRequests, type Requests, routeOf } from './requests.ts';
 import { rounded } from './text.ts';
 import { sum } from './workload.ts';
 
 const SLOWEST = 5;
+
+const usesFeed = ({ requests }: Usage): boolean => 'source.feed' in requests;
 
 /** `calls` are those of all four steps. */
 export function billOf(entry: RunEntry, calls: readonly Usage[], now: Date): Bill {
@@ -31,7 +33,11 @@ export function billOf(entry: RunEntry, calls: readonly Usage[], now: Date): Bil
   const used: Consumption = {
     gbSeconds: byStep((step) => sum(ofStep(step), billedGbSeconds)),
     invocations: calls.length,
-    maps: mapsOf(ofStep('count').some((call) => 'source.feed' in call.requests)),
+    route: routeOf({
+      buckets: !ofStep('count').every(usesFeed),
+      feed: ofStep('count').some(usesFeed),
+      reduce: entry.planned.groups > 0,
+    }),
     children: entry.planned.batches + entry.planned.groups,
     requests,
     source: sourceCharges(entry, requests, steps.count.bytes),

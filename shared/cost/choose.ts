@@ -26,7 +26,7 @@ export function atHalfSpeed(pricing: Pricing): Pricing {
 export const neededMb = (a: Assumptions): number => Math.ceil(a['count.peakMb'] + a.lambdaOverheadMb);
 
 /** A size that the user fixes may be too small for Lambda's own share, which only brings a warning. */
-function memorySizes({ memoryMb, maxMemoryMb = Infinity }: Bounds, a: Assumptions): number[] {
+function sizesToTry({ memoryMb, maxMemoryMb = Infinity }: Bounds, a: Assumptions): number[] {
   const least =
     memoryMb === undefined
       ? Math.max(sizes.count.memoryMb, neededMb(a))
@@ -63,7 +63,7 @@ function plansAt(memoryMb: number, workload: Workload, bounds: Bounds, pricing: 
 
 /** Every plan worth trying. Each uses all the workers that it can, since fewer would save only their cold starts. */
 export function candidates(workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
-  const found = memorySizes(bounds, pricing.assumptions).flatMap((size) => plansAt(size, workload, bounds, pricing));
+  const found = sizesToTry(bounds, pricing.assumptions).flatMap((size) => plansAt(size, workload, bounds, pricing));
   // Doubling a batch's time covers a CPU at half the speed, or a straggler.
   const safe = found.filter(({ longestBatchSeconds }) => 2 * longestBatchSeconds <= sizes.count.timeoutSeconds);
   return safe.length > 0 ? safe : found;

@@ -1,5 +1,4 @@
-import { STEPS } from '../aws/deployment.ts';
-import sizes from '../aws/sizes.json' with { type: 'json' };
+import { memorySizes, STEPS } from '../aws/deployment.ts';
 import { FEED_CONNECTIONS, MAX_RUN_HOURS } from '../limits.ts';
 import { estimateSeconds, packBatches, type Sized } from '../pipeline/batches.ts';
 import type { StepName } from '../store/records.ts';
@@ -15,7 +14,7 @@ import {
 } from './durations.ts';
 import { type Consumption, GIB, linesOf, type Pricing, totalOf } from './lines.ts';
 import type { Line } from './records.ts';
-import { addRequests, groupsOf, mapsOf, type Requests, requestsOf, STATES_BESIDE_MAPS } from './requests.ts';
+import { addRequests, groupsOf, type Requests, requestsOf, routeOf, statesOf } from './requests.ts';
 import { type MapRun, mapSeconds, meanSeconds } from './simulate.ts';
 import { sum, type Workload } from './workload.ts';
 
@@ -122,12 +121,14 @@ interface Planned {
 
 export function price({ workload, plan, packing, unitCalls }: Planned, pricing: Pricing): Priced {
   const { assumptions: a } = pricing;
-  const memoryOf = (step: StepName): number =>
-    step === 'count' ? plan.memoryMb : Math.min(sizes[step].memoryMb, plan.maxMemoryMb ?? Infinity);
+  const memoryMb = memorySizes(plan.memoryMb, plan.maxMemoryMb);
   const batches = packing.batches.length + packing.feedBatches.length;
   const groups = groupsOf(workload);
-  const usesFeed = packing.feedBatches.length > 0;
-  const maps = mapsOf(usesFeed);
+  const route = routeOf({
+    buckets: packing.batches.length > 0,
+    feed: packing.feedBatches.length > 0,
+    reduce: groups > 0,
+  });
   const { requests, allRequests: all, source } = packing;
   const runOf = (step: StepName, calls: Call[], concurrency = plan.concurrency): MapRun => ({
     calls,
@@ -137,7 +138,7 @@ export function price({ workload, plan, packing, unitCalls }: Planned, pricing: 
   const serial = (step: Exclude<StepName, 'count'>, calls = 1): MapRun[] => [
     runOf(
       step,
-      Array(calls).fill(serialCall(step, { workload, requests: requests[step], memoryMb: memoryOf(step) }, a)),
+      Array(calls).fill(serialCall(step, { workload, requests: requests[step], memoryMb: memoryMb[step] }, a)),
     ),
   ];
   const empty = emptyBatchCall(plan.memoryMb, a);
@@ -146,22 +147,21 @@ export function price({ workload, plan, packing, unitCalls }: Planned, pricing: 
     plan: serial('plan'),
     count: [
       runOf('count', batchCalls(packing.batches)),
-      ...(usesFeed ? [runOf('count', batchCalls(packing.feedBatches), feedConcurrency(plan))] : []),
-    ],
-    reduce: serial('reduce', groups),
+      runOf('count', batchCalls(packing.feedBatches), feedConcurrency(plan)),
+    ].filter(({ calls }) => calls.length > 0),
+    reduce: groups > 0 ? serial('reduce', groups) : [],
     publish: serial('publish'),
   };
 
-  const gbSeconds = byStep((step) => (sum(runs[step], (run) => billedSeconds(step, run, a)) * memoryOf(step)) / 1024);
+  const gbSeconds = byStep((step) => (sum(runs[step], (run) => billedSeconds(step, run, a)) * memoryMb[step]) / 1024);
   const [children, invocations] = [batches + groups, batches + groups + 2];
-  const lines = linesOf({ gbSeconds, invocations, maps, children, requests: all, source }, pricing);
-  const [usd, longestBatchSeconds] = [totalOf(lines), Math.max(...runs.count.map(longestOf))];
+  const lines = linesOf({ gbSeconds, invocations, route, children, requests: all, source }, pricing);
+  const [usd, longestBatchSeconds] = [totalOf(lines), Math.max(0, ...runs.count.map(longestOf))];
 
   function simulate(): Estimate {
     const overhead = (step: StepName): number => (step === 'count' || step === 'reduce' ? a.mapSeconds : 0);
     const phases = byStep((step) => sum(runs[step], (run) => mapSeconds(run, a) + overhead(step)));
-    // The choice whether to read the feed.
-    phases.count += a.stateSeconds;
+    phases.count += route.choices * a.stateSeconds;
     const cpuSeconds = sum(STEPS, (step) => sum(runs[step], ({ calls }) => sum(calls, (call) => call.cpuSeconds)));
     const paidCpuSeconds = (sum(STEPS, (step) => gbSeconds[step]) * 1024) / a.mbPerVcpu;
     const seconds = sum(STEPS, (step) => phases[step]);
@@ -178,8 +178,8 @@ export function price({ workload, plan, packing, unitCalls }: Planned, pricing: 
       idleShare: Math.max(0, 1 - cpuSeconds / a.cpuSpeed / paidCpuSeconds),
       counts: {
         invocations,
-        states: STATES_BESIDE_MAPS + maps + children,
-        requests: addRequests(all, { 's3.GetObject': maps }),
+        states: statesOf(route) + children,
+        requests: addRequests(all, { 's3.GetObject': route.maps }),
       },
     };
   }

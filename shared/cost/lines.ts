@@ -5,7 +5,7 @@ import type { StepName } from '../store/records.ts';
 import type { Assumptions } from './assumptions.ts';
 import type { Prices } from './prices.ts';
 import type { Line } from './records.ts';
-import { type Requests, STATES_BESIDE_MAPS } from './requests.ts';
+import { type Requests, type Route, statesOf } from './requests.ts';
 import { sum } from './workload.ts';
 
 /** AWS's GB, for transfer, logs and storage. */
@@ -24,7 +24,7 @@ export const SOURCE_ITEMS = {
 export interface Consumption {
   gbSeconds: Record<StepName, number>;
   invocations: number;
-  maps: number;
+  route: Route;
   children: number;
   /** Of the store, and with the Maps' own reads left out. */
   requests: Requests;
@@ -46,16 +46,16 @@ export function lineOf(item: string, quantity: number, unit: string, usdEach: nu
 }
 
 export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pricing): Line[] {
-  const { gbSeconds, invocations, maps, children, requests, source } = used;
+  const { gbSeconds, invocations, route, children, requests, source } = used;
   const count = (...names: string[]): number => sum(names, (name) => requests[name] ?? 0);
-  const transitions = STATES_BESIDE_MAPS + maps + PARENT_ALLOWANCE + children * (1 + assumptions.childAllowance);
+  const transitions = statesOf(route) + PARENT_ALLOWANCE + children * (1 + assumptions.childAllowance);
   const [read, write] = [prices.s3ThousandReads / 1e3, prices.s3ThousandWrites / 1e3];
   const invocation = prices.lambdaMillionRequests / 1e6;
   const lines = [
     ...STEPS.map((step) => lineOf(`Lambda ${step}`, gbSeconds[step], 'GB-s', prices.lambdaGbSecond)),
     lineOf('Lambda requests', invocations, 'requests', invocation),
     lineOf('state transitions', transitions, 'transitions', prices.thousandTransitions / 1e3),
-    lineOf('S3 GET and HEAD', maps + count('s3.GetObject', 's3.HeadObject'), 'requests', read),
+    lineOf('S3 GET and HEAD', route.maps + count('s3.GetObject', 's3.HeadObject'), 'requests', read),
     lineOf('S3 PUT and LIST', count('s3.PutObject', 's3.ListObjectsV2'), 'requests', write),
     lineOf(SOURCE_ITEMS.gets, source.gets, 'requests', read),
     lineOf(SOURCE_ITEMS.lists, source.lists, 'requests', write),

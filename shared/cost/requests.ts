@@ -8,10 +8,21 @@ import { daysWorth, sum, type Workload } from './workload.ts';
 /** By the names that `tally` uses. */
 export type Requests = Record<string, number>;
 
-/** Each Map reads its list of items from S3. The feed's is skipped when it has none. */
-export const mapsOf = (usesFeed: boolean): number => (usesFeed ? 3 : 2);
-/** `plan`, the choice whether to read the feed, and `publish`. */
-export const STATES_BESIDE_MAPS = 3;
+/** The machine's way through its states, without the Maps' children. */
+export interface Route {
+  /** Each reads its list of items from S3. A Map with nothing to do is skipped. */
+  maps: number;
+  /** One after `plan`, and one after the buckets' Map. */
+  choices: number;
+}
+
+export function routeOf(needs: { buckets: boolean; feed: boolean; reduce: boolean }): Route {
+  return { maps: Object.values(needs).filter(Boolean).length, choices: needs.buckets ? 2 : 1 };
+}
+
+/** `plan` and `publish` are the other two. */
+export const statesOf = ({ maps, choices }: Route): number => maps + choices + 2;
+
 /** The newest days, whose leaders the report reads for its rising names. */
 export const REPORT_DAYS = 42;
 

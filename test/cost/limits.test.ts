@@ -52,7 +52,8 @@ test.each([192, 256, 1024])('at %i MB, a batch planned for 300 s is modelled at 
 });
 
 test('a run of more than a day says how many executions it needs', async () => {
-  const line = 'cost --workload 1TB --concurrency 1 --memory 256 --batch-seconds 1 --assume networkMbPerSecond=5';
+  const line =
+    'cost --workload 1TB --concurrency 1 --memory 256 --batch-seconds 1 --assume networkMbPerSecond=5 --budget 9';
   const { stdout, stderr } = await cli([...line.split(' '), '--format', 'json']);
   const { seconds, executions } = JSON.parse(stdout).plans.fastest;
   expect([Math.floor(seconds / 86_400), executions]).toEqual([2, 3]);
