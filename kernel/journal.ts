@@ -8,58 +8,36 @@ const HEADER: usize = 12;
 
 /** The first record that is not in the table yet. */
 let next: usize = JOURNAL;
-/** The record of the row that is being scanned. */
-let open: usize = JOURNAL;
-let end: usize = JOURNAL + HEADER;
+let end: usize = JOURNAL;
 
-export function append(from: usize, length: usize): void {
-  copyShort(end, from, length);
-  end += length;
-}
-
-export function rowStart(): usize {
-  return open + HEADER;
-}
-
-export function rowEnd(): usize {
-  return end;
-}
-
-export function keepRow(date: u32, outletLength: usize, namesLength: usize): void {
-  store<u32>(open, date);
-  store<u32>(open, outletLength, 4);
-  store<u32>(open, namesLength, 8);
-  open += HEADER + outletLength + namesLength;
-  dropRow();
-}
-
-export function dropRow(): void {
-  end = open + HEADER;
+export function keepRow(date: u32, outlet: usize, outletLength: usize, names: usize, namesLength: usize): void {
+  store<u32>(end, date);
+  store<u32>(end, outletLength, 4);
+  store<u32>(end, namesLength, 8);
+  copyShort(end + HEADER, outlet, outletLength);
+  copyShort(end + HEADER + outletLength, names, namesLength);
+  end += HEADER + outletLength + namesLength;
 }
 
 export function journalBytes(): usize {
-  return open - JOURNAL;
+  return end - JOURNAL;
 }
 
 export function clearJournal(): void {
   next = JOURNAL;
-  open = JOURNAL;
-  dropRow();
+  end = JOURNAL;
 }
 
-/** Moves whole rows into the table. False means that the table filled first: spill it and call again. */
+/** Moves the rows into the table. False means that the table filled first: spill it and call again. */
 export function commit(): bool {
-  while (next < open && !isFull()) {
+  while (next < end && !isFull()) {
     const outletLength = load<u32>(next, 4);
     const namesLength = load<u32>(next, 8);
     countRow(load<u32>(next), next + HEADER, outletLength, namesLength);
     next += HEADER + outletLength + namesLength;
   }
   countPending();
-  if (next < open) return false;
-  const unfinished = end - open;
-  memory.copy(JOURNAL, open, unfinished);
+  if (next < end) return false;
   clearJournal();
-  end = JOURNAL + unfinished;
   return true;
 }

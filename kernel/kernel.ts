@@ -10,6 +10,6 @@ export {
   usedOutletCount,
 } from './encode';
 export { commit, journalBytes } from './journal';
-export { discard, endRow, scan } from './scan';
+export { discard, endText, scan } from './scan';
 export { sortEntries } from './sort';
 export { clearTable, configure } from './table';

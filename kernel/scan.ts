@@ -1,40 +1,22 @@
-// Finds DATE, the outlet and ALLNAMES in text that may be cut anywhere. All state between chunks is in this file.
-import { DATE_TEXT, NAME_TOO_LONG, NAMES_TOO_LONG, OK, ROW_TOO_LONG, ROWS_JOINED } from '../shared/gkg/layout';
-import { MAX_NAME_BYTES, MAX_NAMES_BYTES, MAX_ROW_BYTES } from '../shared/limits';
-import { entryEnd, NEWLINE, nameLength, nextControl, TAB } from './bytes';
-import { append, clearJournal, dropRow, keepRow, rowEnd, rowStart } from './journal';
+// Cuts text into lines and columns. The text comes in chunks that may end anywhere, and a line that spans several is
+// put together in `CARRIED`, so `row.ts` always sees a whole line.
+import { CARRIED, OK, ROW_TOO_LONG } from '../shared/gkg/layout';
+import { MAX_ROW_BYTES } from '../shared/limits';
+import { NEWLINE, nextControl, TAB } from './bytes';
+import { clearJournal } from './journal';
+import { setColumnStart, setLine } from './line';
+import { beginFile, endFile, takeLine } from './row';
 
-/** Tells the host of a row that is not blank. `date` is YYYYMMDD, or 0. The answer is whether to count its names. */
-declare function sawRow(date: u32, tooFewColumns: bool): bool;
-
-// Columns, from 0.
-const DATE = 1;
-const OUTLET = 3;
-const ALLNAMES = 23;
-const LAST = 26;
-const DATE_LENGTH: usize = 14;
-const RETURN: u8 = 13;
-
-let column = 0;
-let blank = true;
-let rowLength: usize = 0;
-let dateLength: usize = 0;
-let outletLength: usize = 0;
-let namesLength: usize = 0;
-
-function beginRow(): void {
-  column = 0;
-  blank = true;
-  rowLength = 0;
-  dateLength = 0;
-  outletLength = 0;
-  namesLength = 0;
-}
+/** Of the unfinished line: its bytes in `CARRIED`, and its tabs. */
+let carried: usize = 0;
+let carriedTabs = 0;
 
 /** Forgets every row that was scanned and not committed. */
 export function discard(): void {
   clearJournal();
-  beginRow();
+  beginFile();
+  carried = 0;
+  carriedTabs = 0;
 }
 
 export function scan(start: usize, length: usize): i32 {
@@ -43,95 +25,47 @@ export function scan(start: usize, length: usize): i32 {
   const displaced = load<u8>(end);
   store<u8>(end, NEWLINE);
   let status = OK;
-  let rowFrom = start;
-  let at = start;
-  while (at < end && status === OK) {
-    let stop = nextControl(at);
-    while (load<u8>(stop) < TAB) stop = nextControl(stop + 1);
-    if (blank) blank = isBlank(at, stop);
-    if (column === DATE || column === OUTLET || column === ALLNAMES) status = take(at, stop - at);
-    if (stop === end || status !== OK) break;
-    at = stop + 1;
-    if (load<u8>(stop) === TAB) {
-      column++;
-    } else {
-      status = rowLength + (stop - rowFrom) > (MAX_ROW_BYTES as usize) ? ROW_TOO_LONG : endRow();
-      rowFrom = at;
+  let tabs = carriedTabs;
+  // Where the line would begin if all of it were in this chunk.
+  let origin = start - carried;
+  for (let stop = nextControl(start); stop < end; stop = nextControl(stop + 1)) {
+    const byte = load<u8>(stop);
+    if (byte === TAB) {
+      setColumnStart(++tabs, stop + 1 - origin);
+    } else if (byte === NEWLINE) {
+      status = endLine(origin + carried, stop, tabs);
+      if (status !== OK) break;
+      tabs = 0;
+      origin = stop + 1;
     }
   }
   store<u8>(end, displaced);
-  rowLength += end - rowFrom;
-  return status === OK && rowLength > (MAX_ROW_BYTES as usize) ? ROW_TOO_LONG : status;
+  carriedTabs = tabs;
+  return status === OK ? carry(origin + carried, end) : status;
 }
 
-function isBlank(from: usize, to: usize): bool {
-  for (let at = from; at < to; at++) {
-    if (load<u8>(at) !== 32 && load<u8>(at) !== RETURN) return false;
-  }
-  return true;
+/** Ends a file, whose last line may have no newline. */
+export function endText(): i32 {
+  const status = endLine(0, 0, carriedTabs);
+  carriedTabs = 0;
+  endFile();
+  return status;
 }
 
-/** Keeps a piece of a wanted column. */
-function take(from: usize, length: usize): i32 {
-  if (column === DATE) {
-    if (dateLength < DATE_LENGTH) v128.store(DATE_TEXT + dateLength, v128.load(from));
-    dateLength += length;
-    return OK;
-  }
-  if (column === OUTLET) outletLength += length;
-  else namesLength += length;
-  if (outletLength > (MAX_NAME_BYTES as usize)) return NAME_TOO_LONG;
-  if (namesLength > (MAX_NAMES_BYTES as usize)) return NAMES_TOO_LONG;
-  append(from, length);
+function carry(from: usize, to: usize): i32 {
+  if (carried + (to - from) > (MAX_ROW_BYTES as usize)) return ROW_TOO_LONG;
+  memory.copy(CARRIED + carried, from, to - from);
+  carried += to - from;
   return OK;
 }
 
-/** Also called at the end of a file, whose last row may have no newline. */
-export function endRow(): i32 {
-  // `cat` of a file with no final newline does this, and the second row would be lost unseen.
-  if (!blank && column > LAST && column % LAST === 0) return ROWS_JOINED;
-  let namesEnd = rowEnd();
-  let tooFewColumns = column < ALLNAMES;
-  if (column === ALLNAMES && namesLength > 0) {
-    // Editors trim the three empty columns after ALLNAMES. Such a row ends in an offset; one that was cut does not.
-    if (load<u8>(namesEnd - 1) === RETURN) {
-      namesEnd--;
-      namesLength--;
-    }
-    tooFewColumns = namesLength > 0 && digit(namesEnd - 1) > 9;
-  }
-  if (!blank && sawRow(parseDate(), tooFewColumns) && namesLength > 0) {
-    if (namesLength > (MAX_NAME_BYTES as usize) && hasLongName(rowStart() + outletLength, namesEnd)) {
-      return NAME_TOO_LONG;
-    }
-    keepRow(parseDate(), outletLength, namesLength);
+function endLine(from: usize, to: usize, tabs: i32): i32 {
+  if (carried === 0) {
+    setLine(from, to - from, tabs);
   } else {
-    dropRow();
+    if (carry(from, to) !== OK) return ROW_TOO_LONG;
+    setLine(CARRIED, carried, tabs);
+    carried = 0;
   }
-  beginRow();
-  return OK;
-}
-
-function hasLongName(from: usize, end: usize): bool {
-  for (let at = from; at < end; at = entryEnd(at, end) + 1) {
-    if (nameLength(at, entryEnd(at, end)) > (MAX_NAME_BYTES as usize)) return true;
-  }
-  return false;
-}
-
-/** More than 9 for any other byte. */
-function digit(at: usize): u32 {
-  return (load<u8>(at) as u32) - 48;
-}
-
-/** YYYYMMDD, or 0 unless DATE is 14 digits that end in a time of day. The host checks the calendar. */
-function parseDate(): u32 {
-  if (dateLength !== DATE_LENGTH) return 0;
-  let date: u32 = 0;
-  for (let at: usize = 0; at < DATE_LENGTH; at++) {
-    if (digit(DATE_TEXT + at) > 9) return 0;
-    if (at < 8) date = date * 10 + digit(DATE_TEXT + at);
-  }
-  const hour = digit(DATE_TEXT + 8) * 10 + digit(DATE_TEXT + 9);
-  return hour < 24 && digit(DATE_TEXT + 10) < 6 && digit(DATE_TEXT + 12) < 6 ? date : 0;
+  return takeLine();
 }

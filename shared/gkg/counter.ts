@@ -31,7 +31,7 @@ export class Counter {
 
   /** `mostNames` is how many names the table holds before it must be spilled. */
   constructor(mostNames: number = layout.NAMES_FULL) {
-    this.kernel = loadKernel((date, tooFewColumns) => this.segmentRows.add(date, tooFewColumns !== 0));
+    this.kernel = loadKernel((date, shape, line, hasNames) => this.segmentRows.add(date, shape, line, hasNames !== 0));
     this.kernel.configure(Math.random() * 2 ** 31, Math.min(mostNames, layout.NAMES_FULL));
     this.bytes = Buffer.from(this.kernel.memory.buffer);
     this.readBuffer = this.bytes.subarray(layout.READ_BUFFER, layout.READ_BUFFER + layout.CHUNK_BYTES);
@@ -50,8 +50,18 @@ export class Counter {
 
   /** Ends the segment's text, and says what it held. */
   end(): Rows {
-    this.check(this.kernel.endRow());
+    this.check(this.kernel.endText());
     return this.segmentRows.total();
+  }
+
+  /** The lines of the segment's first few skipped rows. */
+  get skippedLines(): readonly number[] {
+    return this.segmentRows.skippedLines;
+  }
+
+  /** Whether any row of the segment that counts has a name. */
+  get sawNames(): boolean {
+    return this.segmentRows.sawNames;
   }
 
   /** Counts the names scanned so far, beyond the reach of `discard`. Yields partials whenever the table fills. */

@@ -5,7 +5,7 @@ export interface Kernel {
   memory: { buffer: ArrayBuffer };
   configure(hashSeed: number, mostNames: number): void;
   scan(start: number, length: number): number;
-  endRow(): number;
+  endText(): number;
   journalBytes(): number;
   commit(): number;
   discard(): void;
@@ -28,7 +28,7 @@ declare const WebAssembly: {
 
 let compiled: object | undefined;
 
-export function loadKernel(sawRow: (date: number, tooFewColumns: number) => boolean): Kernel {
+export function loadKernel(sawRow: (date: number, shape: number, line: number, hasNames: number) => boolean): Kernel {
   compiled ??= new WebAssembly.Module(readAsset('kernel.wasm'));
-  return new WebAssembly.Instance(compiled, { scan: { sawRow } }).exports;
+  return new WebAssembly.Instance(compiled, { row: { sawRow } }).exports;
 }

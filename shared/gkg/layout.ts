@@ -10,7 +10,11 @@ export const CHUNK_BYTES = 256 * KIB;
 /** Vector loads run up to 64 bytes past what they look for. */
 const OVERRUN = 4 * KIB;
 
-export const DATE_TEXT = 1 * KIB;
+/** Where each column of the line in hand begins, from the line's start. */
+export const COLUMN_STARTS = 1 * KIB;
+/** The numbers of the first `LINES_NAMED` lines that may yet turn out to be skipped rows. */
+export const HELD_LINES = 2 * KIB;
+export const LINES_NAMED = 5;
 export const BUCKETS = 4 * KIB;
 /** Names that are hashed and waiting to be counted. */
 export const PENDING = 8 * KIB;
@@ -40,7 +44,9 @@ export const ENTRIES = 24 * MIB;
 export const ENTRIES_FULL = 36 * MIB;
 export const NAMES_FULL = 1_000_000;
 export const OUTLETS_FULL = 65_000;
-export const MEMORY_BYTES = ENTRIES + 64 * MIB;
+/** A line that spans chunks, of up to `MAX_ROW_BYTES`. */
+export const CARRIED = ENTRIES + 64 * MIB;
+export const MEMORY_BYTES = CARRIED + 17 * MIB;
 
 // An entry, padded to four bytes. Outlets are entries too, under the date 0.
 export const AT_DATE = 0;
@@ -56,6 +62,11 @@ export const AT_NAME = 26;
 export const MANY = 0xffff;
 /** A sorted item's low bits are its entry's offset from `ENTRIES`, divided by four. */
 export const PLACE_BITS = 24;
+
+// The shapes of a row.
+export const SOUND = 0;
+export const TOO_FEW_COLUMNS = 1;
+export const EXTRA_TABS = 2;
 
 // What `scan` returns.
 export const OK = 0;

@@ -3,10 +3,11 @@ import { BadFileError } from '../errors.ts';
 import { MAX_DATES } from '../limits.ts';
 import type { Skipped } from '../store/records.ts';
 import { withCommas } from '../text/phrases.ts';
+import { LINES_NAMED, SOUND, TOO_FEW_COLUMNS } from './layout.ts';
 
 export interface Rows {
   read: number;
-  skipped: Skipped;
+  skipped: Skipped & { extraTabs?: number };
 }
 
 export function noRows(): Rows {
@@ -19,12 +20,14 @@ export function sumRows(all: Iterable<Rows>): Rows {
     sum.read += read;
     sum.skipped.tooFewColumns += skipped.tooFewColumns;
     sum.skipped.badDate += skipped.badDate;
+    // Absent when it is 0, so that the stored bytes of a clean day do not depend on the release that counted it.
+    if (skipped.extraTabs) sum.skipped.extraTabs = (sum.skipped.extraTabs ?? 0) + skipped.extraTabs;
   }
   return sum;
 }
 
 export function skippedTotal({ skipped }: Rows): number {
-  return skipped.tooFewColumns + skipped.badDate;
+  return skipped.tooFewColumns + skipped.badDate + (skipped.extraTabs ?? 0);
 }
 
 /** For a message: `2 with too few columns, 1 with a bad DATE`. */
@@ -32,22 +35,31 @@ export function skippedReasons({ skipped }: Rows): string {
   const reasons = [
     [skipped.tooFewColumns, 'with too few columns'],
     [skipped.badDate, 'with a bad DATE'],
+    [skipped.extraTabs ?? 0, 'with a tab inside a column'],
   ] as const;
   return reasons.flatMap(([count, reason]) => (count > 0 ? [`${withCommas(count)} ${reason}`] : [])).join(', ');
 }
 
 /** Tallies one segment's rows by date, as the kernel meets them. */
 export class RowTally {
+  readonly skippedLines: number[] = [];
+  sawNames = false;
   private readonly dated = new Map<number, Rows>();
   private readonly undated = noRows();
 
   /** `date` is YYYYMMDD, or 0. Returns whether the row counts. */
-  add(date: number, tooFewColumns: boolean): boolean {
+  add(date: number, shape: number, line: number, hasNames: boolean): boolean {
     const rows = this.dated.get(date) ?? this.firstOfDate(date);
-    if (tooFewColumns) rows.skipped.tooFewColumns++;
+    if (shape === SOUND && rows !== this.undated) {
+      rows.read++;
+      this.sawNames ||= hasNames;
+      return true;
+    }
+    if (shape === TOO_FEW_COLUMNS) rows.skipped.tooFewColumns++;
     else if (rows === this.undated) rows.skipped.badDate++;
-    else rows.read++;
-    return !tooFewColumns && rows !== this.undated;
+    else rows.skipped.extraTabs = (rows.skipped.extraTabs ?? 0) + 1;
+    if (this.skippedLines.length < LINES_NAMED) this.skippedLines.push(line);
+    return false;
   }
 
   total(): Rows {

@@ -165,7 +165,8 @@ class Piece {
       body.close();
     }
     const rows = counter.end();
-    checkSkipped(rows, job.strict);
+    warnings.push(...checkSkipped(rows, counter.skippedLines, job.strict));
+    if (rows.read > 0 && !counter.sawNames) warnings.push('ALLNAMES is empty in every row, so it adds no names');
     await this.save(counter.keep(segment.slot && dayOfStamp(segment.slot.stamp), job.compress));
     if (rows.read === 0) this.result.gaps.push({ segment: segment.id, reason: 'empty' });
     else this.counted.push(segment);
@@ -265,9 +266,13 @@ class SaveError extends Error {}
 /** A row was skipped under `strict`. */
 class SkippedRowsError extends BadFileError {}
 
-function checkSkipped(rows: Rows, strict: boolean): void {
+/** Refuses a segment for its skipped rows, or returns a warning of them. `lines` are those of the first few. */
+function checkSkipped(rows: Rows, lines: readonly number[], strict: boolean): string[] {
   const skipped = skippedTotal(rows);
-  const what = `${plural(skipped, 'row')} of ${plural(skipped + rows.read, 'row')} cannot be counted (${skippedReasons(rows)})`;
+  if (skipped === 0) return [];
+  const where = `at ${skipped === 1 ? 'line' : 'lines'} ${lines.join(', ')}${skipped > lines.length ? ' and others' : ''}`;
+  const what = `${plural(skipped, 'row')} of ${plural(skipped + rows.read, 'row')} cannot be counted (${skippedReasons(rows)}), ${where}`;
   if (skipped > rows.read) throw new BadFileError(`${what}, so it is not taken for a GKG 2 segment`);
-  if (strict && skipped > 0) throw new SkippedRowsError(`${what}, and strict allows none`);
+  if (strict) throw new SkippedRowsError(`${what}, and strict allows none`);
+  return [`skipped ${plural(skipped, 'row')} ${where} (${skippedReasons(rows)})`];
 }

@@ -105,6 +105,37 @@ test('a name is counted once a row as an article, and each time as a mention', a
   ]);
 });
 
+describe('tabs and line breaks inside a column', () => {
+  const title = '<PAGE_TITLE>Story</PAGE_TITLE>';
+  const good = (extras) => row({ names: ['Harbor Bridge'], extras });
+  const quoted = (quote, extras) => good(extras).split('\t').with(22, quote).join('\t');
+  const inUrl = (text) => text.replace('/story', '/sto\try');
+
+  test.each([
+    ['breaks in the links', good(`<PAGE_LINKS>a\n\n--\nb\tc\n<d>\ne</PAGE_LINKS>${title}`), 1, {}],
+    ['a break between two tags', good(`<PAGE_LINKS>a</PAGE_LINKS>\n${title}`), 1, {}],
+    ['junk after a tag that never closes', good('<PAGE_LINKS>a\nb\nc'), 1, { tooFewColumns: 2 }],
+    ["a row's end after a whole row", `${good(title)}\nBo,1\t\t\t${title}`, 1, { tooFewColumns: 1 }],
+    ['a tab in the title', good(title.replace('o', '\t')), 1, {}],
+    ['a tab at the end', `${good('')}\t`, 1, {}],
+    ['a tab in the URL', inUrl(quoted('1|2||we will', title)), 0, { extraTabs: 1 }],
+    ['a tab in the URL, and no quotation or title', inUrl(good('')), 0, { extraTabs: 1 }],
+    ['a tab in a quotation', quoted('1|2||we\tneed 1,000', ''), 0, { extraTabs: 1 }],
+  ])('%s', async (_, text, read, skipped) => {
+    for (const end of ['\n', '\r\n']) {
+      for (const sizes of [[1], [7], [CHUNK_BYTES]]) {
+        const file = `${text}\n${good(title)}\n${text}`.replaceAll('\n', end);
+        const { rows, partials } = countAll(roomy, [file], { sizes });
+        const twice = Object.fromEntries(Object.entries(skipped).map(([reason, count]) => [reason, 2 * count]));
+        expect(rows).toEqual({ read: 2 * read + 1, skipped: { tooFewColumns: 0, badDate: 0, ...twice } });
+        expect(await mergedNames(await Promise.all(partials.map(partialShelf())))).toEqual([
+          ['Harbor Bridge', { articles: rows.read, mentions: rows.read, outlets: 1 }],
+        ]);
+      }
+    }
+  });
+});
+
 describe('limits', () => {
   const dated = (days) =>
     segmentText(
@@ -130,5 +161,6 @@ describe('limits', () => {
 
   test('two rows with no line break between them are refused', () => {
     expect(() => countAll(roomy, [`${row() + row()}\n`])).toThrow(/runs into the next/);
+    expect(() => countAll(roomy, [`${row({ extras: '<A>a\tb</A>' }) + row()}\n`])).toThrow(/runs into the next/);
   });
 });

@@ -34,3 +34,22 @@ test("only the good attempt's warnings are passed on, with the file's name", asy
   });
   expect(warnings).toEqual(['https://example.com/a.csv: attempt 2']);
 });
+
+const countText = (text, options) =>
+  countFile(async function* () {
+    yield Buffer.from(text);
+  }, options);
+
+test('a file whose rows all have empty names is counted with a warning', async () => {
+  const { warnings, partials } = await countText(segmentText([{}, {}]));
+  expect([warnings, partials.length]).toEqual([[expect.stringMatching(/a\.csv: ALLNAMES is empty in every row/)], 1]);
+  expect((await countText(segmentText([{}, { names: ['Bo'] }]))).warnings).toEqual([]);
+});
+
+test('the first few skipped rows are given by line, counting blank lines and the breaks in a last column', async () => {
+  const good = segmentText([{ names: ['Bo'], extras: '<PAGE_LINKS>a\nb</PAGE_LINKS>' }]);
+  const text = `${good}\njunk\n`.repeat(6);
+  const where = 'at lines 4, 8, 12, 16, 20 and others';
+  expect((await countText(text)).warnings).toEqual([expect.stringContaining(`skipped 6 rows ${where}`)]);
+  expect((await countText(text, { strict: true })).failures[0].cause).toContain(where);
+});

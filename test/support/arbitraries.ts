@@ -15,7 +15,15 @@ const goodDate = fc.constantFrom('20230702153000', '20230702000000', '2023070323
 const badDate = fc.constantFrom('', '2023070215300', '202307021530000', '20230230000000', '20230702250000', '2.02E+13');
 const filler = fc.nat(300).map((length) => 'c1.2:3,"\\\x01'.repeat(30).slice(0, length));
 
-const fields = (date) => fc.record({ date, outlet, filler, names: fc.array(name, { maxLength: 8 }) });
+const extras = fc.constantFrom(
+  '',
+  '<PAGE_TITLE>A title</PAGE_TITLE>',
+  '<PAGE_TITLE>A\ttitle</PAGE_TITLE>',
+  '<PAGE_LINKS>a\n\nb\tc\r\n<d>\ne</PAGE_LINKS><PAGE_TITLE>A title</PAGE_TITLE>',
+  '<PAGE_LINKS>a</PAGE_LINKS>\n<PAGE_TITLE>A title</PAGE_TITLE>',
+);
+
+const fields = (date) => fc.record({ date, outlet, filler, extras, names: fc.array(name, { maxLength: 8 }) });
 const goodRow = fields(goodDate).map(row);
 
 /** Any line that a segment may hold. */
@@ -25,6 +33,7 @@ export const line = fc.oneof(
   fc.tuple(goodRow, fc.nat()).map(([text, cut]) => text.slice(0, cut % text.length)),
   fc.tuple(goodDate, fc.array(name)).map(([date, names]) => row({ date, names: names.join(';') })),
   goodRow.map((text) => `${text}\textra`),
+  goodRow.map((text) => text.replace('/story', '/sto\try')),
   fc.constantFrom('', ' ', '\t\t'),
 );
 

@@ -6,13 +6,47 @@ function dayOf(date) {
   return new Date(text).toJSON()?.startsWith(text) ? text : undefined;
 }
 
+const CLOSED = /<\/[A-Z_]+>$/;
+const OFFSET = /,\d+$/;
+const STAMP = /^(?!0{8})\d{8}(?:[01]\d|2[0-3])[0-5]\d[0-5]\d$/;
+
+/** A file's rows, as columns. Further lines of a last column become its `further` if they end in a closing tag. */
+function rowsOf(file) {
+  const lines = Buffer.from(file)
+    .toString('latin1')
+    .split('\n')
+    .filter((line) => !/^[ \t\r]*$/.test(line));
+  const rows = [];
+  let held = [];
+  let open = false;
+  for (const line of lines.map((text) => text.replace(/\r$/, ''))) {
+    const columns = line.split('\t');
+    const last = rows.at(-1) ?? [];
+    if (open ? columns.length < 24 && !STAMP.test(columns[1]) : last.length >= 27 && /^<[^\t]*$/.test(line)) {
+      held.push(line);
+      open = !CLOSED.test(line);
+      if (!open) last.further = [...(last.further ?? []), ...held.splice(0)];
+    } else {
+      rows.push(...held.map(() => []), columns);
+      held = [];
+      open = columns[26]?.startsWith('<') && !CLOSED.test(line);
+    }
+  }
+  return [...rows, ...held.map(() => [])];
+}
+
+function hasMovedColumns(columns) {
+  if (columns.length <= 27 || columns[26].startsWith('<')) return false;
+  const [names, ...later] = columns.slice(23);
+  if (later.some((cell) => cell.startsWith('<') || OFFSET.test(cell))) return true;
+  return names !== '' && (!OFFSET.test(names) || names.includes('|'));
+}
+
 /** Counts native GKG files: `{ days: Map<day, { rows, names: Map<name, { articles, mentions, outlets }> }>, skipped }`. */
 export function oracleCount(files) {
   const days = new Map();
   const skipped = { tooFewColumns: 0, badDate: 0 };
-  for (const line of files.flatMap((file) => Buffer.from(file).toString('latin1').split('\n'))) {
-    if (/^[ \t\r]*$/.test(line)) continue;
-    const columns = line.replace(/\r$/, '').split('\t');
+  for (const columns of files.flatMap(rowsOf)) {
     const cutInsideNames = columns.length === 24 && /\D$/.test(columns[23]);
     if (columns.length < 24 || cutInsideNames) {
       skipped.tooFewColumns++;
@@ -21,6 +55,10 @@ export function oracleCount(files) {
     const date = dayOf(columns[1]);
     if (!date) {
       skipped.badDate++;
+      continue;
+    }
+    if (hasMovedColumns(columns)) {
+      skipped.extraTabs = (skipped.extraTabs ?? 0) + 1;
       continue;
     }
     if (!days.has(date)) days.set(date, { rows: 0, names: new Map() });
