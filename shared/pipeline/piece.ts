@@ -4,6 +4,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { dayOfStamp } from '../days.ts';
 import { BadFileError, ChangedError, DamagedError, MissingError, TransientError } from '../errors.ts';
 import { Counter } from '../gkg/counter.ts';
+import type { Lacks, Needs } from '../gkg/forms/column-names.ts';
 import { nativeRows } from '../gkg/forms/native.ts';
 import { CHUNK_BYTES } from '../gkg/layout.ts';
 import { type Rows, skippedReasons, skippedTotal } from '../gkg/rows.ts';
@@ -24,6 +25,8 @@ const CHUNKS_A_TURN = 64;
 
 /** Plain data, so that it can be posted to a thread. */
 export interface PieceJob {
+  /** The unit's key. */
+  unit?: string;
   segments: Segment[];
   /** The index of the next segment to take, shared by all the pieces of a unit. */
   cursor: Int32Array;
@@ -31,10 +34,7 @@ export interface PieceJob {
   /** The partials serve one ranking and are thrown away, so they are kept though a segment fails. */
   oneOff: boolean;
   compress: boolean;
-  /** The header's names for the columns, where they are not the usual ones. */
-  columns?: { date?: string; names?: string; outlet?: string };
-  /** Columns that a file may otherwise lack, each with the option that needs it. */
-  needs?: { outlet?: string };
+  needs?: Needs;
 }
 
 export interface PieceResult {
@@ -43,6 +43,7 @@ export interface PieceResult {
   failures: Omit<Failure, 'unit'>[];
   /** About segments that were counted all the same. Each line names its file. */
   warnings: string[];
+  lacks?: Lacks;
   read: { segments: number; bytes: number; packedBytes: number };
 }
 
@@ -154,9 +155,16 @@ class Piece {
       if (segment.packed) this.result.read.packedBytes += bytes;
       tools.onBytes?.(bytes);
     });
-    const reading = { member: segment.member, columns: job.columns, needs: job.needs };
+    const lacks: Lacks = {};
+    const text = nativeRows(stored, {
+      member: segment.member,
+      columns: segment.columns,
+      needs: job.needs,
+      onLack: (column) => (lacks[column] = shownName(segment)),
+      onWarning: (line) => warnings.push(line),
+    });
     try {
-      await this.scan(nativeRows(stored, reading));
+      await this.scan(text);
     } catch (error) {
       // Only the MD5, at the last byte, tells a file that is bad from one that was garbled on its way.
       if (error instanceof BadFileError && segment.via === 'feed') await stored.drain();
@@ -170,7 +178,8 @@ class Piece {
     await this.save(counter.keep(segment.slot && dayOfStamp(segment.slot.stamp), job.compress));
     if (rows.read === 0) this.result.gaps.push({ segment: segment.id, reason: 'empty' });
     else this.counted.push(segment);
-    this.warnings.set(segment, warnings);
+    if (rows.read > 0 && Object.keys(lacks).length > 0) this.result.lacks = { ...lacks, ...this.result.lacks };
+    this.warnings.set(segment, [...new Set(warnings)]);
     this.result.read.segments++;
     this.outage = 0;
   }
@@ -192,7 +201,7 @@ class Piece {
 
   private async save(partials: Iterable<EncodedPartial>): Promise<void> {
     for (const { date, body } of partials) {
-      const key = partialKey(date, randomBytes(8).toString('hex'));
+      const key = partialKey(date, randomBytes(8).toString('hex'), this.job.unit);
       await this.tools.objects.put(key, body).catch((cause: unknown) => {
         throw new SaveError('a partial could not be stored', { cause });
       });
