@@ -64,6 +64,11 @@ export class Counter {
     return this.segmentRows.sawNames;
   }
 
+  /** The days that the ended segment has rows in. */
+  days(): Day[] {
+    return [...this.segmentRows.byDay(undefined).keys()];
+  }
+
   /** Counts the names scanned so far, beyond the reach of `discard`. Yields partials whenever the table fills. */
   *commit(compress: boolean): Generator<EncodedPartial> {
     while (!this.kernel.commit()) yield* this.spill(new Map(), compress);

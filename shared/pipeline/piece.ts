@@ -1,7 +1,7 @@
 // Reads segments into partials. A piece is a whole unit, or the share of one that a worker thread takes.
 import { randomBytes } from 'node:crypto';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { dayOfStamp } from '../days.ts';
+import { type Day, dayOfStamp } from '../days.ts';
 import { BadFileError, ChangedError, DamagedError, MissingError, TransientError } from '../errors.ts';
 import { Counter } from '../gkg/counter.ts';
 import type { Lacks, Needs } from '../gkg/forms/column-names.ts';
@@ -40,6 +40,8 @@ export interface PieceJob {
 export interface PieceResult {
   partials: PartialRef[];
   gaps: Gap[];
+  /** The days that each file with no timestamp has rows in, by its id. */
+  fileDates: Record<string, Day[]>;
   failures: Omit<Failure, 'unit'>[];
   /** About segments that were counted all the same. Each line names its file. */
   warnings: string[];
@@ -81,6 +83,7 @@ class Piece {
   private readonly result: PieceResult = {
     partials: [],
     gaps: [],
+    fileDates: {},
     failures: [],
     warnings: [],
     read: { segments: 0, bytes: 0, packedBytes: 0 },
@@ -175,6 +178,7 @@ class Piece {
     const rows = counter.end();
     warnings.push(...checkSkipped(rows, counter.skippedLines, job.strict));
     if (rows.read > 0 && !counter.sawNames) warnings.push('ALLNAMES is empty in every row, so it adds no names');
+    if (!segment.slot) this.result.fileDates[segment.id] = counter.days();
     await this.save(counter.keep(segment.slot && dayOfStamp(segment.slot.stamp), job.compress));
     if (rows.read === 0) this.result.gaps.push({ segment: segment.id, reason: 'empty' });
     else this.counted.push(segment);
