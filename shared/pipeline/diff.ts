@@ -14,6 +14,8 @@ export interface DiffOptions {
   /** Segment ids that the user excludes, and that were probed and not found. */
   excluded: ReadonlySet<string>;
   missing: ReadonlySet<string>;
+  /** Counted segments that hold no row now. They are lost, as those that are gone are. */
+  emptied: ReadonlySet<string>;
   /** The keys of the units of days that are held. */
   inHeldDays: ReadonlySet<string>;
 }
@@ -28,7 +30,7 @@ export interface Diff {
   amend: Amendment[];
   /** The keys of units that both lost and gained segments. */
   held: string[];
-  /** Ids of counted segments: gone and kept, and gone or emptied and dropped. */
+  /** Ids of counted segments: gone or emptied, whose rows are kept, or dropped. */
   vanished: string[];
   dropped: string[];
 }
@@ -45,21 +47,23 @@ export function diffUnits({ units, neighbours, entries }: Listed, scope: Scope, 
       diff.count.push({ ...planned, forced: false });
       continue;
     }
-    const present = new Set(unit.segments.map(({ id }) => id).filter((id) => !options.missing.has(id)));
-    const counted = countedSegments(entry);
-    const lost = counted.filter((id) => !present.has(id));
+    const listed = new Set(unit.segments.map(({ id }) => id));
+    const isEmptied = (id: string): boolean => options.emptied.has(id) && !options.excluded.has(id);
+    const lost = countedSegments(entry).filter((id) => !listed.has(id) || options.missing.has(id) || isEmptied(id));
     const ours = !neighbours.has(unit.key);
     // Files outside the run may have been deleted to save room, so prune takes them only to free a day that is held.
     const prunes = options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(entry, scope)));
-    const gained = hasGained(planned, entry);
+    const gained = hasGained(
+      planned.segments.filter(({ id }) => !isEmptied(id)),
+      entry,
+    );
     const changed = gained || lost.length > 0 || !hasSameGaps(planned, entry) || entry.counting !== COUNTING_VERSION;
     if (lost.length > 0 && !prunes) {
       if (ours) diff.vanished.push(...lost);
       if (ours && gained) diff.held.push(unit.key);
       amend(diff, entry, [], lost);
     } else if (lost.length > 0 || (ours && (changed || (options.force && unit.segments.length > 0)))) {
-      const emptied = unit.segments.filter(({ id, size, via }) => size === 0 && via !== 'web' && counted.includes(id));
-      diff.dropped.push(...lost, ...emptied.map(({ id }) => id));
+      diff.dropped.push(...lost);
       diff.count.push({ ...planned, forced: !changed });
     } else {
       amend(diff, entry, planned.inputs, []);
@@ -98,7 +102,7 @@ function gapOf(entry: UnitEntry | undefined, id: string): Gap['reason'] | undefi
 }
 
 /** Whether some segment to read is new, has changed, or was not read before. */
-function hasGained({ segments }: PlannedUnit, entry: UnitEntry): boolean {
+function hasGained(segments: PlannedUnit['segments'], entry: UnitEntry): boolean {
   const digests = new Map(entry.segments);
   return segments.some(
     (segment) =>

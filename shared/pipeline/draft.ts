@@ -6,7 +6,7 @@ import { plural, some } from '../text/phrases.ts';
 import { packBatches } from './batches.ts';
 import { datesOf } from './day-states.ts';
 import { type Diff, diffUnits } from './diff.ts';
-import { listUnits, matchExcluded, probe } from './listing.ts';
+import { findEmptied, listUnits, matchExcluded, probe } from './listing.ts';
 import type { PlannedUnit } from './manifest.ts';
 import type { RunRequest } from './request.ts';
 import type { Scope } from './scope.ts';
@@ -14,7 +14,9 @@ import type { Scope } from './scope.ts';
 /** Leaves two of a new account's ten concurrent executions free. */
 export const SAFE_CONCURRENCY = 8;
 
-/** The work that a run would do. Making one reads no segment and writes nothing, so estimates use it too. */
+const KEPT = 'The days keep their results; run with the option prune to drop what is gone';
+
+/** The work that a run would do. Making one counts no segment and writes nothing, so estimates use it too. */
 export interface Draft {
   diff: Diff;
   concurrency: number;
@@ -43,12 +45,20 @@ export async function draftPlan(
   const { units, notes } = listed;
   const excluded = matchExcluded(sources, units.values(), request.exclude ?? []);
   const missing = await probe(sources, units.values(), entries);
-  const diff = diffUnits(listed, scope, { force, prune, excluded: excluded.ids, missing, inHeldDays });
+  const emptied = await findEmptied(sources, [...units.values(), ...listed.neighbours.values()], entries);
+  const diff = diffUnits(listed, scope, { force, prune, excluded: excluded.ids, missing, emptied, inHeldDays });
 
   const warnings = [...notes];
   if (units.size === 0) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);
   if (excluded.unmatched.length > 0) warnings.push(`exclude matches no listed segment: ${some(excluded.unmatched)}`);
-  if (diff.vanished.length > 0) warnings.push(vanishedWarning(diff.vanished));
+  const gone = diff.vanished.filter((id) => !emptied.has(id));
+  const empty = diff.vanished.filter((id) => emptied.has(id));
+  if (gone.length > 0) warnings.push(vanishedWarning(gone));
+  if (empty.length > 0) {
+    warnings.push(
+      `${plural(empty.length, 'counted segment is', 'counted segments are')} now empty (${some(empty)}). ${KEPT}`,
+    );
+  }
   if (diff.dropped.length > 0) {
     warnings.push(
       `Dropping the rows of ${plural(diff.dropped.length, 'segment')}, now gone or empty: ${some(diff.dropped)}`,
@@ -85,5 +95,5 @@ export async function draftPlan(
 
 export function vanishedWarning(segments: readonly string[]): string {
   const what = `${plural(segments.length, 'counted segment has', 'counted segments have')} vanished (${some(segments)})`;
-  return `${what}. The days keep their results; run with the option prune to drop what is gone`;
+  return `${what}. ${KEPT}`;
 }

@@ -1,15 +1,19 @@
 import { basename } from 'node:path';
 import pMap from 'p-map';
 import { inRange } from '../days.ts';
-import { AbsentInputError, InputError } from '../errors.ts';
+import { AbsentInputError, InputError, KnownError } from '../errors.ts';
 import { COLUMNS_USAGE } from '../gkg/forms/column-names.ts';
+import { nativeRows } from '../gkg/forms/native.ts';
 import { slotId, slotOfName } from '../gkg/slots.ts';
 import { safeUrl } from '../http/urls.ts';
 import { FEED_CONNECTIONS } from '../limits.ts';
-import type { Listing, ListQuery, Sources } from '../sources/source.ts';
+import type { Listing, ListQuery, Segment, Sources } from '../sources/source.ts';
 import { addEarlierSegments, listNeighbours } from './earlier-inputs.ts';
 import { coversEntry, listingRange, type Scope } from './scope.ts';
-import { type Entries, groupIntoUnits, knownDigest, type ListedUnit } from './units.ts';
+import { countedSegments, type Entries, groupIntoUnits, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
+
+/** Room for an empty zip, or for a header with nothing under it. */
+const MOST_EMPTY_BYTES = 16 * 1024;
 
 export interface Listed {
   units: Map<string, ListedUnit>;
@@ -79,6 +83,43 @@ export async function probe(sources: Sources, units: Iterable<ListedUnit>, entri
   });
   const exist = await pMap(suspects, (segment) => sources.exists(segment), { concurrency: FEED_CONNECTIONS });
   return new Set(suspects.filter((_, index) => !exist[index]).map(({ id }) => id));
+}
+
+/**
+ * The ids of counted segments that hold no row any more, as after a failed copy. Only small files that have changed
+ * are opened. `count` finds any other, and marks it as vanished so that it is opened here from then on.
+ */
+export async function findEmptied(
+  sources: Sources,
+  units: Iterable<ListedUnit>,
+  entries: Entries,
+): Promise<Set<string>> {
+  const suspects = [...units].flatMap(({ key, segments }) => {
+    const entry = entries.get(key);
+    if (!entry) return [];
+    const shrank = (segment: Segment): boolean =>
+      segment.size <= MOST_EMPTY_BYTES && knownDigest(entry, segment.id) !== segmentDigest(segment);
+    return segments.filter(
+      (segment) =>
+        entry.vanished?.includes(segment.id) || (shrank(segment) && countedSegments(entry).includes(segment.id)),
+    );
+  });
+  const empty = await pMap(suspects, (segment) => isEmpty(sources, segment), { concurrency: FEED_CONNECTIONS });
+  return new Set(suspects.filter((_, index) => empty[index]).map(({ id }) => id));
+}
+
+async function isEmpty(sources: Sources, segment: Segment): Promise<boolean> {
+  const body = sources.open(segment);
+  try {
+    for await (const chunk of nativeRows(body, segment)) if (chunk.some((byte) => byte > 0x20)) return false;
+    return true;
+  } catch (error) {
+    // `count` tries again, and fails the segment by name.
+    if (error instanceof KnownError) return false;
+    throw error;
+  } finally {
+    body.close();
+  }
 }
 
 /** The ids that `exclude` names, by id, file name or location, and the names that match nothing. */

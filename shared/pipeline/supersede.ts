@@ -13,15 +13,17 @@ export function supersede(
 ): UnitEntry {
   if (!current) return counted;
   if (current.run >= counted.run) return current;
-  const missing = new Set(counted.gaps.filter(({ reason }) => reason === 'missing').map(({ segment }) => segment));
-  const lost = countedSegments(current).filter((id) => missing.has(id) || !knownDigest(counted, id));
+  const rowless = new Set(
+    counted.gaps.flatMap(({ segment, reason }) => (reason === 'missing' || reason === 'empty' ? [segment] : [])),
+  );
+  const lost = countedSegments(current).filter((id) => rowless.has(id) || !knownDigest(counted, id));
   const overlapped = current.run !== unit.basedOn;
   if (lost.length > 0 && overlapped && missesInputOf(current, unit)) return current;
   if (lost.length === 0 || prune) {
     return !unit.source && unit.gaps.length > 0 ? { ...counted, gapDates: datesOf(current) } : counted;
   }
   // An overlapping run that began earlier but listed later has seen more than we have.
-  if (overlapped && !lost.some((id) => missing.has(id))) return { ...current, run: counted.run };
+  if (overlapped && !lost.some((id) => rowless.has(id))) return { ...current, run: counted.run };
   return { ...current, vanished: lost };
 }
 
