@@ -16,10 +16,12 @@ export interface Bucket {
   page(prefix: string, cursor: Cursor, most?: number): Promise<Page>;
   /** Throws MissingError when the key is not there. */
   head(key: string): Promise<ListedObject>;
-  firstBytes(key: string, length: number): Promise<Buffer>;
+  range(key: string, start: number, length: number): Promise<Buffer>;
 }
 
 export const bareEtag = (etag: string | undefined): string => etag?.replaceAll('"', '') ?? '';
+
+export const byteRange = (start: number, length: number): string => `bytes=${start}-${start + length - 1}`;
 
 export function openBucket(name: string, access: Access, call: Call, settings: SourceSettings): Bucket {
   const ask = <Output>(send: (client: S3Client, watch: Watch) => Promise<Output>): Promise<Output> =>
@@ -55,9 +57,9 @@ export function openBucket(name: string, access: Access, call: Call, settings: S
         return { key, size: found.ContentLength ?? 0, etag: bareEtag(found.ETag) };
       }),
 
-    firstBytes: (key, length) =>
+    range: (key, start, length) =>
       ask(async (client, watch) => {
-        const { chunks } = await getObject(client, { Bucket: name, Key: key, Range: `bytes=0-${length - 1}` }, watch);
+        const { chunks } = await getObject(client, { Bucket: name, Key: key, Range: byteRange(start, length) }, watch);
         const parts: Uint8Array[] = [];
         let received = 0;
         for await (const chunk of chunks) {

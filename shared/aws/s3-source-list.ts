@@ -29,7 +29,9 @@ export async function listPrefix(request: PrefixRequest): Promise<Listing> {
   const prefix = await resolve(request);
   if (typeof prefix !== 'string') {
     const segment = { ...segmentOf(prefix, request), named: true };
-    return { segments: !segment.slot || isWanted(segment.slot, query, true) ? [segment] : [], notes: [] };
+    const members = segment.slot || query.countedWhole?.has(segment.id) ? undefined : await zipMembers(bucket, segment);
+    const found = members ?? [segment];
+    return { segments: found.filter(({ slot }) => !slot || isWanted(slot, query, found.length === 1)), notes: [] };
   }
 
   const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
@@ -54,12 +56,22 @@ export async function listPrefix(request: PrefixRequest): Promise<Listing> {
   // A directory bucket lists its keys in no order.
   const now = bucket.name.endsWith('--x-s3') ? undefined : query.now;
   await listKeys(range, { fetchPage: (cursor) => bucket.page(prefix, cursor), onObject, now });
+  const zips = new Map<Segment, Segment[]>();
   const sift = async (segment: Segment): Promise<void> => {
-    if (await holdsGkg(bucket, segment)) segments.push(segment);
+    const members = await zipMembers(bucket, segment);
+    if (members) zips.set(segment, members);
+    else if (await holdsGkg(bucket, segment)) segments.push(segment);
     else passedOver.add(segment.location);
   };
   await pMap(unknown, sift, { concurrency: 2 * LISTING_LANES });
-  segments.sort((a, b) => (a.location < b.location ? -1 : 1));
+  const doubled = doubledNames(zips.size > 0 ? [...segments, ...[...zips.values()].flat()] : []);
+  for (const [zip, members] of zips) {
+    hasGkg = true;
+    // A store's count of a whole zip stands, unless the zip shares rows with another key.
+    if (query.countedWhole?.has(zip.id) && !members.some((member) => doubled.has(nameOf(member)))) segments.push(zip);
+    else for (const member of members) if (!member.slot || isWanted(member.slot, query)) segments.push(member);
+  }
+  segments.sort((a, b) => (a.location < b.location ? -1 : Number(a.location > b.location)));
   return { segments, notes: passedOver.notes(), ...(hasGkg || segments.length > 0 ? {} : { empty: true }) };
 }
 
@@ -96,11 +108,32 @@ function segmentOf({ key, size, etag }: ListedObject, { bucket, input, query: { 
   return { id, slot, via: 's3', location, size, version, packed: isPackedName(key), input, columns, region, anonymous };
 }
 
+const keyOf = (bucket: Bucket, { location }: Segment): string => location.slice(`s3://${bucket.name}/`.length);
+const nameOf = ({ id, slot, location, member }: Segment): string => (slot ? id : lastPart(member ?? location));
+
+function doubledNames(segments: Segment[]): Set<string> {
+  const seen = new Set<string>();
+  return new Set(segments.map(nameOf).filter((name) => seen.has(name) || !seen.add(name)));
+}
+
+/** The segments in a zip. Undefined for any other object, and for a zip of one file with no slot, which is read whole. */
+async function zipMembers(bucket: Bucket, zip: Segment): Promise<Segment[] | undefined> {
+  if (!/\.zip$/i.test(zip.location)) return undefined;
+  const { membersOf, remoteZipDirectory } = await import('../sources/zip-directory.ts');
+  const directory = await remoteZipDirectory(zip.size, (start, length) =>
+    bucket.range(keyOf(bucket, zip), start, length),
+  );
+  if (!directory) return undefined;
+  const { members } = await membersOf(zip, directory, (member) => holdsGkg(bucket, member));
+  return members.length > 1 || members[0]?.slot ? members : undefined;
+}
+
 /** An object that cannot be read might be GKG, so it is listed, and fails by name when it is counted. */
-async function holdsGkg(bucket: Bucket, { location, columns }: Segment): Promise<boolean> {
+async function holdsGkg(bucket: Bucket, segment: Segment): Promise<boolean> {
   const { looksLikeGkg } = await import('../gkg/forms/recognise.ts');
+  const { start = 0, size, columns } = segment;
   try {
-    const bytes = await bucket.firstBytes(location.slice(`s3://${bucket.name}/`.length), SNIFF_BYTES);
+    const bytes = await bucket.range(keyOf(bucket, segment), start, Math.min(size, SNIFF_BYTES));
     return await looksLikeGkg(Readable.from([bytes]), columns);
   } catch (error) {
     return !(error instanceof MissingError);

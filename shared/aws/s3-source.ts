@@ -7,7 +7,7 @@ import type { Body, Listing, ListQuery, OpenOptions, Segment, Source, SourceSett
 import { tally } from '../tally.ts';
 import { PUBLIC_BUCKET } from './deployment.ts';
 import { type Access, type Call, s3Caller } from './s3-access.ts';
-import { bareEtag, openBucket } from './s3-bucket.ts';
+import { bareEtag, byteRange, openBucket } from './s3-bucket.ts';
 import { DEFAULT_REGION } from './s3-client.ts';
 import { getObject } from './s3-get-object.ts';
 import { listPrefix } from './s3-source-list.ts';
@@ -59,11 +59,11 @@ async function list(input: string, query: ListQuery, call: Call, settings: Sourc
 }
 
 function open(segment: Segment, call: Call, { stallMs }: SourceSettings, options: OpenOptions = {}): Body {
-  const { location, region, anonymous, size, version } = segment;
+  const { location, region, anonymous, start, size, version } = segment;
   return startBody(
     async (watch) => {
       const { bucket, path } = parseLocation(location);
-      const input = { Bucket: bucket, Key: path };
+      const input = { Bucket: bucket, Key: path, Range: start === undefined ? undefined : byteRange(start, size) };
       const { etag, length, chunks, fast } = await call({ region, anonymous }, (s3) => getObject(s3, input, watch));
       if (bareEtag(etag) !== version || (length ?? size) !== size)
         throw new ChangedError('it changed after it was listed');

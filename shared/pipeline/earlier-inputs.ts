@@ -4,7 +4,7 @@ import { InputError, TransientError } from '../errors.ts';
 import type { Segment, Sources } from '../sources/source.ts';
 import type { UnitEntry } from '../store/records.ts';
 import { coversEntry, listsInput, type Scope } from './scope.ts';
-import { type Entries, groupIntoUnits, type ListedUnit, unitKeyOf } from './units.ts';
+import { countedSegments, type Entries, groupIntoUnits, type ListedUnit, unitKeyOf } from './units.ts';
 
 type Units = Map<string, ListedUnit>;
 
@@ -81,6 +81,7 @@ async function relist(
       if (source) byInput.get(input)?.push(source);
     }
   }
+  const countedWhole = new Set(entries.flatMap((entry) => (entry.source ? [] : countedSegments(entry))));
   const listings: Segment[][] = [];
   const refused = new Set<string>();
   let outage: TransientError | undefined;
@@ -88,7 +89,9 @@ async function relist(
     const days = slots.map(({ day }) => day).sort();
     const feeds = [...new Set(slots.map(({ feed }) => feed))];
     try {
-      listings.push((await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, now })).segments);
+      listings.push(
+        (await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, countedWhole, now })).segments,
+      );
     } catch (error) {
       if (error instanceof TransientError) outage = error;
       else if (!(error instanceof InputError)) throw error;

@@ -34,7 +34,15 @@ export async function listUnits(
 ): Promise<Listed> {
   const known = [...stored.values()];
   const { feeds, columns } = scope;
-  const query: ListQuery = { ...listingRange(scope, known), neededFrom: scope.range.from, feeds, columns, now };
+  const countedWhole = new Set(known.flatMap((entry) => (entry.source ? [] : countedSegments(entry))));
+  const query: ListQuery = {
+    ...listingRange(scope, known),
+    neededFrom: scope.range.from,
+    feeds,
+    columns,
+    countedWhole,
+    now,
+  };
   const wasCounted = (input: string): boolean => known.some(({ inputs }) => inputs.includes(sources.identify(input)));
   const listings: Listing[] = [];
   const entries = new Map(stored);

@@ -13,6 +13,8 @@ export interface Segment {
   location: string;
   /** The member to read, when `location` is a zip of several segments. */
   member?: string;
+  /** Where that member's part of the zip begins. `size` is then the size of that part. */
+  start?: number;
   /** Bytes as stored, or 0 when the source does not say. */
   size: number;
   /** The ETag, MD5 or modification time that was listed. */
@@ -39,6 +41,8 @@ export interface ListQuery extends DayRange {
   neededFrom?: Day;
   /** Given to every segment but those of `gdelt`, whose form is known. */
   columns?: ColumnNames;
+  /** The locations of zips in a bucket that a store has counted as one segment each. */
+  countedWhole?: ReadonlySet<string>;
 }
 
 export interface Listing {

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, realpathSync, type Stats } from 'node:fs';
 import { basename } from 'node:path';
 import { AbsentInputError, InputError } from '../../errors.ts';
-import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart } from '../../gkg/forms/file-names.ts';
+import { isOtherGdeltFile } from '../../gkg/forms/file-names.ts';
 import { type Slot, slotId, slotOfName } from '../../gkg/slots.ts';
 import { isPackedName, isWanted, PassedOver } from '../choosing.ts';
 import { withoutCopies } from '../copies.ts';
@@ -100,24 +100,17 @@ class Lister {
   }
 
   async #addZip(file: Segment): Promise<void> {
-    const { zipDirectory } = await import('./zip-directory.ts');
+    const { membersOf, zipDirectory } = await import('../zip-directory.ts');
     const directory = await zipDirectory(file.location);
     if (!directory) return this.#keepIf(true, file);
-    const members = [...directory].filter(([name]) => !isExtraMember(name));
-    if (members.some(([name]) => isWorkbookMember(name))) return this.#keepIf(file.named === true, file);
-    const unrelated: string[] = [];
-    for (const [member, { size }] of members) {
-      const slot = slotOfName(lastPart(member));
-      const id = slot ? slotId(slot) : `${file.location}#${member}`;
-      const segment: Segment = { ...file, id, ...(slot && { slot }), member, size, packed: true };
-      if (slot) {
-        // Naming a zip of both feeds is like naming a folder: `--feed` still chooses.
-        if (this.#wants(slot, file.named === true && members.length === 1)) this.#segments.push(segment);
-      } else if (!isOtherGdeltFile(member) && (await holdsGkg(segment))) this.#keepIf(true, segment);
-      else unrelated.push(id);
+    const { members, unrelated } = await membersOf(file, directory, holdsGkg);
+    if (members.length === 0) return this.#keepIf(file.named === true, file);
+    // Naming a zip of both feeds is like naming a folder: `--feed` still chooses.
+    const anyFeed = file.named === true && members.length + unrelated.length === 1;
+    for (const member of members) {
+      if (!member.slot || this.#wants(member.slot, anyFeed)) this.#keepIf(true, member);
     }
-    if (unrelated.length === members.length) this.#keepIf(file.named === true, file);
-    else for (const id of unrelated) this.#passedOver.add(id);
+    for (const id of unrelated) this.#passedOver.add(id);
   }
 
   #keepIf(isGkg: boolean, segment: Segment): void {

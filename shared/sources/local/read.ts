@@ -58,7 +58,7 @@ export function openFile(segment: Segment, options: OpenOptions): Body {
 }
 
 async function memberStart(segment: Segment): Promise<number | undefined> {
-  const { zipDirectory } = await import('./zip-directory.ts');
+  const { zipDirectory } = await import('../zip-directory.ts');
   const member = (await zipDirectory(segment.location))?.get(segment.member ?? '');
   return member?.size === segment.size ? member.start : undefined;
 }
