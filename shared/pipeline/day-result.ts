@@ -33,7 +33,8 @@ export function completenessOf(date: Day, units: readonly UnitEntry[], feeds: re
     segments.expected += expected;
     segments.unlisted += expected - listed;
   }
-  return { partial: segments.counted < segments.expected, segments };
+  const partial = segments.counted < segments.expected;
+  return timestamped ? { partial, segments } : { partial, completenessUnknown: true, segments };
 }
 
 /** Ranks a day from its full counts, or from the partials that make them up. */

@@ -140,3 +140,17 @@ describe('copies are counted once', () => {
     ]);
   });
 });
+
+test('the completeness of a day is unknown while only files with no timestamp feed it', async () => {
+  const w = world({ 'saved.csv': Object.values(segment('20230701060000', 'Eve'))[0] });
+  await w.run();
+  expect(w.day('2023-07-01')).toMatchObject({
+    partial: false,
+    completenessUnknown: true,
+    segments: { counted: 1, expected: 1 },
+  });
+  w.write(segment('20230701000000', 'Ann'));
+  await w.run();
+  expect(w.day('2023-07-01').partial).toBe(true);
+  expect(w.day('2023-07-01')).not.toHaveProperty('completenessUnknown');
+});
