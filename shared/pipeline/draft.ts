@@ -3,7 +3,7 @@ import { FEED_CONNECTIONS } from '../limits.ts';
 import type { Sources } from '../sources/source.ts';
 import type { UnitEntry } from '../store/records.ts';
 import { plural, some } from '../text/phrases.ts';
-import { packBatches } from './batches.ts';
+import { estimateSeconds, packBatches, type Rates } from './batches.ts';
 import { datesOf } from './day-states.ts';
 import { type Diff, diffUnits } from './diff.ts';
 import { findEmptied, listUnits, matchExcluded, probe } from './listing.ts';
@@ -34,7 +34,7 @@ export interface Draft {
 export async function draftPlan(
   sources: Sources,
   scope: Scope,
-  request: RunRequest,
+  request: RunRequest & { rates?: Rates },
   known: readonly UnitEntry[],
   now: Date,
   inHeldDays: ReadonlySet<string> = new Set(),
@@ -73,6 +73,7 @@ export async function draftPlan(
 
   const usesFeed = ({ segments }: PlannedUnit): boolean => segments.some(({ via }) => via === 'feed');
   const feedConcurrency = Math.min(concurrency, FEED_CONNECTIONS);
+  const secondsOf = (unit: PlannedUnit): number => estimateSeconds(unit, request.rates);
   const daysOf = ({ key, source }: PlannedUnit): Day[] => {
     const entry = entries.get(key);
     return [...(source ? [source.day] : []), ...(entry ? datesOf(entry) : [])];
@@ -85,8 +86,9 @@ export async function draftPlan(
       diff.count.filter((unit) => !usesFeed(unit)),
       concurrency,
       batchSeconds,
+      secondsOf,
     ),
-    feedBatches: packBatches(diff.count.filter(usesFeed), feedConcurrency, batchSeconds),
+    feedBatches: packBatches(diff.count.filter(usesFeed), feedConcurrency, batchSeconds, secondsOf),
     days: [...new Set(diff.count.flatMap(daysOf))],
     listed: [...units.values()].reduce((sum, { segments }) => sum + segments.length, 0),
     warnings,

@@ -33,9 +33,9 @@ export function resolveRange({ from, to }: Pick<RunRequest, 'from' | 'to'>, now:
 }
 
 export function scopeOf(
-  request: RunRequest & { columns?: ColumnNames },
+  request: RunRequest,
   defaults: RunRequest,
-  settings: (StoreEntry & { columns?: ColumnNames }) | undefined,
+  settings: StoreEntry | undefined,
   now: Date,
   identify: (input: string) => string,
 ): Scope {
