@@ -5,6 +5,7 @@ import { AbsentInputError, InputError, KnownError } from '../errors.ts';
 import { COLUMNS_USAGE } from '../gkg/forms/column-names.ts';
 import { nativeRows } from '../gkg/forms/native.ts';
 import { slotId, slotOfName } from '../gkg/slots.ts';
+import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
 import { FEED_CONNECTIONS } from '../limits.ts';
 import type { Listing, ListQuery, Segment, Sources } from '../sources/source.ts';
@@ -117,17 +118,16 @@ export async function findEmptied(
 }
 
 async function isEmpty(sources: Sources, segment: Segment): Promise<boolean> {
-  const body = sources.open(segment);
-  try {
-    for await (const chunk of nativeRows(body, segment)) if (chunk.some((byte) => byte > 0x20)) return false;
+  const attempt = async (): Promise<boolean> => {
+    for await (const chunk of nativeRows(sources.open(segment), segment))
+      if (chunk.some((byte) => byte > 0x20)) return false;
     return true;
-  } catch (error) {
+  };
+  return withRetries(sources.settings.backoffMs, attempt).catch((error: unknown) => {
     // `count` tries again, and fails the segment by name.
     if (error instanceof KnownError) return false;
     throw error;
-  } finally {
-    body.close();
-  }
+  });
 }
 
 /** The ids that `exclude` names, by id, file name or location, and the names that match nothing. */

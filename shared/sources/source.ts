@@ -73,6 +73,8 @@ export interface OpenOptions {
   signal?: AbortSignal;
   /** Memory that a source may read into, to save the kernel a copy. It is free only while the body is iterated. */
   buffer?: Uint8Array;
+  /** Takes a line about a segment that is read all the same. The caller adds its name. */
+  warn?(line: string): void;
 }
 
 /** One kind of place that segments come from. */

@@ -40,7 +40,7 @@ test('top is exact through every passing fault and every gap, and names what it 
   for (const [index, name] of serve(server, sound).entries()) server.fault(name, faults[index], 1);
   serve(server, [missing], { served: false });
   serve(server, [unlisted], { listed: false });
-  serve(server, [wrongMd5], { md5: md5Of('other') });
+  server.put(`${wrongMd5}.gkg.csv.zip`, zipSegment(unlisted, textOf(unlisted)), { md5: md5Of('other') });
   server.putSegment(empty, '');
   server.put(`${wrongCrc}.gkg.csv.zip`, zipSegment(wrongCrc, textOf(wrongCrc)).fill(0x55, 14, 18));
   server.lines.english.push(LISTED_BASE, LISTED_BASE);

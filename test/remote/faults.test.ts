@@ -1,7 +1,11 @@
 // Every fault, for every kind of source, on both read paths.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ChangedError } from '../../shared/errors.ts';
 import { ATTEMPTS } from '../../shared/http/retry.ts';
+import { runOnLaptop } from '../../shared/laptop/run.ts';
+import { tempFolder } from '../support/files.ts';
 import { md5Of, zipSegment } from '../support/gdelt-server.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { s3Error } from '../support/s3-server.ts';
@@ -127,9 +131,34 @@ describe.each(['fast', 'standard'])('the %s path', (path) => {
   });
 
   test.each([
-    ['MD5', SMALL.zips[1], { md5: md5Of('other') }, /the download's MD5 is \w+, where the list gives/],
-    ['size', SMALL.zips[1], { size: 12 }, /where the list gives a size of 12/],
+    ['MD5', { md5: md5Of('other') }, /the download's MD5 is \w+, where the list gives/],
+    ['size', { size: 12 }, /where the list gives a size of 12/],
+    ['larger size', { size: 1e7 }, /where the list gives a size of 10,000,000/],
+  ])(
+    'counts a sound zip whose listed %s is wrong, with a warning, and leaves it alone afterwards',
+    async (_name, listed, cause) => {
+      const { input, name, put, asked } = await start('feed');
+      put(name, SMALL.zips[1], listed);
+      const folder = tempFolder();
+      const run = () => runOnLaptop({ folder, request: { source: [input], from: DAY, to: DAY }, workers: 1 });
+      const { status, warnings } = await run();
+      expect([status, warnings.find((line) => line.includes(name))]).toEqual([
+        'succeeded',
+        expect.stringMatching(cause),
+      ]);
+      expect(JSON.parse(readFileSync(join(folder, 'top10.json'), 'utf8'))).toEqual(SMALL.results);
+      await run();
+      expect(asked().length).toBe(2);
+    },
+  );
+
+  test.each([
+    ['MD5', SMALL.zips[0], { md5: md5Of('other') }, /the download's MD5 is \w+, where the list gives/],
+    ['size', SMALL.zips[0], { size: 12 }, /where the list gives a size of 12/],
     ['CRC', Buffer.from(SMALL.zips[1]).fill(0x55, 14, 18), {}, /CRC/],
+    ['CRC, like its listed size,', Buffer.from(SMALL.zips[1]).fill(0x55, 14, 18), { size: 12 }, /CRC/],
+    ['end', SMALL.zips[1].subarray(0, -10), { size: 12 }, /cut short/],
+    ['method', Buffer.from(SMALL.zips[1]).fill(0x55, 8, 9), { md5: md5Of(SMALL.zips[1]) }, /MD5/],
   ])('fails a zip whose %s is always wrong, after every attempt', async (_name, zip, listed, cause) => {
     const { input, name, put, asked } = await start('feed');
     put(name, zip, listed);

@@ -1,8 +1,10 @@
 // Reads and probes a segment at a URL, whether the feed listed it or the user named it.
 import { createHash } from 'node:crypto';
 import { ChangedError, TransientError } from '../../errors.ts';
+import { ByteReader } from '../../gkg/forms/byte-reader.ts';
+import { slotId, slotOfName } from '../../gkg/slots.ts';
 import { type Reply, startBody, watched } from '../../http/exchange.ts';
-import { atLeast, cutError, statusError } from '../../http/failures.ts';
+import { atLeast, statusError } from '../../http/failures.ts';
 import { withRetries } from '../../http/retry.ts';
 import { contentLength } from '../../http/standard-reader.ts';
 import { type WebRequest, webRequest } from '../../http/web-request.ts';
@@ -14,6 +16,9 @@ type Place = Pick<Segment, 'via' | 'location'>;
 
 /** Starts the version of a file whose server gives neither an ETag nor a modification time. */
 export const UNVERSIONED = 'unversioned-';
+
+/** A zip's first header, with a segment's name. */
+const ZIP_HEAD_BYTES = 128;
 
 export interface Probe {
   size: number | undefined;
@@ -32,7 +37,7 @@ export function download(segment: Segment, { stallMs }: SourceSettings, options:
       const reply = await webRequest({ ...requestFor(segment), segment: true }, watch);
       try {
         if (reply.status !== 200) throw statusError(reply);
-        return segment.named ? checkedAgainstProbe(reply, segment) : checkedAgainstList(reply, segment);
+        return segment.named ? checkedAgainstProbe(reply, segment) : checkedAgainstList(reply, segment, options);
       } catch (error) {
         reply.discard();
         throw error;
@@ -42,27 +47,44 @@ export function download(segment: Segment, { stallMs }: SourceSettings, options:
   );
 }
 
-/** A mismatch is transient: a CDN can serve a stale or half-written copy for a while. */
-function checkedAgainstList({ headers, chunks }: Reply, { size, version }: Segment): Chunks {
-  const wrongSize = (sent: string): TransientError =>
-    new TransientError(`the server sent ${sent} bytes, where the list gives a size of ${withCommas(size)}`);
-  const length = contentLength(headers) ?? size;
-  if (length !== size) throw wrongSize(withCommas(length));
-  return (async function* () {
-    const hash = createHash('md5');
-    let received = 0;
-    for await (const chunk of chunks) {
-      if (chunk.length === 0) continue;
-      received += chunk.length;
-      if (received > size) throw wrongSize(`more than ${withCommas(size)}`);
-      hash.update(chunk);
-      // Checked before the last chunk is given, since a zip's reader may never ask for what follows it.
-      const md5 = received === size ? hash.digest('hex') : version;
-      if (md5 !== version) throw new TransientError(`the download's MD5 is ${md5}, where the list gives ${version}`);
-      yield chunk;
-    }
-    if (received < size) throw cutError(received, size);
-  })();
+/** The MD5 of the last attempt at a segment, where it differed from the list. */
+const unlistedMd5 = new WeakMap<Segment, string>();
+
+/**
+ * A download that differs from the list is tried again, since a CDN can serve a stale or garbled copy. But the list can
+ * also be wrong: when the same zip of the right segment comes twice, it is left to its reader to check by its CRC.
+ */
+async function* checkedAgainstList({ chunks }: Reply, segment: Segment, { warn }: OpenOptions): Chunks {
+  const { id, size, version } = segment;
+  const input = new ByteReader(chunks);
+  const checksItself = opensZipOf(id, await input.peek(ZIP_HEAD_BYTES));
+  const hash = createHash('md5');
+  let received = 0;
+  for await (const chunk of input.handOver()) {
+    received += chunk.length;
+    if (received > size && !checksItself) break;
+    hash.update(chunk);
+    yield chunk;
+  }
+  const md5 = hash.digest('hex');
+  if (received === size && md5 === version) return;
+  const sent = received > size && !checksItself ? `more than ${withCommas(size)}` : withCommas(received);
+  const mismatch =
+    received === size
+      ? `the download's MD5 is ${md5}, where the list gives ${version}`
+      : `the server sent ${sent} bytes, where the list gives a size of ${withCommas(size)}`;
+  const cameTwice = unlistedMd5.get(segment) === md5;
+  unlistedMd5.set(segment, md5);
+  if (!checksItself || !cameTwice) throw new TransientError(mismatch);
+  warn?.(`${mismatch}. The zip is whole and passes its own CRC, so it is counted`);
+}
+
+/** Whether these bytes begin a zip whose first member is this segment, not encrypted, and stored or deflated. */
+function opensZipOf(id: string, head: Buffer): boolean {
+  if (head.length < 30 || head.toString('latin1', 0, 4) !== 'PK\x03\x04') return false;
+  const [flags, method, nameBytes] = [head.readUInt16LE(6), head.readUInt16LE(8), head.readUInt16LE(26)];
+  const slot = slotOfName(head.toString('latin1', 30, 30 + nameBytes));
+  return (flags & 1) === 0 && (method === 0 || method === 8) && slot !== undefined && slotId(slot) === id;
 }
 
 function checkedAgainstProbe({ headers, chunks }: Reply, { size, version }: Segment): Chunks {
