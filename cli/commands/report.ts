@@ -1,15 +1,14 @@
-import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { KnownError, UsageError } from '../../shared/errors.ts';
+import { UsageError } from '../../shared/errors.ts';
 import { reportHtml } from '../../shared/report/html.ts';
 import type { ReportContent } from '../../shared/report/pack.ts';
 import { contentOf, risingOf } from '../../shared/report/publish.ts';
-import { causeOf } from '../../shared/sources/local/paths.ts';
 import { plural, sizeText } from '../../shared/text/phrases.ts';
 import { dayResults } from '../../shared/trends/day-results.ts';
 import { addExamples, addRange, addRules } from '../options.ts';
 import { note, print, warn } from '../output.ts';
+import { checkOutputPath, writeOutputFile } from '../output-file.ts';
 import { type Chosen, noDaysText, openQuery, openResults, type QueryOptions, requireSource } from '../queries/open.ts';
 import { addStoreChoice } from '../store-options.ts';
 
@@ -41,18 +40,14 @@ async function report(path: string | undefined, options: ReportOptions): Promise
   requireSource(path, options);
   // The two file names are easily swapped.
   if (/\.json$/i.test(out) || out === '') throw new UsageError(`--out must name an HTML file; got "${out}"`);
+  checkOutputPath(out);
   if (path !== undefined && isSameFile(path, out))
     throw new UsageError(`--out would overwrite the results file ${path}`);
   const content =
     path === undefined ? await contentOfStore(options) : { days: daysOf(await openResults(path, options)) };
   const html = reportHtml(content);
   if (out === '-') return print(html);
-  try {
-    mkdirSync(dirname(out), { recursive: true });
-    writeFileSync(out, html);
-  } catch (cause) {
-    throw new KnownError(`cannot write ${out}: ${causeOf(cause)}`, { cause });
-  }
+  writeOutputFile(out, html);
   note(`Wrote ${out}: ${plural(content.days.length, 'day')}, ${sizeText(Buffer.byteLength(html))}`);
 }
 

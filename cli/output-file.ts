@@ -1,0 +1,64 @@
+// Writes the file that `--out` names, whole or not at all.
+import { randomBytes } from 'node:crypto';
+import * as fs from 'node:fs';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { codeOf, KnownError, UsageError } from '../shared/errors.ts';
+import { causeOf } from '../shared/sources/local/paths.ts';
+import { print } from './output.ts';
+
+/** What `/dev/stdout` and its kin lead to: a file that the shell has opened, which must not be replaced. */
+const DESCRIPTOR = new RegExp(`^/(?:dev|proc/${process.pid})/fd/(\\d+)$`);
+
+/** Refuses what cannot be an output file, before any work is done for it. */
+export function checkOutputPath(path: string): void {
+  if (path === '') throw new UsageError('--out is empty');
+  if (/^[a-z][a-z\d+.-]+:\/\//i.test(path)) throw new UsageError('--out must be a file on this machine, not a URL');
+  if (/[/\\]$/.test(path)) throw new UsageError(`--out must be a file, and ${path} is a folder`);
+}
+
+/** A pipe or a device has nothing to lose, and is written directly. */
+export function writeOutputFile(path: string, content: string): void {
+  try {
+    fs.mkdirSync(dirname(path), { recursive: true });
+    const old = fs.statSync(path, { throwIfNoEntry: false });
+    const target = followLinks(path);
+    const descriptor = DESCRIPTOR.exec(target)?.[1];
+    if (descriptor === '1') print(content);
+    else if (descriptor || (old && !old.isFile())) fs.appendFileSync(path, content);
+    else replace(target, content, old);
+  } catch (cause) {
+    throw new KnownError(`cannot write ${path}: ${causeOf(cause)}`, { cause });
+  }
+}
+
+/** Unlike `realpath`, this follows a link to a file that does not exist yet, and stops at a descriptor. */
+function followLinks(path: string): string {
+  const folder = fs.realpathSync.native(dirname(path));
+  const file = join(folder, basename(path));
+  if (DESCRIPTOR.test(file) || !fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return file;
+  const link = fs.readlinkSync(file);
+  return followLinks(isAbsolute(link) ? link : `${folder}/${link}`);
+}
+
+function replace(path: string, content: string, old: fs.Stats | undefined): void {
+  // A rename would get past a file that was made read-only to protect it.
+  if (old) fs.accessSync(path, fs.constants.W_OK);
+  const draft = join(dirname(path), `.gdelt-topics-${randomBytes(6).toString('hex')}`);
+  try {
+    fs.writeFileSync(draft, content, { flag: 'wx', flush: true, mode: old ? 0o600 : 0o666 });
+    if (old) copyAccess(old, draft);
+    fs.renameSync(draft, path);
+  } finally {
+    fs.rmSync(draft, { force: true });
+  }
+}
+
+function copyAccess({ uid, gid, mode }: fs.Stats, path: string): void {
+  try {
+    // Only root may give a file away. Anyone may give it to a group of their own.
+    fs.chownSync(path, process.getuid?.() === 0 ? uid : -1, gid);
+  } catch (error) {
+    if (codeOf(error) !== 'EPERM' && codeOf(error) !== 'EINVAL') throw error;
+  }
+  fs.chmodSync(path, mode & 0o777);
+}
