@@ -36,6 +36,10 @@ export function addRules(command: Command): Command {
 export function addReading(command: Command): Command {
   return command
     .option('--feed <feed>', 'english, translation or both (english)')
+    .option(
+      '--columns <headings>',
+      "a table's headings, where they are not GDELT's: date=NAME,names=NAME,outlet=NAME. A store remembers them; none forgets them",
+    )
     .option('--exclude <segment>', 'record a segment as a gap instead of reading it; may be repeated', collect)
     .option('--strict', 'fail if any row is skipped');
 }

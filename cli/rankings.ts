@@ -8,7 +8,7 @@ import { type Format, print, styled, warn } from './output.ts';
 import { type Column, printRecords } from './records.ts';
 
 /** A day's result, or a period's, with its label as `date`. */
-export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | 'result'> {
+export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | 'completenessUnknown' | 'result'> {
   rules: { count: CountingRule };
   segments: { counted: number; expected: number };
 }
@@ -33,6 +33,9 @@ export async function printRankings(format: Format, rankings: readonly Ranking[]
     .filter((ranking) => ranking.partial)
     .map((ranking) => `${ranking.date} (${coverage(ranking)})`);
   if (format !== 'table' && partial.length > 0) warn(`partial: ${some(partial)}`);
+  const unknown = rankings.filter((ranking) => ranking.completenessUnknown).map(({ date }) => date);
+  if (format !== 'table' && unknown.length > 0)
+    warn(`completeness unknown, as no file has a timestamp: ${some(unknown)}`);
   const rows = sumRows(rankings.map((ranking) => ranking.rows));
   if (skippedTotal(rows) > 0) warn(`skipped ${plural(skippedTotal(rows), 'row')}: ${skippedReasons(rows)}`);
 }
@@ -56,6 +59,7 @@ function headingOf(ranking: Ranking): string {
   const facts = [
     plural(rows.read, 'article'),
     partial ? styled('yellow', `partial: ${coverage(ranking)}`) : plural(ranking.segments.counted, 'segment'),
+    ...(ranking.completenessUnknown ? [styled('yellow', 'completeness unknown')] : []),
     ...(skippedTotal(rows) > 0 ? [`${plural(skippedTotal(rows), 'row')} skipped`] : []),
   ];
   return `${styled('bold', date)}  ${facts.join(', ')}`;

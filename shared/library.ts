@@ -9,10 +9,10 @@ import { resolveRange } from './pipeline/scope.ts';
 import { openStore } from './store/open.ts';
 import { readDayResults } from './store/results.ts';
 
-const { from, to, feed, exclude, strict, concurrency } = requestSchema.shape;
+const { from, to, feed, columns, exclude, strict, concurrency } = requestSchema.shape;
 const rangeSchema = z.strictObject({ from, to });
 const workers = z.int().min(1).max(MAX_WORKERS).optional();
-const topOptionsSchema = rulesSchema.extend({ from, to, feed, exclude, strict, workers });
+const topOptionsSchema = rulesSchema.extend({ from, to, feed, columns, exclude, strict, workers });
 const limit = z.number().positive().optional();
 const costOptionsSchema = z.strictObject({
   workload: z.string().optional(),
@@ -29,6 +29,8 @@ export interface Range {
 
 export interface TopOptions extends Range {
   feed?: 'english' | 'translation' | 'both';
+  /** A table's headings, where they are not GDELT's. As text: `date=NAME,names=NAME,outlet=NAME`. */
+  columns?: string | { date?: string; names?: string; outlet?: string };
   /** How many names a day (10). */
   top?: number;
   count?: 'articles' | 'mentions';
@@ -46,8 +48,10 @@ export interface RankedDay {
   date: string;
   /** Fewer segments were counted than expected. */
   partial: boolean;
+  /** Only files with no timestamp feed the day, so nothing says how much of it they hold. */
+  completenessUnknown?: true;
   segments: { counted: number; expected: number; unlisted: number; gaps: { segment: string; reason: string }[] };
-  rows: { read: number; skipped: { tooFewColumns: number; badDate: number } };
+  rows: { read: number; skipped: { tooFewColumns: number; badDate: number; extraTabs?: number } };
   /** `share` is the part of the day's articles that hold the name. */
   result: { topic: string; count: number; share: number }[];
 }

@@ -7,6 +7,7 @@ import { openPartials } from '../partial/reader.ts';
 import { completenessOf, partialsOf, rankDay } from '../pipeline/day-result.ts';
 import { dayStates } from '../pipeline/day-states.ts';
 import type { RunRequest } from '../pipeline/request.ts';
+import { warningsOf } from '../pipeline/usage.ts';
 import { failureLines, failuresOf } from '../pipeline/verdict.ts';
 import type { DayResult, Failure } from '../store/records.ts';
 import { loadRules } from '../store/rules.ts';
@@ -37,7 +38,8 @@ export async function topOnLaptop(request: RunRequest, options: LaptopOptions = 
 /** Ranks straight from the partials: nothing will ask for a day's full counts, so they are never merged. */
 async function rank({ context: { store }, entry }: Counted): Promise<TopOutcome> {
   const [settings, units] = await Promise.all([requireSettings(store), store.ledger.units()]);
-  const failures = failuresOf(await store.ledger.work(entry.run));
+  const work = await store.ledger.work(entry.run);
+  const failures = failuresOf(work);
   const noRows = units.length > 0 && units.every(({ partials }) => partials.length === 0);
   if (failures.some(({ refused }) => refused) || (noRows && failures.length > 0)) {
     throw new RunFailedError(failureLines(failures).join('\n'));
@@ -53,5 +55,5 @@ async function rank({ context: { store }, entry }: Counted): Promise<TopOutcome>
     days.push(await rankDay(date, readers, completenessOf(date, touching, settings.feeds), rules));
   }
   const outOfRange = units.length > 0 && days.length === 0 ? ['No row is of a day in range'] : [];
-  return { days, failures, warnings: [...entry.warnings, ...outOfRange] };
+  return { days, failures, warnings: [...entry.warnings, ...warningsOf(work), ...outOfRange] };
 }

@@ -76,7 +76,10 @@ test('a stop list may be saved as Windows saves it', async () => {
 
 test('skipped rows are a warning', async () => {
   const { status, stderr } = await top({ 'a.csv': `${TEXT}cut\n` }, 'a.csv');
-  expect([status, stderr]).toEqual([0, 'warning: skipped 1 row: 1 with too few columns\n']);
+  expect(status).toBe(0);
+  expect(stderr).toMatch(
+    /^warning: \S*a\.csv: skipped 1 row at line 3 .*\nwarning: skipped 1 row: 1 with too few columns\n$/,
+  );
 });
 
 test.each(['top', 'run'])("%s exits 3 when a folder's segment cannot be read, and prints the rest", async (command) => {
