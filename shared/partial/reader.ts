@@ -8,6 +8,7 @@ import type { NameKey } from '../text/names.ts';
 import { BlockCursor, MAX_BLOCK_BYTES } from './block.ts';
 import type { Counts, Entry } from './entry.ts';
 import { type Header, type Leader, MAGIC, PREAMBLE_BYTES } from './format.ts';
+import type { Pace } from './pace.ts';
 
 /** Holds a full-size day's header, and all of a small partial. */
 const FIRST_READ = 8 * 1024;
@@ -21,9 +22,16 @@ export const READS_AT_ONCE = 16;
 const FEW_PARTIALS = 400;
 
 /** Opens partials for a ranking or a merge. */
-export function openPartials(objects: Objects, refs: readonly PartialRef[]): Promise<PartialReader[]> {
-  const options = { forRanking: refs.length <= FEW_PARTIALS };
+export function openPartials(objects: Objects, refs: readonly PartialRef[], pace?: Pace): Promise<PartialReader[]> {
+  const options = { forRanking: refs.length <= FEW_PARTIALS, pace };
   return pMap(refs, (ref) => PartialReader.open(objects, ref, options), { concurrency: READS_AT_ONCE });
+}
+
+export interface OpenOptions {
+  /** Makes the first read larger, so that `leaders` needs no second one. */
+  forRanking?: boolean;
+  /** Called before each read and each block. Going through all the blocks counts as one day. */
+  pace?: Pace;
 }
 
 export interface Leaders {
@@ -43,11 +51,12 @@ export class PartialReader {
   private constructor(
     private readonly objects: Objects,
     readonly ref: PartialRef,
+    private readonly pace: Pace | undefined,
   ) {}
 
-  /** One small read. `forRanking` makes it larger, so that `leaders` needs no second one. */
-  static async open(objects: Objects, ref: PartialRef, { forRanking = false } = {}): Promise<PartialReader> {
-    const reader = new PartialReader(objects, ref);
+  /** One small read. */
+  static async open(objects: Objects, ref: PartialRef, { forRanking, pace }: OpenOptions = {}): Promise<PartialReader> {
+    const reader = new PartialReader(objects, ref, pace);
     await reader.readHeader(forRanking ? FIRST_READ_WITH_LEADERS : FIRST_READ);
     return reader;
   }
@@ -98,10 +107,12 @@ export class PartialReader {
   async *blocks(readBytes: number): AsyncGenerator<Buffer> {
     const offset = (index: number): number => this.offsets[index] as number;
     const count = this.header.blocks.length;
+    if (count === 0) await this.pace?.(1);
     for (let first = 0, last = 1; first < count; first = last++) {
       while (last < count && offset(last + 1) - offset(first) <= readBytes) last++;
       const run = await this.read(offset(first), offset(last));
       for (let index = first; index < last; index++) {
+        await this.pace?.(1 / count);
         yield this.unpack(
           run.subarray(offset(index) - offset(first), offset(index + 1) - offset(first)),
           MAX_BLOCK_BYTES,
@@ -158,6 +169,7 @@ export class PartialReader {
   }
 
   private async read(start: number, end: number): Promise<Buffer> {
+    await this.pace?.();
     if (end <= this.head.length) return this.head.subarray(start, end);
     if (end > this.ref.size) throw this.damaged('it points past its own end');
     const bytes = await this.objects.get(this.ref.key, { start, end });

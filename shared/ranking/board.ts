@@ -1,6 +1,7 @@
 import type { Counts } from '../partial/entry.ts';
 import { keyOfText, type NameKey, textOfKey } from '../text/names.ts';
 import type { Ranked, Rules } from './rules.ts';
+import { readingsOf } from './typed-names.ts';
 
 /** A ranked name. `articles` is there under either counting rule, for the name's share of articles. */
 export interface Place extends Ranked {
@@ -22,7 +23,7 @@ export class Board {
   private readonly stopped: Set<NameKey>;
 
   constructor(private readonly rules: Rules) {
-    this.stopped = new Set(rules.stoplist.map(keyOfText));
+    this.stopped = new Set(rules.stoplist.flatMap(readingsOf).map(keyOfText));
     this.trimAt = 2 * rules.top + 100;
   }
 

@@ -1,4 +1,5 @@
 import type { Day } from '../days.ts';
+import { paceOf, type Watch } from '../partial/pace.ts';
 import { chooseModel, type DayList, type Model, namesRight, REPEAT, type Trial, trialsOf } from './forecast.ts';
 
 /** One day to begin from, one to choose the model on, and one to score it on. */
@@ -28,12 +29,17 @@ export interface Backtest {
 }
 
 /** Chooses a model on the earlier half of `days`, and scores it on the later half. No list may be empty. */
-export function backtest(days: readonly DayList[], top: number): Backtest {
-  const trials = trialsOf(days, top);
-  const half = Math.floor(trials.length / 2);
-  const model = chooseModel(trials.slice(0, half), top);
+export async function backtest(days: readonly DayList[], top: number, watch: Watch = {}): Promise<Backtest> {
+  const trials = days.length - 1;
+  const half = Math.floor(trials / 2);
+  const pace = paceOf(watch, half + trials);
+  const model = await chooseModel(trialsOf(days.slice(0, half + 1), top), top, pace);
   const part = (trial: Trial, by: Model): number => namesRight(trial, by, top) / trial.actual.size;
-  const scored = trials.map((trial) => ({ date: trial.date, ours: part(trial, model), theirs: part(trial, REPEAT) }));
+  const scored: { date: Day; ours: number; theirs: number }[] = [];
+  for (const trial of trialsOf(days, top)) {
+    scored.push({ date: trial.date, ours: part(trial, model), theirs: part(trial, REPEAT) });
+    await pace(1);
+  }
   const score = (some: typeof scored): Score => ({
     from: some[0]?.date as Day,
     to: some.at(-1)?.date as Day,

@@ -1,4 +1,5 @@
 import { addDays, DAY_MS, type Day } from '../days.ts';
+import { type Pace, paceOf, type Watch } from '../partial/pace.ts';
 import type { Ranked } from '../ranking/rules.ts';
 
 /** A day's top names, by count descending. */
@@ -65,23 +66,29 @@ export interface Trial {
 }
 
 /** The likely top names of the day after the last of `days`, which ascend and are not empty. */
-export function forecast(days: readonly DayList[], top: number): Forecast {
-  const model = chooseModel(trialsOf(days, top), top);
+export async function forecast(days: readonly DayList[], top: number, watch: Watch = {}): Promise<Forecast> {
+  const model = await chooseModel(trialsOf(days, top), top, paceOf(watch, days.length - 1));
   const date = addDays((days.at(-1) as DayList).date, 1);
   return { date, model, result: predict(candidatesFor(date, days.slice(-WINDOW_DAYS), top), model, top) };
 }
 
 /** A trial for every day but the first. Each is built from earlier days alone. */
-export function trialsOf(days: readonly DayList[], top: number): Trial[] {
-  return days.slice(1).map(({ date, result }, previous) => ({
-    date,
-    candidates: candidatesFor(date, days.slice(Math.max(0, previous + 1 - WINDOW_DAYS), previous + 1), top),
-    actual: new Set(result.slice(0, top).map(({ topic }) => topic)),
-  }));
+export function* trialsOf(days: readonly DayList[], top: number): Generator<Trial> {
+  for (const [previous, { date, result }] of days.slice(1).entries()) {
+    yield {
+      date,
+      candidates: candidatesFor(date, days.slice(Math.max(0, previous + 1 - WINDOW_DAYS), previous + 1), top),
+      actual: new Set(result.slice(0, top).map(({ topic }) => topic)),
+    };
+  }
 }
 
-export function chooseModel(trials: readonly Trial[], top: number): Model {
-  const totals = MODELS.map((model) => trials.reduce((sum, trial) => sum + namesRight(trial, model, top), 0));
+export async function chooseModel(trials: Iterable<Trial>, top: number, pace: Pace): Promise<Model> {
+  let totals = MODELS.map(() => 0);
+  for (const trial of trials) {
+    totals = totals.map((sum, index) => sum + namesRight(trial, MODELS[index] as Model, top));
+    await pace(1);
+  }
   return MODELS[totals.indexOf(Math.max(...totals))] as Model;
 }
 

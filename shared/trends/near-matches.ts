@@ -1,5 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 import pMap from 'p-map';
+import { paceOf, type Watch } from '../partial/pace.ts';
 import { PartialReader, READS_AT_ONCE } from '../partial/reader.ts';
 import type { Objects } from '../store/backend.ts';
 import { keyOfText, type NameKey, textOfKey } from '../text/names.ts';
@@ -12,16 +13,23 @@ const MOST_MATCHES = 5;
  * Stored names that someone who typed `name` may have meant, the nearest first. It looks at a few days' leaders and at
  * the blocks where the name would lie in each letter case. Every other day is asked only for GDELT's usual spelling.
  */
-export async function nearMatches(objects: Objects, days: readonly StoredDay[], name: string): Promise<string[]> {
+export async function nearMatches(
+  objects: Objects,
+  days: readonly StoredDay[],
+  name: string,
+  watch: Watch = {},
+): Promise<string[]> {
+  const pace = paceOf(watch, days.length);
   const typed = name.trim().replace(/\s+/g, ' ');
   const capitalised = typed.toLowerCase().replace(/(?<=^|[ -])\p{L}/gu, (letter) => letter.toUpperCase());
   const spellings = [...new Set([capitalised, typed, typed.toUpperCase(), typed.toLowerCase()])].map(keyOfText);
   const articles = new Map<NameKey, number>();
   const stride = Math.ceil(days.length / SAMPLED_DAYS);
   const look = async (day: StoredDay, index: number): Promise<void> => {
+    await pace(1);
     const sampled = index % stride === 0;
     if (!sampled && (capitalised === name || articles.has(spellings[0] as NameKey))) return;
-    const reader = await PartialReader.open(objects, day.counts, { forRanking: sampled });
+    const reader = await PartialReader.open(objects, day.counts, { forRanking: sampled, pace });
     const seen = new Map(sampled ? (await reader.leaders()).counts : await reader.findAll(spellings.slice(0, 1)));
     for (const spelling of sampled ? spellings : []) {
       for (const [key, counts] of await reader.around(spelling)) seen.set(key, counts);

@@ -2,6 +2,7 @@ import pMap from 'p-map';
 import type { DayRange } from '../days.ts';
 import { UsageError } from '../errors.ts';
 import { MAX_RANKED_NAMES } from '../limits.ts';
+import { type Pace, paceOf, type Watch } from '../partial/pace.ts';
 import { openPartials } from '../partial/reader.ts';
 import { rankCounts } from '../pipeline/day-result.ts';
 import type { Rules } from '../ranking/rules.ts';
@@ -20,15 +21,25 @@ export async function rankPeriods(
   by: PeriodKind,
   rules: Rules,
   range: DayRange = {},
+  watch: Watch = {},
 ): Promise<PeriodRanking[]> {
   const periods = periodsOf(days, by, range);
   if (periods.length * rules.top > MAX_RANKED_NAMES) {
     const limit = `the limit of ${withCommas(MAX_RANKED_NAMES)} ranked names`;
     throw new UsageError(`top ${rules.top} for ${plural(periods.length, by)} passes ${limit}. Choose a shorter range`);
   }
+  const pace = paceOf(watch, days.length);
   const rank = async (period: Period<StoredDay>): Promise<PeriodRanking> => {
     const refs = period.days.map(({ counts }) => counts);
-    return { ...period, ...(await rankCounts(await openPartials(objects, refs), rules)) };
+    let unread = refs.length;
+    const periodPace: Pace = (read = 0) => {
+      unread -= read;
+      return pace(read);
+    };
+    const ranking = await rankCounts(await openPartials(objects, refs, periodPace), rules);
+    // A ranking that the leaders settle goes through no block.
+    await pace(unread);
+    return { ...period, ...ranking };
   };
   // A longer period reads its own days side by side, and a merge holds its own read-ahead.
   return pMap(periods, rank, { concurrency: by === 'day' ? 8 : 1 });

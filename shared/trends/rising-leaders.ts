@@ -1,5 +1,6 @@
 import { pMapIterable } from 'p-map';
 import { addDays, type Day } from '../days.ts';
+import { paceOf, type Watch } from '../partial/pace.ts';
 import { type Leaders, PartialReader, READS_AT_ONCE } from '../partial/reader.ts';
 import type { Rules } from '../ranking/rules.ts';
 import type { Objects } from '../store/backend.ts';
@@ -26,6 +27,7 @@ export async function risingLeaders(
   days: readonly StoredDay[],
   from: Day,
   rules: Rules,
+  watch: Watch = {},
 ): Promise<Map<Day, BoundedRise[]>> {
   const admits = admission(rules);
   const read = async (day: StoredDay): Promise<ReadDay> => {
@@ -34,6 +36,7 @@ export async function risingLeaders(
   };
   const first = addDays(from, -BASELINE_DAYS);
   const needed = days.filter(({ date }) => date >= first);
+  const pace = paceOf(watch, needed.length);
   const baseline = new Baseline();
   const rises = new Map<Day, BoundedRise[]>();
   for await (const { day, leaders } of pMapIterable(needed, read, { concurrency: READS_AT_ONCE })) {
@@ -49,6 +52,7 @@ export async function risingLeaders(
       );
     }
     baseline.add({ day, leaders });
+    await pace(1);
   }
   return rises;
 }

@@ -1,6 +1,7 @@
 import pMap from 'p-map';
 import { addDays } from '../days.ts';
 import type { Entry } from '../partial/entry.ts';
+import { type Pace, paceOf, type Watch } from '../partial/pace.ts';
 import { PartialReader } from '../partial/reader.ts';
 import type { Rules } from '../ranking/rules.ts';
 import type { Objects } from '../store/backend.ts';
@@ -14,16 +15,40 @@ export function daysBefore(days: readonly StoredDay[], day: StoredDay, window = 
   return days.filter(({ date }) => date >= from && date < day.date);
 }
 
+export interface RisingDay {
+  day: StoredDay;
+  before: StoredDay[];
+  rises: Rise[];
+}
+
+/** Each of `days` in turn, against those of `all` in the `window` days before it. */
+export async function* risingDays(
+  objects: Objects,
+  all: readonly StoredDay[],
+  days: readonly StoredDay[],
+  window: number,
+  rules: Rules,
+  watch: Watch = {},
+): AsyncGenerator<RisingDay> {
+  const comparisons = days.map((day) => ({ day, before: daysBefore(all, day, window) }));
+  const reads = comparisons.reduce((sum, { before }) => sum + 1 + before.length, 0);
+  const pace = paceOf(watch, reads);
+  for (const { day, before } of comparisons) {
+    yield { day, before, rises: await rising(objects, day, before, rules, pace) };
+  }
+}
+
 /** The names that stand out on `day` against the days `before`, exactly: it reads all their full counts. */
 export async function rising(
   objects: Objects,
   day: StoredDay,
   before: readonly StoredDay[],
   rules: Rules,
+  pace?: Pace,
 ): Promise<Rise[]> {
   const admits = admission(rules);
   const contenders: Contender[] = [];
-  await (await PartialReader.open(objects, day.counts)).eachName((entry) => {
+  await (await PartialReader.open(objects, day.counts, { pace })).eachName((entry) => {
     if (entry.articles < FEWEST_ARTICLES) return;
     const [key, counts] = [entry.key(), entry.counts()];
     if (admits(key, counts)) contenders.push({ key, counts, before: 0 });
@@ -31,7 +56,7 @@ export async function rising(
   const addDay = async ({ counts }: StoredDay): Promise<void> => {
     // Both are in name order, so one pass pairs them without making a string of each name.
     let at = 0;
-    await (await PartialReader.open(objects, counts)).eachName((entry) => {
+    await (await PartialReader.open(objects, counts, { pace })).eachName((entry) => {
       for (let next = contenders[at]; next !== undefined; next = contenders[++at]) {
         const order = compare(next.key, entry);
         if (order > 0) return;

@@ -1,7 +1,9 @@
 import pMap from 'p-map';
-import { addDays, type Day } from '../days.ts';
+import { addDays, type Day, type DayRange } from '../days.ts';
 import { UsageError } from '../errors.ts';
+import { paceOf, type Watch } from '../partial/pace.ts';
 import { PartialReader, READS_AT_ONCE } from '../partial/reader.ts';
+import { readingsOf } from '../ranking/typed-names.ts';
 import type { Objects } from '../store/backend.ts';
 import { keyOfText } from '../text/names.ts';
 import { daysBetween } from './periods.ts';
@@ -20,8 +22,25 @@ export interface Point {
 export interface TrendDay {
   date: Day;
   partial: boolean;
+  completenessUnknown?: true;
   /** One for each name, with zeros where it does not occur. Absent on a day that we do not have. */
   points?: Point[];
+}
+
+/** The trend of names as someone typed them. Each stands for the first of its readings that occurs. */
+export async function trendOfTyped(
+  objects: Objects,
+  days: readonly StoredDay[],
+  typed: readonly string[],
+  range?: DayRange,
+  watch?: Watch,
+): Promise<{ names: string[]; series: TrendDay[] }> {
+  const readings = [...new Set(typed.flatMap(readingsOf))];
+  const series = await trend(objects, days, readings, range, watch);
+  const occurs = (name: string): boolean => series.some(({ points }) => points?.[readings.indexOf(name)]?.articles);
+  const names = [...new Set(typed.map((text) => readingsOf(text).find(occurs) ?? text))];
+  for (const day of series) day.points &&= names.map((name) => day.points?.[readings.indexOf(name)] as Point);
+  return { names, series };
 }
 
 /** The names' counts on every day from `from` to `to`. Of each stored day it reads the header and a block a name. */
@@ -29,7 +48,8 @@ export async function trend(
   objects: Objects,
   days: readonly StoredDay[],
   names: readonly string[],
-  { from = days[0]?.date, to = days.at(-1)?.date }: { from?: Day; to?: Day } = {},
+  { from = days[0]?.date, to = days.at(-1)?.date }: DayRange = {},
+  watch: Watch = {},
 ): Promise<TrendDay[]> {
   if (from === undefined || to === undefined) return [];
   const length = daysBetween(from, to);
@@ -38,15 +58,18 @@ export async function trend(
   }
   const keys = names.map(keyOfText);
   const stored = new Map(days.map((day) => [day.date, day]));
+  const pace = paceOf(watch, days.filter(({ date }) => date >= from && date <= to).length);
   const read = async (date: Day): Promise<TrendDay> => {
     const day = stored.get(date);
     if (!day) return { date, partial: false };
-    const found = await (await PartialReader.open(objects, day.counts)).findAll(keys);
+    const found = await (await PartialReader.open(objects, day.counts, { pace })).findAll(keys);
+    await pace(1);
     const points = keys.map((key) => {
       const { articles = 0, mentions = 0 } = found.get(key) ?? {};
       return { articles, mentions, share: articles / day.rows };
     });
-    return { date, partial: day.completeness.partial, points };
+    const { partial, completenessUnknown } = day.completeness;
+    return { date, partial, completenessUnknown, points };
   };
   const dates = Array.from({ length }, (_, index) => addDays(from, index));
   return pMap(dates, read, { concurrency: READS_AT_ONCE });
