@@ -1,6 +1,13 @@
 import { createReadStream } from 'node:fs';
 import { type Day, isDay } from '../days.ts';
 import { codeOf, InputError, messageOf } from '../errors.ts';
+import { ByteReader } from '../gkg/forms/byte-reader.ts';
+import { Expansion, MAX_ARCHIVE_DEPTH } from '../gkg/forms/expansion.ts';
+import { isExtraMember, lastPart } from '../gkg/forms/file-names.ts';
+import { gunzip } from '../gkg/forms/inflate.ts';
+import { packingOf } from '../gkg/forms/packing.ts';
+import { zipMembers } from '../gkg/forms/zip.ts';
+import { giveWay } from '../partial/pace.ts';
 import type { Ranked } from '../ranking/rules.ts';
 import { causeOf } from '../sources/local/paths.ts';
 import { encodingOf } from '../text/encoding.ts';
@@ -13,31 +20,56 @@ const SHAPE = '[{"data":"2015-02-18","result":[{"topic":"…","count":1}]}]';
 
 /** The days of a file in the format of `top10.json`, ascending, each by count descending. `-` is standard input. */
 export async function readResultsFile(path: string): Promise<DayList[]> {
+  const input = new ByteReader(path === '-' ? process.stdin : createReadStream(path));
   try {
-    return parseResults(await readBytes(path === '-' ? process.stdin : createReadStream(path)));
+    return await daysOf(await readTexts(input));
   } catch (cause) {
     const reason =
       causeOf(cause) + (codeOf(cause) === 'EISDIR' ? '. Name a results file, or give a store with --store' : '');
     throw new InputError(`${path === '-' ? 'standard input' : path}: ${reason}`, { cause });
+  } finally {
+    await input.close();
   }
 }
 
-async function readBytes(stream: AsyncIterable<Buffer>): Promise<Buffer> {
-  const chunks: Buffer[] = [];
+/** The file's bytes, unpacked. A zip gives each member's, since Spark writes its results in several parts. */
+async function readTexts(file: ByteReader): Promise<Buffer[]> {
+  const expansion = new Expansion(file);
+  const texts: Buffer[] = [];
   let size = 0;
-  for await (const chunk of stream) {
-    size += chunk.length;
-    if (size > MAX_RESULTS_BYTES) throw new Error(`a results file may be at most ${MAX_RESULTS_BYTES / 2 ** 20} MiB`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
+  const read = async (input: ByteReader, depth: number): Promise<void> => {
+    const packing = await packingOf(input);
+    if (packing && depth === MAX_ARCHIVE_DEPTH) throw new Error(`it has archives more than ${depth} deep`);
+    if (packing === 'gzip') return read(new ByteReader(gunzip(input, expansion)), depth + 1);
+    if (packing === 'zip') {
+      for await (const { name, open } of zipMembers(input, expansion)) {
+        if (!isExtraMember(name) && lastPart(name) !== '_SUCCESS') await read(open(), depth + 1);
+      }
+      return;
+    }
+    const chunks: Buffer[] = [];
+    for await (const chunk of input) {
+      size += chunk.length;
+      if (size > MAX_RESULTS_BYTES) throw new Error(`a results file may be at most ${MAX_RESULTS_BYTES / 2 ** 20} MiB`);
+      chunks.push(Buffer.from(chunk));
+    }
+    if (chunks.length > 0) texts.push(Buffer.concat(chunks));
+  };
+  await read(file, 0);
+  if (texts.length === 0) throw new Error('it is empty');
+  return texts;
 }
 
-function parseResults(bytes: Buffer): DayList[] {
-  const items = parseJson(bytes);
-  if (!Array.isArray(items)) throw new Error(`it is not a results file, which looks like ${SHAPE}`);
+async function daysOf(texts: readonly Buffer[]): Promise<DayList[]> {
+  const items = texts.flatMap((bytes) => {
+    const value = parseJson(bytes);
+    if (typeof value === 'object' && value !== null) return value;
+    throw new Error(`it is not a results file, which looks like ${SHAPE}`);
+  });
   const days = new Map<Day, DayList>();
-  for (const day of items.map(dayListOf)) {
+  for (const [index, item] of items.entries()) {
+    await giveWay();
+    const day = dayListOf(item, index);
     // Files are often joined from runs that overlap, and that does no harm where they agree.
     const twin = days.get(day.date);
     if (twin && !sameCounts(twin.result, day.result))
@@ -66,7 +98,11 @@ function parseJson(bytes: Buffer): unknown {
 
 // By hand, since a schema library would copy two million lines to check them.
 function dayListOf(item: unknown, index: number): DayList {
-  const { data: written, result } = Object(item) as { data?: unknown; result?: unknown };
+  const fields: Record<string, unknown> = Object(item);
+  // Spark calls a tuple's parts `_1` and `_2`, and names a column that has no alias after its expression.
+  const written = fields.data ?? fields.date ?? fields._1;
+  const lists = Object.values(fields).filter(Array.isArray);
+  const result = fields.result ?? (lists.length === 1 ? lists[0] : undefined);
   if (typeof written !== 'string' || !Array.isArray(result)) {
     throw new Error(`entry ${index + 1} lacks "data" or "result". A results file looks like ${SHAPE}`);
   }
@@ -76,7 +112,7 @@ function dayListOf(item: unknown, index: number): DayList {
     throw new Error(`entry ${index + 1} is for ${quote(written)}, which is not a day such as 2015-02-18`);
   const topics = new Set<string>();
   const lines = result.map((line: unknown, at): Ranked => {
-    const { topic, count: given } = Object(line) as { topic?: unknown; count?: unknown };
+    const { _1, _2, topic = _1, count: given = _2 } = fieldsOf(line);
     const count = (typeof given === 'string' && /^\d+$/.test(given) ? Number(given) : given) as number;
     if (typeof topic !== 'string' || topic === '') throw new Error(`name ${at + 1} of ${data} has no "topic"`);
     if (!Number.isSafeInteger(count) || count < 0) {
@@ -87,6 +123,15 @@ function dayListOf(item: unknown, index: number): DayList {
     return { topic, count };
   });
   return { date: data, result: lines.sort((a, b) => b.count - a.count) };
+}
+
+/** A job that calls `toJSON` on each line leaves it as a string of JSON. */
+function fieldsOf(line: unknown): Record<string, unknown> {
+  try {
+    return Object(typeof line === 'string' ? JSON.parse(line) : line);
+  } catch {
+    return {};
+  }
 }
 
 function sameCounts(first: readonly Ranked[], second: readonly Ranked[]): boolean {

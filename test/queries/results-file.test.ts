@@ -1,7 +1,9 @@
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
 import { MAX_RESULTS_BYTES, readResultsFile } from '../../shared/trends/results-file.ts';
+import { zipOf } from '../forms/support.ts';
 import { tempFolder } from '../support/files.ts';
 
 const read = (content) => readResultsFile(join(tempFolder({ 'r.json': content }), 'r.json'));
@@ -63,4 +65,51 @@ test('refuses a file past the limit', async () => {
   const file = join(tempFolder({ 'r.json': '[' }), 'r.json');
   truncateSync(file, MAX_RESULTS_BYTES + 1);
   await expect(readResultsFile(file)).rejects.toThrow('r.json: a results file may be at most 256 MiB');
+});
+
+describe('what Spark jobs write', () => {
+  const ranking = [
+    { topic: 'Harbor Bridge', count: 3 },
+    { topic: 'City Council', count: 2 },
+  ];
+  const date = '2026-03-01';
+  const savings = {
+    plain: (json) => `${json}\n`,
+    'with a BOM and CRLF': (json) => `\ufeff${json}\r\n`,
+    indented: (json) => JSON.stringify(JSON.parse(json), null, 2).replaceAll('\n', '\r\n'),
+    gzipped: (json) => gzipSync(`\ufeff${json}\r\n`),
+    zipped: (json) => zipOf({ 'r.json': `\ufeff${json}\r\n`, '__MACOSX/._r.json': '\0\x05' }),
+  };
+
+  test.each([
+    ['"date" for "data"', [{ date, result: ranking }]],
+    ['a column with no alias', { date, 'collect_list(struct(topic, count))': ranking }],
+    ['tuples', { _1: date, _2: ranking.map(({ topic, count }) => ({ _1: topic, _2: count })) }],
+    ['lines as strings', { date, result: ranking.map((line) => JSON.stringify(line)) }],
+  ])('%s', async (_, value) => {
+    for (const [how, save] of Object.entries(savings)) {
+      expect(await read(save(JSON.stringify(value))), how).toEqual([{ date, result: ranking }]);
+    }
+  });
+
+  test('a zipped folder of parts', async () => {
+    const part = (data) => `${JSON.stringify(day(data, high))}\n`;
+    const zip = zipOf({
+      'out/_SUCCESS': '{"committer":"magic"}',
+      'out/.part-0.json.crc': 'crc',
+      'out/part-0.json': part('2020-01-02'),
+      'out/part-1.json': '',
+      'out/part-2.json.gz': gzipSync(part('2020-01-01')),
+    });
+    expect((await read(zip)).map((each) => each.date)).toEqual(['2020-01-01', '2020-01-02']);
+  });
+
+  test.each([
+    ['the gzip is cut short', gzipSync(text).subarray(0, 30)],
+    ['the zip is cut short', zipOf({ 'r.json': text }).subarray(0, 60)],
+    ['it is empty', zipOf({})],
+    ['entry 1 lacks "data" or "result"', JSON.stringify({ date, persons: ranking, themes: ranking })],
+  ])('is refused when %s', async (cause, content) => {
+    await expect(read(content)).rejects.toThrow(`r.json: ${cause}`);
+  });
 });
