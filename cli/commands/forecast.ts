@@ -8,7 +8,15 @@ import { withoutStrays } from '../../shared/trends/stored-days.ts';
 import { addExamples, addFormat, addRange, addRules, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
 import { printBacktest, printForecast } from '../queries/forecast-output.ts';
-import { openQuery, openResults, type QueryOptions, requireDays, requireSource } from '../queries/open.ts';
+import {
+  openQuery,
+  openResults,
+  type QueryOptions,
+  requireDays,
+  requireSource,
+  warnOfUnknown,
+} from '../queries/open.ts';
+import { withProgress } from '../queries/progress.ts';
 import { addStoreChoice } from '../store-options.ts';
 
 interface ForecastOptions extends QueryOptions {
@@ -40,11 +48,14 @@ async function guess(path: string | undefined, options: ForecastOptions): Promis
   const lists = path === undefined ? await listsOfStore(options, top, newest) : await listsOfFile(path, options, top);
   const days = lists.filter(({ result }) => result.length > 0).slice(-newest);
   if (days.length === 0) throw new KnownError('no day in range has a ranked name to forecast from');
-  if (!options.backtest) return printForecast(options.format, forecast(days, top), days);
+  if (!options.backtest) {
+    const next = await withProgress('Choosing a model', (watch) => forecast(days, top, watch));
+    return printForecast(options.format, next, days);
+  }
   if (days.length < FEWEST_BACKTEST_DAYS) {
     throw new KnownError(`a backtest needs ${FEWEST_BACKTEST_DAYS} days with names; got ${days.length}`);
   }
-  await printBacktest(options.format, backtest(days, top), top);
+  await printBacktest(options.format, await withProgress('Scoring', (watch) => backtest(days, top, watch)), top);
 }
 
 async function listsOfStore(options: ForecastOptions, top: number, newest: number): Promise<DayList[]> {
@@ -53,8 +64,10 @@ async function listsOfStore(options: ForecastOptions, top: number, newest: numbe
   const days = withoutStrays(query.days).slice(-newest);
   const last = days.at(-1);
   if (!options.backtest && last?.completeness.partial) warn(`the last day, ${last.date}, is partial`);
+  if (!options.backtest) warnOfUnknown(days.slice(-1));
   // Published lists that are longer than `top` serve as they are.
-  return dayResults(query.store, days, { ...query.rules, top: Math.max(top, query.rules.top) });
+  const rules = { ...query.rules, top: Math.max(top, query.rules.top) };
+  return withProgress('Ranking', (watch) => dayResults(query.store, days, rules, watch));
 }
 
 async function listsOfFile(path: string, options: ForecastOptions, top: number): Promise<readonly DayList[]> {

@@ -5,11 +5,12 @@ import type { CountingRule } from '../../shared/ranking/rules.ts';
 import { plural, some, withCommas } from '../../shared/text/phrases.ts';
 import { percent } from '../../shared/trends/percent.ts';
 import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE, type Rise } from '../../shared/trends/rise.ts';
-import { daysBefore, rising } from '../../shared/trends/rising.ts';
+import { daysBefore, risingDays } from '../../shared/trends/rising.ts';
 import { type StoredDay, withoutStrays } from '../../shared/trends/stored-days.ts';
 import { addExamples, addFormat, addRange, addRules, wholeNumber } from '../options.ts';
 import { print, styled, warn } from '../output.ts';
-import { openQuery, type QueryOptions, requireDays } from '../queries/open.ts';
+import { openQuery, type QueryOptions, requireDays, warnOfUnknown } from '../queries/open.ts';
+import { withProgress } from '../queries/progress.ts';
 import { withRanks } from '../rankings.ts';
 import { type Column, printRecords } from '../records.ts';
 import { addStoreChoice } from '../store-options.ts';
@@ -61,22 +62,25 @@ async function findRising(options: RisingOptions): Promise<void> {
 
   const compared = days.filter((day) => !alone.includes(day));
   const lines: Line[] = [];
-  for (const day of compared) {
-    const before = daysBefore(all, day, 7 * weeks);
-    const own = linesOf(day, await rising(store.objects, day, before, rules));
-    if (format !== 'table') lines.push(...own);
-    else {
-      print(`${day === compared[0] ? '' : '\n'}${headingOf(day, before, weeks)}\n`);
-      if (own.length > 0) await printRecords(format, tableColumns(rules.count), own);
-      else print('No name stands out\n');
+  await withProgress('Comparing', async (watch, clear) => {
+    for await (const { day, before, rises } of risingDays(store.objects, all, compared, 7 * weeks, rules, watch)) {
+      const own = linesOf(day, rises);
+      if (format !== 'table') lines.push(...own);
+      else {
+        clear();
+        print(`${day === compared[0] ? '' : '\n'}${headingOf(day, before, weeks)}\n`);
+        if (own.length > 0) await printRecords(format, tableColumns(rules.count), own);
+        else print('No name stands out\n');
+      }
     }
-  }
+  });
   if (format === 'table') return print(styled('dim', `\n${STATISTIC.replace('. A', '.\nA')}\n`));
   await printRecords(
     format,
     KEYS.map((key) => ({ key })),
     lines,
   );
+  warnOfUnknown(compared);
 }
 
 function linesOf({ date, completeness: { partial } }: StoredDay, rises: readonly Rise[]): Line[] {
@@ -95,11 +99,13 @@ function linesOf({ date, completeness: { partial } }: StoredDay, rises: readonly
 
 function headingOf({ date, rows, completeness }: StoredDay, before: readonly StoredDay[], weeks: number): string {
   const { counted, expected } = completeness.segments;
-  const partial = completeness.partial
-    ? styled('yellow', ` (partial: ${counted} of ${plural(expected, 'segment')})`)
-    : '';
+  const doubts = [
+    completeness.partial && `partial: ${counted} of ${plural(expected, 'segment')}`,
+    completeness.completenessUnknown && 'completeness unknown',
+  ].filter(Boolean);
+  const doubt = doubts.length > 0 ? styled('yellow', ` (${doubts.join('; ')})`) : '';
   const baseline = `${before.length < 7 * weeks ? `${before.length} of ` : ''}the ${7 * weeks} days before`;
-  return `${styled('bold', date)}  ${plural(rows, 'article')}${partial}, against ${baseline}`;
+  return `${styled('bold', date)}  ${plural(rows, 'article')}${doubt}, against ${baseline}`;
 }
 
 function tableColumns(rule: CountingRule): Column<Line>[] {

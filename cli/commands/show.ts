@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import type { Watch } from '../../shared/partial/pace.ts';
 import { requireSettings } from '../../shared/store/store.ts';
 import { plural, withCommas } from '../../shared/text/phrases.ts';
 import { dayResults } from '../../shared/trends/day-results.ts';
@@ -6,6 +7,7 @@ import { PERIOD_KINDS, type PeriodKind, segmentsOf } from '../../shared/trends/p
 import { rankPeriods } from '../../shared/trends/rankings.ts';
 import { addExamples, addFormat, addRange, addRules } from '../options.ts';
 import { openQuery, type Query, type QueryOptions, spanText, warnOfGaps } from '../queries/open.ts';
+import { withProgress } from '../queries/progress.ts';
 import { printRankings, type Ranking } from '../rankings.ts';
 import { addStoreChoice } from '../store-options.ts';
 
@@ -31,19 +33,26 @@ export function define(command: Command): void {
 async function show(options: ShowOptions): Promise<void> {
   const query = await openQuery(options);
   const { store, days, rules } = query;
-  const rankings = options.by === 'day' ? await dayResults(store, days, rules) : await periodRankings(query, options);
+  const rankings = await withProgress<Ranking[]>('Ranking', (watch) =>
+    options.by === 'day' ? dayResults(store, days, rules, watch) : periodRankings(query, options, watch),
+  );
   await printRankings(options.format, rankings);
   warnOfGaps(query);
 }
 
-async function periodRankings({ store, days, rules, range }: Query, { by, format }: ShowOptions): Promise<Ranking[]> {
+async function periodRankings(
+  { store, days, rules, range }: Query,
+  { by, format }: ShowOptions,
+  watch: Watch,
+): Promise<Ranking[]> {
   const { feeds } = await requireSettings(store);
-  return (await rankPeriods(store.objects, days, by, rules, range)).map((period) => {
+  return (await rankPeriods(store.objects, days, by, rules, range, watch)).map((period) => {
     const { label, rows, result, expected } = period;
     const segments = segmentsOf(period, feeds);
     const present =
       period.days.length < expected ? `, ${withCommas(period.days.length)} of ${plural(expected, 'day')}` : '';
     const date = format === 'table' ? `${label} (${spanText(period)}${present})` : label;
-    return { date, rules, rows, result, segments, partial: segments.counted < segments.expected };
+    const completenessUnknown = period.days.some(({ completeness }) => completeness.completenessUnknown) || undefined;
+    return { date, rules, rows, result, segments, partial: segments.counted < segments.expected, completenessUnknown };
   });
 }

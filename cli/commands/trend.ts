@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import { UsageError } from '../../shared/errors.ts';
 import type { CountingRule } from '../../shared/ranking/rules.ts';
 import { nearMatches } from '../../shared/trends/near-matches.ts';
-import { type TrendDay, trend } from '../../shared/trends/trend.ts';
+import { type TrendDay, trendOfTyped } from '../../shared/trends/trend.ts';
 import { addExamples, addFormat, addRange } from '../options.ts';
 import { print, warn } from '../output.ts';
-import { openQuery, type QueryOptions, requireDays } from '../queries/open.ts';
+import { openQuery, type QueryOptions, requireDays, warnOfUnknown } from '../queries/open.ts';
+import { withProgress } from '../queries/progress.ts';
 import { printRecords } from '../records.ts';
 import { addStoreChoice } from '../store-options.ts';
 
@@ -16,7 +17,7 @@ export function define(command: Command): void {
     .description(
       "Print each name's daily count and share of articles. A day that the store lacks is a gap, not a zero.",
     )
-    .argument('<name...>', 'a name exactly as GDELT writes it, in quotes if it has a space')
+    .argument('<name...>', 'a name exactly as it is printed, in quotes if it has a space')
     .action(follow);
   for (const add of [addStoreChoice, addRange]) add(command);
   addFormat(command.option('--count <rule>', "articles or mentions (the store's rule)"));
@@ -29,11 +30,12 @@ export function define(command: Command): void {
 
 async function follow(typed: string[], options: QueryOptions): Promise<void> {
   if (typed.includes('')) throw new UsageError('a NAME is empty');
-  const names = [...new Set(typed)];
   const query = await openQuery(options);
   requireDays(query);
   const { store, days, range, rules } = query;
-  const series = await trend(store.objects, days, names, range);
+  const { names, series } = await withProgress('Reading', (watch) =>
+    trendOfTyped(store.objects, days, typed, range, watch),
+  );
   const found = names.filter((_, index) => series.some(({ points }) => points?.[index]?.articles));
 
   if (options.format !== 'table') await printRecords(options.format, COLUMNS, recordsOf(series, names, rules.count));
@@ -41,8 +43,12 @@ async function follow(typed: string[], options: QueryOptions): Promise<void> {
     const { trendText } = await import('../queries/trend-text.ts');
     print(trendText(series, names, rules.count, process.stdout.columns || 80));
   }
+  if (options.format !== 'table') warnOfUnknown(days);
   for (const name of names.filter((each) => !found.includes(each))) {
-    const near = (await nearMatches(store.objects, days, name)).map((match) => `"${match}"`);
+    const matches = await withProgress('Looking for near matches', (watch) =>
+      nearMatches(store.objects, days, name, watch),
+    );
+    const near = matches.map((match) => `"${match}"`);
     const where = days.length < query.all.length ? 'that range' : 'the store';
     warn(`"${name}" does not occur in ${where}${near.length > 0 ? `. Did you mean ${near.join(', ')}?` : ''}`);
   }

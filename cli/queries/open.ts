@@ -3,11 +3,13 @@ import { type Day, type DayRange, inRange } from '../../shared/days.ts';
 import { KnownError, UsageError } from '../../shared/errors.ts';
 import type { Rules } from '../../shared/ranking/rules.ts';
 import { resolveStoplist } from '../../shared/ranking/stoplist.ts';
+import { readingsOf } from '../../shared/ranking/typed-names.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
 import { readRules } from '../../shared/store/rules.ts';
 import type { Store } from '../../shared/store/store.ts';
 import { plural, some } from '../../shared/text/phrases.ts';
 import type { DayList } from '../../shared/trends/forecast.ts';
+import { requireOutlets } from '../../shared/trends/outlets.ts';
 import { gapsIn } from '../../shared/trends/periods.ts';
 import { readResultsFile } from '../../shared/trends/results-file.ts';
 import { isStored, type StoredDay } from '../../shared/trends/stored-days.ts';
@@ -36,7 +38,9 @@ export async function openQuery(options: QueryOptions): Promise<Query> {
   const [range, choices] = [rangeOf(options), requestOf(options)];
   const store = await openStore(options);
   const [rules, entries] = await Promise.all([readRules(store, choices), store.ledger.days()]);
-  return { store, rules, ...choose('the store', entries.filter(isStored), range) };
+  const chosen = choose('the store', entries.filter(isStored), range);
+  await requireOutlets(store, chosen.days, choices.minOutlets);
+  return { store, rules, ...chosen };
 }
 
 /** A results file's days, cut by `--top` and `--stoplist`. It has no counts for any other ranking option. */
@@ -47,7 +51,7 @@ export async function openResults(path: string, options: QueryOptions): Promise<
   for (const [flag, value] of Object.entries({ count, 'min-outlets': minOutlets, ties })) {
     if (value !== undefined) throw new UsageError(`--${flag} needs a store's full counts, and a results file has none`);
   }
-  const stopped = new Set(resolveStoplist(stoplist));
+  const stopped = new Set(resolveStoplist(stoplist).flatMap(readingsOf));
   const days = (await readResultsFile(path)).map(({ date, result }) => ({
     date,
     result: result.filter(({ topic }) => !stopped.has(topic)).slice(0, top),
@@ -77,6 +81,12 @@ export function noDaysText({ source, all, range: { from, to } }: Chosen<{ date: 
 
 export function requireDays(chosen: Chosen<{ date: Day }>): void {
   if (chosen.days.length === 0) throw new KnownError(noDaysText(chosen));
+}
+
+/** For output that has no room to say so beside each day. */
+export function warnOfUnknown(days: readonly StoredDay[]): void {
+  const dates = days.filter(({ completeness }) => completeness.completenessUnknown).map(({ date }) => date);
+  if (dates.length > 0) warn(`completeness unknown, since only files with no timestamp were counted: ${some(dates)}`);
 }
 
 /** Warns of the days in range that we do not have. An open end stops at the last day that we have. */

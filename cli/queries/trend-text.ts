@@ -23,7 +23,7 @@ function tableOf(series: readonly TrendDay[], names: readonly string[], rule: Co
   type Row = Record<string, Cell>;
   const rows: Row[] = [];
   let missing = 0;
-  for (const { date, partial, points } of series) {
+  for (const { date, partial, completenessUnknown, points } of series) {
     missing = points ? 0 : missing + 1;
     // A run of missing days takes one line.
     if (missing > 1) (rows.at(-1) as Row).note = `no data for ${plural(missing, 'day')}, to ${date}`;
@@ -32,7 +32,8 @@ function tableOf(series: readonly TrendDay[], names: readonly string[], rule: Co
         [`count${index}`, point[rule]],
         [`share${index}`, point.share],
       ]);
-      rows.push({ date, ...Object.fromEntries(cells ?? []), note: points ? (partial ? 'partial' : '') : 'no data' });
+      const doubts = [partial && 'partial', completenessUnknown && 'completeness unknown'].filter(Boolean);
+      rows.push({ date, ...Object.fromEntries(cells ?? []), note: points ? doubts.join(', ') : 'no data' });
     }
   }
   const columns = names.flatMap((title, index): Column<Row>[] => {

@@ -19,6 +19,7 @@ export interface Coverage {
   counted: number;
   expected: number;
   partial: boolean;
+  completenessUnknown?: true;
 }
 
 export interface ReportDay {

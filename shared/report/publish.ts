@@ -2,6 +2,7 @@ import { billRows } from '../cost/clusters.ts';
 import type { Day } from '../days.ts';
 import { StoreError } from '../errors.ts';
 import { skippedTotal } from '../gkg/rows.ts';
+import type { Watch } from '../partial/pace.ts';
 import type { Rules } from '../ranking/rules.ts';
 import type { DayResult, RunEntry } from '../store/records.ts';
 import { readRules } from '../store/rules.ts';
@@ -36,10 +37,11 @@ export async function risingOf(
   days: readonly StoredDay[],
   from: Day | undefined,
   rules?: Rules,
+  watch?: Watch,
 ): Promise<Map<Day, BoundedRise[]>> {
   if (days.length < 2 || from === undefined) return new Map();
   const shortList = { ...(rules ?? (await readRules(store))), top: RISING_NAMES, ties: false };
-  return risingLeaders(store.objects, days, from, shortList);
+  return risingLeaders(store.objects, days, from, shortList, watch);
 }
 
 export function contentOf(
@@ -62,7 +64,7 @@ export function contentOf(
   };
 }
 
-function coverageOf({ rows, segments, partial }: DayResult): Coverage {
+function coverageOf({ rows, segments: { counted, expected }, partial, completenessUnknown }: DayResult): Coverage {
   const skipped = skippedTotal(rows);
-  return { articles: rows.read, skipped, counted: segments.counted, expected: segments.expected, partial };
+  return { articles: rows.read, skipped, counted, expected, partial, completenessUnknown };
 }

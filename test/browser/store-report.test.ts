@@ -26,7 +26,9 @@ const stormyStore = () =>
 test('the report that publish writes has completeness, shares and rising names', async () => {
   const page = await open(join((await stormyStore()).folder, 'report.html'), { hash: '#name=Storm' });
   expect(await page.locator('#coverage').innerText()).toBe('Partial day 100 articles · 1 of 96 segments');
-  expect(await page.locator('#completeness-note').innerText()).toBe('2 of 2 days present, 1 partial');
+  expect(await page.locator('#completeness-note').innerText()).toBe(
+    '2 of 2 days present, 1 partial, 1 of unknown completeness',
+  );
   expect(Math.min(...(await painted(page, 'completeness-chart', '--partial')))).toBeCloseTo(0.5, 1);
   expect((await cells(page, 'ranking-lines'))[0]).toEqual(['1', 'Steady', '', '60 60.0%']);
   expect(await cells(page, 'rising-lines')).toEqual([
@@ -47,6 +49,7 @@ test('the report that publish writes has completeness, shares and rising names',
 
   await page.getByLabel('Previous day').click();
   expect((await legend(page)).at(-1)).toEqual([HOSTILE, 'unknown']);
+  expect(await page.locator('#coverage').innerText()).toBe('Completeness unknown 100 articles · 1 of 1 file');
   expect(await page.locator('#rising-note').innerText()).toContain('no day in the four weeks before');
 });
 

@@ -49,7 +49,11 @@ export function chartSpecs(
   const longest = days.reduce((most, day) => Math.max(most, day.lines.length), 1);
   const deepest = ranks.flat().reduce((most: number, rank) => Math.max(most, rank ?? 0), Math.min(10, longest));
   const counted = (partial: boolean): Values =>
-    days.map(({ coverage }) => (coverage?.partial === partial ? coverage.counted / (coverage.expected || 1) : null));
+    days.map(({ coverage }) =>
+      coverage?.partial === partial && !coverage.completenessUnknown
+        ? coverage.counted / (coverage.expected || 1)
+        : null,
+    );
 
   return {
     value: {
@@ -81,6 +85,11 @@ export function chartSpecs(
       x,
       series: [
         filled(cssValue('--complete'), counted(false), column),
+        filled(
+          cssValue('--unknown'),
+          days.map(({ coverage }) => (coverage?.completenessUnknown ? 1 : null)),
+          column,
+        ),
         filled(cssValue('--partial'), counted(true), (part) => [Math.max(part, 0.08), 0]),
       ],
       scale: { range: () => [0, 1] },

@@ -104,10 +104,19 @@ function risingNote({ days, risingUnreadable }: ReportData, day: ReportDay | und
   return `This report has rising names from ${shortDate(since)}. For earlier days, run gdelt-topics rising.`;
 }
 
-function coverageText({ articles, skipped, counted, expected, partial }: Coverage): (Node | string)[] {
-  const facts = [plural(articles, 'article'), `${withCommas(counted)} of ${plural(expected, 'segment')}`];
+function coverageText({
+  articles,
+  skipped,
+  counted,
+  expected,
+  partial,
+  completenessUnknown,
+}: Coverage): (Node | string)[] {
+  const noun = completenessUnknown ? 'file' : 'segment';
+  const facts = [plural(articles, 'article'), `${withCommas(counted)} of ${plural(expected, noun)}`];
   if (skipped > 0) facts.push(`${plural(skipped, 'row')} skipped`);
-  return [...(partial ? [element('strong', { class: 'tag warning' }, 'Partial day'), ' '] : []), facts.join(' · ')];
+  const doubts = [...(partial ? ['Partial day'] : []), ...(completenessUnknown ? ['Completeness unknown'] : [])];
+  return [...doubts.flatMap((doubt) => [element('strong', { class: 'tag warning' }, doubt), ' ']), facts.join(' · ')];
 }
 
 function movement(rank: number, before: number | undefined): Node | string {

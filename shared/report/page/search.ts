@@ -32,8 +32,8 @@ export function mountSearch(archive: Archive, viewer: Viewer): void {
   });
 
   function search(): void {
-    const query = fold(input.value.trim());
-    folded ??= archive.listed.map(({ topic }) => fold(topic));
+    const query = fold(printable(input.value.trim()));
+    folded ??= archive.listed.map(({ topic }) => fold(printable(topic)));
     const words = query.split(/\s+/);
     const found = archive.listed.filter((_, index) => words.every((word) => folded?.[index]?.includes(word)));
     const exact = archive.listed.filter((_, index) => folded?.[index] === query);

@@ -76,8 +76,10 @@ function mountLegend(archive: Archive, viewer: Viewer): (day?: Day) => void {
     showDay();
     const days = archive.between(from, to);
     const partial = days.filter(({ coverage }) => coverage?.partial).length;
+    const unknown = days.filter(({ coverage }) => coverage?.completenessUnknown).length;
     byId('completeness-note').textContent =
-      `${withCommas(days.length)} of ${plural(viewer.span, 'day')} present, ${withCommas(partial)} partial`;
+      `${withCommas(days.length)} of ${plural(viewer.span, 'day')} present, ${withCommas(partial)} partial` +
+      (unknown > 0 ? `, ${withCommas(unknown)} of unknown completeness` : '');
   });
   return showDay;
 }
