@@ -11,21 +11,22 @@ function controlBits(at: usize): u64 {
   return i8x16.bitmask(controls(v128.load(at))) as u64;
 }
 
-/** The first byte at or after `at` that is at most a newline. The caller makes sure that there is one. */
-export function nextControl(at: usize): usize {
-  const near = controlBits(at) | (controlBits(at + 16) << 16);
-  if (near !== 0) return at + (ctz(near) as usize);
+/** The first block of 64 bytes, from `block` on, with a byte that is at most a newline. There must be one. */
+export function nextControlBlock(block: usize): usize {
   // Nearly all of a row is a few long columns, so one test of 64 bytes' minimum decides the speed of the whole scan.
-  let block = (at + 32) & ~15;
   while (true) {
     const first = i8x16.min_u(v128.load(block), v128.load(block, 16));
     const second = i8x16.min_u(v128.load(block, 32), v128.load(block, 48));
     if (v128.any_true(controls(i8x16.min_u(first, second)))) break;
     block += 64;
   }
+  return block;
+}
+
+/** A bit for each such byte of a block. */
+export function controlsIn(block: usize): u64 {
   const low = controlBits(block) | (controlBits(block + 16) << 16);
-  const high = controlBits(block + 32) | (controlBits(block + 48) << 16);
-  return block + (ctz(low | (high << 32)) as usize);
+  return low | (controlBits(block + 32) << 32) | (controlBits(block + 48) << 48);
 }
 
 /** Where the ALLNAMES entry that begins at `at` ends: at a semicolon, or at `end`. */

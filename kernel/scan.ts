@@ -2,7 +2,7 @@
 // put together in `CARRIED`, so `row.ts` always sees a whole line.
 import { CARRIED, OK, ROW_TOO_LONG } from '../shared/gkg/layout';
 import { MAX_ROW_BYTES } from '../shared/limits';
-import { NEWLINE, nextControl, TAB } from './bytes';
+import { controlsIn, NEWLINE, nextControlBlock, TAB } from './bytes';
 import { clearJournal } from './journal';
 import { setColumnStart, setLine } from './line';
 import { beginFile, endFile, takeLine } from './row';
@@ -28,15 +28,20 @@ export function scan(start: usize, length: usize): i32 {
   let tabs = carriedTabs;
   // Where the line would begin if all of it were in this chunk.
   let origin = start - carried;
-  for (let stop = nextControl(start); stop < end; stop = nextControl(stop + 1)) {
-    const byte = load<u8>(stop);
-    if (byte === TAB) {
-      setColumnStart(++tabs, stop + 1 - origin);
-    } else if (byte === NEWLINE) {
-      status = endLine(origin + carried, stop, tabs);
-      if (status !== OK) break;
-      tabs = 0;
-      origin = stop + 1;
+  for (let block = start; block < end && status === OK; block += 64) {
+    block = nextControlBlock(block);
+    for (let found = controlsIn(block); found !== 0; found &= found - 1) {
+      const stop = block + (ctz(found) as usize);
+      if (stop >= end) break;
+      const byte = load<u8>(stop);
+      if (byte === TAB) {
+        setColumnStart(++tabs, stop + 1 - origin);
+      } else if (byte === NEWLINE) {
+        status = endLine(origin + carried, stop, tabs);
+        if (status !== OK) break;
+        tabs = 0;
+        origin = stop + 1;
+      }
     }
   }
   store<u8>(end, displaced);
