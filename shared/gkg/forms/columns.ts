@@ -16,6 +16,8 @@ export const ROUNDED_DATE = /^20\d\d[01]\d0{8}$/;
  */
 export const NO_VALUE =
   /^(?:NA|N\/A|<NA>|NaN|nan|NULL|null|None|\\N|(?:Unnamed: |\.\.\.|_c|_duplicated_|column|V|X)\d\d?(?:\.\d)?)$/;
+/** In UTF-8. Text copied from a web page has these, and GDELT's names do not. */
+export const NO_BREAK_SPACE = '\xc2\xa0';
 /** A spreadsheet's cell holds this many characters. */
 export const CELL_CHARACTERS = 32_767;
 

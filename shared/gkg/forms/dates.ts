@@ -11,6 +11,10 @@ const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)/;
 const DAY_THEN_NAME = /^(?:[a-z]+,? )?(\d\d?)(?:st|nd|rd|th|\.)?[- ]?([a-z]{3})[a-z]*\.?,?[- ]?(\d{4}|\d\d)(?!\d)/i;
 const NAME_THEN_DAY = /^(?:[a-z]+,? )?([a-z]{3})[a-z]*\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{4})(?!\d)/i;
 const SCIENTIFIC = /^(\d)(?:[.,](\d{1,16}))?E\+?0?13$/i;
+const SERIALS: [RegExp, string][] = [
+  [/^[45]\d{4}(?:[.,]\d+)?$/, "a spreadsheet's serial number"],
+  [/^1\d{9}(?:\d{3})*(?:\.\d+)?$/, 'Unix time'],
+];
 const GROUPED = /^\d\d(?:(?:[,. ']|\xc2?\xa0|\xe2\x80[\xaf\x99])\d{3}){4}(?=$|[.,]0+$)/;
 
 /**
@@ -34,6 +38,12 @@ export function nativeDate(cell: string, recordId = ''): string | undefined {
   // Eight digits hold the day, and hours never round it up. R drops the last of them when it is a zero.
   if (fraction.length < 7 && stamp.slice(0, 8) !== idDay) throw rounded(text);
   return stamp;
+}
+
+/** Throws BadFileError if a DATE is a count of days or of seconds. */
+export function refuseSerialDate(cell: string): void {
+  const kind = SERIALS.find(([pattern]) => pattern.test(cell))?.[1];
+  if (kind) throw new BadFileError(`DATE is ${excerpt(cell)}, which looks like ${kind}; save DATE as YYYY-MM-DD`);
 }
 
 /** Whether a cell is meant as a DATE, readable or not. */

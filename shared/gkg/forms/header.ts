@@ -11,7 +11,7 @@ export interface HeaderOptions {
   needs?: Needs;
   /** Hears of a column that the file lacks and nothing needs. */
   onLack?(column: OptionalColumn): void;
-  /** Hears of a doubt that does not stop the count. The text reads on from the file's name. */
+  /** Hears of a doubt that does not stop the count. The text does not name the file. */
   onWarning?(text: string): void;
 }
 
@@ -99,7 +99,7 @@ export function checkHeader(cells: readonly string[], columns: Columns, options:
     if (name === undefined || placeOf(cells, name) >= 0) continue;
     const absent = `has no column "${printable(name)}", which --columns names`;
     if (columns[column] < 0) throw new BadFileError(`its header ${absent} (${columnList(cells)})`);
-    options.onWarning?.(`${absent}, so "${printable(textOf(cells[columns[column]] ?? ''))}" was read`);
+    options.onWarning?.(`its header ${absent}, so "${printable(textOf(cells[columns[column]] ?? ''))}" was read`);
   }
   const missing = (['date', 'names'] as const).filter((column) => columns[column] < 0);
   if (missing.length > 0) refuse(`its header has no ${missing.map((key) => LABELS[key]).join(' or ')} column`, missing);

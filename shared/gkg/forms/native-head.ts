@@ -4,6 +4,7 @@ import {
   DATE,
   NAMES,
   NATIVE_DATE,
+  NO_BREAK_SPACE,
   NO_VALUE,
   OUTLET,
   paddingOf,
@@ -28,7 +29,7 @@ export function isNativeHead(lines: readonly string[]): boolean {
       return false;
     if (QUOTED_BY_WRITERS.some((column) => cells[column]?.startsWith('"'))) return false;
     if (NATIVE_DATE.test(date)) {
-      if (ROUNDED_DATE.test(date) || mayBeCut(cells)) return false;
+      if (ROUNDED_DATE.test(date) || mayBeCut(cells) || cells[NAMES]?.includes(NO_BREAK_SPACE)) return false;
       hasWholeRow ||= cells.length === COLUMNS;
     } else if (HEADER.test(line) || DATE_WITH_MARKS.test(date)) return false;
   }

@@ -1,8 +1,8 @@
 // Rewrites a table that another program saved as native rows. Only DATE, the outlet and ALLNAMES are carried over.
 import { BadFileError } from '../../errors.ts';
 import type { Chunks } from '../../sources/source.ts';
-import { COLUMNS, DATE, endsAsNames, NAMES, NO_VALUE, OUTLET, paddingOf } from './columns.ts';
-import { isDateLike, nativeDate } from './dates.ts';
+import { COLUMNS, DATE, endsAsNames, NAMES, NO_BREAK_SPACE, NO_VALUE, OUTLET, paddingOf } from './columns.ts';
+import { isDateLike, nativeDate, refuseSerialDate } from './dates.ts';
 import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, shifted } from './header.ts';
 import { layoutOf } from './layout.ts';
 import { tableRecords } from './records.ts';
@@ -41,6 +41,7 @@ export async function* tableRows(input: Chunks, head: readonly string[], options
 class Rewriter {
   #columns: Columns;
   #underHeader = true;
+  #hasWarnedOfSpaces = false;
   readonly #delimiter: string;
   readonly #options: HeaderOptions;
 
@@ -59,6 +60,7 @@ class Rewriter {
     const date = nativeDate(dateCell, cells[columns.id]);
     if (date === undefined && this.#takeAsHeader(cells)) return '';
     if (date !== undefined) this.#checkIntact(cells);
+    else if (this.#underHeader) refuseSerialDate(dateCell);
 
     // Spaces can belong to a name, so they are padding only in a row that has some where GDELT never puts them.
     const padded =
@@ -67,6 +69,10 @@ class Rewriter {
     const names = cellText(cells[columns.names], padded);
     const cutInNames = cells.length < columns.width && names !== '' && !endsAsNames(names);
     if (cells.length <= Math.max(columns.date, columns.names) || cutInNames) return SHORT_ROW;
+    if (!this.#hasWarnedOfSpaces && names.includes(NO_BREAK_SPACE)) {
+      this.#hasWarnedOfSpaces = true;
+      this.#options.onWarning?.('some names hold a no-break space, and are counted apart from those with a plain one');
+    }
     const row = Array<string>(COLUMNS).fill('');
     row[DATE] = date ?? JUNK_DATE;
     row[OUTLET] = cellText(cells[columns.outlet], true);
