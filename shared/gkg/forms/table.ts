@@ -1,4 +1,5 @@
-// Rewrites a table that another program saved as native rows. Only DATE, the outlet and ALLNAMES are carried over.
+// Rewrites a table that another program saved as native rows. DATE, the outlet and ALLNAMES are carried over, and
+// from a table in GDELT's own shape the last columns too, by which the kernel knows a stray tab or line break.
 import { BadFileError } from '../../errors.ts';
 import type { Chunks } from '../../sources/source.ts';
 import { COLUMNS, DATE, endsAsNames, NAMES, NO_BREAK_SPACE, NO_VALUE, OUTLET, paddingOf } from './columns.ts';
@@ -68,6 +69,9 @@ class Rewriter {
       cells[columns.names]?.at(-1) === ' ';
     const names = cellText(cells[columns.names], padded);
     const cutInNames = cells.length < columns.width && names !== '' && !endsAsNames(names);
+    if (this.#hasNativeShape && date === undefined && cells.length <= NAMES) {
+      return `${cells.map((cell) => cellText(cell, false) || '?').join('\t')}\n`;
+    }
     if (cells.length <= Math.max(columns.date, columns.names) || cutInNames) return SHORT_ROW;
     if (!this.#hasWarnedOfSpaces && names.includes(NO_BREAK_SPACE)) {
       this.#hasWarnedOfSpaces = true;
@@ -77,7 +81,16 @@ class Rewriter {
     row[DATE] = date ?? JUNK_DATE;
     row[OUTLET] = cellText(cells[columns.outlet], true);
     row[NAMES] = names;
+    if (this.#hasNativeShape) {
+      const last = cells.slice(columns.names + 1, usedOf(cells));
+      row.splice(NAMES + 1, last.length, ...last.map((cell) => cellText(cell, false)));
+    }
     return `${row.join('\t')}\n`;
+  }
+
+  get #hasNativeShape(): boolean {
+    const { date, names, width } = this.#columns;
+    return this.#delimiter === '\t' && names - date === NAMES - DATE && width - names === COLUMNS - NAMES;
   }
 
   /** R's `write.table` puts a row's name before it, and nothing in the header for that. */
@@ -102,10 +115,10 @@ class Rewriter {
   #checkIntact(cells: readonly string[]): void {
     const { names: at, width } = this.#columns;
     const names = cells[at] ?? '';
-    const used = cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+    const used = usedOf(cells);
     // GDELT's last column may hold a tab. With other delimiters, or room for a second row, the cells have moved.
     const tabsAtEnd = this.#delimiter === '\t' && at < width - 1 && at >= NAMES && used < width + NAMES;
-    if (used > width && !(tabsAtEnd && (names === '' || endsAsNames(names)))) {
+    if (used > width && !(tabsAtEnd && (this.#hasNativeShape || names === '' || endsAsNames(names)))) {
       throw new BadFileError(
         `the row has ${used} columns, not ${width}, so ALLNAMES cannot be found; put each row on a line of its own, and quote cells that hold the separator`,
       );
@@ -127,6 +140,11 @@ class Rewriter {
       );
     }
   }
+}
+
+/** How many cells are left without the blank ones at the end. */
+function usedOf(cells: readonly string[]): number {
+  return cells.findLastIndex((cell) => !isBlank(cell)) + 1;
 }
 
 function isBlank(cell: string): boolean {
