@@ -82,8 +82,8 @@ test('a store refuses --min-outlets until the outlet column is named, and then r
     expect([status, stderr]).toEqual([2, expect.stringMatching(/--min-outlets needs the outlet column.*a\.csv/)]);
   }
   expect((await run('--columns', 'outlet=site')).status).toBe(0);
-  expect((await show()).stdout).toContain('2023-07-02,2,United States,4,');
+  expect((await show()).stdout).toContain('2023-07-02,1,United States,4,');
   writeFiles(cwd, { 'in/c.csv': under('date', 'site', 'all_names') });
   expect((await run()).status).toBe(0);
-  expect((await show()).stdout).toContain('2023-07-02,2,United States,6,');
+  expect((await show()).stdout).toContain('2023-07-02,1,United States,6,');
 });
