@@ -1,5 +1,6 @@
 // Prints rankings, of days or of longer periods, in any of the four formats.
 import { skippedReasons, skippedTotal, sumRows } from '../shared/gkg/rows.ts';
+import { giveWay } from '../shared/partial/pace.ts';
 import type { CountingRule } from '../shared/ranking/rules.ts';
 import type { DayResult } from '../shared/store/records.ts';
 import { publishedOf, resultsText } from '../shared/store/results.ts';
@@ -42,16 +43,17 @@ export async function printRankings(format: Format, rankings: readonly Ranking[]
 
 async function printTables(rankings: readonly Ranking[]): Promise<void> {
   const { renderTable } = await import('./table.ts');
-  const tables = rankings.map((ranking) => {
+  for (const [index, ranking] of rankings.entries()) {
     const columns: Column<Line>[] = [
       { key: 'rank', title: '#' },
       { key: 'topic', title: 'name' },
       { key: 'count', title: ranking.rules.count },
       { key: 'share', show: ({ share }) => `${(share * 100).toFixed(1)}%` },
     ];
-    return `${headingOf(ranking)}\n${ranking.result.length > 0 ? renderTable(columns, linesOf(ranking)) : 'No names\n'}`;
-  });
-  print(tables.join('\n'));
+    const table = ranking.result.length > 0 ? renderTable(columns, linesOf(ranking)) : 'No names\n';
+    print(`${index > 0 ? '\n' : ''}${headingOf(ranking)}\n${table}`);
+    await giveWay();
+  }
 }
 
 function headingOf(ranking: Ranking): string {

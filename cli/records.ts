@@ -1,6 +1,10 @@
 // Prints flat records in any of the four formats.
+import { giveWay } from '../shared/partial/pace.ts';
 import { printable, printableJson } from '../shared/text/safe.ts';
 import { type Format, print } from './output.ts';
+
+/** Few enough that Ctrl-C is heard between them. */
+const ROWS_AT_ONCE = 2000;
 
 /** `null` is a value that is not known: an empty cell. */
 export type Cell = string | number | boolean | null;
@@ -21,10 +25,17 @@ export async function printRecords<Row extends { [Key in keyof Row]: Cell }>(
 ): Promise<void> {
   if (format === 'table') return print((await import('./table.ts')).renderTable(columns, rows));
   const keys = columns.map(({ key }) => key);
-  if (format === 'csv') return print(await csvText([keys, ...rows.map((row) => keys.map((key) => row[key]))]));
-  const lines = rows.map((row) => printableJson(Object.fromEntries(keys.map((key) => [key, row[key]]))));
-  if (format === 'jsonl') return print(lines.map((line) => `${line}\n`).join(''));
-  print(lines.length === 0 ? '[]\n' : `[\n${lines.join(',\n')}\n]\n`);
+  if (format === 'csv') print(await csvText([keys]));
+  if (format === 'json') print('[');
+  for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
+    const some = rows.slice(at, at + ROWS_AT_ONCE);
+    const json = (row: Row): string => printableJson(Object.fromEntries(keys.map((key) => [key, row[key]])));
+    if (format === 'csv') print(await csvText(some.map((row) => keys.map((key) => row[key]))));
+    else if (format === 'jsonl') print(`${some.map(json).join('\n')}\n`);
+    else print(`${at > 0 ? ',' : ''}\n${some.map(json).join(',\n')}`);
+    await giveWay();
+  }
+  if (format === 'json') print(rows.length > 0 ? '\n]\n' : ']\n');
 }
 
 async function csvText(lines: Cell[][]): Promise<string> {

@@ -10,6 +10,7 @@ import { addExamples, addRange, addRules } from '../options.ts';
 import { note, print, warn } from '../output.ts';
 import { checkOutputPath, writeOutputFile } from '../output-file.ts';
 import { type Chosen, noDaysText, openQuery, openResults, type QueryOptions, requireSource } from '../queries/open.ts';
+import { withProgress } from '../queries/progress.ts';
 import { addStoreChoice } from '../store-options.ts';
 
 /** Each costs one small read, and 0.6 KB of the file. */
@@ -57,9 +58,12 @@ async function contentOfStore(options: ReportOptions): Promise<ReportContent> {
   const days = daysOf(query);
   const [first, last] = [days.slice(-RISING_DAYS)[0], days.at(-1)];
   const known = all.filter(({ date }) => last && date <= last.date);
-  const rising = await risingOf(store, known, first?.date, rules);
+  const rising = await withProgress('Finding rising names', (watch) =>
+    risingOf(store, known, first?.date, rules, watch),
+  );
   const billed = (await store.ledger.runs(RECENT_RUNS)).find(({ bill }) => bill);
-  return contentOf(await dayResults(store, days, rules), rising, billed);
+  const results = await withProgress('Ranking', (watch) => dayResults(store, days, rules, watch));
+  return contentOf(results, rising, billed);
 }
 
 function daysOf<Member extends { date: string }>(chosen: Chosen<Member>): readonly Member[] {
