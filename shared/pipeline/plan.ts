@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { plannerRates } from '../cost/durations.ts';
 import type { RunEstimate } from '../cost/records.ts';
 import { costCapCause, estimateDraft, keptOf } from '../cost/run-estimate.ts';
 import { UsageError } from '../errors.ts';
@@ -28,7 +29,7 @@ export interface PlanEvent {
   /** The deploy parameters. */
   defaults?: RunRequest;
   /** On AWS, for the estimate: `count`'s size, and the stack's region. */
-  stack?: { memoryMb: number; region?: string };
+  stack?: { memoryMb: number; maxMemoryMb?: number; region?: string };
 }
 
 /** Lists the source, compares it with the ledger, and stores the batches to count and the groups of days to reduce. */
@@ -113,7 +114,7 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
   const draft = await draftPlan(
     sources,
     scope,
-    request,
+    { ...request, rates: stack && plannerRates(stack.memoryMb) },
     units,
     context.now(),
     new Set(heldUnits.map(({ key }) => key)),

@@ -12,6 +12,13 @@ const SUFFIX = '.json';
 /** The store in a folder, which is made by the first write. `durable: false` is for one that is thrown away. */
 export function folderStore(folder: string, { durable = true } = {}): Store {
   if (folder === '') throw new UsageError("the store's folder has an empty name");
+  // Taken for a path, `s3://bucket/x` would make a folder named `s3:`. One letter is a Windows drive.
+  const scheme = /^\s*([a-z][a-z\d+.-]+):[/\\]/i.exec(folder)?.[1];
+  if (scheme) {
+    throw new UsageError(
+      `the store must be a folder on this machine, not a URL (${scheme}://…). For a deployed stack's store use --stage NAME, and gdelt-topics start --stage NAME to run on it`,
+    );
+  }
   const root = resolve(folder);
   if (existsSync(root) && !statSync(root).isDirectory())
     throw new StoreError(`${folder} is a file, not a store's folder`);

@@ -34,7 +34,12 @@ describe('a file with no timestamp', () => {
   test('that is emptied is spoken of', async () => {
     const w = await counted({ 'a.csv': ANN });
     w.write({ 'a.csv': '' });
-    const { warnings } = await w.run({ source: [join(w.source, 'a.csv')] });
+    const [source, before] = [[join(w.source, 'a.csv')], w.results()];
+    expect((await w.run({ source })).warnings).toEqual([
+      expect.stringMatching(/1 counted segment is now empty .*a\.csv.*prune/),
+    ]);
+    expect(w.results()).toEqual(before);
+    const { warnings } = await w.run({ source, prune: true });
     expect(warnings).toEqual([expect.stringMatching(/Dropping the rows .* empty: .*a\.csv/)]);
   });
 });
