@@ -43,19 +43,32 @@ function atVersion(...versions: (string | undefined)[]): object {
   };
 }
 
+function keyCondition(kind: ItemKind, { prefix, from, before }: ItemQuery): object {
+  const where = (clause: string, values: Attributes): object => ({
+    KeyConditionExpression: `pk = :kind${clause}`,
+    ExpressionAttributeValues: { ':kind': { S: kind }, ...values },
+  });
+  if (prefix) return where(' AND begins_with(sk, :prefix)', { ':prefix': { S: prefix } });
+  if (!from && !before) return where('', {});
+  // Every key is of printable ASCII.
+  return where(' AND sk BETWEEN :from AND :before', { ':from': { S: from ?? ' ' }, ':before': { S: before ?? '~' } });
+}
+
 /** The ledger in a DynamoDB table. A value is gzipped JSON, since reads and writes are billed by size. */
 export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
   const common = { TableName, ReturnConsumedCapacity: 'TOTAL' } as const;
   const ledger = `the ledger ${TableName}`;
 
+  const locate = (kind: string | undefined, key: string): string => `item ${kind}/${key} of ${ledger}`;
+
   function decode({ pk, sk, format, version, value }: Attributes): Item {
-    const where = `item ${pk?.S}/${sk?.S} of ${ledger}`;
+    const item = { key: sk?.S ?? '', version: version?.S ?? '' };
     // Before the value, which a newer format may encode otherwise.
-    checkFormat(format?.N && Number(format.N), where);
+    if (format?.N) checkFormat(Number(format.N), locate(pk?.S, item.key));
     try {
-      return { key: sk?.S ?? '', version: version?.S ?? '', value: JSON.parse(gunzipSync(value?.B ?? '').toString()) };
-    } catch (cause) {
-      throw new StoreError(`${where} is damaged: its value is not gzipped JSON`, { cause });
+      return { ...item, value: JSON.parse(gunzipSync(value?.B ?? '').toString()) };
+    } catch {
+      return { ...item, value: undefined };
     }
   }
 
@@ -67,15 +80,15 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
     return answer.Item && decode(answer.Item);
   }
 
-  async function list(kind: ItemKind, { prefix, newest }: ItemQuery = {}): Promise<Item[]> {
+  async function list(kind: ItemKind, query: ItemQuery = {}): Promise<Item[]> {
+    const { before, newest } = query;
     const items: Item[] = [];
     let ExclusiveStartKey: Attributes | undefined;
     while (items.length < (newest ?? Number.POSITIVE_INFINITY)) {
       tally('dynamodb.Query');
       const command = new QueryCommand({
         ...common,
-        KeyConditionExpression: prefix ? 'pk = :kind AND begins_with(sk, :prefix)' : 'pk = :kind',
-        ExpressionAttributeValues: { ':kind': { S: kind }, ...(prefix ? { ':prefix': { S: prefix } } : {}) },
+        ...keyCondition(kind, query),
         ConsistentRead: true,
         ScanIndexForward: newest === undefined,
         Limit: newest === undefined ? undefined : Math.min(newest - items.length, 1_000_000),
@@ -87,7 +100,8 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
       ExclusiveStartKey = page.LastEvaluatedKey;
       if (!ExclusiveStartKey) break;
     }
-    return items;
+    // BETWEEN takes in both of its ends.
+    return items.filter(({ key }) => key !== before);
   }
 
   function put(kind: ItemKind, key: string, value: Versioned, seen?: string): Promise<{ ConsumedCapacity?: object }> {
@@ -150,5 +164,5 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
     }
   }
 
-  return { get, list, replace, remove };
+  return { locate, get, list, replace, remove };
 }

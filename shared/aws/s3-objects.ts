@@ -75,26 +75,35 @@ export function s3Objects(s3: S3Client, Bucket: string): Objects {
     return found;
   }
 
-  function write(Key: string, body: Uint8Array | string, condition: object = {}): Promise<unknown> {
+  function write(Key: string, body: Uint8Array | string, condition: object = {}): Promise<{ ETag?: string }> {
     const Body = typeof body === 'string' ? Buffer.from(body) : body;
     tally('s3.PutObject');
     return s3.send(new PutObjectCommand({ Bucket, Key, Body, ContentType: contentType(Key), ...condition }));
   }
 
-  async function replace(Key: string, body: Uint8Array | string | undefined, seen?: string): Promise<boolean> {
-    if (body === undefined && seen === undefined) return (await version(Key)) === undefined;
+  /** Undefined when the condition of a write or a delete did not hold. */
+  async function unlessLost<Answer>(Key: string, call: Promise<Answer>): Promise<Answer | undefined> {
     try {
-      if (body === undefined) {
-        tally('s3.DeleteObject');
-        await s3.send(new DeleteObjectCommand({ Bucket, Key, IfMatch: seen }));
-      } else {
-        await write(Key, body, seen === undefined ? { IfNoneMatch: '*' } : { IfMatch: seen });
-      }
-      return true;
+      return await call;
     } catch (error) {
-      if (LOST.has(nameOf(error))) return false;
+      if (LOST.has(nameOf(error))) return undefined;
       throw explain(error, `write ${locate(Key)}`);
     }
+  }
+
+  async function rewrite(Key: string, body: Uint8Array | string, seen?: string): Promise<string | undefined> {
+    const answer = await unlessLost(
+      Key,
+      write(Key, body, seen === undefined ? { IfNoneMatch: '*' } : { IfMatch: seen }),
+    );
+    return answer && (answer.ETag ?? '');
+  }
+
+  async function replace(Key: string, body: Uint8Array | string | undefined, seen?: string): Promise<boolean> {
+    if (body !== undefined) return (await rewrite(Key, body, seen)) !== undefined;
+    if (seen === undefined) return (await version(Key)) === undefined;
+    tally('s3.DeleteObject');
+    return (await unlessLost(Key, s3.send(new DeleteObjectCommand({ Bucket, Key, IfMatch: seen })))) !== undefined;
   }
 
   async function remove(keys: readonly string[]): Promise<void> {
@@ -115,10 +124,11 @@ export function s3Objects(s3: S3Client, Bucket: string): Objects {
     locate,
     get,
     put: async (key, body) => void (await explained(`write ${locate(key)}`, write(key, body))),
-    keys: async (prefix) => [...(await versions({ prefix })).keys()],
+    keys: async (prefix, range) => [...(await versions({ prefix, ...range })).keys()],
     version,
     versions,
     replace,
+    rewrite,
     remove,
   };
 }

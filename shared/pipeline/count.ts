@@ -4,13 +4,12 @@ import type { Lacks } from '../gkg/forms/column-names.ts';
 import { MAX_RUN_HOURS } from '../limits.ts';
 import { type Failure, FORMAT, type UnitEntry } from '../store/records.ts';
 import type { Context } from './context.ts';
+import { withLinks } from './links.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from './manifest.ts';
-import { countPiece, type PieceResult } from './piece.ts';
+import { countPiece, type PieceJob, type PieceResult } from './piece.ts';
 import { missesInputOf, supersede } from './supersede.ts';
 import { COUNTING_VERSION, segmentDigest } from './units.ts';
 import { firstWarnings, noOutput, type Output, startUsage } from './usage.ts';
-
-type Piece = PieceResult & { warnings?: string[]; lacks?: Lacks };
 
 export interface CountEvent {
   run?: number;
@@ -34,7 +33,10 @@ export async function count(context: Context, event: CountEvent): Promise<number
       const entry = await store.ledger.unit(unit.key);
       // Done by an earlier attempt, or by a newer run.
       if (entry && entry.run >= run) failures.push(...overtaken(entry, unit));
-      else failures.push(...(await countUnit(context, { run, unit, batch, output, warnings })));
+      else
+        failures.push(
+          ...(await countUnit(context, { run, unit: await withLinks(store, run, unit), batch, output, warnings })),
+        );
     }
     return output.done;
   } catch (cause) {
@@ -68,8 +70,8 @@ async function countUnit(context: Context, { run, unit, batch, output, warnings 
   const began = context.now().getTime();
   const cursor = new Int32Array(new SharedArrayBuffer(4));
   const { strict, needs } = batch;
-  const job = { unit: unit.key, segments: unit.segments, cursor, strict, needs, oneOff, compress: true };
-  const pieces: Piece[] = await (context.countPieces?.(job) ??
+  const job: PieceJob = { unit: unit.key, segments: unit.segments, cursor, strict, needs, oneOff, compress: true };
+  const pieces = await (context.countPieces?.(job) ??
     Promise.all([countPiece(job, { objects: store.objects, sources, signal })]));
   for (const { read } of pieces) {
     output.segments += read.segments;
@@ -87,11 +89,11 @@ async function countUnit(context: Context, { run, unit, batch, output, warnings 
     supersede(current, counted, unit, batch.prune),
   );
   output.done++;
-  warnings.push(...pieces.flatMap((piece) => piece.warnings ?? []));
+  warnings.push(...pieces.flatMap((piece) => piece.warnings));
   return [...failures, ...(entry.vanished ? [] : overtaken(entry, unit))];
 }
 
-function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUnit, pieces: Piece[]): UnitEntry {
+function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUnit, pieces: PieceResult[]): UnitEntry {
   const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
   return {
     format: FORMAT,

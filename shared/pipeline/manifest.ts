@@ -14,6 +14,8 @@ export interface PlannedUnit extends Pick<UnitEntry, 'key' | 'source' | 'inputs'
   gaps: (Gap & { digest: string })[];
   /** The run behind the ledger's entry when the plan was made. */
   basedOn?: number;
+  /** Some of its URLs lack their secrets here: see `links.ts`. */
+  linksAside?: true;
 }
 
 export interface Batch {
@@ -28,6 +30,8 @@ export interface Batch {
 export interface Group {
   from?: Day;
   before?: Day;
+  /** Units of other days, or of none, that had changed in its days when the plan was made. */
+  outsiders?: string[];
 }
 
 export interface Manifest {
@@ -37,6 +41,8 @@ export interface Manifest {
   held: string[];
   /** Days that an earlier run left stale. */
   stale: Day[];
+  /** Those of them whose merged counts are gone. */
+  lostCounts?: Day[];
   groups: Group[];
   /** There are enough days to rank that each `reduce` leaves copies of their files. */
   copyDays?: boolean;

@@ -2,19 +2,22 @@ import pMap from 'p-map';
 import { plannerRates } from '../cost/durations.ts';
 import type { RunEstimate } from '../cost/records.ts';
 import { costCapCause, estimateDraft, keptOf } from '../cost/run-estimate.ts';
+import type { Day } from '../days.ts';
 import { UsageError } from '../errors.ts';
 import { checkNeeds, type Needs, needsOf } from '../gkg/forms/column-names.ts';
 import { MAX_RANKED_NAMES } from '../limits.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
-import { DAYS, dayKey, runKey } from '../store/keys.ts';
-import { FORMAT, type RunEntry, type StoreEntry } from '../store/records.ts';
+import { COUNTS, runKey } from '../store/keys.ts';
+import { type DayEntry, FORMAT, type RunEntry, type StoreEntry, type UnitEntry } from '../store/records.ts';
+import { hasOwnFile, listDayFiles } from '../store/results.ts';
 import type { Store } from '../store/store.ts';
-import { withCommas } from '../text/phrases.ts';
+import { plural, some, withCommas } from '../text/phrases.ts';
 import { DAYS_WORTH_COPYING, groupDays } from './batches.ts';
 import type { Context } from './context.ts';
 import { dayStates, orphanDays } from './day-states.ts';
 import type { Amendment } from './diff.ts';
 import { type Draft, draftPlan } from './draft.ts';
+import { withOutsiders } from './group-view.ts';
 import type { Manifest } from './manifest.ts';
 import type { RunRequest } from './request.ts';
 import { resolveRange, type Scope, scopeOf } from './scope.ts';
@@ -39,8 +42,9 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
   const finishUsage = startUsage(context, 'plan');
   const now = context.now();
   resolveRange(request, now);
+  const named = Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined));
   // The number is taken before the listing, so that a newer run never works from an older view of the source.
-  const { run, settings } = await beginRun(store, execution);
+  const { run, settings, warnings } = await beginRun(store, execution, request);
   const fallback = currentDefaults(defaults, settings);
   const scope = scopeOf(request, fallback, settings, now, sources.identify);
   const entry: RunEntry = {
@@ -53,14 +57,13 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
     range: scope.range,
     scheduled: scope.daily,
     planned: { units: 0, segments: 0, bytes: 0, batches: 0, groups: 0 },
-    warnings: [],
+    warnings,
   };
   const saveRun = (changes: Partial<RunEntry>): Promise<RunEntry> =>
     store.ledger.update('run', runKey(run), () => ({ ...entry, ...changes }));
   await saveRun({});
   try {
     if (scope.daily && !settings.dailyFrom) await moveDailyFrom(store, (from) => from ?? scope.range.from);
-    const named = Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined));
     const { draft, manifest, estimate, needs } = await prepare(context, {
       run,
       settings,
@@ -74,7 +77,12 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
       strict: manifest.strict,
       needs,
     });
-    await saveRun({ planned: totals(draft, manifest), estimate, columns: scope.columns, warnings: draft.warnings });
+    await saveRun({
+      planned: totals(draft, manifest),
+      estimate,
+      columns: scope.columns,
+      warnings: [...warnings, ...draft.warnings],
+    });
     await store.ledger.addWork(run, { format: FORMAT, usage: finishUsage(), failures: [] });
     return output;
   } catch (error) {
@@ -104,11 +112,12 @@ interface Prepared {
 async function prepare(context: Context, planning: Planning): Promise<Prepared> {
   const { store, sources } = context;
   const { run, settings, scope, request, defaults, stack } = planning;
-  const [units, days, dayFiles] = await Promise.all([
+  const [units, { items, damaged }, dayFiles] = await Promise.all([
     store.ledger.units(),
-    store.ledger.days(),
-    store.objects.keys(DAYS),
+    store.ledger.soundItems('day'),
+    listDayFiles(store.objects),
   ]);
+  const days = items.map(({ value }) => value);
   const heldDays = request.prune ? dayStates(settings, units, days).filter(({ held }) => held) : [];
   const heldUnits = heldDays.flatMap((state) => state.units);
   const draft = await draftPlan(
@@ -122,7 +131,7 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
   if (!context.oneOff && draft.diff.count.some(({ segments }) => segments[0]?.via === 'stdin')) {
     throw new UsageError('a store cannot tell whether a pipe has changed. Save it to a file first, or use top');
   }
-  const { rules, changed, warnings } = await wantedRules(store, settings, request, scope);
+  const { rules, changed, warnings } = await wantedRules(store, settings, request, scope, defaults);
   draft.warnings.push(...warnings);
   const needs = needsOf(rules);
   const recounted = new Set(draft.diff.count.map(({ key }) => key));
@@ -142,12 +151,20 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
 
   const saved = await saveSettings(store, run, { scope, request, defaults, rules: changed ? rules : undefined });
   await pMap(draft.diff.amend, (amendment) => amendUnit(store, amendment), { concurrency: OBJECTS_AT_ONCE });
-  const filed = new Set(dayFiles);
+  draft.warnings.push(...lostUnitWarnings(days, units, recounted));
   const states = dayStates(saved, units, days);
+  const lostCounts = await daysWithLostCounts(store, days);
   const stale = states
-    .filter(({ date, changedUnits, oldRules }) => changedUnits.length > 0 || oldRules || !filed.has(dayKey(date)))
+    .filter(
+      ({ entry, changedUnits, oldRules }) =>
+        changedUnits.length > 0 || oldRules || !entry || !hasOwnFile(entry, dayFiles),
+    )
     .map(({ date }) => date)
-    .concat(orphanDays(dayFiles, states));
+    .concat(
+      orphanDays(dayFiles.keys(), states),
+      lostCounts,
+      damaged.map(({ key }) => key),
+    );
   const manifest: Manifest = {
     units: draft.diff.count.map(({ key, source, segments, forced }) => ({
       key,
@@ -157,11 +174,35 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
     })),
     held: draft.diff.held,
     stale,
-    groups: draft.diff.count.length + stale.length > 0 ? groupDays([...draft.days, ...stale]) : [],
+    lostCounts,
+    groups:
+      draft.diff.count.length + stale.length > 0 ? withOutsiders(groupDays([...draft.days, ...stale]), states) : [],
     copyDays: new Set([...draft.days, ...stale]).size >= DAYS_WORTH_COPYING,
     strict: request.strict ?? false,
   };
   return { draft, manifest, estimate, needs };
+}
+
+/** The days whose merged counts are not in the store. */
+async function daysWithLostCounts({ objects }: Store, days: readonly DayEntry[]): Promise<Day[]> {
+  const merged = days.filter(({ counts }) => counts?.key.startsWith(COUNTS));
+  const stored = new Set(merged.length > 0 ? await objects.keys(COUNTS) : []);
+  return merged.filter(({ counts }) => !stored.has(counts?.key ?? '')).map(({ date }) => date);
+}
+
+/** No run deletes a unit's entry. So one that a day names, and that this run will not count again, is damage. */
+function lostUnitWarnings(
+  days: readonly DayEntry[],
+  units: readonly UnitEntry[],
+  recounted: ReadonlySet<string>,
+): string[] {
+  const known = new Set(units.map(({ key }) => key));
+  const shrunk = days.filter((day) => Object.keys(day.units).some((key) => !known.has(key) && !recounted.has(key)));
+  if (shrunk.length === 0) return [];
+  const dates = some(shrunk.map(({ date }) => date));
+  return [
+    `The ledger has lost counts of ${plural(shrunk.length, 'day')} (${dates}), whose rows leave the results. To bring them back, run over their INPUT and dates`,
+  ];
 }
 
 function checkSize(top: number, days: number): void {

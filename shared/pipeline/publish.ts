@@ -5,7 +5,7 @@ import { StoreError, WorkLeftError } from '../errors.ts';
 import { reportOfStore } from '../report/publish.ts';
 import { REPORT_KEY, RESULTS_KEY, runKey } from '../store/keys.ts';
 import type { RunEntry, Usage } from '../store/records.ts';
-import { listDayFiles, publishedOf, readDayFiles, resultsText, writeSummary } from '../store/results.ts';
+import { listDayFiles, publishedOf, readCheckedDays, resultsText, writeSummary } from '../store/results.ts';
 import { requireSettings } from '../store/store.ts';
 import type { Context } from './context.ts';
 import { readDayCopies } from './day-copies.ts';
@@ -36,10 +36,9 @@ export async function publish(context: Context, event: PublishEvent): Promise<Ru
     // These versions are read first, so that a slow publish cannot overwrite one that saw more.
     const [resultsSeen, reportSeen] = await Promise.all([objects.version(RESULTS_KEY), objects.version(REPORT_KEY)]);
     const versions = await listDayFiles(objects);
-    const files = await readDayFiles(objects, versions, copies);
     const dayEntries = await ledger.days();
     const [settings, units] = await Promise.all([requireSettings(store), ledger.units()]);
-    const days = Object.values(files).map(({ day }) => day);
+    const { days, files, reranked } = await readCheckedDays(store, settings, dayEntries, versions, copies);
     const states = dayStates(settings, units, dayEntries);
     const evidence: Evidence = { entry, manifest, settings, units, states, work, days };
     const ended = endedRun(evidence, finishUsage(), context.now());
@@ -52,9 +51,10 @@ export async function publish(context: Context, event: PublishEvent): Promise<Ru
         (await objects.replace(REPORT_KEY, await reportOfStore(store, days, ended), reportSeen));
       // A version is a digest, so a newer publish that wrote the same bytes again would have gone unnoticed.
       if (!written || !isDeepStrictEqual(await listDayFiles(objects), versions)) continue;
+      if (reranked.length > 0 && !isDeepStrictEqual(await ledger.days(), dayEntries)) continue;
       await writeSummary(objects, files);
     }
-    await sweep(store, units, dayEntries, context.now());
+    await sweep(store, run, units, dayEntries, context.now());
     const { to } = entry.range;
     if (ended.status === 'succeeded' && entry.scheduled && to) {
       await moveDailyFrom(store, (from) => (from && from > to ? from : addDays(to, 1)));

@@ -10,7 +10,15 @@ import { PartialWriter } from '../partial/writer.ts';
 import type { Rules } from '../ranking/rules.ts';
 import type { Objects } from '../store/backend.ts';
 import { countsKey, DAYS, dayKey } from '../store/keys.ts';
-import { type DayEntry, type Failure, FORMAT, type PartialRef, type StoreEntry } from '../store/records.ts';
+import {
+  type DayEntry,
+  type DayResult,
+  type Failure,
+  FORMAT,
+  type PartialRef,
+  type StoreEntry,
+} from '../store/records.ts';
+import { hasOwnFile } from '../store/results.ts';
 import { loadRules } from '../store/rules.ts';
 import { requireSettings, type Store } from '../store/store.ts';
 import { printableJson } from '../text/safe.ts';
@@ -27,8 +35,9 @@ import {
   pendingUnits,
   waitingDays,
 } from './day-states.ts';
+import { inGroup, unitsOfGroup } from './group-view.ts';
 import { readManifest, runOrNewest } from './manifest.ts';
-import { noOutput, startUsage } from './usage.ts';
+import { firstWarnings, noOutput, startUsage } from './usage.ts';
 
 const ROUNDS = 10;
 
@@ -58,6 +67,7 @@ export async function reduce(context: Context, event: ReduceEvent): Promise<numb
   const output = noOutput();
   const failures: Failure[] = [];
   const written: string[] = [];
+  const warnings: string[] = [];
   try {
     const conflicts = new Set<Day>();
     for (let round = 0; round < ROUNDS; round++) {
@@ -66,13 +76,18 @@ export async function reduce(context: Context, event: ReduceEvent): Promise<numb
         from: from && dayKey(from),
         before: before && dayKey(before),
       });
-      const days = await store.ledger.items('day');
-      const [settings, units] = await Promise.all([requireSettings(store), store.ledger.units()]);
-      const states = dayStates(
-        settings,
-        units,
-        days.map(({ value }) => value),
-      );
+      const { items: days, damaged } = await store.ledger.soundItems('day', { from, before });
+      // With its entry gone, a day is made again from its units.
+      for (const { key, version } of damaged) {
+        await store.ledger.replace('day', key, undefined, version);
+        warnings.push(`The ledger's entry for ${key} was damaged, and was rebuilt`);
+      }
+      const entries = days.map(({ value }) => value);
+      const [settings, units] = await Promise.all([
+        requireSettings(store),
+        unitsOfGroup(store, manifest, group, entries),
+      ]);
+      const states = dayStates(settings, units, entries).filter(({ date }) => inGroup(group, date));
       const view: View = {
         settings,
         rules: await loadRules(store, settings.rules),
@@ -82,20 +97,22 @@ export async function reduce(context: Context, event: ReduceEvent): Promise<numb
       };
       const due = states.filter((state) => {
         const { date, entry, oldRules } = state;
-        const lostFile = entry !== undefined && !fileVersions.has(dayKey(date));
-        const inGroup = (!from || date >= from) && (!before || date < before);
-        return inGroup && (conflicts.has(date) || oldRules || lostFile || needsMerging(state, view.waiting));
+        const doubted =
+          entry !== undefined && (!hasOwnFile(entry, fileVersions) || manifest.lostCounts?.includes(date));
+        return conflicts.has(date) || oldRules || doubted || needsMerging(state, view.waiting);
       });
       due.push(...orphanDays(fileVersions.keys(), states).map(emptyState));
       conflicts.clear();
       const reduceOne = async (state: DayState): Promise<void> => {
         if (signal?.aborted) return;
         try {
-          if (await reduceDay(store, view, state, written)) output.done++;
+          if (await reduceDay(store, view, state, { written, warnings })) output.done++;
           else conflicts.add(state.date);
         } catch (error) {
           if (!(error instanceof StoreError)) throw error;
           failures.push({ unit: state.date, segment: '', location: state.date, cause: error.message });
+          // No run fails for a day that was only being checked.
+          if (isSettled(state)) warnings.push(error.message);
         }
       };
       await pMap(
@@ -111,7 +128,12 @@ export async function reduce(context: Context, event: ReduceEvent): Promise<numb
     }
     throw new WorkLeftError(`group ${event.group} was stopped after ${output.done} days`);
   } finally {
-    await store.ledger.addWork(run, { format: FORMAT, usage: finishUsage(output), failures: failures.slice(0, 20) });
+    await store.ledger.addWork(run, {
+      format: FORMAT,
+      usage: finishUsage(output),
+      failures: failures.slice(0, 20),
+      ...firstWarnings(warnings),
+    });
   }
 }
 
@@ -121,19 +143,70 @@ function emptyState(date: Day): DayState {
   return { date, units: [], changedUnits: [], oldRules: false, held: false };
 }
 
-/** False when another run wrote the day first. The text of its file is added to `written`. */
-async function reduceDay({ objects, ledger }: Store, view: View, state: DayState, written: string[]): Promise<boolean> {
+/** Nothing that the day's result is made from has changed, so its file should hold what ranking it again gives. */
+const isSettled = ({ entry, changedUnits, oldRules }: DayState): boolean =>
+  entry !== undefined && changedUnits.length === 0 && !oldRules;
+
+/** What the days add to as they are done: the texts of their files, and a line for each thing that was mended. */
+interface Notes {
+  written: string[];
+  warnings: string[];
+}
+
+/** False when another run wrote the day first. */
+async function reduceDay({ objects, ledger }: Store, view: View, state: DayState, notes: Notes): Promise<boolean> {
   const { date } = state;
-  const basis = await nextBasis(objects, view, state);
-  const readers = await openPartials(objects, basis?.counts ? [basis.counts] : []);
-  const result = basis && (await rankDay(date, readers, basis.completeness, view.rules));
-  const file = result && `${printableJson(result)}\n`;
-  if (file) written.push(file);
-  const entry = result && { ...basis, format: FORMAT, date, rulesRun: view.settings.rules.run, rows: result.rows.read };
-  return (
-    (await objects.replace(dayKey(date), file, view.fileVersions.get(dayKey(date)))) &&
-    (await ledger.replace('day', date, entry, view.entryVersions.get(date)))
-  );
+  const [key, entrySeen] = [dayKey(date), view.entryVersions.get(date)];
+  const fileSeen = view.fileVersions.get(key);
+  const next = await nextBasis(objects, view, state);
+  if (!next)
+    return (await objects.replace(key, undefined, fileSeen)) && ledger.replace('day', date, undefined, entrySeen);
+
+  const { basis, result } = await rankMending(objects, view, state, next, notes);
+  const file = `${printableJson(result)}\n`;
+  notes.written.push(file);
+  const damaged = isSettled(state) && String(await objects.get(key)) !== file;
+  const fileVersion = await objects.rewrite(key, file, fileSeen);
+  if (fileVersion === undefined) return false;
+  if (damaged) notes.warnings.push(`${objects.locate(key)} was ${fileSeen ? 'damaged' : 'missing'}, and was rebuilt`);
+  const entry = {
+    ...basis,
+    format: FORMAT,
+    date,
+    rulesRun: view.settings.rules.run,
+    rows: result.rows.read,
+    fileVersion,
+  };
+  return ledger.replace('day', date, entry, entrySeen);
+}
+
+/** Ranks a day. Merged counts that cannot be read are merged again, if the day still has the same partials. */
+async function rankMending(
+  objects: Objects,
+  { rules }: View,
+  { date, units }: DayState,
+  basis: Basis,
+  { warnings }: Notes,
+): Promise<{ basis: Basis; result: DayResult }> {
+  const rank = async (counts: PartialRef | undefined): Promise<{ basis: Basis; result: DayResult }> => ({
+    basis: { ...basis, counts },
+    result: await rankDay(date, await openPartials(objects, counts ? [counts] : []), basis.completeness, rules),
+  });
+  try {
+    return await rank(basis.counts);
+  } catch (error) {
+    const partials = partialsOf(date, units);
+    const canMerge =
+      partials.length > 1 &&
+      isDeepStrictEqual(
+        partials.map(({ key }) => key),
+        basis.partials,
+      );
+    if (!(error instanceof StoreError && canMerge)) throw error;
+    const ranked = await rank(await fullCounts(objects, date, partials));
+    warnings.push(`The merged counts of ${date} were missing or damaged, and were rebuilt`);
+    return ranked;
+  }
 }
 
 type Basis = Pick<DayEntry, 'units' | 'partials' | 'counts' | 'completeness'>;
@@ -146,7 +219,8 @@ async function nextBasis(objects: Objects, { settings, waiting }: View, state: D
   const partials = partialsOf(date, units);
   const keys = partials.map(({ key }) => key);
   const counts = isDeepStrictEqual(keys, entry?.partials) ? entry?.counts : await fullCounts(objects, date, partials);
-  return { units: basisOf(units), partials: keys, counts, completeness: completenessOf(date, units, settings.feeds) };
+  const completeness = entry && isSettled(state) ? entry.completeness : completenessOf(date, units, settings.feeds);
+  return { units: basisOf(units), partials: keys, counts, completeness };
 }
 
 /** A day's only partial is its full counts already. */

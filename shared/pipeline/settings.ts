@@ -7,38 +7,78 @@ import type { Rules } from '../ranking/rules.ts';
 import { resolveStoplist } from '../ranking/stoplist.ts';
 import { runKey } from '../store/keys.ts';
 import { SETTINGS_KEY } from '../store/ledger.ts';
-import { FORMAT, type StoreEntry } from '../store/records.ts';
-import { chooseRules, loadRules, storeRules, UNSET_RULES } from '../store/rules.ts';
+import { FORMAT, type StoredRules, type StoreEntry } from '../store/records.ts';
+import {
+  chooseRules,
+  knownStoplist,
+  loadRules,
+  lostStoplist,
+  readStoplist,
+  stoplistName,
+  storeRules,
+  UNSET_RULES,
+  writeStoplist,
+} from '../store/rules.ts';
 import type { Store } from '../store/store.ts';
-import { plural } from '../text/phrases.ts';
 import { printable } from '../text/safe.ts';
 import type { Context } from './context.ts';
-import type { RunRequest } from './request.ts';
+import { forgetLinks } from './links.ts';
+import { readHistory, recoverSettings } from './lost-settings.ts';
+import type { RuleChoices, RunRequest } from './request.ts';
 import type { Scope } from './scope.ts';
 
 const NEW_STORE: StoreEntry = { format: FORMAT, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
 /** How far back to look for an earlier attempt of the same execution. */
 const RECENT_RUNS = 10;
 
-/** Takes the next run number. It orders overlapping runs without trusting any clock. */
-export async function beginRun({ ledger }: Store, execution?: string): Promise<{ run: number; settings: StoreEntry }> {
+export interface Begun {
+  run: number;
+  settings: StoreEntry;
+  warnings: string[];
+}
+
+/**
+ * Takes the next run number. It orders overlapping runs without trusting any clock. A newer count wins over an older
+ * one by that number, so settings that are lost, or put back from an old copy, must never make it start again.
+ */
+export async function beginRun(store: Store, execution?: string, choices: RuleChoices = {}): Promise<Begun> {
+  const { ledger } = store;
   const settings = await ledger.settings();
-  if (settings && execution) {
-    const earlier = (await ledger.runs(RECENT_RUNS)).find((run) => run.execution === execution);
-    // A finished run's name can come back: Step Functions frees it after 90 days.
-    if (earlier && !earlier.did) return { run: earlier.run, settings };
-  }
-  const next = await ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => ({
-    ...current,
-    lastRun: current.lastRun + 1,
-  }));
-  return { run: next.lastRun, settings: next };
+  const recent = await ledger.soundItems('run', { newest: RECENT_RUNS });
+  const earlier = execution && recent.items.find(({ value }) => value.execution === execution)?.value;
+  // A finished run's name can come back: Step Functions frees it after 90 days.
+  if (settings && earlier && !earlier.did) return { run: earlier.run, settings, warnings: [] };
+
+  const keys = [...recent.items, ...recent.damaged].map(({ key }) => Number.parseInt(key, 10) || 0);
+  const history = settings ? undefined : await readHistory(store, keys.length > 0);
+  const lastRun = Math.max(history?.lastRun ?? 0, ...keys);
+  // A first run that began a moment ago has a history too, but it wrote the settings before anything else.
+  const lost = history && lastRun > 0 && !(await ledger.settings());
+  const recovered = lost ? await recoverSettings(store, { ...history, lastRun }, choices) : undefined;
+  let warnings: string[] = [];
+  const next = await ledger.update('store', SETTINGS_KEY, (stored) => {
+    const current = stored ?? recovered?.settings ?? NEW_STORE;
+    const behind = current.lastRun < lastRun;
+    warnings = !stored && recovered ? [recovered.warning] : behind ? [behindWarning(current.lastRun, lastRun)] : [];
+    const run = Math.max(current.lastRun, lastRun) + 1;
+    return {
+      ...current,
+      lastRun: run,
+      rules: behind && current.rules.run > 0 ? { ...current.rules, run } : current.rules,
+    };
+  });
+  return { run: next.lastRun, settings: next, warnings };
+}
+
+function behindWarning(known: number, lastRun: number): string {
+  return `The store's settings are those of run ${known}, though it has had ${lastRun} runs. Every day is ranked again by their rules, so check them`;
 }
 
 /** Records the error that ended a run. That error is the one to report, even if the ledger fails too. */
 export async function failRun({ store, now }: Context, run: number, error: unknown): Promise<void> {
   const ended = { status: 'failed', endedAt: now().toISOString(), cause: messageOf(error) } as const;
   await store.ledger.update('run', runKey(run), (entry) => entry && { ...entry, ...ended }).catch(() => {});
+  await forgetLinks(store, run).catch(() => {});
 }
 
 function deployedDigest({ top, count, ties, minOutlets, stoplist, feed }: RunRequest): string {
@@ -57,8 +97,9 @@ export async function wantedRules(
   settings: StoreEntry,
   request: RunRequest,
   scope: Scope,
+  defaults: RunRequest = {},
 ): Promise<{ rules: Rules; changed: boolean; warnings: string[] }> {
-  const current = await loadRules(store, settings.rules);
+  const { current, mended, replaced } = await mendedRules(store, settings.rules, request, defaults);
   const rules = chooseRules(current, request);
   // The feeds decide how many segments a day expects.
   const same = isDeepStrictEqual([rules, scope.feeds], [current, settings.feeds]);
@@ -66,10 +107,37 @@ export async function wantedRules(
   const changes = first ? [] : [...ruleChanges(current, rules), ...change('feed', feedName(settings), feedName(scope))];
   const [named, naming] = [columnsText(settings.columns), columnsText(scope.columns)];
   const warnings = [
+    ...mended,
     ...changes.map((what) => `${what}. Every stored day is ranked again, ${IT_LASTS}`),
     ...(named ? change('columns', named, naming || 'none') : []).map((what) => printable(`${what}, ${IT_LASTS}`)),
   ];
-  return { rules, changed: !same || first, warnings };
+  return { rules, changed: !same || first || replaced === true, warnings };
+}
+
+/** The store's rules. A stop list that is lost is written again if it is at hand, or else `replaced` by the request's. */
+async function mendedRules(
+  store: Store,
+  stored: StoredRules,
+  request: RuleChoices,
+  defaults: RuleChoices,
+): Promise<{ current: Rules; mended: string[]; replaced?: boolean }> {
+  const { stoplistKey, run, ...rules } = stored;
+  if (run === 0) return { current: await loadRules(store, stored), mended: [] };
+  const sound = await readStoplist(store.objects, stoplistKey);
+  if (sound) return { current: { ...rules, stoplist: sound }, mended: [] };
+  const what = `The stop list ${store.objects.locate(stoplistKey)} was missing or damaged`;
+  const known = knownStoplist(stoplistKey, request.stoplist, defaults.stoplist);
+  if (known) {
+    await writeStoplist(store.objects, known);
+    return { current: { ...rules, stoplist: known }, mended: [`${what}, and was rebuilt`] };
+  }
+  if (!request.stoplist) throw lostStoplist(store.objects, stoplistKey);
+  const current = { ...rules, stoplist: resolveStoplist(request.stoplist) };
+  return {
+    current,
+    mended: [`${what}. This run's takes its place. Every stored day is ranked again, ${IT_LASTS}`],
+    replaced: true,
+  };
 }
 
 const IT_LASTS = 'and later runs keep the new value until one names another';
@@ -86,11 +154,6 @@ function ruleChanges(from: Rules, to: Rules): string[] {
   return [...plain, ...change('stoplist', stoplistName(from, 'a'), stoplistName(to, 'a new'))];
 }
 
-function stoplistName({ stoplist }: Rules, article: string): string {
-  const known = (['default', 'none'] as const).find((name) => isDeepStrictEqual(resolveStoplist(name), stoplist));
-  return known ?? `${article} list of ${plural(stoplist.length, 'name')}`;
-}
-
 /** `rules` is given only when they change. A newer run's rules are left alone. */
 export async function saveSettings(
   store: Store,
@@ -100,7 +163,7 @@ export async function saveSettings(
   const stored = rules && (await storeRules(store, rules, run));
   return store.ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => {
     const next = { ...current, deployed: deployedDigest(defaults) };
-    if (stored && current.rules.run < run) Object.assign(next, { rules: stored, feeds: scope.feeds });
+    if (stored && current.rules.run <= run) Object.assign(next, { rules: stored, feeds: scope.feeds });
     if (request.columns && scope.columns) next.columns = scope.columns;
     else if (request.columns) delete next.columns;
     return isDeepStrictEqual(next, current) ? current : next;

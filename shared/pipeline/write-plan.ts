@@ -3,6 +3,7 @@ import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { planKey } from '../store/keys.ts';
 import { putJson, type Store } from '../store/store.ts';
 import type { Draft } from './draft.ts';
+import { setLinksAside } from './links.ts';
 import { type Batch, batchName, MANIFEST, type Manifest } from './manifest.ts';
 
 /** Each key is that of a JSON array of objects, which a Map reads. */
@@ -21,13 +22,14 @@ export interface PlanOutput {
 
 /** Stores what the other steps read, and gives the state machine its keys. */
 export async function writePlan(
-  { objects }: Store,
+  store: Store,
   run: number,
   draft: Draft,
   manifest: Manifest,
   options: Omit<Batch, 'units'>,
 ): Promise<PlanOutput> {
-  const batches = [...draft.batches, ...draft.feedBatches];
+  const { objects } = store;
+  const batches = await setLinksAside(store, run, [...draft.batches, ...draft.feedBatches]);
   const writeBatch = (units: Batch['units'], index: number): Promise<void> =>
     putJson(objects, planKey(run, batchName(index)), { units, ...options } satisfies Batch);
   // An ItemReader takes a bare array, so these three go without a format version. The manifest's speaks for them.

@@ -22,7 +22,7 @@ export interface Objects {
   /** Writes an object whole: no reader ever sees part of it. */
   put(key: string, body: Uint8Array | string): Promise<void>;
   /** Ascending. */
-  keys(prefix: string): Promise<string[]>;
+  keys(prefix: string, range?: Omit<KeyRange, 'prefix'>): Promise<string[]>;
   version(key: string): Promise<string | undefined>;
   /** The version of each key in range, ascending by key. */
   versions(range: KeyRange): Promise<Map<string, string>>;
@@ -31,6 +31,8 @@ export interface Objects {
    * (undefined: only if it is absent). False means that another writer came first.
    */
   replace(key: string, body: Uint8Array | string | undefined, seen: string | undefined): Promise<boolean>;
+  /** As `replace`, but gives the version that it wrote, or undefined when another writer came first. */
+  rewrite(key: string, body: string, seen: string | undefined): Promise<string | undefined>;
   /** Keys that are already absent are no error. */
   remove(keys: readonly string[]): Promise<void>;
 }
@@ -40,18 +42,23 @@ export type ItemKind = 'store' | 'unit' | 'day' | 'run' | 'work';
 export interface Item<Value = unknown> {
   key: string;
   version: string;
-  /** JSON, with a `format` number. */
+  /** JSON, with a `format` number. A table gives undefined for an item that it cannot decode. */
   value: Value;
 }
 
 export interface ItemQuery {
   prefix?: string;
+  /** Only keys from this one on, and only keys before that one. Not with `prefix`. */
+  from?: string;
+  before?: string;
   /** Only this many, from the highest key down. */
   newest?: number;
 }
 
 /** The ledger's storage: a DynamoDB table, or a folder. Every read is consistent. Keys are safe as file names. */
 export interface Table {
+  /** Where a user finds this item. */
+  locate(kind: ItemKind, key: string): string;
   get(kind: ItemKind, key: string): Promise<Item | undefined>;
   /** Ascending by key, unless `newest` is given. */
   list(kind: ItemKind, query?: ItemQuery): Promise<Item[]>;

@@ -37,13 +37,13 @@ export class FolderObjects implements Objects {
     this.moveInto(key, draft);
   }
 
-  async keys(prefix: string): Promise<string[]> {
+  async keys(prefix: string, { from = '', before }: Omit<KeyRange, 'prefix'> = {}): Promise<string[]> {
     const walk = (folder: string): string[] =>
       (unlessAbsent(() => fs.readdirSync(this.locate(folder), { withFileTypes: true })) ?? [])
         .filter(({ name }) => !name.startsWith('.'))
         .flatMap((file) => (file.isDirectory() ? walk(`${folder}${file.name}/`) : [folder + file.name]));
     return walk(prefix.slice(0, prefix.lastIndexOf('/') + 1))
-      .filter((key) => key.startsWith(prefix))
+      .filter((key) => key.startsWith(prefix) && key >= from && (before === undefined || key < before))
       .sort();
   }
 
@@ -52,10 +52,10 @@ export class FolderObjects implements Objects {
     return body && versionOf(body);
   }
 
-  async versions({ prefix, from = '', before }: KeyRange): Promise<Map<string, string>> {
+  async versions({ prefix, ...range }: KeyRange): Promise<Map<string, string>> {
     const versions = new Map<string, string>();
-    for (const key of await this.keys(prefix)) {
-      const version = key >= from && (before === undefined || key < before) ? await this.version(key) : undefined;
+    for (const key of await this.keys(prefix, range)) {
+      const version = await this.version(key);
       if (version) versions.set(key, version);
     }
     return versions;
@@ -84,6 +84,10 @@ export class FolderObjects implements Objects {
     } finally {
       release(lock, [token]);
     }
+  }
+
+  async rewrite(key: string, body: string, seen: string | undefined): Promise<string | undefined> {
+    return (await this.replace(key, body, seen)) ? versionOf(body) : undefined;
   }
 
   async remove(keys: readonly string[]): Promise<void> {
@@ -130,7 +134,7 @@ export class FolderObjects implements Objects {
   }
 }
 
-export function versionOf(body: Uint8Array): string {
+export function versionOf(body: Uint8Array | string): string {
   return digest(body, 32);
 }
 

@@ -4,7 +4,7 @@ import { StoreError, UsageError } from '../errors.ts';
 import type { Item, ItemKind, Table } from './backend.ts';
 import { FolderObjects, versionOf } from './folder-objects.ts';
 import { COUNTS, DAYS, GARBAGE_KEY, PARTIALS, PLANS, REPORT_KEY, RESULTS_KEY } from './keys.ts';
-import { createStore, DELETE_IT, parseStored, type Store } from './store.ts';
+import { createStore, jsonIn, type Store } from './store.ts';
 
 const LEDGER = 'ledger/';
 const SUFFIX = '.json';
@@ -39,25 +39,21 @@ function folderTable(objects: FolderObjects): Table {
   const fileOf = (kind: ItemKind, key: string): string => `${LEDGER}${kind}/${key}${SUFFIX}`;
 
   async function get(kind: ItemKind, key: string): Promise<Item | undefined> {
-    const file = fileOf(kind, key);
-    const body = await objects.get(file);
-    return (
-      body && {
-        key,
-        version: versionOf(body),
-        value: parseStored(body, objects.locate(file), kind === 'store' ? '' : DELETE_IT),
-      }
-    );
+    const body = await objects.get(fileOf(kind, key));
+    return body && { key, version: versionOf(body), value: jsonIn(body) };
   }
 
   return {
+    locate: (kind, key) => objects.locate(fileOf(kind, key)),
     get,
-    async list(kind, { prefix = '', newest } = {}) {
+    async list(kind, { prefix = '', from = '', before, newest } = {}) {
       const folder = `${LEDGER}${kind}/`;
-      const files = (await objects.keys(folder + prefix)).filter((file) => file.endsWith(SUFFIX));
-      const chosen = newest === undefined ? files : files.reverse().slice(0, newest);
-      const items = await Promise.all(chosen.map((file) => get(kind, file.slice(folder.length, -SUFFIX.length))));
-      return items.filter((item) => item !== undefined);
+      const keys = (await objects.keys(folder + prefix))
+        .filter((file) => file.endsWith(SUFFIX))
+        .map((file) => file.slice(folder.length, -SUFFIX.length))
+        .filter((key) => key >= from && (before === undefined || key < before));
+      const chosen = newest === undefined ? keys : keys.reverse().slice(0, newest);
+      return (await Promise.all(chosen.map((key) => get(kind, key)))).filter((item) => item !== undefined);
     },
     replace: (kind, key, value, seen) => objects.replace(fileOf(kind, key), value && JSON.stringify(value), seen),
     remove: (kind, keys) => objects.remove(keys.map((key) => fileOf(kind, key))),

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { WorkLeftError } from '../errors.ts';
+import { digest } from '../digest.ts';
+import { StoreError, WorkLeftError } from '../errors.ts';
 import type { Item, ItemKind, ItemQuery, Table } from './backend.ts';
 import { runKey } from './keys.ts';
 import {
@@ -22,6 +23,23 @@ interface Entries {
 export const SETTINGS_KEY = 'settings';
 /** A lost write means that another writer got on, so only a crowd of runs could use these up. */
 const UPDATE_ATTEMPTS = 50;
+
+/** What an item must hold to be of any use. */
+const REQUIRED: { [Kind in ItemKind]: (keyof Entries[Kind])[] } = {
+  store: ['format', 'lastRun', 'rules', 'feeds'],
+  unit: ['format', 'key', 'run', 'inputs', 'segments', 'gaps', 'partials'],
+  day: ['format', 'date', 'units', 'rulesRun', 'partials', 'completeness'],
+  run: ['format', 'run', 'status'],
+  work: ['format', 'usage', 'failures'],
+};
+
+const REMEDIES: Record<ItemKind, string> = {
+  store: 'Delete it, and run again',
+  unit: 'Delete it, and run again over the INPUT and the dates that it came from',
+  day: 'Run again to rebuild it',
+  run: 'Delete it: only the record of that run is lost',
+  work: 'Delete it, and run again',
+};
 
 /** Which count of each unit is current, what lies behind each day's result, and how each run went. */
 export class Ledger {
@@ -72,9 +90,17 @@ export class Ledger {
   }
 
   async items<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Item<Entries[Kind]>[]> {
-    const items = (await this.table.list(kind, query)).map((item) => checked(kind, item));
-    // A sync tool's copy of a unit's file, under another name, would double its days.
-    return items.filter(({ key, value }) => ownKey(value, key) === key);
+    return (await this.table.list(kind, query)).map((item) => this.checked(kind, item)).filter(isUnderOwnKey);
+  }
+
+  /** As `items`, but those that are damaged are set apart, and are no error. */
+  async soundItems<Kind extends ItemKind>(
+    kind: Kind,
+    query?: ItemQuery,
+  ): Promise<{ items: Item<Entries[Kind]>[]; damaged: Item[] }> {
+    const [items, damaged]: [Item<Entries[Kind]>[], Item[]] = [[], []];
+    for (const item of await this.table.list(kind, query)) (this.damageOf(kind, item) ? damaged : items).push(item);
+    return { items: items.filter(isUnderOwnKey), damaged };
   }
 
   /** Writes an entry, or deletes it, unless it has changed since the version `seen`. */
@@ -84,7 +110,8 @@ export class Ledger {
     entry: Entries[Kind] | undefined,
     seen: string | undefined,
   ): Promise<boolean> {
-    return this.table.replace(kind, key, entry, seen);
+    const checked = entry && kind === 'day' ? { ...entry, checksum: checksumOf(entry) } : entry;
+    return this.table.replace(kind, key, checked, seen);
   }
 
   /** Applies `change` to the current entry, again if another writer comes between. Returning that entry writes nothing. */
@@ -103,7 +130,23 @@ export class Ledger {
 
   private async item<Kind extends ItemKind>(kind: Kind, key: string): Promise<Item<Entries[Kind]> | undefined> {
     const item = await this.table.get(kind, key);
-    return item && checked(kind, item);
+    return item && this.checked(kind, item);
+  }
+
+  private checked<Kind extends ItemKind>(kind: Kind, item: Item): Item<Entries[Kind]> {
+    const damage = this.damageOf(kind, item);
+    if (damage) throw new StoreError(`${this.table.locate(kind, item.key)} is damaged: ${damage}. ${REMEDIES[kind]}`);
+    return item as Item<Entries[Kind]>;
+  }
+
+  /** An item of a newer format is not damaged, and throws. */
+  private damageOf(kind: ItemKind, item: Item): string | undefined {
+    if (typeof item.value !== 'object' || item.value === null) return 'it is not a JSON object';
+    const value = item.value as Record<string, unknown>;
+    if (typeof value.format === 'number') checkFormat(value.format, `the ledger's ${kind} ${item.key}`);
+    const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
+    if (lacking) return `it has no ${lacking}`;
+    return value.checksum === undefined || value.checksum === checksumOf(value) ? undefined : 'it fails its checksum';
   }
 
   private async values<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Entries[Kind][]> {
@@ -111,11 +154,12 @@ export class Ledger {
   }
 }
 
-function ownKey(entry: Entries[ItemKind], otherwise: string): string {
-  return 'key' in entry ? entry.key : 'date' in entry ? entry.date : otherwise;
+/** A sync tool's copy of a unit's file, under another name, would double its days. */
+function isUnderOwnKey({ key, value }: Item<Entries[ItemKind]>): boolean {
+  return key === ('key' in value ? value.key : 'date' in value ? value.date : key);
 }
 
-function checked<Kind extends ItemKind>(kind: Kind, item: Item): Item<Entries[Kind]> {
-  checkFormat((item.value as { format?: unknown }).format, `the ledger's ${kind} ${item.key}`);
-  return item as Item<Entries[Kind]>;
+/** Only a day's entry has one, since only that can be made again from the rest of the store. */
+function checksumOf(entry: object): string {
+  return digest(JSON.stringify({ ...entry, checksum: undefined }), 12);
 }

@@ -26,6 +26,8 @@ export function checkFormat(format: unknown, where: string): void {
 export interface Skipped {
   tooFewColumns: number;
   badDate: number;
+  /** Present only when it is not 0. */
+  extraTabs?: number;
 }
 
 /** A stored partial, or a day's full counts. */
@@ -107,6 +109,10 @@ export interface DayEntry extends Versioned {
   /** The articles counted. */
   rows: number;
   completeness: Completeness;
+  /** The version that `days/DATE.json` was written at. Without it, the next run checks the file against the counts. */
+  fileVersion?: string;
+  /** A digest of the other fields, which the ledger adds. */
+  checksum?: string;
 }
 
 /** `days/DATE.json`. It holds no key, time or run number, so that equal input gives equal bytes. */

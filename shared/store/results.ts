@@ -2,22 +2,62 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import pMap from 'p-map';
 import type { Day } from '../days.ts';
 import { StoreError } from '../errors.ts';
+import { openPartials, READS_AT_ONCE } from '../partial/reader.ts';
+import { rankDay } from '../pipeline/day-result.ts';
 import type { Ranked } from '../ranking/rules.ts';
 import { printableJson } from '../text/safe.ts';
 import type { Objects } from './backend.ts';
 import { OBJECTS_AT_ONCE } from './backend.ts';
-import { DAYS, dayOfKey, SUMMARY_KEY } from './keys.ts';
-import { type DayResult, FORMAT } from './records.ts';
-import { DELETE_IT, parseStored, requireSettings, type Store } from './store.ts';
+import { DAYS, dayKey, dayOfKey, SUMMARY_KEY } from './keys.ts';
+import { type DayEntry, type DayResult, FORMAT, type StoreEntry } from './records.ts';
+import { loadRules } from './rules.ts';
+import { parseStored, requireSettings, type Store } from './store.ts';
 
 /** The day files that were read, by key. The summary is a copy of this, so that years of days take one read. */
 export type DayFiles = Record<string, { version: string; day: DayResult }>;
 
 /** Every published day, ascending. A day whose segments were all gaps is among them, with no rows. */
 export async function readDayResults(store: Store): Promise<DayResult[]> {
-  await requireSettings(store);
-  const files = await readDayFiles(store.objects, await listDayFiles(store.objects));
-  return Object.values(files).map(({ day }) => day);
+  const settings = await requireSettings(store);
+  const versions = await listDayFiles(store.objects);
+  return (await readCheckedDays(store, settings, await store.ledger.days(), versions)).days;
+}
+
+/** Whether a day's file is known to be the one that its entry was written with. `versions` are by key. */
+export function hasOwnFile({ date, fileVersion }: DayEntry, versions: ReadonlyMap<string, string>): boolean {
+  return fileVersion !== undefined && fileVersion === versions.get(dayKey(date));
+}
+
+export interface CheckedDays {
+  /** Ascending. */
+  days: DayResult[];
+  /** The files that were believed. */
+  files: DayFiles;
+  /** The days whose files were not, and which were ranked from their full counts instead. */
+  reranked: Day[];
+}
+
+/** The days' results. A file that is missing, or is not at the version that the ledger recorded, is never used. */
+export async function readCheckedDays(
+  store: Store,
+  settings: StoreEntry,
+  entries: readonly DayEntry[],
+  versions: ReadonlyMap<string, string>,
+  copies?: DayCopies,
+): Promise<CheckedDays> {
+  const doubted = entries.filter((entry) => entry.fileVersion !== undefined && !hasOwnFile(entry, versions));
+  const believed = new Map(versions);
+  for (const { date } of doubted) believed.delete(dayKey(date));
+  const files = await readDayFiles(store.objects, believed, copies);
+  const days = Object.values(files).map(({ day }) => day);
+  if (doubted.length > 0) {
+    const rules = await loadRules(store, settings.rules);
+    const rank = async ({ date, counts, completeness }: DayEntry): Promise<DayResult> =>
+      rankDay(date, await openPartials(store.objects, counts ? [counts] : []), completeness, rules);
+    days.push(...(await pMap(doubted, rank, { concurrency: READS_AT_ONCE })));
+    days.sort((a, b) => (a.date < b.date ? -1 : 1));
+  }
+  return { days, files, reranked: doubted.map(({ date }) => date) };
 }
 
 /** The version of each day's file. */
@@ -45,10 +85,12 @@ export async function readDayFiles(
   return Object.fromEntries((await pMap(versions, read, { concurrency: OBJECTS_AT_ONCE })).flat());
 }
 
+const REBUILD_IT = '. Run again to rebuild it';
+
 function parseDay(body: Buffer, where: string): DayResult {
-  const day = parseStored<DayResult>(body, where, DELETE_IT);
+  const day = parseStored<DayResult>(body, where, REBUILD_IT);
   if (day.date && day.rules && day.rows?.skipped && day.segments && Array.isArray(day.result)) return day;
-  throw new StoreError(`${where} is damaged: it is not a day's result${DELETE_IT}`);
+  throw new StoreError(`${where} is damaged: it is not a day's result${REBUILD_IT}`);
 }
 
 export function writeSummary(objects: Objects, files: DayFiles): Promise<void> {

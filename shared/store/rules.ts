@@ -1,20 +1,58 @@
+import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../digest.ts';
+import { StoreError } from '../errors.ts';
 import type { RuleChoices } from '../pipeline/request.ts';
 import { DEFAULT_RULES, type Rules } from '../ranking/rules.ts';
 import { resolveStoplist } from '../ranking/stoplist.ts';
+import { plural } from '../text/phrases.ts';
+import type { Objects } from './backend.ts';
 import { STOPLISTS } from './keys.ts';
 import type { StoredRules } from './records.ts';
-import { getJson, putJson, requireSettings, type Store } from './store.ts';
+import { jsonIn, putJson, requireSettings, type Store } from './store.ts';
 
 /** The store's rules, with any that `choices` names in their place. Nothing is written. */
 export async function readRules(store: Store, choices: RuleChoices = {}): Promise<Rules> {
-  return chooseRules(await loadRules(store, (await requireSettings(store)).rules), choices);
+  const { stoplistKey, run, ...stored } = (await requireSettings(store)).rules;
+  const rules = choices.stoplist
+    ? { ...stored, stoplist: [] }
+    : await loadRules(store, { ...stored, stoplistKey, run });
+  return chooseRules(rules, choices);
 }
 
 export async function loadRules({ objects }: Store, { stoplistKey, run, ...rules }: StoredRules): Promise<Rules> {
   // Until a plan has stored the rules, nothing has been ranked and the defaults hold.
   if (run === 0) return { ...rules, stoplist: resolveStoplist('default') };
-  return { ...rules, stoplist: (await getJson<{ names: string[] }>(objects, stoplistKey)).names };
+  const stoplist = (await readStoplist(objects, stoplistKey)) ?? knownStoplist(stoplistKey);
+  if (!stoplist) throw lostStoplist(objects, stoplistKey);
+  return { ...rules, stoplist };
+}
+
+/** A stop list's key is a digest of its names, and so also its checksum. */
+export const stoplistKeyOf = (names: readonly string[]): string =>
+  `${STOPLISTS}${digest(JSON.stringify(names), 32)}.json`;
+
+/** Undefined when the stored list is missing or damaged. */
+export async function readStoplist(objects: Objects, key: string): Promise<string[] | undefined> {
+  const body = await objects.get(key);
+  const { names } = ((body && jsonIn(body)) ?? {}) as { names?: string[] };
+  return names && stoplistKeyOf(names) === key ? names : undefined;
+}
+
+/** The list with this key, if it is one that comes with the program, or one of `others`. */
+export function knownStoplist(key: string, ...others: RuleChoices['stoplist'][]): string[] | undefined {
+  const lists = (['default', 'none', ...others] as const).filter((list) => list !== undefined).map(resolveStoplist);
+  return lists.find((names) => stoplistKeyOf(names) === key);
+}
+
+export function lostStoplist(objects: Objects, key: string): StoreError {
+  return new StoreError(
+    `${objects.locate(key)}, the store's own stop list, is missing or damaged. Run with the option stoplist: the same list again, another, default or none`,
+  );
+}
+
+export async function writeStoplist(objects: Objects, names: readonly string[]): Promise<string> {
+  await putJson(objects, stoplistKeyOf(names), { names });
+  return stoplistKeyOf(names);
 }
 
 export function chooseRules(rules: Rules, choices: RuleChoices): Rules {
@@ -31,7 +69,11 @@ export const UNSET_RULES: StoredRules = { ...DEFAULT_RULES, stoplistKey: '', run
 
 /** Writes the stop list, and gives what the ledger should hold. */
 export async function storeRules({ objects }: Store, { stoplist, ...rules }: Rules, run: number): Promise<StoredRules> {
-  const stoplistKey = `${STOPLISTS}${digest(JSON.stringify(stoplist), 32)}.json`;
-  await putJson(objects, stoplistKey, { names: stoplist });
-  return { ...rules, stoplistKey, run };
+  return { ...rules, stoplistKey: await writeStoplist(objects, stoplist), run };
+}
+
+/** A stop list, as a message names it. */
+export function stoplistName({ stoplist }: Rules, article: string): string {
+  const known = (['default', 'none'] as const).find((name) => isDeepStrictEqual(resolveStoplist(name), stoplist));
+  return known ?? `${article} list of ${plural(stoplist.length, 'name')}`;
 }

@@ -16,8 +16,10 @@ export function createStore(objects: Objects, table: Table): Store {
 /** The settings of a store that some run has begun. */
 export async function requireSettings({ objects, ledger }: Store): Promise<StoreEntry> {
   const settings = await ledger.settings();
-  if (!settings) throw new StoreError(`${objects.locate('')} is not a store yet: no run has written to it`);
-  return settings;
+  if (settings) return settings;
+  const used = (await ledger.soundItems('run', { newest: 1 })).items.length > 0;
+  const why = used ? 'has lost its settings. A run recovers them' : 'is not a store yet: no run has written to it';
+  throw new StoreError(`${objects.locate('')} ${why}`);
 }
 
 export function putJson(objects: Objects, key: string, value: object): Promise<void> {
@@ -31,8 +33,14 @@ export async function getJson<Value>(objects: Objects, key: string): Promise<Val
   return parseStored(body, objects.locate(key));
 }
 
-/** For an object that a run can make again. */
-export const DELETE_IT = '. Delete it, and run again';
+/** Undefined for bytes that are not JSON. */
+export function jsonIn(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    return undefined;
+  }
+}
 
 export function parseStored<Value>(body: Buffer, where: string, remedy = ''): Value {
   let value: { format?: unknown } | null;

@@ -79,9 +79,8 @@ describe("a store's files", () => {
   });
 
   test.each([
-    ['days/2023-07-02.json', '{"format":1}'],
     ['ledger/unit/2023-07-02.english.json', ''],
-    ['ledger/day/2023-07-02.json', '{'],
+    ['ledger/unit/2023-07-02.english.json', '{"format":1}'],
   ])('a damaged %s is named, with a remedy that works', async (key, content) => {
     const w = await counted();
     writeFileSync(join(w.folder, key), content);

@@ -1,0 +1,65 @@
+// What one `reduce` reads of the ledger. All units lie under one partition key of DynamoDB, which gives 3,000 read units
+// a second, so the dozens of groups of a large run cannot each read them all.
+import pMap from 'p-map';
+import type { Day } from '../days.ts';
+import { OBJECTS_AT_ONCE } from '../store/backend.ts';
+import { PARTIALS, unitOfPartialKey } from '../store/keys.ts';
+import type { DayEntry, UnitEntry } from '../store/records.ts';
+import type { Store } from '../store/store.ts';
+import { type DayState, datesOf } from './day-states.ts';
+import type { Group, Manifest } from './manifest.ts';
+
+/** Sorts after the key of every unit of a day, and before that of every file with no timestamp. */
+const AFTER_ALL_DAYS = ':';
+
+export const inGroup = ({ from, before }: Group, date: Day): boolean =>
+  (!from || date >= from) && (!before || date < before);
+
+const isOwnUnit = ({ from, before = AFTER_ALL_DAYS }: Group, key: string): boolean => inGroup({ from, before }, key);
+
+/** Tells each group of the units that have changed in its days, and whose keys lie outside its range. */
+export function withOutsiders(groups: Group[], states: readonly DayState[]): Group[] {
+  if (groups.length === 1) return groups;
+  return groups.map((group) => {
+    const changed = states.flatMap(({ date, changedUnits }) => (inGroup(group, date) ? changedUnits : []));
+    return { ...group, outsiders: [...new Set(changed)].filter((key) => !isOwnUnit(group, key)) };
+  });
+}
+
+/**
+ * Every unit that touches a group's days, whose entries are `days`. Most lie in the group's own range of keys. Any
+ * other is named by a day's entry, by the plan, or, if it was counted since the plan, by the key of one of its partials.
+ */
+export async function unitsOfGroup(
+  { objects, ledger }: Store,
+  manifest: Manifest,
+  group: Group,
+  days: readonly DayEntry[],
+): Promise<UnitEntry[]> {
+  const { from, before, outsiders } = group;
+  if (!outsiders) return ledger.units();
+  const [own, partials] = await Promise.all([
+    ledger.items('unit', { from, before: before ?? AFTER_ALL_DAYS }),
+    objects.keys(PARTIALS, { from: from && PARTIALS + from, before: before && PARTIALS + before }),
+  ]);
+  const units = new Map(own.map(({ key, value }) => [key, value]));
+  const fetch = async (keys: string[]): Promise<void> => {
+    const wanted = new Set(keys.filter((key) => !isOwnUnit(group, key) && !units.has(key)));
+    for (const unit of await pMap(wanted, (key) => ledger.unit(key), { concurrency: OBJECTS_AT_ONCE })) {
+      if (unit) units.set(unit.key, unit);
+    }
+  };
+  await fetch([
+    ...outsiders,
+    ...days.flatMap((day) => Object.keys(day.units)),
+    ...partials.flatMap((key) => unitOfPartialKey(key) ?? []),
+  ]);
+  // A day that has lost a unit waits for the run's files with no timestamp, so it matters whether they were counted.
+  const hasLeft = (key: string, date: Day): boolean =>
+    !units.has(key) || !datesOf(units.get(key) as UnitEntry).includes(date);
+  if (days.some((day) => Object.keys(day.units).some((key) => hasLeft(key, day.date)))) {
+    await fetch(manifest.units.filter(({ day }) => day === undefined).map(({ key }) => key));
+  }
+  // The order of a day's partials follows that of its units, and must not depend on how those were found.
+  return [...units.values()].sort((a, b) => (a.key < b.key ? -1 : 1));
+}

@@ -1,0 +1,44 @@
+// A URL's password or signature must reach `count`, and must not outlast the run. So batches hold each URL without
+// its secret, and the whole links lie in one object that is deleted when the run ends.
+import { safeUrl } from '../http/urls.ts';
+import { planKey } from '../store/keys.ts';
+import { getJson, putJson, type Store } from '../store/store.ts';
+import type { PlannedUnit } from './manifest.ts';
+
+export const linksKey = (run: number): string => planKey(run, 'links');
+
+/** Whole links, by the id of their segment. */
+type Links = Record<string, string>;
+
+/** Stores the links that hold a secret, if any do, and gives the batches without them. */
+export async function setLinksAside(
+  { objects }: Store,
+  run: number,
+  batches: PlannedUnit[][],
+): Promise<PlannedUnit[][]> {
+  const links: Links = {};
+  const withoutSecrets = (unit: PlannedUnit): PlannedUnit => {
+    const secret = unit.segments.filter(({ location }) => /[@?#]/.test(location) && safeUrl(location) !== location);
+    if (secret.length === 0) return unit;
+    for (const { id, location } of secret) links[id] = location;
+    const segments = unit.segments.map((segment) => ({ ...segment, location: safeUrl(segment.location) }));
+    return { ...unit, segments, linksAside: true };
+  };
+  const safe = batches.map((units) => units.map(withoutSecrets));
+  if (Object.keys(links).length > 0) await putJson(objects, linksKey(run), { links });
+  return safe;
+}
+
+/** The unit as it was planned, ready to be read. */
+export async function withLinks({ objects }: Store, run: number, unit: PlannedUnit): Promise<PlannedUnit> {
+  if (!unit.linksAside) return unit;
+  const { links } = await getJson<{ links: Links }>(objects, linksKey(run));
+  return {
+    ...unit,
+    segments: unit.segments.map((segment) => ({ ...segment, location: links[segment.id] ?? segment.location })),
+  };
+}
+
+export function forgetLinks({ objects }: Store, run: number): Promise<void> {
+  return objects.remove([linksKey(run)]);
+}

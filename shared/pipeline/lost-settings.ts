@@ -1,0 +1,96 @@
+// Works out a store's settings from the rest of it, when their ledger item is gone.
+import { addDays } from '../days.ts';
+import { StoreError } from '../errors.ts';
+import { columnsText } from '../gkg/forms/column-names.ts';
+import { FEEDS } from '../gkg/slots.ts';
+import { DEFAULT_RULES } from '../ranking/rules.ts';
+import { resolveStoplist } from '../ranking/stoplist.ts';
+import { dayKey, STOPLISTS } from '../store/keys.ts';
+import { type DayEntry, type DayResult, FORMAT, type RunEntry, type StoreEntry } from '../store/records.ts';
+import { hasOwnFile, listDayFiles } from '../store/results.ts';
+import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../store/rules.ts';
+import { jsonIn, type Store } from '../store/store.ts';
+import type { RuleChoices } from './request.ts';
+
+/** The highest run number that the ledger mentions, and the items that were read to find it. */
+export interface History {
+  lastRun: number;
+  /** Ascending. */
+  runs: RunEntry[];
+  days: DayEntry[];
+  feeds: StoreEntry['feeds'];
+}
+
+/** `anyRun` is false when the caller has seen that the ledger holds no run. */
+export async function readHistory({ ledger }: Store, anyRun: boolean): Promise<History> {
+  const [runItems, units, dayItems] = await Promise.all([
+    anyRun ? ledger.soundItems('run') : { items: [] },
+    ledger.units(),
+    ledger.soundItems('day'),
+  ]);
+  const [runs, days] = [runItems.items.map(({ value }) => value), dayItems.items.map(({ value }) => value)];
+  const numbers = [...[...runs, ...units].map(({ run }) => run), ...days.map(({ rulesRun }) => rulesRun)];
+  const feeds = FEEDS.filter((feed) => units.some(({ source }) => source?.feed === feed));
+  return {
+    lastRun: numbers.reduce((a, b) => Math.max(a, b), 0),
+    runs,
+    days,
+    feeds: feeds.length > 0 ? feeds : ['english'],
+  };
+}
+
+/**
+ * The ranking rules come from the day that was ranked last, and the stop list from the only one stored. Where that
+ * fails, `choices` must name them, or this throws. The warning states all that was taken.
+ */
+export async function recoverSettings(
+  store: Store,
+  { lastRun, runs, days, feeds }: History,
+  choices: RuleChoices,
+): Promise<{ settings: StoreEntry; warning: string }> {
+  const { objects } = store;
+  const lists = await objects.keys(STOPLISTS);
+  const named = choices.stoplist && resolveStoplist(choices.stoplist);
+  const neverPlanned = runs.length > 0 && runs.every(({ planned }) => planned.units === 0) && days.length === 0;
+  const stoplist = named ?? (neverPlanned ? resolveStoplist('default') : undefined);
+  const stoplistKey = stoplist ? stoplistKeyOf(stoplist) : lists.length === 1 ? lists[0] : undefined;
+  const ranking = (await publishedRules(store, days)) ?? (neverPlanned || choices.top ? DEFAULT_RULES : undefined);
+  if (!ranking || !stoplistKey) {
+    const wanted = [
+      !ranking && 'top (with count, ties and minOutlets, unless they are the defaults)',
+      !stoplistKey && 'stoplist (a list, default or none)',
+    ];
+    throw new StoreError(
+      `${objects.locate('')} has lost its settings, and the rest of it does not show which ranking rules it had. Its counts are safe. Run again, and give the option ${wanted.filter(Boolean).join(' and the option ')}`,
+    );
+  }
+  if (stoplist) await writeStoplist(objects, stoplist);
+  const daily = runs.filter(({ scheduled }) => scheduled);
+  const covered = daily.findLast(({ status }) => status === 'succeeded')?.range.to;
+  const columns = runs.findLast(({ planned, did }) => did || planned.units > 0)?.columns;
+  // A new run number for the rules has every day ranked by them again.
+  const rules = { ...ranking, stoplistKey, run: lastRun + 1 };
+  const dailyFrom = covered ? addDays(covered, 1) : daily[0]?.range.from;
+  const stated = [
+    ...Object.entries(ranking).map(([option, value]) => `${option} ${value}`),
+    `stoplist ${stoplistName(await loadRules(store, rules), 'a')}`,
+    `feed ${feeds.join(' and ')}`,
+    ...(columns ? [`columns ${columnsText(columns)}`] : []),
+  ];
+  return {
+    settings: { format: FORMAT, lastRun, rules, feeds, columns, dailyFrom },
+    warning: `The store's settings were lost, and are recovered as ${stated.join(', ')}. If one is wrong, run with that option`,
+  };
+}
+
+/** The rules in a sound file of one of the days that were ranked last. */
+async function publishedRules({ objects }: Store, days: DayEntry[]): Promise<DayResult['rules'] | undefined> {
+  const newest = days.reduce((run, { rulesRun }) => Math.max(run, rulesRun), 0);
+  const versions = await listDayFiles(objects);
+  for (const entry of days.filter(({ rulesRun }) => rulesRun === newest)) {
+    const body = (!entry.fileVersion || hasOwnFile(entry, versions)) && (await objects.get(dayKey(entry.date)));
+    const rules = body && (jsonIn(body) as Partial<DayResult> | undefined)?.rules;
+    if (rules) return rules;
+  }
+  return undefined;
+}
