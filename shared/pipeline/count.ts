@@ -3,6 +3,7 @@ import { WorkLeftError } from '../errors.ts';
 import type { Lacks } from '../gkg/forms/column-names.ts';
 import { MAX_RUN_HOURS } from '../limits.ts';
 import { type Failure, FORMAT, type UnitEntry } from '../store/records.ts';
+import { isBundle } from './bundles.ts';
 import type { Context } from './context.ts';
 import { withLinks } from './links.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from './manifest.ts';
@@ -112,6 +113,7 @@ function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUn
       ...pieces.flatMap((piece) => piece.failures).map(({ segment }) => ({ segment, reason: 'unreadable' as const })),
     ].sort((a, b) => (a.segment < b.segment ? -1 : 1)),
     partials: pieces.flatMap((piece) => piece.partials),
+    ...(isBundle({ key }) && { fileDates: Object.assign({}, ...pieces.map((piece) => piece.fileDates)) }),
     lacks: Object.keys(lacks).length > 0 ? lacks : undefined,
   };
 }

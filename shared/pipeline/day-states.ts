@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Day } from '../days.ts';
 import { dayOfKey } from '../store/keys.ts';
 import type { DayEntry, StoreEntry, UnitEntry } from '../store/records.ts';
+import { hasFileTwice } from './bundles.ts';
 import type { Manifest } from './manifest.ts';
 
 export interface DayState {
@@ -15,7 +16,7 @@ export interface DayState {
   changedUnits: string[];
   /** Its result follows other rules than the store's. */
   oldRules: boolean;
-  /** It lost a segment and gained other input, which may be the same rows under a new name. */
+  /** It lost a segment and gained other input, which may be the same rows under a new name; or holds a file twice. */
   held: boolean;
 }
 
@@ -47,7 +48,7 @@ export function dayStates(settings: StoreEntry, units: readonly UnitEntry[], day
       entry,
       changedUnits: keys.filter((key) => basis[key] !== before[key]),
       oldRules: entry !== undefined && entry.rulesRun !== settings.rules.run,
-      held: gained && now.some(({ vanished }) => vanished),
+      held: (gained && now.some(({ vanished }) => vanished)) || (keys.length > 0 && hasFileTwice(now, date)),
     };
   });
 }

@@ -4,7 +4,8 @@ import { skippedTotal } from '../gkg/rows.ts';
 import type { DayResult, Failure, RunEntry, StoreEntry, UnitEntry, WorkEntry } from '../store/records.ts';
 import { plural, some } from '../text/phrases.ts';
 import { printable } from '../text/safe.ts';
-import { type DayState, needsMerging, pendingUnits, waitingDays } from './day-states.ts';
+import { hasFileTwice } from './bundles.ts';
+import { type DayState, datesOf, needsMerging, pendingUnits, waitingDays } from './day-states.ts';
 import { vanishedWarning } from './draft.ts';
 import type { Manifest } from './manifest.ts';
 import { warningsOf } from './usage.ts';
@@ -91,10 +92,13 @@ function heldCause({ entry, states }: Evidence, heldUnits: UnitEntry[]): string 
     inRange(date, entry.range) || units.some(({ run }) => run === entry.run);
   const heldDays = states.filter((state) => state.held && ours(state));
   const dates = new Set([
-    ...heldUnits.map(({ key, source }) => source?.day ?? key),
+    ...heldUnits.flatMap((unit) => unit.source?.day ?? datesOf(unit)),
     ...heldDays.map(({ date }) => date),
   ]);
   if (dates.size === 0) return undefined;
+  if (heldDays.some(({ date, units }) => hasFileTwice(units, date))) {
+    return `Overlapping runs both counted some files of ${some([...dates].sort())}, so the last good result is held. Run again with --prune, which counts each file once`;
+  }
   const lost = new Set(
     [...heldUnits, ...heldDays.flatMap(({ units }) => units)].flatMap(({ vanished }) => vanished ?? []),
   );

@@ -79,6 +79,8 @@ export interface UnitEntry extends Versioned {
   gaps: Gap[];
   /** At least one for each date that its rows touch. */
   partials: PartialRef[];
+  /** For a bundle of files with no timestamp: the days that each has rows in, by its id. */
+  fileDates?: Record<string, Day[]>;
   /** For an excluded file with no timestamp: the days that it had rows in, which are now partial. */
   gapDates?: Day[];
   /** Segments that were counted and are no longer in their INPUT. */
