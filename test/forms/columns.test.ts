@@ -5,7 +5,7 @@ import { top } from '../../shared/library.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';
 import { oracleCount } from '../support/oracle.ts';
-import { CELLS, CLEAN, counted, csv, pick, read, zipOf } from './support.ts';
+import { CELLS, CLEAN, counted, csv, HEADER, pick, read, tabs, zipOf } from './support.ts';
 
 const under = (...header) => csv([header, ...pick(CELLS, [1, 3, 23])]);
 const ODD = under('seen', 'site', 'entities');
@@ -48,6 +48,20 @@ describe('named columns', () => {
     await expect(read(under('seen', 'site', 'AllNames'))).rejects.toThrow(
       /no DATE column.*--columns date=NAME.*"seen"/,
     );
+  });
+
+  test('are suggested when the rows have their ids', async () => {
+    const table = csv([['id', 'seen', 'entities'], ...pick(CELLS, [0, 1, 23])]);
+    await expect(read(table)).rejects.toThrow(/--columns date=NAME.*"id", "seen", "entities"/);
+  });
+
+  test("outrank the places of GDELT's own 27 columns, which serve without them", async () => {
+    const table = tabs([HEADER.map((_, at) => `heading ${at}`), ...CELLS]);
+    expect(await counted(table)).toEqual(oracleCount([CLEAN]));
+    const { days } = await counted(table, undefined, {
+      columns: { date: 'heading 1', names: 'heading 12', outlet: 'heading 3' },
+    });
+    expect([...days.get('2023-07-02').names.keys()]).toEqual(['Not A Name', 'Nor This']);
   });
 
   test('that a header lacks are an error, or a warning where a usual heading stands in', async () => {

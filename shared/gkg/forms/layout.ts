@@ -11,7 +11,7 @@ import {
   shifted,
 } from './header.ts';
 import { cellsOfLine, firstRows } from './records.ts';
-import { excerpt, refusalOfDocument, refusalOfOther } from './refusals.ts';
+import { adviceFor, excerpt, mayBeHeader, refusalOfDocument, refusalOfOther } from './refusals.ts';
 
 const DELIMITERS = ['\t', ',', ';', '|'];
 /** R's `write.table` separates with spaces, and quotes each name. */
@@ -47,6 +47,16 @@ export function layoutOf(head: readonly string[], options: HeaderOptions): Layou
       const rowsFrom = (first: number): string[][] => firstRows(lines.slice(first, first + SAMPLE_LINES), delimiter);
       const offset = offsetOfRow(cells);
       if (offset !== undefined) {
+        const above = cellsOfLine(lines[at - 1] ?? '', delimiter);
+        if (
+          above.length === cells.length &&
+          mayBeHeader(above) &&
+          above.filter((cell) => /\w/.test(cell)).length > cells.length / 2
+        ) {
+          if (!isInNativeOrder(offset, rowsFrom(at)))
+            throw new BadFileError(`its header has no DATE or ALLNAMES column; ${adviceFor(above)}`);
+          return { delimiter, skipLines: (numbers[at - 1] ?? 0) + 1, columns: shifted(NATIVE_COLUMNS, offset) };
+        }
         const skipLines = /^"?sep=/i.test(lines[0] ?? '') ? (numbers[0] ?? 0) + 1 : 0;
         return { delimiter, skipLines, columns: columnsByPlace(offset, rowsFrom(at)) };
       }
@@ -80,6 +90,13 @@ function offsetOfRow(cells: readonly string[]): number | undefined {
   const fits =
     Math.abs(offset) <= 2 && isDateLike(cells[DATE + offset]) && /^[1-6]$/.test(cells[DATE + offset + 1] ?? '');
   return fits ? offset : undefined;
+}
+
+/** Whether rows under unknown headings have all of GDELT's columns, with DATE and ALLNAMES in their places. */
+function isInNativeOrder(offset: number, rows: readonly string[][]): boolean {
+  const { date, names, width } = shifted(NATIVE_COLUMNS, offset);
+  const whole = rows.filter((cells) => cells.length === width);
+  return whole.some((cells) => isDateLike(cells[date]) && endsAsNames(cells[names] ?? ''));
 }
 
 /** With no header, only its place tells ALLNAMES from V2Persons, which looks the same. So no column may be missing. */

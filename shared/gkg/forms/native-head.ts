@@ -31,7 +31,9 @@ export function isNativeHead(lines: readonly string[]): boolean {
     if (NATIVE_DATE.test(date)) {
       if (ROUNDED_DATE.test(date) || mayBeCut(cells) || cells[NAMES]?.includes(NO_BREAK_SPACE)) return false;
       hasWholeRow ||= cells.length === COLUMNS;
-    } else if (HEADER.test(line) || DATE_WITH_MARKS.test(date)) return false;
+    } else if (HEADER.test(line) || DATE_WITH_MARKS.test(date) || (!hasWholeRow && cells.length === COLUMNS)) {
+      return false;
+    }
   }
   return hasWholeRow;
 }

@@ -56,12 +56,17 @@ export function refusalOfOther(lines: readonly string[], tables: readonly string
   }
   const neither = 'it is not a GKG file: it has neither rows of 27 columns nor a header with DATE and ALLNAMES';
   const header = tables.filter(mayBeHeader).sort((a, b) => b.length - a.length)[0];
-  const hint = header ? `; to read it, give --columns ${COLUMNS_USAGE} (${columnList(header)})` : '';
-  return new NotGkgError(`${neither} (it starts ${excerpt(first)})${hint}`);
+  return new NotGkgError(`${neither} (it starts ${excerpt(first)})${header ? `; ${adviceFor(header)}` : ''}`);
 }
 
-function mayBeHeader(cells: readonly string[]): boolean {
+/** Whether a row may be a header whose headings we do not know. */
+export function mayBeHeader(cells: readonly string[]): boolean {
   return cells.length > 1 && !cells.some((cell) => /\d{4}|,\d/.test(cell));
+}
+
+/** What to do about such a header. */
+export function adviceFor(header: readonly string[]): string {
+  return `to read it, give --columns ${COLUMNS_USAGE} (${columnList(header)})`;
 }
 
 /** A header's headings, fit for a message. */
