@@ -12,13 +12,15 @@ interface TopOptions {
   workers?: number;
   /** How many times the folder holds the input's rows. */
   copies?: number;
+  /** Of the checkout whose build runs. */
+  root?: string;
 }
 
 export async function top(
   { folder, answer }: Input,
-  { rule = 'articles', workers = 1, copies = 1 }: TopOptions = {},
+  { rule = 'articles', workers = 1, copies = 1, root }: TopOptions = {},
 ): Promise<Sample> {
-  const run = await timedCli(['top', folder, '--count', rule, '--workers', `${workers}`]);
+  const run = await timedCli(['top', folder, '--count', rule, '--workers', `${workers}`], {}, root);
   const result = answer[rule].map(({ topic, count }) => ({ topic, count: count * copies }));
   checkAnswer(`top ${folder}`, JSON.parse(run.stdout), [{ data: DAY, result }]);
   return run;

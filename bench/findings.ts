@@ -1,11 +1,13 @@
 import type { Calibration } from '../shared/cost/calibration.ts';
 import { withCommas } from '../shared/text/phrases.ts';
+import type { Checkout } from './checkout.ts';
 import type { GeneratedDay } from './day/cache.ts';
 import type { Sample } from './rounds.ts';
 
 export interface Setting {
   day: GeneratedDay;
   rounds: number;
+  against?: Checkout;
   /** An empty folder on the generated day's disk, removed afterwards. */
   scratch: string;
 }

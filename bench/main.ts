@@ -11,13 +11,14 @@ import { messageOf } from '../shared/errors.ts';
 import { MAX_TOP } from '../shared/limits.ts';
 import { COUNTING_RULES } from '../shared/ranking/rules.ts';
 import { durationText, plural, sizeText, withCommas } from '../shared/text/phrases.ts';
+import { checkOut } from './checkout.ts';
 import { CACHE, generatedDay } from './day/cache.ts';
 import { type Findings, findingsText, type Setting } from './findings.ts';
 import { type Servers, startServers } from './lambda/servers.ts';
-import { archive } from './parts/archive.ts';
-import { count } from './parts/count.ts';
+import { archive, capped } from './parts/archive.ts';
+import { count, reader } from './parts/count.ts';
 import { laptop } from './parts/laptop.ts';
-import { against } from './parts/peers.ts';
+import { beside } from './parts/peers.ts';
 import { year } from './parts/year.ts';
 import { type Circumstances, calibrationText, record } from './record.ts';
 import { program } from './tools.ts';
@@ -33,22 +34,31 @@ function withServers(part: (setting: Setting, servers: Servers) => Promise<Findi
 }
 
 const PARTS: Record<string, Part> = {
-  peers: (setting) => against(['DuckDB', 'Polars'], COUNTING_RULES, setting),
-  spark: (setting) => against(['Spark'], ['articles'], setting),
+  top: (setting) => beside([], ['articles'], setting),
+  peers: (setting) => beside(['DuckDB', 'Polars'], COUNTING_RULES, setting),
+  spark: (setting) => beside(['Spark'], ['articles'], setting),
   laptop,
   count: withServers(count),
+  reader: withServers(reader),
   archive: withServers(archive),
+  capped: withServers(capped),
   year: (setting) => year(10, setting),
   merge: (setting) => year(MAX_TOP, { ...setting, rounds: 1 }),
 };
-const USUAL_PARTS = Object.keys(PARTS).filter((name) => name !== 'spark' && name !== 'merge');
+const USUAL_PARTS = Object.keys(PARTS).filter((name) => !['top', 'spark', 'merge'].includes(name));
 
 function parseRounds(text: string): number {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('It must be a whole number from 1 to 99.');
   return Number(text);
 }
 
-async function bench(named: string[], { rounds, write }: { rounds: number; write?: boolean }): Promise<void> {
+interface Options {
+  rounds: number;
+  against?: string;
+  write?: boolean;
+}
+
+async function bench(named: string[], { rounds, write, against: ref }: Options): Promise<void> {
   const parts = Object.keys(PARTS).filter((name) => named.includes(name) || named.includes('all'));
   const lacking = USUAL_PARTS.filter((name) => !parts.includes(name));
   if (write && lacking.length > 0)
@@ -65,6 +75,7 @@ async function bench(named: string[], { rounds, write }: { rounds: number; write
     },
   };
   const day = await generatedDay();
+  const against = ref === undefined ? undefined : checkOut(ref);
   const scratch = mkdtempSync(join(CACHE, 'scratch-'));
   process.once('exit', () => rmSync(scratch, { recursive: true, force: true }));
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
@@ -80,7 +91,7 @@ async function bench(named: string[], { rounds, write }: { rounds: number; write
   for (const name of parts) {
     const began = Date.now();
     console.log(`\n# ${name}\n`);
-    const findings = await (PARTS[name] as Part)({ day, rounds, scratch });
+    const findings = await (PARTS[name] as Part)({ day, rounds, against, scratch });
     console.log(`${findingsText([findings])}\n\nThat took ${durationText((Date.now() - began) / 1000)}.`);
     all.push(findings);
   }
@@ -92,9 +103,10 @@ await new Command('npm run bench --')
   .addArgument(
     new Argument('[parts...]', 'what to measure')
       .choices([...Object.keys(PARTS), 'all'])
-      .default(USUAL_PARTS, 'all but spark and merge'),
+      .default(USUAL_PARTS, 'all but top, spark and merge'),
   )
   .option('--rounds <n>', 'how many times to measure each figure', parseRounds, 5)
+  .option('--against <commit>', 'also run that commit in each round of top, peers and count')
   .option('--write', 'keep the figures in docs/performance.md and shared/cost/calibration.json')
   .action(bench)
   .parseAsync()

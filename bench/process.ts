@@ -28,6 +28,9 @@ export async function timed(command: string[], env: Env = {}): Promise<Sample & 
 export const lastLine = (output: string): string => output.trimEnd().split('\n').at(-1) ?? '';
 
 /** The built command line, on the Node that runs the benchmark, with JSON output and no stop list. */
-export function timedCli(args: string[], env: Env = {}): ReturnType<typeof timed> {
-  return timed([process.execPath, join('dist', 'cli.js'), ...args, '--stoplist', 'none', '--format', 'json'], env);
+export function timedCli(args: string[], env: Env = {}, root = '.'): ReturnType<typeof timed> {
+  return timed(
+    [process.execPath, join(root, 'dist', 'cli.js'), ...args, '--stoplist', 'none', '--format', 'json'],
+    env,
+  );
 }

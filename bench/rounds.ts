@@ -25,10 +25,10 @@ function summarise(samples: readonly Sample[]): Sample {
 /** Plays a round again and again. Each holds every contender, so that a slow minute of the machine's slows them all. */
 export async function interleave<Name extends string>(
   rounds: number,
-  play: () => Promise<Record<Name, Sample>>,
+  play: (round: number) => Promise<Record<Name, Sample>>,
 ): Promise<Record<Name, Sample>> {
   const played: Record<Name, Sample>[] = [];
-  while (played.length < rounds) played.push(await play());
+  while (played.length < rounds) played.push(await play(played.length));
   const names = Object.keys(played[0] ?? {}) as Name[];
   const summaries = names.map((name) => [name, summarise(played.map((round) => round[name]))]);
   return Object.fromEntries(summaries);

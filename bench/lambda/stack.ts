@@ -5,9 +5,9 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { S3Client } from '@aws-sdk/client-s3';
 import { functionFolder } from '../../scripts/build/functions.ts';
 import { lambdaNodeFlags } from '../../scripts/emulator/sandbox.ts';
+import { memorySizes } from '../../shared/aws/deployment.ts';
 import { dynamoTable } from '../../shared/aws/dynamo-table.ts';
 import { s3Objects } from '../../shared/aws/s3-objects.ts';
-import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
 import type { Day } from '../../shared/days.ts';
 import { readBatch } from '../../shared/pipeline/manifest.ts';
 import type { RunRequest } from '../../shared/pipeline/request.ts';
@@ -28,7 +28,12 @@ export class Stack {
   readonly store: Store;
   private readonly name = randomUUID();
 
-  constructor(private readonly servers: Servers) {
+  /** `root` is the checkout whose handlers run. */
+  constructor(
+    private readonly servers: Servers,
+    private readonly root = '.',
+    readonly memoryMb = memorySizes(),
+  ) {
     const client = {
       region: 'us-east-1',
       credentials: { accessKeyId: 'testing', secretAccessKey: 'testing' },
@@ -47,9 +52,9 @@ export class Stack {
 
   /** Gives the events in turn to one new process of a function, on Node 24 with the heap that Lambda would set. */
   async invoke(step: StepName, events: object[], env: Env = {}): Promise<{ startup: Sample; calls: Call[] }> {
-    const { memoryMb } = sizes[step];
+    const memoryMb = this.memoryMb[step];
     const node = [program('node'), ...lambdaNodeFlags(memoryMb)];
-    const handler = pathToFileURL(join(functionFolder(step), 'index.js')).href;
+    const handler = pathToFileURL(join(this.root, functionFolder(step), 'index.js')).href;
     const { stdout } = await timed([...node, join('bench', 'lambda', 'runtime.mjs'), handler, JSON.stringify(events)], {
       ...this.servers.env,
       RESULTS_BUCKET: this.name,

@@ -1,4 +1,5 @@
 // The bundled `plan`, `reduce` and `publish` handlers, on a source and a store larger than GDELT's English archive.
+import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/aws/deployment.ts';
 import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
 import type { StepCalibration } from '../../shared/cost/calibration.ts';
 import { addDays, type Day } from '../../shared/days.ts';
@@ -23,8 +24,12 @@ const LAST_DAY = addDays(FIRST_DAY, DAYS - 1);
 const TINY_DAY = addDays(LAST_DAY, 1);
 /** A function has one whole CPU at this size, and a share of one below it. */
 const ONE_CPU_MB = 1769;
+/** What a new account may allow a function. */
+const CAP_MB = 512;
+const CAPPED_DAYS = 366;
+const SERIAL_STEPS = ['plan', 'reduce', 'publish'] as const;
 
-type Step = 'plan' | 'reduce' | 'publish';
+type Step = (typeof SERIAL_STEPS)[number];
 type Call = Awaited<ReturnType<Stack['call']>>;
 
 export async function archive({ day: { csv }, rounds }: Setting, servers: Servers): Promise<Findings> {
@@ -39,7 +44,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
   const found = await interleave(rounds, async () => {
     servers.s3.requests.length = 0;
     servers.dynamo.requests.length = 0;
-    const fixed = await tinyRun(new Stack(servers));
+    const fixed = await dayRun(new Stack(servers), TINY_DAY, TINY_DAY);
     const planAll = await stack.plan(FIRST_DAY, LAST_DAY, { force: true });
     checkAnswer('plan', (await stack.store.ledger.runs(1))[0]?.planned.segments, SEGMENTS);
     const merging = await mergeDays(stack, days.slice(0, MERGES_AT_ONCE));
@@ -68,7 +73,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
     peakMb: worst[step].peakMb,
   });
   return {
-    figures: (['plan', 'reduce', 'publish'] as const).flatMap((step) => spare(step, worst[step])),
+    figures: SERIAL_STEPS.flatMap((step) => spare(step, worst[step])),
     samples: {
       '`plan`, 400,000 segments against a full ledger': found.planAll,
       '`plan`, one day against a full ledger': found.planDay,
@@ -97,9 +102,49 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
   };
 }
 
-/** Each step's fixed costs, from a run over one day of one-row segments. */
-async function tinyRun(stack: Stack): Promise<Record<`${Step}${'Startup' | 'Call'}`, Sample>> {
-  const planCall = await stack.plan(TINY_DAY, TINY_DAY);
+/** The steps on an account that caps every function: a year's backfill, and then a daily run on that store. */
+export async function capped({ day: { csv }, rounds }: Setting, servers: Servers): Promise<Findings> {
+  const segments = await readSegments(csv);
+  const days = daysFrom(FIRST_DAY, CAPPED_DAYS);
+  for (const day of days) servers.putDay(day, segments);
+  const stack = new Stack(servers, '.', memorySizes(undefined, CAP_MB));
+  await fillStore(stack, days);
+  const lastDay = days.at(-1) as Day;
+
+  const samples = await interleave(rounds, async (turn) => {
+    const planYear = await stack.plan(FIRST_DAY, lastDay, { force: true });
+    const merging = await mergeDays(stack, days.slice(0, MERGES_AT_ONCE));
+    await staleRun(stack, days.slice(0, DAYS_A_GROUP));
+    const reduceGroup = await reduce(stack, DAYS_A_GROUP);
+    stack.bucket.delete(SUMMARY_KEY);
+    const publishYear = await stack.call('publish');
+    const newDay = addDays(lastDay, turn + 1);
+    servers.putDay(newDay, new Array(SLOTS_A_DAY).fill(oneRowOf(newDay)));
+    const daily = await dayRun(stack, FIRST_DAY, newDay);
+    const results = JSON.parse(String(await stack.store.objects.get(RESULTS_KEY)));
+    checkAnswer(
+      'publish',
+      results.slice(0, days.length),
+      days.map((data) => ({ data, result: csv.answer.articles })),
+    );
+    checkAnswer('the daily run', results.at(-1), { data: newDay, result: [{ topic: 'A Name', count: SLOTS_A_DAY }] });
+    return {
+      [`\`plan\` at ${CAP_MB} MB, a year`]: planYear,
+      [`\`reduce\` at ${CAP_MB} MB, a year's group, or merges`]: highest(merging, reduceGroup),
+      [`\`publish\` at ${CAP_MB} MB, a year`]: publishYear,
+      ...Object.fromEntries(
+        SERIAL_STEPS.map((step) => [`\`${step}\` at ${CAP_MB} MB, a daily run`, daily[`${step}Call`]]),
+      ),
+    };
+  });
+  const peakMb = Math.max(...Object.values(samples).map((sample) => sample.peakMb));
+  const measure = `The highest peak in a year's backfill and a daily run, with Lambda's ${LAMBDA_OVERHEAD_MB} MB`;
+  return { figures: [{ measure, value: peakMb + LAMBDA_OVERHEAD_MB, unit: 'mb', atMost: CAP_MB }], samples };
+}
+
+/** A whole run, in which only the last day is new. */
+async function dayRun(stack: Stack, from: Day, to: Day): Promise<Record<`${Step}${'Startup' | 'Call'}`, Sample>> {
+  const planCall = await stack.plan(from, to);
   await stack.call('count', { batch: 0 });
   const [reduceCall, publishCall] = [await reduce(stack, 1), await stack.call('publish')];
   const [planStartup, reduceStartup, publishStartup] = [planCall.startup, reduceCall.startup, publishCall.startup];
@@ -151,7 +196,12 @@ function spare(step: Step, { peakMb, cpuSeconds }: Sample): Figure[] {
   const { memoryMb, timeoutSeconds } = sizes[step];
   const seconds = cpuSeconds * Math.max(1, ONE_CPU_MB / memoryMb);
   return [
-    { measure: `Spare of \`${step}\`'s ${memoryMb} MB`, value: 1 - peakMb / memoryMb, unit: 'share', atLeast: 0.25 },
+    {
+      measure: `Spare of \`${step}\`'s ${memoryMb} MB`,
+      value: 1 - (peakMb + LAMBDA_OVERHEAD_MB) / memoryMb,
+      unit: 'share',
+      atLeast: 0.25,
+    },
     {
       measure: `Spare of \`${step}\`'s ${timeoutSeconds} s, at its share of a CPU`,
       value: 1 - seconds / timeoutSeconds,

@@ -1,8 +1,9 @@
 // The bundled `count` handler, as a function runs it.
 import { join } from 'node:path';
-import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
+import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/aws/deployment.ts';
 import { addDays, type Day } from '../../shared/days.ts';
 import { SLOTS_A_DAY } from '../../shared/gkg/slots.ts';
+import { noSlower, sideBySide } from '../checkout.ts';
 import { type Answer, DAY, slotStamp } from '../day/generate.ts';
 import { partialOf } from '../day-partial.ts';
 import { type Findings, mbPerCpuSecond, type Setting } from '../findings.ts';
@@ -15,34 +16,22 @@ import { program } from '../tools.ts';
 
 /** The rate that fills a function's network of 78 MB/s with the CPU that 192 MB buys. */
 const LINE_RATE = 720;
-/** Leaves 27 MB of a 192 MB function to Lambda's own runtime. */
-const MOST_MB = 165;
 const WARM_UP_SEGMENTS = 6;
 
-const [warmUpDay, secondDay, retriedDay, zipDay, crowdedDay, tinyDay] = [-1, 1, 2, 3, 4, 5].map((days) =>
-  addDays(DAY, days),
-) as [Day, Day, Day, Day, Day, Day];
+const [warmUpDay, retriedDay, zipDay, crowdedDay, tinyDay] = [-1, 1, 2, 3, 4].map((days) => addDays(DAY, days)) as [
+  Day,
+  Day,
+  Day,
+  Day,
+  Day,
+];
 
-interface Served {
-  answers: Map<Day, Answer>;
-  partial: ReturnType<typeof partialOf>[];
-}
+type Answers = Map<Day, Answer>;
 
-async function serve(servers: Servers, { day: { csv, zip, crowded }, rounds }: Setting): Promise<Served> {
-  const segments = await readSegments(csv);
-  const answers = new Map([[zipDay, zip.answer]]);
+function servePlainDays(servers: Servers, segments: Buffer[], answer: Answer): Answers {
   servers.putDay(warmUpDay, segments.slice(0, WARM_UP_SEGMENTS));
-  servers.putDay(tinyDay, [oneRowOf(tinyDay)]);
-  for (const day of [DAY, secondDay, retriedDay]) {
-    servers.putDay(day, segments);
-    answers.set(day, csv.answer);
-  }
-  for (const [slot, bytes] of (await readSegments(zip)).entries()) {
-    servers.feed.put(`${slotStamp(zipDay, slot)}.gkg.csv.zip`, bytes);
-  }
-  servers.putDay(crowdedDay, await readSegments(crowded));
-  answers.set(crowdedDay, crowded.answer);
-  return { answers, partial: Array.from({ length: rounds }, () => partialOf(segments)) };
+  for (const day of [DAY, retriedDay]) servers.putDay(day, segments);
+  return new Map([DAY, retriedDay].map((day) => [day, answer]));
 }
 
 async function receiveOnly(servers: Servers, bytes: number): Promise<Sample> {
@@ -52,38 +41,32 @@ async function receiveOnly(servers: Servers, bytes: number): Promise<Sample> {
   return run;
 }
 
-export async function count(setting: Setting, servers: Servers): Promise<Findings> {
-  const { csv, zip } = setting.day;
-  const { answers, partial } = await serve(servers, setting);
+/** Counts the days in one process, checks them, and gives each one's call. */
+async function countDays(
+  stack: Stack,
+  days: Day[],
+  answers: Answers,
+  way: 'fast' | 'standard' = 'fast',
+): Promise<Call[]> {
+  const env = { GDELT_TOPICS_FAST_READER: way === 'fast' ? 'on' : 'off' };
+  const { calls } = await stack.invoke('count', await stack.planBatches(days), env);
+  for (const day of days) if (answers.has(day)) await checkUnit(stack.store, day, answers.get(day) as Answer);
+  const tallied = (await stack.store.ledger.work(1)).flatMap(({ usage }) => Object.keys(usage.requests));
+  const readers = new Set(tallied.filter((name) => /^source\.(fast|standard)$/.test(name)));
+  checkAnswer('the choice of reader', [...readers], [`source.${way}`]);
+  return calls;
+}
 
-  /** Counts the days in one process, checks them, and gives each one's call. */
-  async function countDays(days: Day[], reader: 'fast' | 'standard'): Promise<Call[]> {
-    const stack = new Stack(servers);
-    const env = { GDELT_TOPICS_FAST_READER: reader === 'fast' ? 'on' : 'off' };
-    const { calls } = await stack.invoke('count', await stack.planBatches(days), env);
-    for (const day of days) if (answers.has(day)) await checkUnit(stack.store, day, answers.get(day) as Answer);
-    const tallied = (await stack.store.ledger.work(1)).flatMap(({ usage }) => Object.keys(usage.requests));
-    const readers = new Set(tallied.filter((name) => /^source\.(fast|standard)$/.test(name)));
-    checkAnswer('the choice of reader', [...readers], [`source.${reader}`]);
-    return calls;
-  }
-
-  const found = await interleave(setting.rounds, async () => {
-    const tiny = new Stack(servers);
-    const call = await tiny.call('count', (await tiny.planBatches([tinyDay]))[0]);
-    const [, standard] = await countDays([warmUpDay, DAY], 'standard');
-    const floor = await receiveOnly(servers, csv.bytes);
-    const retried = `${slotStamp(retriedDay, SLOTS_A_DAY - 2)}.gkg.csv`;
-    servers.s3.fault(retried, 'cut', 1);
-    servers.s3.requests.length = 0;
-    const days = [warmUpDay, DAY, secondDay, zipDay, retriedDay, crowdedDay];
-    const [, fast, , zips, several, crowded] = await countDays(days, 'fast');
-    checkAnswer('the count of reads', servers.s3.requests.filter(({ path }) => path.endsWith(retried)).length, 2);
-    return { startup: call.startup, call, floor, standard, fast, zips, several, crowded } as Record<Name, Sample>;
-  });
-
-  const { standard, fast, zips, several, crowded } = found;
-  const crowding = `${(answers.get(crowdedDay)?.names ?? 0) / 1e6}`.slice(0, 3);
+/** Our own HTTP reader, between the SDK's plain stream and a process that only receives. */
+export async function reader({ day: { csv }, rounds }: Setting, servers: Servers): Promise<Findings> {
+  const answers = servePlainDays(servers, await readSegments(csv), csv.answer);
+  const dayBy = async (way: 'fast' | 'standard'): Promise<Sample> =>
+    (await countDays(new Stack(servers), [warmUpDay, DAY], answers, way))[1] as Call;
+  const { standard, fast, floor } = await interleave(rounds, async () => ({
+    standard: await dayBy('standard'),
+    fast: await dayBy('fast'),
+    floor: await receiveOnly(servers, csv.bytes),
+  }));
   return {
     figures: [
       {
@@ -93,50 +76,90 @@ export async function count(setting: Setting, servers: Servers): Promise<Finding
         atLeast: 2.2,
       },
       {
+        measure: 'Receiving the day over TLS and doing nothing with it',
+        value: mbPerCpuSecond(csv.bytes, floor),
+        unit: 'rate',
+      },
+    ],
+    samples: { "`count`, a day through the SDK's plain stream": standard, '`count`, a day, beside that': fast },
+  };
+}
+
+const RUNS = {
+  startup: 'start-up',
+  call: 'a call with next to no work',
+  plain: 'a day',
+  zips: 'a quarter of a day in zips',
+  retried: 'a day with a retried segment',
+  crowded: 'a day with five times the names',
+};
+type Run = keyof typeof RUNS;
+
+async function countRound(servers: Servers, root: string, answers: Answers): Promise<Record<Run, Sample>> {
+  const tiny = new Stack(servers, root);
+  const call = await tiny.call('count', (await tiny.planBatches([tinyDay]))[0]);
+  const cut = `${slotStamp(retriedDay, SLOTS_A_DAY - 2)}.gkg.csv`;
+  servers.s3.fault(cut, 'cut', 1);
+  servers.s3.requests.length = 0;
+  const days = [warmUpDay, DAY, zipDay, retriedDay, crowdedDay];
+  const [, plain, zips, retried, crowded] = await countDays(new Stack(servers, root), days, answers);
+  checkAnswer('the count of reads', servers.s3.requests.filter(({ path }) => path.endsWith(cut)).length, 2);
+  return { startup: call.startup, call, plain, zips, retried, crowded } as Record<Run, Sample>;
+}
+
+export async function count({ day, rounds, against }: Setting, servers: Servers): Promise<Findings> {
+  const { csv, zip, crowded } = day;
+  const segments = await readSegments(csv);
+  const answers = servePlainDays(servers, segments, csv.answer).set(zipDay, zip.answer).set(crowdedDay, crowded.answer);
+  servers.putDay(tinyDay, [oneRowOf(tinyDay)]);
+  servers.putDay(crowdedDay, await readSegments(crowded));
+  for (const [slot, bytes] of (await readSegments(zip)).entries()) {
+    servers.feed.put(`${slotStamp(zipDay, slot)}.gkg.csv.zip`, bytes);
+  }
+  const partials = Array.from({ length: Math.min(rounds, 3) }, () => partialOf(segments));
+
+  const label = (run: Run, commit?: string): string => `\`count\`${commit ? ` at ${commit}` : ''}, ${RUNS[run]}`;
+  const labelled = (round: Partial<Record<Run, Sample>> = {}, commit?: string): [string, Sample][] =>
+    Object.entries(round).map(([run, sample]) => [label(run as Run, commit), sample]);
+  const samples = await interleave(rounds, async (turn) => {
+    const [ours, theirs] = await sideBySide(against, turn, (root) => countRound(servers, root, answers));
+    return Object.fromEntries([...labelled(ours), ...labelled(theirs, against?.commit)]);
+  });
+  const of = (run: Run, commit?: string): Sample => samples[label(run, commit)] as Sample;
+  const earlier = against
+    ? (['plain', 'zips', 'retried', 'crowded'] as const).map((run) =>
+        noSlower(label(run), against, of(run), of(run, against.commit)),
+      )
+    : [];
+  const millions = (crowded.answer.names / 1e6).toFixed(1);
+  return {
+    figures: [
+      {
         measure: '`count` on CSV, against the rate that fills the network',
-        value: mbPerCpuSecond(csv.bytes, fast),
+        value: mbPerCpuSecond(csv.bytes, of('plain')),
         unit: 'rate',
         atLeast: LINE_RATE,
       },
+      { measure: '`count` on zips, as inflated', value: mbPerCpuSecond(zip.textBytes, of('zips')), unit: 'rate' },
       {
-        measure: 'Receiving the day over TLS and doing nothing with it',
-        value: mbPerCpuSecond(csv.bytes, found.floor),
-        unit: 'rate',
-      },
-      { measure: '`count` on zips, as inflated', value: mbPerCpuSecond(zip.textBytes, zips), unit: 'rate' },
-      {
-        measure: "`count`'s peak over several days, with zips and a retry",
-        value: several.peakMb,
+        measure: `\`count\`'s peak over several days, with zips, a retry and a day of ${millions} million names`,
+        value: of('crowded').peakMb,
         unit: 'mb',
-        atMost: MOST_MB,
+        atMost: memorySizes().count - LAMBDA_OVERHEAD_MB,
       },
-      {
-        measure: `\`count\`'s peak after a further day of ${crowding} million names`,
-        value: crowded.peakMb,
-        unit: 'mb',
-        atMost: sizes.count.memoryMb,
-      },
+      ...earlier,
     ],
-    samples: {
-      '`count`, start-up': found.startup,
-      "`count`, a day through the SDK's plain stream": standard,
-      '`count`, a day': fast,
-      '`count`, a quarter of a day in zips': zips,
-      '`count`, a day with a retried segment': several,
-      '`count`, a day with five times the names': crowded,
-    },
+    samples,
     calibration: {
-      day: { bytes: csv.bytes, partialBytes: partial[0]?.body.length ?? 0 },
+      day: { bytes: csv.bytes, partialBytes: partials[0]?.body.length ?? 0 },
       count: {
-        startupCpuSeconds: found.startup.cpuSeconds,
-        callCpuSeconds: found.call.cpuSeconds,
-        peakMb: crowded.peakMb,
-        csvMbPerCpuSecond: mbPerCpuSecond(csv.bytes, fast),
-        zipMbPerCpuSecond: mbPerCpuSecond(zip.bytes, zips),
-        partialCpuSeconds: median(partial.map(({ cpuSeconds }) => cpuSeconds)),
+        startupCpuSeconds: of('startup').cpuSeconds,
+        callCpuSeconds: of('call').cpuSeconds,
+        peakMb: of('crowded').peakMb,
+        csvMbPerCpuSecond: mbPerCpuSecond(csv.bytes, of('plain')),
+        zipMbPerCpuSecond: mbPerCpuSecond(zip.bytes, of('zips')),
+        partialCpuSeconds: median(partials.map(({ cpuSeconds }) => cpuSeconds)),
       },
     },
   };
 }
-
-type Name = 'startup' | 'call' | 'floor' | 'standard' | 'fast' | 'zips' | 'several' | 'crowded';
