@@ -41,8 +41,10 @@ export function startDynamoServer(options: ServerOptions): Promise<FaultyServer>
 }
 
 function query(items: Map<string, Attributes>, call: Call): object {
-  const prefix = call.ExpressionAttributeValues?.[':prefix']?.S ?? '';
-  const keys = [...items.keys()].filter((key) => key.startsWith(prefix)).sort();
+  const [prefix = '', from = '', before = '\uffff'] = [':prefix', ':from', ':before'].map(
+    (name) => call.ExpressionAttributeValues?.[name]?.S,
+  );
+  const keys = [...items.keys()].filter((key) => key.startsWith(prefix) && key >= from && key <= before).sort();
   if (call.ScanIndexForward === false) keys.reverse();
   const Items: Attributes[] = [];
   let characters = 0;

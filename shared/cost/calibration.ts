@@ -38,7 +38,7 @@ export interface Calibration {
   reduce: StepCalibration & {
     /** Ranking a day from its one partial, and writing its file and its entry. */
     cpuSecondsPerDay: number;
-    /** Paid by every call, for each day in the ledger. */
+    /** Paid for each day of the ledger that falls in the call's group. */
     cpuSecondsPerStoredDay: number;
   };
   publish: StepCalibration & {

@@ -101,8 +101,10 @@ export function serialCall(
     reduce: {
       // The benchmark has no merge. One reads two partials and writes a third.
       cpu:
-        (days * a['reduce.cpuSecondsPerDay'] + mergedDays * 3 * a['count.partialCpuSeconds']) / calls +
-        finalDays * a['reduce.cpuSecondsPerStoredDay'],
+        (days * a['reduce.cpuSecondsPerDay'] +
+          mergedDays * 3 * a['count.partialCpuSeconds'] +
+          finalDays * a['reduce.cpuSecondsPerStoredDay']) /
+        calls,
       overlap: saved(
         days / calls,
         mergedDays > 0 ? MERGES_AT_ONCE : DAYS_AT_ONCE,

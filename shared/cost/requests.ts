@@ -72,9 +72,10 @@ const query = (bytes: number): Requests => ({
 
 /** The sums over each step's calls. */
 export function requestsOf(workload: Workload, batches: number, assumptions: Assumptions): Record<StepName, Requests> {
-  const { units, days, mergedDays, listed, storedDays, finalDays, newStore, newRules, daily } = workload;
+  const { units, days, mergedDays, listed, storedDays, storedMerges, finalDays, newStore, newRules, daily } = workload;
   const { unitItemBytes, smallItemBytes } = assumptions;
   const groups = groupsOf(workload);
+  const ofGroup = (all: number): number => all / Math.max(groups, 1);
   const copies = copiesOf(workload);
   const readLedger = (held: number): Requests => addRequests(query(held * unitItemBytes), query(held * smallItemBytes));
   const workEntry = putItem(smallItemBytes);
@@ -87,10 +88,12 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
   return {
     plan: addRequests(
       // The run's number, and whether an earlier attempt has taken one.
-      addRequests(getItem, update(), !newStore && query(10 * RUN_ITEM_BYTES)),
+      addRequests(getItem, update(), query(newStore ? 0 : 10 * RUN_ITEM_BYTES)),
+      // Whether a store with no settings is new, or has lost them.
+      newStore && readLedger(0),
       times(2, update(RUN_ITEM_BYTES)),
       daily && newStore && update(),
-      addRequests(readLedger(storedDays), list(storedDays)),
+      addRequests(readLedger(storedDays), list(storedDays), storedMerges > 0 && list(storedMerges)),
       // Ranges that are listed side by side each end in a page that is partly wasted.
       { 'source.ListObjectsV2': sourcePages + Math.min(sourcePages - 1, 2 * LISTING_LANES) },
       // The stop list and the settings.
@@ -103,8 +106,10 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       'source.GetObject': sum(units, ({ segments, webSegments }) => segments.length - webSegments),
     }),
     reduce: addRequests(
-      // The manifest, the stop list, the day files' versions, the settings and the ledger.
-      times(groups, get(2), list(storedDays / Math.max(groups, 1)), getItem, readLedger(finalDays), workEntry),
+      // The manifest, the stop list, the day files' versions, the settings and its part of the ledger.
+      times(groups, get(2), list(ofGroup(storedDays)), getItem, readLedger(ofGroup(finalDays)), workEntry),
+      // One of several groups finds its units by listing its days' partials.
+      groups > 1 && times(groups, list(ofGroup(finalDays))),
       times(days, get(), put(), putItem(smallItemBytes)),
       addRequests(get(mergeReads), put(mergedDays + copies)),
     ),

@@ -56,6 +56,7 @@ export function scenario(name: string, origin: Origin | undefined, assumptions: 
     listsOwnBucket: from === 'own' || from === 'other-region',
     storedDays,
     finalDays: storedDays + days,
+    storedMerges: 0,
     newStore: !daily,
     newRules: !daily,
     daily,

@@ -32,6 +32,8 @@ export interface Workload {
   /** The days that the store holds before the run, and after it. */
   storedDays: number;
   finalDays: number;
+  /** The stored days whose counts are a merge of several partials. */
+  storedMerges: number;
   /** No run has written to the store yet. */
   newStore: boolean;
   /** The ranking options are stored, as they are new or have changed. */
@@ -75,7 +77,7 @@ export function loadOf(segments: readonly SizedSegment[], region?: string): Unit
 export interface Situation {
   scope: Pick<Scope, 'inputs' | 'daily'>;
   /** The days in the ledger. */
-  stored: readonly { date: string }[];
+  stored: readonly { date: string; partials: readonly string[] }[];
   newStore: boolean;
   /** The ranking options change, so every stored day is ranked again. */
   rerank?: boolean;
@@ -103,6 +105,7 @@ export function workloadOfDraft({ diff, days, listed }: Draft, situation: Situat
     listsOwnBucket: [...scope.inputs.keys()].some(isOwnBucket),
     storedDays: stored.length,
     finalDays,
+    storedMerges: stored.filter(({ partials }) => partials.length > 1).length,
     newStore,
     newRules: newStore || rerank === true,
     daily: scope.daily,

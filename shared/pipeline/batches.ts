@@ -20,7 +20,7 @@ const SHORTEST_BATCH_SECONDS = 60;
 const LONGEST_BATCH_SECONDS = 300;
 /** A Map's output is a number for each child, and must stay under 256 KiB. */
 export const MOST_BATCHES = 10_000;
-/** Each `reduce` reads the whole ledger, so it should have enough days to repay that. */
+/** Enough days to repay a `reduce`'s start and its Map child. */
 export const DAYS_A_GROUP = 64;
 /** How many days a `reduce` ranks at once, and how many of those that it must merge, which holds up to 100 MB. */
 export const DAYS_AT_ONCE = 16;
