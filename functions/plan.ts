@@ -22,7 +22,8 @@ export const handler = stepHandler(eventSchema, async (context, event) => {
   const { Comment: _, ...request } = parseWith(inputSchema, event.request);
   if (!isLocal) checkRemoteInputs(request.source ?? []);
   const memoryMb = Number(process.env.COUNT_MEMORY_MB ?? sizes.count.memoryMb);
-  const stack = isLocal ? undefined : { memoryMb, region: process.env.AWS_REGION };
+  const maxMemoryMb = Number(process.env.MAX_MEMORY_MB) || undefined;
+  const stack = isLocal ? undefined : { memoryMb, maxMemoryMb, region: process.env.AWS_REGION };
   const planned = await plan(context, { request, execution: event.execution, defaults: deployedDefaults(), stack });
   logger.info('planned', { run: planned.run, execution: event.execution });
   return { ...planned, bucket: process.env.RESULTS_BUCKET };

@@ -1,5 +1,5 @@
 // The deployed machine on its default source: a stand-in for GDELT's bucket, and a loopback feed that misbehaves.
-import { afterAll, beforeEach, expect, test } from 'vitest';
+import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { addDays, dayOf } from '../../shared/days.ts';
 import { SLOTS_A_DAY } from '../../shared/gkg/slots.ts';
 import { FEED_CONNECTIONS } from '../../shared/limits.ts';
@@ -97,8 +97,10 @@ test('faults that last fail the run by name, the good day is published, and excl
   const good = serve('2024-05-01', 0);
   const cut = serve('2024-05-02', 0);
   feed.fault(zipName(cut), 'cut');
-  const wrongMd5 = serve('2024-05-03', 0, { md5: md5Of('another file') });
-  const wrongSize = serve('2024-05-04', 0, { size: 10 });
+  // A sound zip that differs from its listing is counted only if it holds the segment asked for.
+  const [wrongMd5, wrongSize] = [stampOn('2024-05-03'), stampOn('2024-05-04')];
+  feed.put(zipName(wrongMd5), zipSegment(good, texts[good]), { md5: md5Of('another file') });
+  feed.put(zipName(wrongSize), zipSegment(good, texts[good]), { size: 10 });
   const wrongCrc = stampOn('2024-05-05');
   const zip = Buffer.from(zipSegment(wrongCrc, segment(wrongCrc)));
   zip[14] ^= 1;
@@ -189,4 +191,49 @@ test('a frozen feed leaves runs succeeding, and reports a metric that raises the
   const [{ logs }] = (await stack.succeed({})).of('publish');
   const { MetricName, Threshold } = stack.template.Resources.StaleResultsAlarm.Properties;
   expect(JSON.parse(logs.find((line) => line.includes('"_aws"')))[MetricName]).toBeGreaterThanOrEqual(Threshold);
+});
+
+test("the machine retries a plan that met a 503 from GDELT's list", async () => {
+  serve('2024-05-01', 0);
+  cloud.lambda.beforeInvoke = () => {
+    feed.fault('masterfilelist.txt', { status: 503 });
+    cloud.lambda.beforeInvoke = () => void feed.clearFaults();
+  };
+  const { results } = await stack.succeed({ from: '2024-05-01', to: '2024-05-01' });
+  expect(results('plan')).toEqual(['TransientError', 'ok']);
+  await expectCleanCount(stack, texts);
+});
+
+describe('a signed URL', () => {
+  const SECRET = 'c2VjcmV0LXNpZ25hdHVyZQ';
+  const start = ['start', `${feed.url}mine.csv?X-Amz-Signature=${SECRET}`, '--columns', 'date=when,names=who'];
+  const keysWithSecret = async () => {
+    const keys = await stack.store.objects.keys('');
+    const contents = await Promise.all(keys.map(stack.read));
+    return keys.filter((_, index) => contents[index].includes(SECRET));
+  };
+  beforeEach(() =>
+    feed.put('mine.csv', Buffer.from('when,who\n20240501000000,"Ada Lovelace,10"\n'), { listed: false }),
+  );
+
+  test('is read by the columns that start names, and its signature is gone from the store when the run ends', async () => {
+    const { status, stderr } = await stack.cli([...start, '--wait']);
+    expect(status, stderr).toBe(0);
+    expect(await stack.read('top10.json')).toContain('Ada Lovelace');
+    expect(await keysWithSecret()).toEqual([]);
+  });
+
+  test('loses its signature when the run is stopped', async () => {
+    const held = gate();
+    cloud.lambda.beforeInvoke = ({ step }) => (step === 'count' ? held.pass() : undefined);
+    const seen = stack.watch();
+    expect(await stack.cli(start)).toMatchObject({ status: 0 });
+    await held.reached;
+    expect(await keysWithSecret()).toHaveLength(1);
+    expect(await stack.cli(['stop'])).toMatchObject({ status: 0 });
+    const left = await keysWithSecret();
+    held.open();
+    await until(() => seen().results('count')[0]);
+    expect(left).toEqual([]);
+  });
 });
