@@ -32,6 +32,10 @@ Resources:
                 Resource:
                   - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/plans/*
                   - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/stoplists/*
+              # A plan that fails removes the passwords and signatures of its URLs.
+              - Effect: Allow
+                Action: s3:DeleteObject
+                Resource: !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/plans/*/links.json
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem]
                 Resource: !Sub &ledger arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${deploy:table}

@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
 import { executionsOf } from '../../shared/aws/executions.ts';
-import { findStack, type StackChoice } from '../../shared/aws/stack.ts';
-import { KnownError, UsageError } from '../../shared/errors.ts';
+import { findStack, type Stack, type StackChoice } from '../../shared/aws/stack.ts';
+import { awsStore } from '../../shared/aws/store.ts';
+import { KnownError, messageOf, UsageError } from '../../shared/errors.ts';
+import { forgetLinks, linksKey } from '../../shared/pipeline/links.ts';
+import { runOf } from '../follow-run.ts';
 import { addExamples } from '../options.ts';
-import { note } from '../output.ts';
+import { note, warn } from '../output.ts';
 import { addStage } from '../store-options.ts';
 
 export function define(command: Command): void {
@@ -26,6 +29,18 @@ async function stop(name: string | undefined, options: StackChoice): Promise<voi
   for (const execution of running) {
     await executions.stop(execution.name);
     note(`Stopped ${execution.name}.`);
+    await removeSecrets(stack, execution.name);
   }
   note('A function that has begun a batch still finishes it, within 15 minutes.');
+}
+
+/** A stopped run never reaches `publish`, which would delete the passwords and signatures of its URLs. */
+async function removeSecrets(stack: Stack, execution: string): Promise<void> {
+  const store = awsStore(stack);
+  try {
+    const entry = await runOf(store, execution);
+    if (entry && (await store.objects.version(linksKey(entry.run))) !== undefined) await forgetLinks(store, entry.run);
+  } catch (error) {
+    warn(`${messageOf(error)}. If the run read a URL with a password or signature, the store still holds it`);
+  }
 }

@@ -152,6 +152,8 @@ describe('incremental runs', () => {
     await put(daysOfSegments('2023-08-01', 16));
     await stack.succeed(ONE_BATCH);
     await expectCleanCount(stack, without(THIRD), { top: 5 });
+    // Only a plan that fails deletes anything.
+    expect((await stack.run({ ...ALL, maxCost: 0 })).status).toBe('FAILED');
     expect(STEPS.flatMap((step) => unusedGrants(step, seen().calls))).toEqual([]);
   });
 });
