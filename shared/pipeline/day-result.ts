@@ -5,6 +5,7 @@ import type { PartialReader } from '../partial/reader.ts';
 import { rankPartials } from '../ranking/rank.ts';
 import type { Rules } from '../ranking/rules.ts';
 import { type Completeness, type DayResult, FORMAT, type PartialRef, type UnitEntry } from '../store/records.ts';
+import { filesOfDay } from './bundles.ts';
 import { countedSegments } from './units.ts';
 
 export function partialsOf(date: Day, units: readonly UnitEntry[]): PartialRef[] {
@@ -14,14 +15,14 @@ export function partialsOf(date: Day, units: readonly UnitEntry[]): PartialRef[]
 /** `units` are those that touch the day, and `feeds` the store's. */
 export function completenessOf(date: Day, units: readonly UnitEntry[], feeds: readonly Feed[]): Completeness {
   const own = units.filter(({ source }) => source?.day === date);
-  const files = units.filter(({ source }) => !source);
+  const files = units.filter(({ source }) => !source).map((unit) => filesOfDay(unit, date));
   // Rows that strayed in from another day's segment do not make a whole day. A file with no timestamp may.
   const timestamped = own.length > 0 || files.length === 0;
   const present = units.flatMap(({ source }) => source?.feed ?? []);
   const expectedFeeds = FEEDS.filter((feed) => present.includes(feed) || feeds.length === FEEDS.length);
   const segments = {
     counted: files.flatMap(countedSegments).length,
-    expected: files.length,
+    expected: files.reduce((sum, { segments }) => sum + segments.length, 0),
     unlisted: 0,
     gaps: [...own, ...files].flatMap(({ gaps }) => gaps),
   };

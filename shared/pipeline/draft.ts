@@ -4,6 +4,7 @@ import type { Sources } from '../sources/source.ts';
 import type { UnitEntry } from '../store/records.ts';
 import { plural, some } from '../text/phrases.ts';
 import { estimateSeconds, packBatches, type Rates } from './batches.ts';
+import { bundleSmallFiles } from './bundles.ts';
 import { datesOf } from './day-states.ts';
 import { type Diff, diffUnits } from './diff.ts';
 import { findEmptied, listUnits, matchExcluded, probe } from './listing.ts';
@@ -47,6 +48,7 @@ export async function draftPlan(
   const missing = await probe(sources, units.values(), entries);
   const emptied = await findEmptied(sources, [...units.values(), ...listed.neighbours.values()], entries);
   const diff = diffUnits(listed, scope, { force, prune, excluded: excluded.ids, missing, emptied, inHeldDays });
+  diff.count = bundleSmallFiles(diff.count);
 
   const warnings = [...notes];
   if (units.size === 0) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);

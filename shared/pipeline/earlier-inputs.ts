@@ -3,12 +3,13 @@ import { isAbsolute } from 'node:path';
 import { InputError, TransientError } from '../errors.ts';
 import type { Segment, Sources } from '../sources/source.ts';
 import type { UnitEntry } from '../store/records.ts';
+import { homesOf, isBundle } from './bundles.ts';
 import { coversEntry, listsInput, type Scope } from './scope.ts';
 import { countedSegments, type Entries, groupIntoUnits, type ListedUnit, unitKeyOf } from './units.ts';
 
 type Units = Map<string, ListedUnit>;
 
-/** A day may be fed a file at a time. Its recount then needs the segments that earlier INPUTs gave. */
+/** A run may name only some files of a day, or of a bundle. Its recount then needs the segments that earlier INPUTs gave. */
 export async function addEarlierSegments(
   sources: Sources,
   scope: Scope,
@@ -16,13 +17,15 @@ export async function addEarlierSegments(
   entries: Entries,
   now: Date,
 ): Promise<void> {
+  const homes = homesOf(entries.values());
   const wanted = new Set<string>();
   const short: UnitEntry[] = [];
   for (const entry of entries.values()) {
     const inputs = entry.inputs.filter((input) => !listsInput(scope, input));
-    if (!entry.source || inputs.length === 0 || !(units.has(entry.key) || coversEntry(scope, entry))) continue;
+    if (!entry.source && !isBundle(entry)) continue;
+    if (inputs.length === 0 || !(units.has(entry.key) || coversEntry(scope, entry))) continue;
     const listed = new Set(units.get(entry.key)?.segments.map(({ id }) => id));
-    const absent = entry.segments.filter(([id]) => !listed.has(id));
+    const absent = entry.segments.filter(([id]) => !listed.has(id) && (homes.get(id) ?? entry.key) === entry.key);
     for (const [id] of absent) wanted.add(id);
     if (absent.length > 0) short.push({ ...entry, inputs });
   }
@@ -30,8 +33,10 @@ export async function addEarlierSegments(
   // To go on would report the segments behind the outage as vanished.
   if (outage) throw outage;
   const found = segments.filter(({ id }) => wanted.has(id));
-  const touched = [...new Set(found.map(unitKeyOf))].flatMap((key) => units.get(key)?.segments ?? []);
-  for (const [key, unit] of groupIntoUnits([...touched, ...found]).units) units.set(key, unit);
+  const touched = [...new Set(found.map((segment) => unitKeyOf(segment, homes)))].flatMap(
+    (key) => units.get(key)?.segments ?? [],
+  );
+  for (const [key, unit] of groupIntoUnits([...touched, ...found], homes).units) units.set(key, unit);
 }
 
 /**
@@ -60,8 +65,9 @@ export async function listNeighbours(
   if (suspects.length === 0) return new Map();
 
   const { segments, refused } = await relist(sources, scope, suspects, now);
-  const theirs = segments.filter((segment) => !units.has(unitKeyOf(segment)));
-  const found = groupIntoUnits((await sources.withoutCopies([...loose, ...theirs])).segments).units;
+  const homes = homesOf(entries.values());
+  const theirs = segments.filter((segment) => !units.has(unitKeyOf(segment, homes)));
+  const found = groupIntoUnits((await sources.withoutCopies([...loose, ...theirs])).segments, homes).units;
   // A path that cannot be listed is gone. A bucket may only be out of reach.
   const known = suspects.filter(({ inputs }) => inputs.every((input) => isAbsolute(input) || !refused.has(input)));
   return new Map(known.map(({ key, source }) => [key, found.get(key) ?? { key, source, segments: [] }]));

@@ -9,6 +9,7 @@ import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
 import { FEED_CONNECTIONS } from '../limits.ts';
 import type { Listing, ListQuery, Segment, Sources } from '../sources/source.ts';
+import { homesOf } from './bundles.ts';
 import { addEarlierSegments, listNeighbours } from './earlier-inputs.ts';
 import { coversEntry, listingRange, type Scope } from './scope.ts';
 import { countedSegments, type Entries, groupIntoUnits, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
@@ -66,7 +67,7 @@ export async function listUnits(
   }
   const listed = listings.flatMap(({ segments }) => segments);
   const distinct = listings.length > 1 ? await sources.withoutCopies(listed) : { segments: listed, notes: [] };
-  const { units, notes } = groupIntoUnits(distinct.segments);
+  const { units, notes } = groupIntoUnits(distinct.segments, homesOf(known));
   // The days between those that a daily run revisits are a backfill, which only the user may ask for.
   for (const { key, source } of units.values()) {
     const entry = entries.get(key);
@@ -106,12 +107,14 @@ export async function findEmptied(
   const suspects = [...units].flatMap(({ key, segments }) => {
     const entry = entries.get(key);
     if (!entry) return [];
-    const shrank = (segment: Segment): boolean =>
-      segment.size <= MOST_EMPTY_BYTES && knownDigest(entry, segment.id) !== segmentDigest(segment);
-    return segments.filter(
+    const digests = new Map(entry.segments);
+    const changed = segments.filter(
       (segment) =>
-        entry.vanished?.includes(segment.id) || (shrank(segment) && countedSegments(entry).includes(segment.id)),
+        entry.vanished?.includes(segment.id) ||
+        (segment.size <= MOST_EMPTY_BYTES && digests.get(segment.id) !== segmentDigest(segment)),
     );
+    const counted = new Set(changed.length > 0 ? countedSegments(entry) : []);
+    return changed.filter(({ id }) => counted.has(id));
   });
   const empty = await pMap(suspects, (segment) => isEmpty(sources, segment), { concurrency: FEED_CONNECTIONS });
   return new Set(suspects.filter((_, index) => empty[index]).map(({ id }) => id));

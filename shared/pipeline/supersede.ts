@@ -1,5 +1,6 @@
 // Decides between a unit's new count and the entry that the ledger holds by then. No I/O.
 import type { UnitEntry } from '../store/records.ts';
+import { isBundle, withExcludedDates } from './bundles.ts';
 import { datesOf } from './day-states.ts';
 import type { PlannedUnit } from './manifest.ts';
 import { countedSegments, knownDigest, segmentDigest } from './units.ts';
@@ -20,6 +21,7 @@ export function supersede(
   const overlapped = current.run !== unit.basedOn;
   if (lost.length > 0 && overlapped && missesInputOf(current, unit)) return current;
   if (lost.length === 0 || prune) {
+    if (isBundle(unit)) return withExcludedDates(counted, current);
     return !unit.source && unit.gaps.length > 0 ? { ...counted, gapDates: datesOf(current) } : counted;
   }
   // An overlapping run that began earlier but listed later has seen more than we have.

@@ -20,8 +20,11 @@ export type Entries = ReadonlyMap<string, UnitEntry>;
 
 export const unitKey = (day: Day, feed: Feed): string => `${day}.${feed}`;
 
-export function unitKeyOf({ id, slot }: Segment): string {
-  return slot ? unitKey(dayOfStamp(slot.stamp), slot.feed) : `file.${digest(id, 24)}`;
+/** The unit that already holds each file with no timestamp, by the file's id. */
+export type Homes = ReadonlyMap<string, string>;
+
+export function unitKeyOf({ id, slot }: Segment, homes: Homes): string {
+  return slot ? unitKey(dayOfStamp(slot.stamp), slot.feed) : (homes.get(id) ?? `file.${digest(id, 24)}`);
 }
 
 /** A segment's part of its unit's fingerprint. Only two versions of one segment must differ, so 48 bits are plenty. */
@@ -41,7 +44,10 @@ export function knownDigest(entry: UnitEntry | undefined, id: string): string | 
 }
 
 /** Groups segments into units, keeping one form of each segment. */
-export function groupIntoUnits(listed: readonly Segment[]): { units: Map<string, ListedUnit>; notes: string[] } {
+export function groupIntoUnits(
+  listed: readonly Segment[],
+  homes: Homes,
+): { units: Map<string, ListedUnit>; notes: string[] } {
   const byId = new Map<string, Segment>();
   const differing: string[] = [];
   for (const segment of listed) {
@@ -55,7 +61,7 @@ export function groupIntoUnits(listed: readonly Segment[]): { units: Map<string,
   const units = new Map<string, ListedUnit>();
   for (const id of [...byId.keys()].sort()) {
     const segment = byId.get(id) as Segment;
-    const key = unitKeyOf(segment);
+    const key = unitKeyOf(segment, homes);
     const source = segment.slot && { day: dayOfStamp(segment.slot.stamp), feed: segment.slot.feed };
     const unit = units.get(key) ?? { key, source, segments: [] };
     unit.segments.push(segment);
