@@ -53,6 +53,12 @@ export function dayStates(settings: StoreEntry, units: readonly UnitEntry[], day
   });
 }
 
+/** The counts that some day's result does not hold yet: each unit's key with its run, or 0 for a unit that is gone. */
+export function unmergedUnits(states: readonly DayState[], units: readonly UnitEntry[]): DayEntry['units'] {
+  const runs = basisOf(units);
+  return Object.fromEntries(states.flatMap(({ changedUnits }) => changedUnits.map((key) => [key, runs[key] ?? 0])));
+}
+
 /** The units that a run planned and that neither it nor a newer run has counted. */
 export function pendingUnits(manifest: Manifest, run: number, units: readonly UnitEntry[]): Manifest['units'] {
   const countedBy = new Map(units.map((unit) => [unit.key, unit.run]));

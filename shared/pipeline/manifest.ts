@@ -43,6 +43,8 @@ export interface Manifest {
   stale: Day[];
   /** Those of them whose merged counts are gone. */
   lostCounts?: Day[];
+  /** The units that those days had not merged, each with the run that counted it, or 0 if it is gone. */
+  unmerged?: Record<string, number>;
   groups: Group[];
   /** There are enough days to rank that each `reduce` leaves copies of their files. */
   copyDays?: boolean;

@@ -12,9 +12,11 @@ import { type DayEntry, FORMAT, type RunEntry, type StoreEntry, type UnitEntry }
 import { hasOwnFile, listDayFiles } from '../store/results.ts';
 import type { Store } from '../store/store.ts';
 import { plural, some, withCommas } from '../text/phrases.ts';
+import { requireOutlets } from '../trends/outlets.ts';
+import { isStored } from '../trends/stored-days.ts';
 import { DAYS_WORTH_COPYING, groupDays } from './batches.ts';
 import type { Context } from './context.ts';
-import { dayStates, orphanDays } from './day-states.ts';
+import { dayStates, orphanDays, unmergedUnits } from './day-states.ts';
 import type { Amendment } from './diff.ts';
 import { type Draft, draftPlan } from './draft.ts';
 import { withOutsiders } from './group-view.ts';
@@ -139,6 +141,10 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
     units.filter(({ key }) => !recounted.has(key)),
     needs,
   );
+  if (settings.rules.minOutlets === 1) {
+    const kept = days.filter(isStored).filter((day) => !Object.keys(day.units).some((key) => recounted.has(key)));
+    if (kept.length > 0) await requireOutlets(store, kept, rules.minOutlets);
+  }
   checkSize(rules.top, new Set([...days.map(({ date }) => date), ...draft.days]).size);
   const situation = { scope, stored: days, newStore: run === 1, rerank: changed, batchSeconds: request.batchSeconds };
   const estimate = stack && keptOf(estimateDraft(draft, { ...situation, ...stack }));
@@ -177,6 +183,7 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
     lostCounts,
     groups:
       draft.diff.count.length + stale.length > 0 ? withOutsiders(groupDays([...draft.days, ...stale]), states) : [],
+    unmerged: unmergedUnits(states, units),
     copyDays: new Set([...draft.days, ...stale]).size >= DAYS_WORTH_COPYING,
     strict: request.strict ?? false,
   };

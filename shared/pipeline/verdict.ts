@@ -110,8 +110,12 @@ function unrankedCause(evidence: Evidence, byKey: Map<string, UnitEntry>, waitin
   const { entry, manifest, settings, states, work } = evidence;
   const inherited = new Set(manifest.stale);
   const unranked = states.filter((state) => {
-    const runs = state.changedUnits.map((key) => byKey.get(key)?.run ?? 0);
-    const ours = runs.some((run) => run === entry.run || (run < entry.run && inherited.has(state.date)));
+    const ours = state.changedUnits.some((key) => {
+      const run = byKey.get(key)?.run ?? 0;
+      // An older run may still be counting. What it adds after our plan is its own to merge.
+      const planned = !manifest.unmerged || manifest.unmerged[key] === run;
+      return run === entry.run || (run < entry.run && inherited.has(state.date) && planned);
+    });
     return (
       (ours && needsMerging(state, waiting)) ||
       (state.oldRules && inherited.has(state.date) && settings.rules.run <= entry.run)

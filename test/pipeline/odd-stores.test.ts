@@ -97,3 +97,9 @@ describe("a store's files", () => {
     expect((await w.run()).status).toBe('succeeded');
   });
 });
+
+test('minOutlets is refused over stored days that have no outlets, though the ledger does not say so', async () => {
+  const w = await counted({ 'a.csv': segmentText([{ names: ['Ann'], outlet: '' }]) });
+  await expect(w.run({ minOutlets: 2 })).rejects.toThrow(/counted with no outlets/);
+  w.expectClean();
+});
