@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { sideBySide } from '../../bench/checkout.ts';
 import { findingsText } from '../../bench/findings.ts';
 import { withFigures } from '../../bench/record.ts';
 import { checkAnswer, interleave } from '../../bench/rounds.ts';
+import { LAMBDA_OVERHEAD_MB } from '../../shared/aws/deployment.ts';
 import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
 import calibration from '../../shared/cost/calibration.json' with { type: 'json' };
 import { projectRoot } from '../support/files.ts';
@@ -17,6 +19,13 @@ test('rounds give the median of each time and the highest peak', async () => {
   expect(await interleave(3, async () => ({ only: played.pop() }))).toEqual({
     only: { cpuSeconds: 2, seconds: 9, peakMb: 90 },
   });
+});
+
+test('the working tree and the other commit take turns at going first', async () => {
+  const order = [];
+  const play = (round) => sideBySide({ commit: 'abc', root: 'other' }, round, async (root) => order.push(root) && root);
+  expect([await play(0), await play(1)]).toEqual(Array(2).fill(['.', 'other']));
+  expect(order).toEqual(['.', 'other', 'other', '.']);
 });
 
 test('a wrong answer ends the benchmark, naming who gave it', () => {
@@ -46,5 +55,5 @@ test.each(['plan', 'reduce', 'publish'])("%s's measured peak leaves a quarter of
 });
 
 test("count's measured peak fits its size", () => {
-  expect(calibration.count.peakMb).toBeLessThan(sizes.count.memoryMb);
+  expect(calibration.count.peakMb + LAMBDA_OVERHEAD_MB).toBeLessThan(sizes.count.memoryMb);
 });

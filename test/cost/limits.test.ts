@@ -1,4 +1,6 @@
 // The model against Lambda's memory, the account's cap and the state machine's timeout.
+import { truncateSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { assume } from '../../shared/cost/assumptions.ts';
 import { candidates } from '../../shared/cost/choose.ts';
@@ -7,6 +9,8 @@ import { estimate } from '../../shared/cost/estimate.ts';
 import { LIST_PRICES } from '../../shared/cost/prices.ts';
 import { planWarnings } from '../../shared/cost/run-estimate.ts';
 import { scenario } from '../../shared/cost/scenarios.ts';
+import { plan } from '../../shared/pipeline/plan.ts';
+import { segment, world } from '../pipeline/world.ts';
 import { cli } from '../support/cli.ts';
 
 const pricing = (overrides = {}) => ({ prices: LIST_PRICES, assumptions: assume(overrides) });
@@ -49,6 +53,17 @@ test.each([192, 256, 1024])('at %i MB, a batch planned for 300 s is modelled at 
   const { longestBatchSeconds } = estimateOf('year', { memoryMb, concurrency: 8, batchSeconds: 300 });
   expect(longestBatchSeconds).toBeGreaterThan(270);
   expect(longestBatchSeconds).toBeLessThan(360);
+});
+
+test('plan packs fewer days into a batch for a smaller function', async () => {
+  const files = Object.assign({}, ...[1, 2, 3, 4].map((day) => segment(`2023070${day}000000`, 'Ann')));
+  const place = world(files);
+  // Sparse files, which `plan` lists and does not read. At the network's rate, each takes 13 s.
+  for (const name of Object.keys(files)) truncateSync(join(place.source, name), 1e9);
+  const { context } = await place.begin();
+  const request = { source: [place.source], batchSeconds: 56 };
+  expect((await plan(context, { request, stack: { memoryMb: 1769 } })).batches).toBe(1);
+  expect((await plan(context, { request, stack: { memoryMb: 128 } })).batches).toBeGreaterThan(1);
 });
 
 test('a run of more than a day says how many executions it needs', async () => {
