@@ -1,6 +1,7 @@
 // A file with no timestamp is a unit of its own, which costs a partial and a ledger entry: a few milliseconds, or twenty
 // times the reading of a small file. So a crowd of new small files is counted in bundles, which are units of many files.
 // A file stays in the unit that first counted it.
+import { dirname } from 'node:path';
 import type { Day } from '../days.ts';
 import { digest } from '../digest.ts';
 import type { UnitEntry } from '../store/records.ts';
@@ -18,8 +19,13 @@ export function bundleSmallFiles<Unit extends PlannedUnit>(units: readonly Unit[
   const byInput = new Map<string, Unit[]>();
   for (const unit of units) {
     const [file] = unit.segments;
-    if (unit.source || unit.basedOn !== undefined || file?.via !== 'file' || file.size > SMALL_BYTES) others.push(unit);
-    else (byInput.get(file.input) ?? byInput.set(file.input, []).get(file.input))?.push(unit);
+    if (unit.source || unit.basedOn !== undefined || file?.via !== 'file' || file.size > SMALL_BYTES) {
+      others.push(unit);
+      continue;
+    }
+    // A shell turns `folder/*` into an INPUT for each file.
+    const input = file.input === file.location ? dirname(file.location) : file.input;
+    (byInput.get(input) ?? byInput.set(input, []).get(input))?.push(unit);
   }
   return [
     ...others,
@@ -35,7 +41,7 @@ function join<Unit extends PlannedUnit>(files: readonly Unit[]): Unit[] {
   return Array.from({ length: Math.ceil(all.length / FILES_A_BUNDLE) }, (_, index) => {
     const segments = all.slice(index * FILES_A_BUNDLE, (index + 1) * FILES_A_BUNDLE);
     const key = PREFIX + digest(JSON.stringify(segments.map(({ id }) => id)), 24);
-    return { ...(files[0] as Unit), key, segments };
+    return { ...(files[0] as Unit), key, inputs: [...new Set(segments.map(({ input }) => input))].sort(), segments };
   });
 }
 
