@@ -1,6 +1,6 @@
 // Whole processes that rank a folder of segments.
 import { dirname, join } from 'node:path';
-import type { CountingRule, Ranked } from '../shared/ranking/rules.ts';
+import type { CountingRule, Ranked } from '../shared/model/rules.ts';
 import type { Input } from './day/cache.ts';
 import { DAY, topTen } from './day/generate.ts';
 import { type Env, lastLine, timed, timedCli } from './process.ts';

@@ -1,6 +1,6 @@
-import { Counter } from '../shared/gkg/counter.ts';
-import { CHUNK_BYTES } from '../shared/gkg/layout.ts';
-import type { EncodedPartial } from '../shared/partial/sections.ts';
+import type { EncodedPartial } from '../shared/counts/sections.ts';
+import { Counter } from '../shared/engine/counter.ts';
+import { CHUNK_BYTES } from '../shared/engine/memory-map.ts';
 import { DAY } from './day/generate.ts';
 
 /** Counts an ordinary day in this process. `cpuSeconds` is the time from its last byte to its finished partial. */

@@ -2,12 +2,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Execution, executionsOf } from '../shared/aws/executions.ts';
 import type { Stack } from '../shared/aws/stack.ts';
-import { awsStore } from '../shared/aws/store.ts';
-import { KnownError, TransientError, UsageError } from '../shared/errors.ts';
+import { KnownError, TransientError, UsageError } from '../shared/base/errors.ts';
+import { plural, sizeText, withCommas } from '../shared/base/text.ts';
+import type { RunEntry, StepName } from '../shared/model/records.ts';
+import { awsStore } from '../shared/store/aws/aws-store.ts';
 import { RESULTS_KEY } from '../shared/store/keys.ts';
-import type { RunEntry, StepName } from '../shared/store/records.ts';
 import type { Store } from '../shared/store/store.ts';
-import { plural, sizeText, withCommas } from '../shared/text/phrases.ts';
 import { note, warn } from './output.ts';
 import { reportRun } from './run-outcome.ts';
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
-import { codeOf, KnownError, UsageError } from '../shared/errors.ts';
+import { codeOf, KnownError, UsageError } from '../shared/base/errors.ts';
 import { complain, EXIT } from './output.ts';
 
 /** Each is defined in `commands/NAME.ts`, which loads only when it is asked for. */

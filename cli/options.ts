@@ -1,13 +1,13 @@
 // The options that several commands share. Their values are checked by the same schema as an execution's input.
 import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { DayRange } from '../shared/days.ts';
-import { UsageError } from '../shared/errors.ts';
-import { MAX_MIN_OUTLETS, MAX_WORKERS } from '../shared/limits.ts';
-import { parseWith, type RunRequest, requestSchema } from '../shared/pipeline/request.ts';
-import { resolveRange } from '../shared/pipeline/scope.ts';
-import { parseStoplist } from '../shared/ranking/stoplist.ts';
-import { causeOf } from '../shared/sources/local/paths.ts';
+import type { DayRange } from '../shared/base/days.ts';
+import { UsageError } from '../shared/base/errors.ts';
+import { causeOf } from '../shared/base/files.ts';
+import { MAX_MIN_OUTLETS, MAX_WORKERS } from '../shared/base/limits.ts';
+import { parseWith, type RunRequest, requestSchema } from '../shared/model/request.ts';
+import { parseStoplist } from '../shared/model/stoplist.ts';
+import { resolveRange } from '../shared/planning/scope.ts';
 import { FORMATS, type Format } from './output.ts';
 
 /** What commander hands to an action. */

@@ -2,8 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
-import { codeOf, KnownError, UsageError } from '../shared/errors.ts';
-import { causeOf } from '../shared/sources/local/paths.ts';
+import { codeOf, KnownError, UsageError } from '../shared/base/errors.ts';
+import { causeOf } from '../shared/base/files.ts';
 import { print } from './output.ts';
 
 /** What `/dev/stdout` and its kin lead to: a file that the shell has opened, which must not be replaced. */

@@ -1,6 +1,6 @@
 // Results go to standard output. Everything else goes to standard error.
 import { styleText } from 'node:util';
-import { printable } from '../shared/text/safe.ts';
+import { printable } from '../shared/base/safe.ts';
 
 export const EXIT = { failed: 1, usage: 2, unreadable: 3 } as const;
 

@@ -1,5 +1,5 @@
+import { durationText, sizeText } from '../shared/base/text.ts';
 import type { Watcher } from '../shared/laptop/runner.ts';
-import { durationText, sizeText } from '../shared/text/phrases.ts';
 
 const REDRAW_MS = 200;
 

@@ -1,12 +1,13 @@
 // Prints rankings, of days or of longer periods, in any of the four formats.
-import { skippedReasons, skippedTotal, sumRows } from '../shared/gkg/rows.ts';
-import { giveWay } from '../shared/partial/pace.ts';
-import type { CountingRule } from '../shared/ranking/rules.ts';
-import type { DayResult } from '../shared/store/records.ts';
-import { publishedOf, resultsText } from '../shared/store/results.ts';
-import { plural, some, withCommas } from '../shared/text/phrases.ts';
+
+import { giveWay } from '../shared/base/pace.ts';
+import { plural, some, withCommas } from '../shared/base/text.ts';
+import { publishedOf, resultsText } from '../shared/counts/day-results.ts';
+import type { DayResult } from '../shared/model/records.ts';
+import { skippedReasons, skippedTotal, sumRows } from '../shared/model/rows.ts';
+import type { CountingRule } from '../shared/model/rules.ts';
 import { type Format, print, styled, warn } from './output.ts';
-import { type Column, printRecords } from './records.ts';
+import { type Column, printRecords } from './tabular.ts';
 
 /** A day's result, or a period's, with its label as `date`. */
 export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | 'completenessUnknown' | 'result'> {

@@ -1,5 +1,5 @@
-import type { RunEntry } from '../shared/store/records.ts';
-import { plural, sizeText } from '../shared/text/phrases.ts';
+import { plural, sizeText } from '../shared/base/text.ts';
+import type { RunEntry } from '../shared/model/records.ts';
 import { complain, EXIT, note, warn } from './output.ts';
 
 /** Tells how an ended run went, on either runner, and sets the exit status. `results` is where its `top10.json` lies. */

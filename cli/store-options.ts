@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { DEFAULT_STACK_REGION, DEFAULT_STAGE } from '../shared/aws/deployment.ts';
+import { DEFAULT_STACK_REGION, DEFAULT_STAGE } from '../shared/model/deployment.ts';
 
 /** For a command that drives a deployed stack. */
 export function addStage(command: Command, meaning = `the deployed stack's stage (${DEFAULT_STAGE})`): Command {

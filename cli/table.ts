@@ -1,8 +1,8 @@
 import stringWidth from 'string-width';
-import { withCommas } from '../shared/text/phrases.ts';
-import { printable } from '../shared/text/safe.ts';
+import { printable } from '../shared/base/safe.ts';
+import { withCommas } from '../shared/base/text.ts';
 import { styled } from './output.ts';
-import type { Cell, Column } from './records.ts';
+import type { Cell, Column } from './tabular.ts';
 
 /** Aligned columns under a line of headings, with numbers to the right. */
 export function renderTable<Row extends { [Key in keyof Row]: Cell }>(

@@ -2,13 +2,13 @@ import { Logger } from '@aws-lambda-powertools/logger';
 import middy from '@middy/core';
 import type { Context as LambdaContext } from 'aws-lambda';
 import * as z from 'zod';
-import { LOCAL_STORE } from '../shared/aws/deployment.ts';
-import { awsStore } from '../shared/aws/store.ts';
-import { KnownError } from '../shared/errors.ts';
+import { KnownError } from '../shared/base/errors.ts';
+import { LOCAL_STORE } from '../shared/model/deployment.ts';
+import { parseWith } from '../shared/model/request.ts';
 import type { Context } from '../shared/pipeline/context.ts';
-import { parseWith } from '../shared/pipeline/request.ts';
+import { createSources } from '../shared/sources/all-sources.ts';
 import { sourceSettings } from '../shared/sources/settings.ts';
-import { createSources } from '../shared/sources/sources.ts';
+import { awsStore } from '../shared/store/aws/aws-store.ts';
 import type { Store } from '../shared/store/store.ts';
 
 /** Time to store what is finished. A 256 MB function has a seventh of a CPU, and takes seconds over a day's partial. */
@@ -30,7 +30,7 @@ export function itemNumber(name: 'batch' | 'group'): z.ZodType<number> {
 }
 
 async function openStore(): Promise<Store> {
-  if (isLocal) return (await import('../shared/store/folder-store.ts')).folderStore(LOCAL_STORE);
+  if (isLocal) return (await import('../shared/store/folder/folder-store.ts')).folderStore(LOCAL_STORE);
   return awsStore({ bucket: process.env.RESULTS_BUCKET ?? '', table: process.env.LEDGER_TABLE ?? '' });
 }
 

@@ -1,6 +1,6 @@
 import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics';
-import { SERVICE } from '../shared/aws/deployment.ts';
-import { DAY_MS, type Day, dayOf } from '../shared/days.ts';
+import { DAY_MS, type Day, dayOf } from '../shared/base/days.ts';
+import { SERVICE } from '../shared/model/deployment.ts';
 
 /** A store that daily runs leave empty must raise the alarm too. */
 const NO_RESULTS_DAYS = 9999;

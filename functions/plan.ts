@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { readAsset } from '../shared/assets.ts';
-import { checkRemoteInputs, DEPLOYED_STOPLIST } from '../shared/aws/deployment.ts';
-import sizes from '../shared/aws/sizes.json' with { type: 'json' };
-import { plan } from '../shared/pipeline/plan.ts';
-import { parseWith, type RunRequest, requestSchema } from '../shared/pipeline/request.ts';
-import { parseStoplist } from '../shared/ranking/stoplist.ts';
+import { readAsset } from '../shared/base/assets.ts';
+import { checkRemoteInputs, DEPLOYED_STOPLIST } from '../shared/model/deployment.ts';
+import { parseWith, type RunRequest, requestSchema } from '../shared/model/request.ts';
+import sizes from '../shared/model/sizes.json' with { type: 'json' };
+import { parseStoplist } from '../shared/model/stoplist.ts';
+import { plan } from '../shared/pipeline/plan/plan.ts';
 import { isLocal, logger, stepHandler } from './handler.ts';
 
 const eventSchema = z.strictObject({ request: z.unknown(), execution: z.string().optional() });

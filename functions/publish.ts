@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { RunFailedError } from '../shared/errors.ts';
-import { publish } from '../shared/pipeline/publish.ts';
+import { RunFailedError } from '../shared/base/errors.ts';
+import { publish } from '../shared/pipeline/publish/publish.ts';
 import { RESULTS_KEY } from '../shared/store/keys.ts';
 import { isLocal, logger, runNumber, stepHandler } from './handler.ts';
 import { reportDailySuccess } from './metrics.ts';

@@ -1,5 +1,8 @@
-// Writes the sorted entries as a partial's blocks. `shared/partial/block.ts` has the format, and writes it for a merge.
+// Writes the sorted entries as a partial's blocks. `shared/counts/block.ts` has the format, and writes it for a merge.
 // Doing it here takes a third of the time, most of which JavaScript spent on being compiled.
+
+import { MAX_MIN_OUTLETS } from '../shared/base/limits';
+import { BLOCK_BYTES, FURTHER_MENTIONS, SEVERAL_ARTICLES } from '../shared/counts/block-format';
 import {
   AT_ARTICLES,
   AT_DATE,
@@ -13,9 +16,7 @@ import {
   MANY,
   OUTLET_IDS,
   USED_OUTLETS,
-} from '../shared/gkg/layout';
-import { MAX_MIN_OUTLETS } from '../shared/limits';
-import { BLOCK_BYTES, FURTHER_MENTIONS, SEVERAL_ARTICLES } from '../shared/partial/block-format';
+} from '../shared/engine/memory-map';
 import { copyShort, sharedLength } from './bytes';
 import { entryAt, entryCount, warm } from './table';
 

@@ -1,6 +1,6 @@
 // Scanned rows wait here until their segment has been read to its end, so a failed read leaves nothing counted.
 // A record is a row's date, the lengths of its outlet and its ALLNAMES, and then those two columns.
-import { JOURNAL } from '../shared/gkg/layout';
+import { JOURNAL } from '../shared/engine/memory-map';
 import { copyShort } from './bytes';
 import { countPending, countRow, isFull } from './table';
 

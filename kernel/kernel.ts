@@ -1,4 +1,4 @@
-// The kernel is AssemblyScript, compiled to WebAssembly by `npm run build`. `shared/gkg/counter.ts` is its only caller.
+// The kernel is AssemblyScript, compiled to WebAssembly by `npm run build`. `shared/engine/counter.ts` is its only caller.
 
 export {
   beginPartial,

@@ -1,5 +1,5 @@
 // The line in hand, and what its columns look like. Columns count from 0.
-import { COLUMN_STARTS } from '../shared/gkg/layout';
+import { COLUMN_STARTS } from '../shared/engine/memory-map';
 import { TAB } from './bytes';
 
 /** Later tabs are counted, but taken as text of this column. */

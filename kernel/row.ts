@@ -1,5 +1,7 @@
 // Decides what each line is: a row to count, a row to skip, or more of the row before. GDELT writes line breaks into
 // the last column, whose text is in tags such as `<PAGE_LINKS>…</PAGE_LINKS>`, and now and then a tab into any column.
+
+import { MAX_NAME_BYTES, MAX_NAMES_BYTES } from '../shared/base/limits';
 import {
   EXTRA_TABS,
   HELD_LINES,
@@ -10,8 +12,7 @@ import {
   ROWS_JOINED,
   SOUND,
   TOO_FEW_COLUMNS,
-} from '../shared/gkg/layout';
-import { MAX_NAME_BYTES, MAX_NAMES_BYTES } from '../shared/limits';
+} from '../shared/engine/memory-map';
 import { entryEnd, nameLength } from './bytes';
 import { keepRow } from './journal';
 import {

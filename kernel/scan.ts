@@ -1,7 +1,8 @@
 // Cuts text into lines and columns. The text comes in chunks that may end anywhere, and a line that spans several is
 // put together in `CARRIED`, so `row.ts` always sees a whole line.
-import { CARRIED, OK, ROW_TOO_LONG } from '../shared/gkg/layout';
-import { MAX_ROW_BYTES } from '../shared/limits';
+
+import { MAX_ROW_BYTES } from '../shared/base/limits';
+import { CARRIED, OK, ROW_TOO_LONG } from '../shared/engine/memory-map';
 import { controlsIn, NEWLINE, nextControlBlock, TAB } from './bytes';
 import { clearJournal } from './journal';
 import { setColumnStart, setLine } from './line';

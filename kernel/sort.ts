@@ -1,6 +1,6 @@
 // Orders the table's entries by date, then by name. An item is five bytes of key above an entry's place, so most
 // comparisons never touch the entry. Items that tie are given the next five bytes and sorted again.
-import { AT_DATE, AT_LENGTH, AT_NAME, BUCKETS, INDEX, PLACE_BITS } from '../shared/gkg/layout';
+import { AT_DATE, AT_LENGTH, AT_NAME, BUCKETS, INDEX, PLACE_BITS } from '../shared/engine/memory-map';
 import { entryAt, entryCount, entrySize, FIRST_ENTRY, placeOf } from './table';
 
 const ITEM: usize = 8;

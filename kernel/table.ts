@@ -16,7 +16,7 @@ import {
   OUTLETS_FULL,
   PENDING,
   PLACE_BITS,
-} from '../shared/gkg/layout';
+} from '../shared/engine/memory-map';
 import { copyShort, entryEnd, nameLength, sharedLength } from './bytes';
 
 /** The first four bytes stay unused, so that an index slot of 0 means empty. */

@@ -1,8 +1,8 @@
 // A small generated sample in the GKG's form. Its names, outlets and counts are made up.
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { addDays, stampOf } from '../shared/days.ts';
-import { SLOT_MS, SLOTS_A_DAY } from '../shared/gkg/slots.ts';
+import { addDays, stampOf } from '../shared/base/days.ts';
+import { SLOT_MS, SLOTS_A_DAY } from '../shared/model/slots.ts';
 
 const FIRST_DAY = '2024-03-01';
 const ROWS_A_SEGMENT = 8;

@@ -1,13 +1,13 @@
 // The package's library entry. All that it exports is a promise, so its types are written out here and import nothing.
 import * as z from 'zod';
+import { inRange } from './base/days.ts';
+import { MAX_WORKERS } from './base/limits.ts';
 import { estimateCost as compare } from './cost/estimate-cost.ts';
-import { inRange } from './days.ts';
+import { readDayResults } from './counts/day-results.ts';
 import { topOnLaptop } from './laptop/top.ts';
-import { MAX_WORKERS } from './limits.ts';
-import { parseWith, requestSchema, rulesSchema } from './pipeline/request.ts';
-import { resolveRange } from './pipeline/scope.ts';
+import { parseWith, requestSchema, rulesSchema } from './model/request.ts';
+import { resolveRange } from './planning/scope.ts';
 import { openStore } from './store/open.ts';
-import { readDayResults } from './store/results.ts';
 
 const { from, to, feed, columns, exclude, strict, concurrency } = requestSchema.shape;
 const rangeSchema = z.strictObject({ from, to });

@@ -4,7 +4,7 @@
 # published; Publish then finds its work missing from the ledger, and fails the execution with the cause.
 Comment: Counts the names in the GDELT segments that changed, and publishes each day's ranking
 StartAt: Plan
-# MAX_RUN_HOURS in shared/limits.ts. Clean-up relies on no run lasting longer.
+# MAX_RUN_HOURS in shared/base/limits.ts. Clean-up relies on no run lasting longer.
 TimeoutSeconds: 86400
 States:
   Plan:

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { crc32, deflateRaw } from 'node:zlib';
 import pMap from 'p-map';
-import { digest } from '../../shared/digest.ts';
-import { SLOTS_A_DAY } from '../../shared/gkg/slots.ts';
+import { digest } from '../../shared/base/bytes.ts';
+import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { type Answer, DAY, DayGenerator, type Shape, slotStamp } from './generate.ts';
 
 export const CACHE = join('.cache', 'bench');

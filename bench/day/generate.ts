@@ -1,7 +1,7 @@
 // A generated day of the GKG. Its constants are fitted to the real segment of 2023-07-02 15:30.
-import { type Day, stampOf } from '../../shared/days.ts';
-import { SLOT_MS } from '../../shared/gkg/slots.ts';
-import type { CountingRule, Ranked } from '../../shared/ranking/rules.ts';
+import { type Day, stampOf } from '../../shared/base/days.ts';
+import type { CountingRule, Ranked } from '../../shared/model/rules.ts';
+import { SLOT_MS } from '../../shared/model/slots.ts';
 import { type Filler, makeFillers } from './filler.ts';
 import { Random, Urn } from './random.ts';
 import { properName, word } from './words.ts';

@@ -1,8 +1,8 @@
 import pMap from 'p-map';
-import { addDays, type Day } from '../../shared/days.ts';
-import { unitKey } from '../../shared/pipeline/units.ts';
+import { addDays, type Day } from '../../shared/base/days.ts';
+import type { DayEntry, UnitEntry } from '../../shared/model/records.ts';
+import { unitKey } from '../../shared/planning/units.ts';
 import { dayKey } from '../../shared/store/keys.ts';
-import type { DayEntry, UnitEntry } from '../../shared/store/records.ts';
 import { DAY } from '../day/generate.ts';
 import type { Stack } from './stack.ts';
 

@@ -1,10 +1,10 @@
-import type { Day } from '../../shared/days.ts';
-import { mergePartials } from '../../shared/partial/merge.ts';
-import { openPartials } from '../../shared/partial/reader.ts';
-import { unitKey } from '../../shared/pipeline/units.ts';
-import { rankPartials } from '../../shared/ranking/rank.ts';
-import { readRules } from '../../shared/store/rules.ts';
+import type { Day } from '../../shared/base/days.ts';
+import { mergePartials } from '../../shared/counts/merge.ts';
+import { rankPartials } from '../../shared/counts/rank.ts';
+import { openPartials } from '../../shared/counts/reader.ts';
+import { unitKey } from '../../shared/planning/units.ts';
 import type { Store } from '../../shared/store/store.ts';
+import { readRules } from '../../shared/store/stored-rules.ts';
 import type { Answer } from '../day/generate.ts';
 import { checkAnswer } from '../rounds.ts';
 

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import type { Day } from '../../shared/days.ts';
+import type { Day } from '../../shared/base/days.ts';
 import type { FaultyServer } from '../../test/support/faulty-server.ts';
 import { type GdeltServer, startGdeltServer } from '../../test/support/gdelt-server.ts';
 import { type S3Server, startS3Server } from '../../test/support/s3-server.ts';

@@ -1,14 +1,15 @@
 // The bundled `plan`, `reduce` and `publish` handlers, on a source and a store larger than GDELT's English archive.
-import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/aws/deployment.ts';
-import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
+
+import { addDays, type Day } from '../../shared/base/days.ts';
 import type { StepCalibration } from '../../shared/cost/calibration.ts';
-import { addDays, type Day } from '../../shared/days.ts';
-import { SLOTS_A_DAY } from '../../shared/gkg/slots.ts';
-import { DAYS_A_GROUP, MERGES_AT_ONCE } from '../../shared/pipeline/batches.ts';
+import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
+import type { UnitEntry } from '../../shared/model/records.ts';
+import sizes from '../../shared/model/sizes.json' with { type: 'json' };
+import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { writeDayCopies } from '../../shared/pipeline/day-copies.ts';
-import { unitKey } from '../../shared/pipeline/units.ts';
+import { DAYS_A_GROUP, MERGES_AT_ONCE } from '../../shared/planning/batches.ts';
+import { unitKey } from '../../shared/planning/units.ts';
 import { dayKey, RESULTS_KEY, SUMMARY_KEY } from '../../shared/store/keys.ts';
-import type { UnitEntry } from '../../shared/store/records.ts';
 import { requireSettings } from '../../shared/store/store.ts';
 import { DAY } from '../day/generate.ts';
 import type { Figure, Findings, Setting } from '../findings.ts';

@@ -1,8 +1,8 @@
 // The bundled `count` handler, as a function runs it.
 import { join } from 'node:path';
-import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/aws/deployment.ts';
-import { addDays, type Day } from '../../shared/days.ts';
-import { SLOTS_A_DAY } from '../../shared/gkg/slots.ts';
+import { addDays, type Day } from '../../shared/base/days.ts';
+import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
+import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { noSlower, sideBySide } from '../checkout.ts';
 import { type Answer, DAY, slotStamp } from '../day/generate.ts';
 import { partialOf } from '../day-partial.ts';

@@ -1,6 +1,6 @@
 import { link, mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { addDays } from '../../shared/days.ts';
+import { addDays } from '../../shared/base/days.ts';
 import { top } from '../contenders.ts';
 import { pathsOf } from '../day/cache.ts';
 import { DAY, slotStamp } from '../day/generate.ts';

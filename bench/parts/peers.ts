@@ -1,4 +1,4 @@
-import type { CountingRule } from '../../shared/ranking/rules.ts';
+import type { CountingRule } from '../../shared/model/rules.ts';
 import { noSlower, sideBySide } from '../checkout.ts';
 import { type Peer, peer, top } from '../contenders.ts';
 import type { Figure, Findings, Setting } from '../findings.ts';

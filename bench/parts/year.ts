@@ -1,15 +1,15 @@
 // Queries over a store that holds a year of full-size days.
 import { link, mkdtemp, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Day } from '../../shared/days.ts';
-import { SLOTS_A_DAY } from '../../shared/gkg/slots.ts';
+import type { Day } from '../../shared/base/days.ts';
+import type { DayEntry } from '../../shared/model/records.ts';
+import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
+import { isStored } from '../../shared/queries/stored-days.ts';
+import { trend } from '../../shared/queries/trend.ts';
 import type { Objects } from '../../shared/store/backend.ts';
-import { folderStore } from '../../shared/store/folder-store.ts';
+import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { partialKey } from '../../shared/store/keys.ts';
-import type { DayEntry } from '../../shared/store/records.ts';
 import type { Store } from '../../shared/store/store.ts';
-import { isStored } from '../../shared/trends/stored-days.ts';
-import { trend } from '../../shared/trends/trend.ts';
 import { DAY, DayGenerator, slotStamp, topTen } from '../day/generate.ts';
 import { partialOf } from '../day-partial.ts';
 import type { Findings, Setting } from '../findings.ts';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { KnownError, UsageError } from '../../shared/errors.ts';
-import { DEFAULT_RULES } from '../../shared/ranking/rules.ts';
-import { backtest, FEWEST_BACKTEST_DAYS } from '../../shared/trends/backtest.ts';
-import { dayResults } from '../../shared/trends/day-results.ts';
-import { type DayList, FORECAST_HISTORY_DAYS, forecast, MAX_FORECAST_TOP } from '../../shared/trends/forecast.ts';
-import { withoutStrays } from '../../shared/trends/stored-days.ts';
+import { KnownError, UsageError } from '../../shared/base/errors.ts';
+import { DEFAULT_RULES } from '../../shared/model/rules.ts';
+import { backtest, FEWEST_BACKTEST_DAYS } from '../../shared/queries/backtest.ts';
+import { dayResults } from '../../shared/queries/day-results.ts';
+import { type DayList, FORECAST_HISTORY_DAYS, forecast, MAX_FORECAST_TOP } from '../../shared/queries/forecast.ts';
+import { withoutStrays } from '../../shared/queries/stored-days.ts';
 import { addExamples, addFormat, addRange, addRules, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
 import { printBacktest, printForecast } from '../queries/forecast-output.ts';

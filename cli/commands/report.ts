@@ -1,11 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { UsageError } from '../../shared/errors.ts';
+import { UsageError } from '../../shared/base/errors.ts';
+import { plural, sizeText } from '../../shared/base/text.ts';
+import { dayResults } from '../../shared/queries/day-results.ts';
 import { reportHtml } from '../../shared/report/html.ts';
+import { contentOf, risingOf } from '../../shared/report/of-store.ts';
 import type { ReportContent } from '../../shared/report/pack.ts';
-import { contentOf, risingOf } from '../../shared/report/publish.ts';
-import { plural, sizeText } from '../../shared/text/phrases.ts';
-import { dayResults } from '../../shared/trends/day-results.ts';
 import { addExamples, addRange, addRules } from '../options.ts';
 import { note, print, warn } from '../output.ts';
 import { checkOutputPath, writeOutputFile } from '../output-file.ts';

@@ -1,19 +1,19 @@
 import { type Command, Option } from 'commander';
-import { KnownError } from '../../shared/errors.ts';
-import { parseWith, requestSchema } from '../../shared/pipeline/request.ts';
-import type { CountingRule } from '../../shared/ranking/rules.ts';
-import { plural, some, withCommas } from '../../shared/text/phrases.ts';
-import { percent } from '../../shared/trends/percent.ts';
-import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE, type Rise } from '../../shared/trends/rise.ts';
-import { daysBefore, risingDays } from '../../shared/trends/rising.ts';
-import { type StoredDay, withoutStrays } from '../../shared/trends/stored-days.ts';
+import { KnownError } from '../../shared/base/errors.ts';
+import { plural, some, withCommas } from '../../shared/base/text.ts';
+import { parseWith, requestSchema } from '../../shared/model/request.ts';
+import type { CountingRule } from '../../shared/model/rules.ts';
+import { percent } from '../../shared/queries/percent.ts';
+import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE, type Rise } from '../../shared/queries/rise-score.ts';
+import { daysBefore, risingDays } from '../../shared/queries/rising.ts';
+import { type StoredDay, withoutStrays } from '../../shared/queries/stored-days.ts';
 import { addExamples, addFormat, addRange, addRules, wholeNumber } from '../options.ts';
 import { print, styled, warn } from '../output.ts';
 import { openQuery, type QueryOptions, requireDays, warnOfUnknown } from '../queries/open.ts';
 import { withProgress } from '../queries/progress.ts';
 import { withRanks } from '../rankings.ts';
-import { type Column, printRecords } from '../records.ts';
 import { addStoreChoice } from '../store-options.ts';
+import { type Column, printRecords } from '../tabular.ts';
 
 interface RisingOptions extends QueryOptions {
   day?: string;

@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import { inRange } from '../../shared/days.ts';
+import { inRange } from '../../shared/base/days.ts';
+import { readDayResults } from '../../shared/counts/day-results.ts';
 import { runOnLaptop } from '../../shared/laptop/run.ts';
-import { folderStore } from '../../shared/store/folder-store.ts';
+import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
-import { readDayResults } from '../../shared/store/results.ts';
 import {
   addExamples,
   addFormat,

@@ -1,19 +1,19 @@
 import type { Command } from 'commander';
-import { DEFAULT_STAGE } from '../../shared/aws/deployment.ts';
 import type { Execution, Executions } from '../../shared/aws/executions.ts';
-import { dollars, percent, secondsText } from '../../shared/cost/text.ts';
-import { HOUR_MS } from '../../shared/days.ts';
-import { UsageError } from '../../shared/errors.ts';
-import { MAX_RUN_HOURS } from '../../shared/limits.ts';
+import { HOUR_MS } from '../../shared/base/days.ts';
+import { UsageError } from '../../shared/base/errors.ts';
+import { MAX_RUN_HOURS } from '../../shared/base/limits.ts';
+import { printable, printableJson } from '../../shared/base/safe.ts';
+import { sizeText } from '../../shared/base/text.ts';
+import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
+import { DEFAULT_STAGE } from '../../shared/model/deployment.ts';
+import type { RunEntry } from '../../shared/model/records.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
-import type { RunEntry } from '../../shared/store/records.ts';
-import { sizeText } from '../../shared/text/phrases.ts';
-import { printable, printableJson } from '../../shared/text/safe.ts';
 import { runDetails } from '../cost/run-details.ts';
 import { addExamples, addFormat, wholeNumber } from '../options.ts';
 import { type Format, note, print } from '../output.ts';
-import { type Column, printRecords } from '../records.ts';
 import { addStoreChoice } from '../store-options.ts';
+import { type Column, printRecords } from '../tabular.ts';
 
 /** The ledger leaves a run that died as `running`. This says how it ended, where that can be known. */
 export interface ShownRun extends Omit<RunEntry, 'status' | 'format'> {

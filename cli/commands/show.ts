@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import type { Watch } from '../../shared/partial/pace.ts';
+import type { Watch } from '../../shared/base/pace.ts';
+import { plural, withCommas } from '../../shared/base/text.ts';
+import { dayResults } from '../../shared/queries/day-results.ts';
+import { PERIOD_KINDS, type PeriodKind, segmentsOf } from '../../shared/queries/periods.ts';
+import { rankPeriods } from '../../shared/queries/rankings.ts';
 import { requireSettings } from '../../shared/store/store.ts';
-import { plural, withCommas } from '../../shared/text/phrases.ts';
-import { dayResults } from '../../shared/trends/day-results.ts';
-import { PERIOD_KINDS, type PeriodKind, segmentsOf } from '../../shared/trends/periods.ts';
-import { rankPeriods } from '../../shared/trends/rankings.ts';
 import { addExamples, addFormat, addRange, addRules } from '../options.ts';
 import { openQuery, type Query, type QueryOptions, spanText, warnOfGaps } from '../queries/open.ts';
 import { withProgress } from '../queries/progress.ts';

@@ -1,11 +1,11 @@
 import { type Command, Option } from 'commander';
-import { checkRemoteInputs } from '../../shared/aws/deployment.ts';
 import { executionsOf } from '../../shared/aws/executions.ts';
 import { lambdaQuota } from '../../shared/aws/quota.ts';
 import { findStack, type Stack, type StackChoice } from '../../shared/aws/stack.ts';
-import { messageOf } from '../../shared/errors.ts';
-import { SAFE_CONCURRENCY } from '../../shared/pipeline/draft.ts';
-import { resolveRange } from '../../shared/pipeline/scope.ts';
+import { messageOf } from '../../shared/base/errors.ts';
+import { checkRemoteInputs } from '../../shared/model/deployment.ts';
+import { SAFE_CONCURRENCY } from '../../shared/planning/draft.ts';
+import { resolveRange } from '../../shared/planning/scope.ts';
 import { checkEstimate, printEstimate } from '../cost/start-estimate.ts';
 import { waitForRun } from '../follow-run.ts';
 import { addExamples, addRange, addReading, addRecounting, addRules, numberIfAny, requestOf } from '../options.ts';

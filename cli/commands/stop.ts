@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { executionsOf } from '../../shared/aws/executions.ts';
 import { findStack, type Stack, type StackChoice } from '../../shared/aws/stack.ts';
-import { awsStore } from '../../shared/aws/store.ts';
-import { KnownError, messageOf, UsageError } from '../../shared/errors.ts';
+import { KnownError, messageOf, UsageError } from '../../shared/base/errors.ts';
 import { forgetLinks, linksKey } from '../../shared/pipeline/links.ts';
+import { awsStore } from '../../shared/store/aws/aws-store.ts';
 import { runOf } from '../follow-run.ts';
 import { addExamples } from '../options.ts';
 import { note, warn } from '../output.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { topOnLaptop } from '../../shared/laptop/top.ts';
-import { failureLines } from '../../shared/pipeline/verdict.ts';
+import { failureLines } from '../../shared/pipeline/publish/verdict.ts';
 import {
   addExamples,
   addFormat,

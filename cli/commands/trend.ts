@@ -1,14 +1,14 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../shared/errors.ts';
-import type { CountingRule } from '../../shared/ranking/rules.ts';
-import { nearMatches } from '../../shared/trends/near-matches.ts';
-import { type TrendDay, trendOfTyped } from '../../shared/trends/trend.ts';
+import { UsageError } from '../../shared/base/errors.ts';
+import type { CountingRule } from '../../shared/model/rules.ts';
+import { nearMatches } from '../../shared/queries/near-matches.ts';
+import { type TrendDay, trendOfTyped } from '../../shared/queries/trend.ts';
 import { addExamples, addFormat, addRange } from '../options.ts';
 import { print, warn } from '../output.ts';
 import { openQuery, type QueryOptions, requireDays, warnOfUnknown } from '../queries/open.ts';
 import { withProgress } from '../queries/progress.ts';
-import { printRecords } from '../records.ts';
 import { addStoreChoice } from '../store-options.ts';
+import { printRecords } from '../tabular.ts';
 
 const COLUMNS = (['date', 'topic', 'count', 'share', 'partial'] as const).map((key) => ({ key }));
 

@@ -1,11 +1,12 @@
 // The commands that run a plan.
-import { DEFAULT_MAX_COST, PUBLIC_BUCKET } from '../../shared/aws/deployment.ts';
-import type { Estimate } from '../../shared/cost/estimate.ts';
+
+import { addDays } from '../../shared/base/days.ts';
+import type { Estimate } from '../../shared/cost/model.ts';
 import type { Origin } from '../../shared/cost/scenarios.ts';
 import type { Workload } from '../../shared/cost/workload.ts';
-import { addDays } from '../../shared/days.ts';
 import { safeUrl } from '../../shared/http/urls.ts';
-import type { RunRequest } from '../../shared/pipeline/request.ts';
+import { DEFAULT_MAX_COST, PUBLIC_BUCKET } from '../../shared/model/deployment.ts';
+import type { RunRequest } from '../../shared/model/request.ts';
 
 const OWN_BUCKET = 's3://YOUR-BUCKET/PREFIX/';
 const FIRST_WHOLE_DAY = '2015-02-19';

@@ -1,17 +1,18 @@
 // Lists real INPUTs as `plan` would, for an estimate. Nothing is written.
-import { PUBLIC_BUCKET } from '../../shared/aws/deployment.ts';
+
 import type { Stack } from '../../shared/aws/stack.ts';
-import type { Estimate } from '../../shared/cost/estimate.ts';
-import { estimateDraft } from '../../shared/cost/run-estimate.ts';
+import { estimateDraft } from '../../shared/cost/before-a-run.ts';
+import type { Estimate } from '../../shared/cost/model.ts';
 import { type Workload, workloadOfDraft } from '../../shared/cost/workload.ts';
-import { type Draft, draftPlan } from '../../shared/pipeline/draft.ts';
-import type { RunRequest } from '../../shared/pipeline/request.ts';
-import { type Scope, scopeOf } from '../../shared/pipeline/scope.ts';
+import { PUBLIC_BUCKET } from '../../shared/model/deployment.ts';
+import type { StoreEntry, UnitEntry } from '../../shared/model/records.ts';
+import type { RunRequest } from '../../shared/model/request.ts';
 import { wantedRules } from '../../shared/pipeline/settings.ts';
+import { type Draft, draftPlan } from '../../shared/planning/draft.ts';
+import { type Scope, scopeOf } from '../../shared/planning/scope.ts';
+import { createSources } from '../../shared/sources/all-sources.ts';
+import type { SourceSettings } from '../../shared/sources/interface.ts';
 import { sourceSettings } from '../../shared/sources/settings.ts';
-import type { SourceSettings } from '../../shared/sources/source.ts';
-import { createSources } from '../../shared/sources/sources.ts';
-import type { StoreEntry, UnitEntry } from '../../shared/store/records.ts';
 import { warn } from '../output.ts';
 
 interface Known {
@@ -40,7 +41,7 @@ export async function listedWorkload(request: RunRequest, region: string): Promi
 
 /** What `request` would do on a deployed stack, given what its ledger already holds. */
 export async function estimateOnStack(stack: Stack, request: RunRequest): Promise<[Estimate, Draft]> {
-  const store = (await import('../../shared/aws/store.ts')).awsStore(stack);
+  const store = (await import('../../shared/store/aws/aws-store.ts')).awsStore(stack);
   const { source, batchSeconds, concurrency, feed, memoryMb, gdeltBaseUrl, gdeltBucket } = stack.settings;
   const { ledger } = store;
   const [settings, units, stored] = await Promise.all([ledger.settings(), ledger.units(), ledger.days()]);

@@ -1,11 +1,11 @@
 // The readable form of one run: how it went, and its bill beside its estimate.
 
+import { printable } from '../../shared/base/safe.ts';
+import { plural, sizeText, withCommas } from '../../shared/base/text.ts';
+import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
 import { type Grid, linesGrid } from '../../shared/cost/grids.ts';
-import type { Bill, Line } from '../../shared/cost/records.ts';
-import { dollars, percent, secondsText } from '../../shared/cost/text.ts';
-import type { Usage } from '../../shared/store/records.ts';
-import { plural, sizeText, withCommas } from '../../shared/text/phrases.ts';
-import { printable } from '../../shared/text/safe.ts';
+import type { Bill, Line } from '../../shared/model/bills.ts';
+import type { Usage } from '../../shared/model/records.ts';
 import type { ShownRun } from '../commands/runs.ts';
 import { section } from './grid.ts';
 

@@ -1,13 +1,14 @@
 // The readable form of a comparison.
+
+import { printable } from '../../shared/base/safe.ts';
+import { durationText, plural, sizeText } from '../../shared/base/text.ts';
 import { CALIBRATION } from '../../shared/cost/assumptions.ts';
 import type { Limits } from '../../shared/cost/choose.ts';
 import { type ClusterRun, clusterName, FLAGS, type OwnCluster } from '../../shared/cost/clusters.ts';
 import type { Choice, Comparison, Goal } from '../../shared/cost/comparison.ts';
+import { dollars, quantityText, secondsText } from '../../shared/cost/figures.ts';
 import { clustersGrid, linesGrid, plansGrid, servicesGrid } from '../../shared/cost/grids.ts';
 import { REPORTS } from '../../shared/cost/published.ts';
-import { dollars, quantityText, secondsText } from '../../shared/cost/text.ts';
-import { durationText, plural, sizeText } from '../../shared/text/phrases.ts';
-import { printable } from '../../shared/text/safe.ts';
 import { section } from './grid.ts';
 
 function limitsText({ seconds, usd }: Limits): string {

@@ -1,14 +1,14 @@
 // The estimate that `start` gives before it starts anything.
 import type { Stack } from '../../shared/aws/stack.ts';
-import type { Estimate } from '../../shared/cost/estimate.ts';
+import { KnownError, UsageError } from '../../shared/base/errors.ts';
+import { plural, sizeText } from '../../shared/base/text.ts';
+import { costCapCause, planWarnings } from '../../shared/cost/before-a-run.ts';
+import { dollars, secondsText } from '../../shared/cost/figures.ts';
 import { linesGrid } from '../../shared/cost/grids.ts';
-import { costCapCause, planWarnings } from '../../shared/cost/run-estimate.ts';
-import { dollars, secondsText } from '../../shared/cost/text.ts';
+import type { Estimate } from '../../shared/cost/model.ts';
 import { sum } from '../../shared/cost/workload.ts';
-import { KnownError, UsageError } from '../../shared/errors.ts';
-import type { Draft } from '../../shared/pipeline/draft.ts';
-import type { RunRequest } from '../../shared/pipeline/request.ts';
-import { plural, sizeText } from '../../shared/text/phrases.ts';
+import type { RunRequest } from '../../shared/model/request.ts';
+import type { Draft } from '../../shared/planning/draft.ts';
 import { note, print, warn } from '../output.ts';
 import { section } from './grid.ts';
 import { estimateOnStack } from './listing.ts';

@@ -1,8 +1,8 @@
-import { plural } from '../../shared/text/phrases.ts';
-import type { Backtest, Score } from '../../shared/trends/backtest.ts';
-import { type DayList, type Forecast, type Model, REPEAT } from '../../shared/trends/forecast.ts';
+import { plural } from '../../shared/base/text.ts';
+import type { Backtest, Score } from '../../shared/queries/backtest.ts';
+import { type DayList, type Forecast, type Model, REPEAT } from '../../shared/queries/forecast.ts';
 import { type Format, note, print, styled } from '../output.ts';
-import { type Column, printRecords } from '../records.ts';
+import { type Column, printRecords } from '../tabular.ts';
 
 export async function printForecast(
   format: Format,

@@ -1,18 +1,18 @@
 // What the five commands that ask questions of a store or of a results file have in common.
-import { type Day, type DayRange, inRange } from '../../shared/days.ts';
-import { KnownError, UsageError } from '../../shared/errors.ts';
-import type { Rules } from '../../shared/ranking/rules.ts';
-import { resolveStoplist } from '../../shared/ranking/stoplist.ts';
-import { readingsOf } from '../../shared/ranking/typed-names.ts';
+import { type Day, type DayRange, inRange } from '../../shared/base/days.ts';
+import { KnownError, UsageError } from '../../shared/base/errors.ts';
+import { plural, some } from '../../shared/base/text.ts';
+import { readingsOf } from '../../shared/counts/typed-names.ts';
+import type { Rules } from '../../shared/model/rules.ts';
+import { resolveStoplist } from '../../shared/model/stoplist.ts';
+import type { DayList } from '../../shared/queries/forecast.ts';
+import { requireOutlets } from '../../shared/queries/outlets.ts';
+import { gapsIn } from '../../shared/queries/periods.ts';
+import { readResultsFile } from '../../shared/queries/results-file.ts';
+import { isStored, type StoredDay } from '../../shared/queries/stored-days.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
-import { readRules } from '../../shared/store/rules.ts';
 import type { Store } from '../../shared/store/store.ts';
-import { plural, some } from '../../shared/text/phrases.ts';
-import type { DayList } from '../../shared/trends/forecast.ts';
-import { requireOutlets } from '../../shared/trends/outlets.ts';
-import { gapsIn } from '../../shared/trends/periods.ts';
-import { readResultsFile } from '../../shared/trends/results-file.ts';
-import { isStored, type StoredDay } from '../../shared/trends/stored-days.ts';
+import { readRules } from '../../shared/store/stored-rules.ts';
 import { type Options, rangeOf, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
 

@@ -1,4 +1,4 @@
-import type { Progress, Watch } from '../../shared/partial/pace.ts';
+import type { Progress, Watch } from '../../shared/base/pace.ts';
 
 /** Also how long a query runs before its progress first shows, so that a quick one shows none. */
 const REDRAW_MS = 250;

@@ -1,12 +1,12 @@
-import type { CountingRule } from '../../shared/ranking/rules.ts';
-import { plural } from '../../shared/text/phrases.ts';
-import { printable } from '../../shared/text/safe.ts';
-import { percent } from '../../shared/trends/percent.ts';
-import { terminalChart } from '../../shared/trends/terminal-chart.ts';
-import type { TrendDay } from '../../shared/trends/trend.ts';
+import { printable } from '../../shared/base/safe.ts';
+import { plural } from '../../shared/base/text.ts';
+import type { CountingRule } from '../../shared/model/rules.ts';
+import { percent } from '../../shared/queries/percent.ts';
+import { terminalChart } from '../../shared/queries/terminal-chart.ts';
+import type { TrendDay } from '../../shared/queries/trend.ts';
 import { styled } from '../output.ts';
-import type { Cell, Column } from '../records.ts';
 import { renderTable } from '../table.ts';
+import type { Cell, Column } from '../tabular.ts';
 
 /** A table of the days and then a chart for each name, so that the charts are what stays on the screen. */
 export function trendText(

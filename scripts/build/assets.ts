@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { digest } from '../../shared/digest.ts';
+import { digest } from '../../shared/base/bytes.ts';
 import { buildKernel } from './kernel.ts';
 import { buildReportPage } from './report.ts';
 
@@ -15,7 +15,7 @@ export async function buildAssets(): Promise<void> {
   try {
     const [kernel] = await Promise.all([cachedKernel(), buildReportPage(page)]);
     await place(kernel, 'kernel.wasm');
-    await place(join('shared', 'ranking', 'stoplist.txt'), 'stoplist.txt');
+    await place(join('shared', 'model', 'stoplist.txt'), 'stoplist.txt');
     for (const name of await readdir(page)) await place(join(page, name), name);
   } finally {
     await rm(page, { recursive: true });
@@ -26,7 +26,12 @@ export async function buildAssets(): Promise<void> {
 async function cachedKernel(): Promise<string> {
   const sources = [
     ...(await readdir('kernel')).sort().map((name) => join('kernel', name)),
-    ...['shared/gkg/layout.ts', 'shared/limits.ts', 'shared/partial/block-format.ts', 'scripts/build/kernel.ts'],
+    ...[
+      'shared/engine/memory-map.ts',
+      'shared/base/limits.ts',
+      'shared/counts/block-format.ts',
+      'scripts/build/kernel.ts',
+    ],
     'node_modules/assemblyscript/package.json',
   ];
   const content = Buffer.concat(await Promise.all(sources.map((path) => readFile(path))));

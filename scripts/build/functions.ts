@@ -2,8 +2,8 @@ import { cp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
 import { type Zippable, zipSync } from 'fflate';
-import { DEPLOYED_STOPLIST } from '../../shared/aws/deployment.ts';
-import type { StepName } from '../../shared/store/records.ts';
+import { DEPLOYED_STOPLIST } from '../../shared/model/deployment.ts';
+import type { StepName } from '../../shared/model/records.ts';
 import { ASSETS, buildAssets } from './assets.ts';
 
 /** Lambda runs as a user that owns nothing, so every file must be readable by all. 3 is Unix, in a zip. */

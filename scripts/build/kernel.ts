@@ -1,4 +1,4 @@
-import { MEMORY_BYTES } from '../../shared/gkg/layout.ts';
+import { MEMORY_BYTES } from '../../shared/engine/memory-map.ts';
 
 const PAGE_BYTES = 65_536;
 

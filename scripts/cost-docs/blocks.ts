@@ -1,8 +1,11 @@
 // The generated parts of the docs, as Markdown.
+
+import { sizeText } from '../../shared/base/text.ts';
 import { type Assumptions, CALIBRATION } from '../../shared/cost/assumptions.ts';
 import { type ClusterRun, cheapestOfEachReport, clusterName, FLAGS } from '../../shared/cost/clusters.ts';
 import { type Choice, type Comparison, DEFAULT_LIMITS, type Goal } from '../../shared/cost/comparison.ts';
 import { type CostQuestion, estimateCost } from '../../shared/cost/estimate-cost.ts';
+import { dollars, secondsText } from '../../shared/cost/figures.ts';
 import {
   assumptionsGrid,
   clustersGrid,
@@ -12,8 +15,6 @@ import {
   servicesGrid,
 } from '../../shared/cost/grids.ts';
 import { REPORTS } from '../../shared/cost/published.ts';
-import { dollars, secondsText } from '../../shared/cost/text.ts';
-import { sizeText } from '../../shared/text/phrases.ts';
 
 const TARGETS = { fastestSeconds: 120, cheapestUsd: 0.2, dailyUsd: 0.01 };
 

@@ -1,8 +1,8 @@
 // Cost against time for the archive, on logarithmic axes, as an SVG that needs no script or font file.
 import { cheapestOfEachReport } from '../../shared/cost/clusters.ts';
 import type { Comparison } from '../../shared/cost/comparison.ts';
+import { dollars, secondsText } from '../../shared/cost/figures.ts';
 import { DATA_BYTES } from '../../shared/cost/published.ts';
-import { dollars, secondsText } from '../../shared/cost/text.ts';
 import { planOf, rivalPlan } from './blocks.ts';
 
 const [WIDTH, HEIGHT] = [760, 480];

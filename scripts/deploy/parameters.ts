@@ -1,8 +1,13 @@
 import * as z from 'zod';
-import { checkRemoteInputs, DEFAULT_MAX_COST, LAMBDA_OVERHEAD_MB, PUBLIC_BUCKET } from '../../shared/aws/deployment.ts';
-import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
-import { UsageError } from '../../shared/errors.ts';
-import { parseWith, requestSchema } from '../../shared/pipeline/request.ts';
+import { UsageError } from '../../shared/base/errors.ts';
+import {
+  checkRemoteInputs,
+  DEFAULT_MAX_COST,
+  LAMBDA_OVERHEAD_MB,
+  PUBLIC_BUCKET,
+} from '../../shared/model/deployment.ts';
+import { parseWith, requestSchema } from '../../shared/model/request.ts';
+import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 
 /** The only retentions that CloudWatch Logs accepts. */
 const RETENTIONS = [

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { type CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
-import { DEFAULT_STAGE, LOCAL_SAMPLE, STEPS } from '../../shared/aws/deployment.ts';
-import { KnownError, messageOf, UsageError } from '../../shared/errors.ts';
-import { parseStoplist } from '../../shared/ranking/stoplist.ts';
+import { KnownError, messageOf, UsageError } from '../../shared/base/errors.ts';
+import { DEFAULT_STAGE, LOCAL_SAMPLE, STEPS } from '../../shared/model/deployment.ts';
+import { parseStoplist } from '../../shared/model/stoplist.ts';
 import { type DeployParameters, parameterWarnings, parseParameters } from './parameters.ts';
 import { deployVariables, stoplistFile } from './variables.ts';
 

@@ -1,6 +1,6 @@
-import { DEPLOYED_STOPLIST, type DeployedSettings, memorySizes, SERVICE } from '../../shared/aws/deployment.ts';
-import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
-import { UsageError } from '../../shared/errors.ts';
+import { UsageError } from '../../shared/base/errors.ts';
+import { DEPLOYED_STOPLIST, type DeployedSettings, memorySizes, SERVICE } from '../../shared/model/deployment.ts';
+import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import type { DeployParameters } from './parameters.ts';
 
 /** `sls` exports every output, and CloudFormation limits an exported value to this. */

@@ -2,7 +2,7 @@ import { type ChildProcess, fork, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { LAMBDA_OVERHEAD_MB } from '../../shared/aws/deployment.ts';
+import { LAMBDA_OVERHEAD_MB } from '../../shared/model/deployment.ts';
 
 const MEMORY_POLL_MS = 20;
 

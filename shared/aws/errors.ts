@@ -1,4 +1,4 @@
-import { codeOf, KnownError, messageOf, StoreError, TransientError } from '../errors.ts';
+import { codeOf, KnownError, messageOf, StoreError, TransientError } from '../base/errors.ts';
 
 const NO_CREDENTIALS = new Set(['CredentialsProviderError', 'TokenProviderError']);
 const BAD_CREDENTIALS = new Set([

@@ -8,10 +8,10 @@ import {
   StartExecutionCommand,
   StopExecutionCommand,
 } from '@aws-sdk/client-sfn';
-import { stampOf } from '../days.ts';
-import { UsageError } from '../errors.ts';
-import type { RunRequest } from '../pipeline/request.ts';
-import { clientConfig } from './client-config.ts';
+import { stampOf } from '../base/days.ts';
+import { UsageError } from '../base/errors.ts';
+import type { RunRequest } from '../model/request.ts';
+import { clientConfig } from './clients.ts';
 import { explain, explained, nameOf } from './errors.ts';
 import type { Stack } from './stack.ts';
 

@@ -1,5 +1,5 @@
 import { GetAccountSettingsCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { clientConfig } from './client-config.ts';
+import { clientConfig } from './clients.ts';
 import { explained } from './errors.ts';
 
 /**

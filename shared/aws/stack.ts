@@ -1,7 +1,7 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
-import { messageOf, StoreError, UsageError } from '../errors.ts';
-import { clientConfig } from './client-config.ts';
-import { DEFAULT_STACK_REGION, DEFAULT_STAGE, type DeployedSettings, SERVICE } from './deployment.ts';
+import { messageOf, StoreError, UsageError } from '../base/errors.ts';
+import { DEFAULT_STACK_REGION, DEFAULT_STAGE, type DeployedSettings, SERVICE } from '../model/deployment.ts';
+import { clientConfig } from './clients.ts';
 import { explain, nameOf } from './errors.ts';
 
 export interface StackChoice {

@@ -1,7 +1,8 @@
 // Every number that the model takes on trust, by name. `cost --assume NAME=VALUE` overrides any of them.
-import { LAMBDA_OVERHEAD_MB } from '../aws/deployment.ts';
-import { UsageError } from '../errors.ts';
-import type { StepName } from '../store/records.ts';
+
+import { UsageError } from '../base/errors.ts';
+import { LAMBDA_OVERHEAD_MB } from '../model/deployment.ts';
+import type { StepName } from '../model/records.ts';
 import measured from './calibration.json' with { type: 'json' };
 import { CALIBRATION_FORMAT, type Calibration } from './calibration.ts';
 

@@ -1,13 +1,13 @@
 // What a run used, from its calls' own records, at list prices. It is no invoice: a call that died left no record.
 
-import type { RunEntry, StepName, Usage } from '../store/records.ts';
+import type { Bill, StepUsage } from '../model/bills.ts';
+import type { RunEntry, StepName, Usage } from '../model/records.ts';
 import { assume } from './assumptions.ts';
-import { byStep } from './estimate.ts';
+import { rounded } from './figures.ts';
 import { type Consumption, linesOf, SOURCE_ITEMS, totalOf } from './lines.ts';
+import { byStep } from './model.ts';
 import { LIST_PRICES } from './prices.ts';
-import type { Bill, StepUsage } from './records.ts';
 import { addRequests, type Requests, routeOf } from './requests.ts';
-import { rounded } from './text.ts';
 import { sum } from './workload.ts';
 
 const SLOWEST = 5;

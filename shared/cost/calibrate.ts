@@ -1,11 +1,12 @@
 // Replaces assumptions with what a real run measured.
-import { STEPS } from '../aws/deployment.ts';
-import { UsageError } from '../errors.ts';
-import type { RunEntry } from '../store/records.ts';
-import { sizeText } from '../text/phrases.ts';
+
+import { UsageError } from '../base/errors.ts';
+import { sizeText } from '../base/text.ts';
+import type { StepUsage } from '../model/bills.ts';
+import { STEPS } from '../model/deployment.ts';
+import type { RunEntry } from '../model/records.ts';
 import type { Assumptions } from './assumptions.ts';
 import { countCpuSeconds, cpuShare, emptyBatchCall } from './durations.ts';
-import type { StepUsage } from './records.ts';
 import { daysWorth } from './workload.ts';
 
 /** Below this, a run's time is mostly its calls' fixed costs. */

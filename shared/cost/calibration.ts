@@ -2,7 +2,7 @@
 //
 // Every time is CPU time (user and system, all threads) of a bundled handler, with its servers in another process.
 // The model adds the waiting. An MB is 1,000,000 bytes, except in `peakMb`, which is in Lambda's MB of 2^20 bytes.
-import type { Day } from '../days.ts';
+import type { Day } from '../base/days.ts';
 
 export const CALIBRATION_FORMAT = 1;
 

@@ -1,9 +1,10 @@
 // Searches memory sizes and batch sizes for the plans that meet a deadline or a budget.
-import sizes from '../aws/sizes.json' with { type: 'json' };
-import { UsageError } from '../errors.ts';
+
+import { UsageError } from '../base/errors.ts';
+import sizes from '../model/sizes.json' with { type: 'json' };
 import type { Assumptions } from './assumptions.ts';
-import { type Estimate, type Plan, type Priced, pack, placeUnits, price, timeUnits } from './estimate.ts';
 import type { Pricing } from './lines.ts';
+import { type Estimate, type Plan, type Priced, pack, placeUnits, price, timeUnits } from './model.ts';
 import { groupsOf } from './requests.ts';
 import type { Workload } from './workload.ts';
 

@@ -1,9 +1,9 @@
 // The published runs, recomputed and repriced, and a user's own cluster.
 
-import { UsageError } from '../errors.ts';
+import { UsageError } from '../base/errors.ts';
+import { plural, sizeText } from '../base/text.ts';
+import type { RunEntry } from '../model/records.ts';
 import type { BillRow } from '../report/data.ts';
-import type { RunEntry } from '../store/records.ts';
-import { plural, sizeText } from '../text/phrases.ts';
 import { type InstancePrice, LIST_PRICES, type Prices } from './prices.ts';
 import { DATA_BYTES, PUBLISHED_RUNS, type REPORTS } from './published.ts';
 

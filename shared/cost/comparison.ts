@@ -1,12 +1,12 @@
 // The whole answer of `gdelt-topics cost`, as plain data.
 
+import type { Line } from '../model/bills.ts';
 import type { Assumptions } from './assumptions.ts';
 import { atHalfSpeed, type Bounds, candidates, cheapest, fastest, type Limits } from './choose.ts';
 import { type ClusterRun, publishedRuns, TB } from './clusters.ts';
-import { type Estimate, estimate } from './estimate.ts';
 import { GIB, lineOf, type Pricing, totalOf } from './lines.ts';
+import { type Estimate, estimate } from './model.ts';
 import type { Prices } from './prices.ts';
-import type { Line } from './records.ts';
 import { daysWorth, sum, textBytesOf, type Workload } from './workload.ts';
 
 export const DEFAULT_LIMITS = { usd: 0.3, seconds: 30 * 60 };

@@ -1,9 +1,10 @@
 // How long each call takes once its function has loaded. Waits are added to CPU time, except while a segment streams.
-import { LISTING_LANES } from '../aws/s3-listing.ts';
-import { READS_AT_ONCE } from '../partial/reader.ts';
-import { DAYS_AT_ONCE, MERGES_AT_ONCE, type Rates } from '../pipeline/batches.ts';
+
+import { READS_AT_ONCE } from '../counts/reader.ts';
+import type { StepName } from '../model/records.ts';
+import { DAYS_AT_ONCE, MERGES_AT_ONCE, type Rates } from '../planning/batches.ts';
+import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
-import type { StepName } from '../store/records.ts';
 import { type Assumptions, assume } from './assumptions.ts';
 import { copiesOf, groupsOf, REPORT_DAYS, type Requests } from './requests.ts';
 import { type Bytes, daysWorth, type UnitLoad, type Workload } from './workload.ts';

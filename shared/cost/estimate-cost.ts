@@ -1,9 +1,9 @@
-import { parseWith, requestSchema } from '../pipeline/request.ts';
+import { parseWith, requestSchema } from '../model/request.ts';
 import { type Assumptions, assume } from './assumptions.ts';
 import { type Comparison, compare, USUAL_CONCURRENCY } from './comparison.ts';
+import { rounded } from './figures.ts';
 import { LIST_PRICES } from './prices.ts';
 import { type Origin, scenario } from './scenarios.ts';
-import { rounded } from './text.ts';
 
 export interface CostQuestion {
   /** `day`, `month`, `year`, `archive` (3.7 TB, the default), `daily`, or a size such as `500GB`. */

@@ -1,11 +1,12 @@
 // The comparison's tables as text cells, which the terminal and docs/cost.md lay out in their own ways.
-import { STEPS } from '../aws/deployment.ts';
-import { sizeText, withCommas } from '../text/phrases.ts';
+
+import { sizeText, withCommas } from '../base/text.ts';
+import type { Line } from '../model/bills.ts';
+import { STEPS } from '../model/deployment.ts';
 import { ASSUMPTIONS, type AssumptionName, type Assumptions } from './assumptions.ts';
 import { type ClusterRun, clusterName } from './clusters.ts';
 import type { Choice, Service } from './comparison.ts';
-import type { Line } from './records.ts';
-import { dollars, percent, quantityText, secondsText } from './text.ts';
+import { dollars, percent, quantityText, secondsText } from './figures.ts';
 
 export interface Grid {
   head: string[];

@@ -1,10 +1,10 @@
 // Prices what a run used, or would use. The estimate and the bill both go through here, so their lines match.
 
-import { STEPS } from '../aws/deployment.ts';
-import type { StepName } from '../store/records.ts';
+import type { Line } from '../model/bills.ts';
+import { STEPS } from '../model/deployment.ts';
+import type { StepName } from '../model/records.ts';
 import type { Assumptions } from './assumptions.ts';
 import type { Prices } from './prices.ts';
-import type { Line } from './records.ts';
 import { type Requests, type Route, statesOf } from './requests.ts';
 import { sum } from './workload.ts';
 

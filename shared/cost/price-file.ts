@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { messageOf, UsageError } from '../errors.ts';
-import { parseWith } from '../pipeline/request.ts';
-import { encodingOf } from '../text/encoding.ts';
+import { encodingOf } from '../base/encoding.ts';
+import { messageOf, UsageError } from '../base/errors.ts';
+import { parseWith } from '../model/request.ts';
 import { LIST_PRICES, type Prices } from './prices.ts';
 
 const USD = 'must be an amount in US dollars';

@@ -1,7 +1,8 @@
 // The calls that a run makes when nothing fails, step by step. Tests compare these with a real run's.
-import { LISTING_LANES } from '../aws/s3-listing.ts';
-import { DAYS_A_GROUP, DAYS_WORTH_COPYING } from '../pipeline/batches.ts';
-import type { StepName } from '../store/records.ts';
+
+import type { StepName } from '../model/records.ts';
+import { DAYS_A_GROUP, DAYS_WORTH_COPYING } from '../planning/batches.ts';
+import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import type { Assumptions } from './assumptions.ts';
 import { daysWorth, sum, type Workload } from './workload.ts';
 

@@ -1,6 +1,6 @@
 // Workloads that need no listing: a day, a month, a year, the reports' archive, a size, and the daily run.
-import { UsageError } from '../errors.ts';
-import { SLOTS_A_DAY } from '../gkg/slots.ts';
+import { UsageError } from '../base/errors.ts';
+import { SLOTS_A_DAY } from '../model/slots.ts';
 import type { Assumptions } from './assumptions.ts';
 import { ARCHIVE_SEGMENTS, DATA_BYTES } from './published.ts';
 import { loadOf, type SizedSegment, sum, type Workload } from './workload.ts';

@@ -1,9 +1,9 @@
 // What a run is given to do, reduced to what its time and cost depend on.
-import { PUBLIC_BUCKET } from '../aws/deployment.ts';
-import type { Sized } from '../pipeline/batches.ts';
-import type { Draft } from '../pipeline/draft.ts';
-import type { Scope } from '../pipeline/scope.ts';
-import type { Segment } from '../sources/source.ts';
+import { PUBLIC_BUCKET } from '../model/deployment.ts';
+import type { Sized } from '../planning/batches.ts';
+import type { Draft } from '../planning/draft.ts';
+import type { Scope } from '../planning/scope.ts';
+import type { Segment } from '../sources/interface.ts';
 import type { Assumptions } from './assumptions.ts';
 
 export type SizedSegment = Pick<Segment, 'size' | 'packed' | 'via' | 'anonymous' | 'region'>;

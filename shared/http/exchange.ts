@@ -1,5 +1,5 @@
-import { TransientError } from '../errors.ts';
-import type { Body, Chunks, OpenOptions } from '../sources/source.ts';
+import { TransientError } from '../base/errors.ts';
+import type { Body, Chunks, OpenOptions } from '../sources/interface.ts';
 
 export interface HttpRequest {
   secure: boolean;

@@ -1,7 +1,7 @@
-import { BadFileError, codeOf, KnownError, MissingError, messageOf, TransientError } from '../errors.ts';
-import type { Chunks } from '../sources/source.ts';
-import { withCommas } from '../text/phrases.ts';
-import { printable } from '../text/safe.ts';
+import { BadFileError, codeOf, KnownError, MissingError, messageOf, TransientError } from '../base/errors.ts';
+import { printable } from '../base/safe.ts';
+import { withCommas } from '../base/text.ts';
+import type { Chunks } from '../sources/interface.ts';
 import type { Reply } from './exchange.ts';
 
 export function cutError(received: number, total: number | undefined, cause?: unknown): TransientError {

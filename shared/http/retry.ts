@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TransientError } from '../errors.ts';
-import { plural } from '../text/phrases.ts';
+import { TransientError } from '../base/errors.ts';
+import { plural } from '../base/text.ts';
 
 export const ATTEMPTS = 5;
 /** A longer Retry-After than this ends the attempts, rather than have a function wait at our expense. */

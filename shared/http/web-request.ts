@@ -1,7 +1,7 @@
 import { unescape as percentDecode } from 'node:querystring';
 import manifest from '../../package.json' with { type: 'json' };
-import { BadFileError } from '../errors.ts';
-import { tally } from '../tally.ts';
+import { BadFileError } from '../base/errors.ts';
+import { tally } from '../base/tally.ts';
 import type { HttpRequest, Reply, Watch } from './exchange.ts';
 import { fastGet } from './fast-reader.ts';
 import { standardRequest } from './standard-reader.ts';

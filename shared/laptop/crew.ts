@@ -1,6 +1,6 @@
 // Gives units to lanes. A unit stays on one lane, unless another would otherwise be idle: that one then takes a piece.
-import { FEED_CONNECTIONS } from '../limits.ts';
-import type { PieceJob, PieceResult } from '../pipeline/piece.ts';
+import { FEED_CONNECTIONS } from '../base/limits.ts';
+import type { PieceJob, PieceResult } from '../pipeline/count/piece.ts';
 import type { Lane } from './lane.ts';
 
 /** A further piece costs a thread's start and a merge, which is about the time that this many bytes take to scan. */

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { builtFile } from '../assets.ts';
-import { countPiece, type PieceJob, type PieceResult } from '../pipeline/piece.ts';
-import type { SourceSettings, Sources } from '../sources/source.ts';
+import { builtFile } from '../base/assets.ts';
+import { countPiece, type PieceJob, type PieceResult } from '../pipeline/count/piece.ts';
+import type { SourceSettings, Sources } from '../sources/interface.ts';
 import type { Objects } from '../store/backend.ts';
 
 /** A thread that counts one piece at a time. */

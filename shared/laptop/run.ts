@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { UsageError } from '../errors.ts';
-import { publish } from '../pipeline/publish.ts';
+import { UsageError } from '../base/errors.ts';
+import type { RunEntry } from '../model/records.ts';
+import type { RunRequest } from '../model/request.ts';
+import { publish } from '../pipeline/publish/publish.ts';
 import { reduce } from '../pipeline/reduce.ts';
-import type { RunRequest } from '../pipeline/request.ts';
 import { failRun } from '../pipeline/settings.ts';
-import type { RunEntry } from '../store/records.ts';
 import { type LaptopOptions, planAndCount } from './runner.ts';
 
 export interface RunOptions extends LaptopOptions {

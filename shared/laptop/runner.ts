@@ -2,14 +2,14 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import pMap from 'p-map';
+import type { RunEntry } from '../model/records.ts';
 import type { Context } from '../pipeline/context.ts';
-import { count } from '../pipeline/count.ts';
-import { type PlanEvent, plan } from '../pipeline/plan.ts';
+import { count } from '../pipeline/count/count.ts';
+import { type PlanEvent, plan } from '../pipeline/plan/plan.ts';
 import { failRun } from '../pipeline/settings.ts';
+import { createSources } from '../sources/all-sources.ts';
 import { sourceSettings } from '../sources/settings.ts';
-import { createSources } from '../sources/sources.ts';
-import { folderStore } from '../store/folder-store.ts';
-import type { RunEntry } from '../store/records.ts';
+import { folderStore } from '../store/folder/folder-store.ts';
 import { Crew } from './crew.ts';
 import { type LaneSettings, ownLane, workerLane } from './lane.ts';
 

@@ -1,18 +1,18 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { inRange } from '../days.ts';
-import { RunFailedError } from '../errors.ts';
-import { openPartials } from '../partial/reader.ts';
-import { completenessOf, partialsOf, rankDay } from '../pipeline/day-result.ts';
-import { dayStates } from '../pipeline/day-states.ts';
-import type { RunRequest } from '../pipeline/request.ts';
+import { inRange } from '../base/days.ts';
+import { RunFailedError } from '../base/errors.ts';
+import { some } from '../base/text.ts';
+import { openPartials } from '../counts/reader.ts';
+import type { DayResult, Failure } from '../model/records.ts';
+import type { RunRequest } from '../model/request.ts';
+import { failureLines, failuresOf } from '../pipeline/publish/verdict.ts';
 import { warningsOf } from '../pipeline/usage.ts';
-import { failureLines, failuresOf } from '../pipeline/verdict.ts';
-import type { DayResult, Failure } from '../store/records.ts';
-import { loadRules } from '../store/rules.ts';
+import { completenessOf, partialsOf, rankDay } from '../planning/day-result.ts';
+import { dayStates } from '../planning/day-states.ts';
 import { requireSettings } from '../store/store.ts';
-import { some } from '../text/phrases.ts';
+import { loadRules } from '../store/stored-rules.ts';
 import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
 
 export interface TopOutcome {

@@ -1,8 +1,8 @@
 // A worker thread's entry point.
 import { parentPort, workerData } from 'node:worker_threads';
-import type { PieceJob } from '../pipeline/piece.ts';
-import { createSources } from '../sources/sources.ts';
-import { FolderObjects } from '../store/folder-objects.ts';
+import type { PieceJob } from '../pipeline/count/piece.ts';
+import { createSources } from '../sources/all-sources.ts';
+import { FolderObjects } from '../store/folder/objects.ts';
 import { type Answer, type LaneSettings, ownLane } from './lane.ts';
 
 const settings: LaneSettings = workerData;

@@ -1,6 +1,6 @@
-import type { Sources } from '../sources/source.ts';
+import type { Sources } from '../sources/interface.ts';
 import type { Store } from '../store/store.ts';
-import type { PieceJob, PieceResult } from './piece.ts';
+import type { PieceJob, PieceResult } from './count/piece.ts';
 
 /** What every step is given. Both runners build one. */
 export interface Context {

@@ -1,12 +1,12 @@
 // Each `reduce` of a large run leaves its day files in one object too, which saves `publish` a request for every day.
 import { createHash } from 'node:crypto';
 import pMap from 'p-map';
+import type { DayCopies } from '../counts/day-results.ts';
+import type { Manifest } from '../planning/manifest.ts';
 import type { Objects } from '../store/backend.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { planKey } from '../store/keys.ts';
-import type { DayCopies } from '../store/results.ts';
 import { parseStored, putJson } from '../store/store.ts';
-import type { Manifest } from './manifest.ts';
 
 const keyOf = (run: number, group: number): string => planKey(run, `days-${group}`);
 

@@ -1,13 +1,13 @@
 // What one `reduce` reads of the ledger. All units lie under one partition key of DynamoDB, which gives 3,000 read units
 // a second, so the dozens of groups of a large run cannot each read them all.
 import pMap from 'p-map';
-import type { Day } from '../days.ts';
+import type { Day } from '../base/days.ts';
+import type { DayEntry, UnitEntry } from '../model/records.ts';
+import { type DayState, datesOf } from '../planning/day-states.ts';
+import type { Group, Manifest } from '../planning/manifest.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { PARTIALS, unitOfPartialKey } from '../store/keys.ts';
-import type { DayEntry, UnitEntry } from '../store/records.ts';
 import type { Store } from '../store/store.ts';
-import { type DayState, datesOf } from './day-states.ts';
-import type { Group, Manifest } from './manifest.ts';
 
 /** Sorts after the key of every unit of a day, and before that of every file with no timestamp. */
 const AFTER_ALL_DAYS = ':';

@@ -1,9 +1,9 @@
 // A URL's password or signature must reach `count`, and must not outlast the run. So batches hold each URL without
 // its secret, and the whole links lie in one object that is deleted when the run ends.
 import { safeUrl } from '../http/urls.ts';
+import type { PlannedUnit } from '../planning/manifest.ts';
 import { planKey } from '../store/keys.ts';
 import { getJson, putJson, type Store } from '../store/store.ts';
-import type { PlannedUnit } from './manifest.ts';
 
 export const linksKey = (run: number): string => planKey(run, 'links');
 

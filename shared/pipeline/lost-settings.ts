@@ -1,16 +1,16 @@
 // Works out a store's settings from the rest of it, when their ledger item is gone.
-import { addDays } from '../days.ts';
-import { StoreError } from '../errors.ts';
-import { columnsText } from '../gkg/forms/column-names.ts';
-import { FEEDS } from '../gkg/slots.ts';
-import { DEFAULT_RULES } from '../ranking/rules.ts';
-import { resolveStoplist } from '../ranking/stoplist.ts';
+import { addDays } from '../base/days.ts';
+import { StoreError } from '../base/errors.ts';
+import { hasOwnFile, listDayFiles } from '../counts/day-results.ts';
+import { columnsText } from '../model/column-names.ts';
+import { type DayEntry, type DayResult, FORMAT, type RunEntry, type StoreEntry } from '../model/records.ts';
+import type { RuleChoices } from '../model/request.ts';
+import { DEFAULT_RULES } from '../model/rules.ts';
+import { FEEDS } from '../model/slots.ts';
+import { resolveStoplist } from '../model/stoplist.ts';
 import { dayKey, STOPLISTS } from '../store/keys.ts';
-import { type DayEntry, type DayResult, FORMAT, type RunEntry, type StoreEntry } from '../store/records.ts';
-import { hasOwnFile, listDayFiles } from '../store/results.ts';
-import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../store/rules.ts';
 import { jsonIn, type Store } from '../store/store.ts';
-import type { RuleChoices } from './request.ts';
+import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../store/stored-rules.ts';
 
 /** The highest run number that the ledger mentions, and the items that were read to find it. */
 export interface History {

@@ -1,15 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
-import type { Day } from '../days.ts';
-import { StoreError, UsageError, WorkLeftError } from '../errors.ts';
-import { sumRows } from '../gkg/rows.ts';
-import { mergePartials } from '../partial/merge.ts';
-import { openPartials } from '../partial/reader.ts';
-import { PartialWriter } from '../partial/writer.ts';
-import type { Rules } from '../ranking/rules.ts';
-import type { Objects } from '../store/backend.ts';
-import { countsKey, DAYS, dayKey } from '../store/keys.ts';
+import type { Day } from '../base/days.ts';
+import { StoreError, UsageError, WorkLeftError } from '../base/errors.ts';
+import { printableJson } from '../base/safe.ts';
+import { hasOwnFile } from '../counts/day-results.ts';
+import { mergePartials } from '../counts/merge.ts';
+import { openPartials } from '../counts/reader.ts';
+import { PartialWriter } from '../counts/writer.ts';
 import {
   type DayEntry,
   type DayResult,
@@ -17,15 +15,11 @@ import {
   FORMAT,
   type PartialRef,
   type StoreEntry,
-} from '../store/records.ts';
-import { hasOwnFile } from '../store/results.ts';
-import { loadRules } from '../store/rules.ts';
-import { requireSettings, type Store } from '../store/store.ts';
-import { printableJson } from '../text/safe.ts';
-import { DAYS_AT_ONCE, MERGES_AT_ONCE } from './batches.ts';
-import type { Context } from './context.ts';
-import { writeDayCopies } from './day-copies.ts';
-import { completenessOf, partialsOf, rankDay } from './day-result.ts';
+} from '../model/records.ts';
+import { sumRows } from '../model/rows.ts';
+import type { Rules } from '../model/rules.ts';
+import { DAYS_AT_ONCE, MERGES_AT_ONCE } from '../planning/batches.ts';
+import { completenessOf, partialsOf, rankDay } from '../planning/day-result.ts';
 import {
   basisOf,
   type DayState,
@@ -34,9 +28,15 @@ import {
   orphanDays,
   pendingUnits,
   waitingDays,
-} from './day-states.ts';
+} from '../planning/day-states.ts';
+import { readManifest, runOrNewest } from '../planning/manifest.ts';
+import type { Objects } from '../store/backend.ts';
+import { countsKey, DAYS, dayKey } from '../store/keys.ts';
+import { requireSettings, type Store } from '../store/store.ts';
+import { loadRules } from '../store/stored-rules.ts';
+import type { Context } from './context.ts';
+import { writeDayCopies } from './day-copies.ts';
 import { inGroup, unitsOfGroup } from './group-view.ts';
-import { readManifest, runOrNewest } from './manifest.ts';
 import { firstWarnings, noOutput, startUsage } from './usage.ts';
 
 const ROUNDS = 10;

@@ -1,13 +1,17 @@
 // How a run begins and fails in the ledger, and how it changes the store's settings.
 import { isDeepStrictEqual } from 'node:util';
-import { digest } from '../digest.ts';
-import { messageOf } from '../errors.ts';
-import { columnsText } from '../gkg/forms/column-names.ts';
-import type { Rules } from '../ranking/rules.ts';
-import { resolveStoplist } from '../ranking/stoplist.ts';
+import { digest } from '../base/bytes.ts';
+import { messageOf } from '../base/errors.ts';
+import { printable } from '../base/safe.ts';
+import { columnsText } from '../model/column-names.ts';
+import { FORMAT, type StoredRules, type StoreEntry } from '../model/records.ts';
+import type { RuleChoices, RunRequest } from '../model/request.ts';
+import type { Rules } from '../model/rules.ts';
+import { resolveStoplist } from '../model/stoplist.ts';
+import type { Scope } from '../planning/scope.ts';
 import { runKey } from '../store/keys.ts';
 import { SETTINGS_KEY } from '../store/ledger.ts';
-import { FORMAT, type StoredRules, type StoreEntry } from '../store/records.ts';
+import type { Store } from '../store/store.ts';
 import {
   chooseRules,
   knownStoplist,
@@ -18,14 +22,10 @@ import {
   storeRules,
   UNSET_RULES,
   writeStoplist,
-} from '../store/rules.ts';
-import type { Store } from '../store/store.ts';
-import { printable } from '../text/safe.ts';
+} from '../store/stored-rules.ts';
 import type { Context } from './context.ts';
 import { forgetLinks } from './links.ts';
 import { readHistory, recoverSettings } from './lost-settings.ts';
-import type { RuleChoices, RunRequest } from './request.ts';
-import type { Scope } from './scope.ts';
 
 const NEW_STORE: StoreEntry = { format: FORMAT, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
 /** How far back to look for an earlier attempt of the same execution. */

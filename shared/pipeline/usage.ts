@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
-import type { StepName, Usage, WorkEntry } from '../store/records.ts';
-import { startTally } from '../tally.ts';
-import { plural } from '../text/phrases.ts';
-import { printable } from '../text/safe.ts';
+import { printable } from '../base/safe.ts';
+import { startTally } from '../base/tally.ts';
+import { plural } from '../base/text.ts';
+import type { StepName, Usage, WorkEntry } from '../model/records.ts';
 import type { Context } from './context.ts';
 
 export type Output = Pick<Usage, 'bytes' | 'packedBytes' | 'segments' | 'done'>;

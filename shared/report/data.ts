@@ -1,6 +1,6 @@
 // What the report embeds for its page. The browser's code imports this file, so it holds types only.
-import type { Day } from '../days.ts';
-import type { CountingRule } from '../ranking/rules.ts';
+import type { Day } from '../base/days.ts';
+import type { CountingRule } from '../model/rules.ts';
 
 /** An index into `ReportData.names`, the count, and the share of the day's articles where that is known. */
 export type Line = [name: number, count: number, share?: number];

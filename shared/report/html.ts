@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readAsset } from '../assets.ts';
+import { readAsset } from '../base/assets.ts';
 import { packReport, type ReportContent } from './pack.ts';
 
 /** The whole report as one file. Its policy lets the page run its own script and fetch nothing. */

@@ -1,6 +1,6 @@
-import type { Ranked } from '../ranking/rules.ts';
-import { FORMAT } from '../store/records.ts';
-import type { BoundedRise } from '../trends/rising-leaders.ts';
+import { FORMAT } from '../model/records.ts';
+import type { Ranked } from '../model/rules.ts';
+import type { BoundedRise } from './bounded-rises.ts';
 import type { Line, ReportData, ReportDay, RisingLine } from './data.ts';
 
 export interface ReportContent extends Pick<ReportData, 'count' | 'minOutlets' | 'risingUnreadable' | 'bill'> {

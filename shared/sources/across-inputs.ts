@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
+import { shown } from '../base/files.ts';
 import { withoutCopies } from './copies.ts';
-import { shown } from './local/paths.ts';
+import type { Listing, Segment, Sources } from './interface.ts';
 import { withoutCutFiles } from './local/unpacked.ts';
-import type { Listing, Segment, Sources } from './source.ts';
 
 /** Each listing has left out its own copies. This finds those in different INPUTs, as an unquoted glob gives them. */
 export async function withoutCopiesAcrossInputs(listed: Segment[], { open, settings }: Sources): Promise<Listing> {

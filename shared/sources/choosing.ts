@@ -1,8 +1,8 @@
 // How every source chooses among the files that it finds.
-import { dayOfStamp, inRange } from '../days.ts';
-import type { Slot } from '../gkg/slots.ts';
-import { plural, withCommas } from '../text/phrases.ts';
-import type { ListQuery } from './source.ts';
+import { dayOfStamp, inRange } from '../base/days.ts';
+import { plural, withCommas } from '../base/text.ts';
+import type { Slot } from '../model/slots.ts';
+import type { ListQuery } from './interface.ts';
 
 const NAMES_SHOWN = 3;
 

@@ -1,11 +1,11 @@
 import { basename, dirname, join, normalize } from 'node:path';
-import { TransientError } from '../errors.ts';
-import { lastPart } from '../gkg/forms/file-names.ts';
-import { nativeRows } from '../gkg/forms/native.ts';
+import { TransientError } from '../base/errors.ts';
+import { plural, some } from '../base/text.ts';
+import { lastPart } from '../forms/file-names.ts';
+import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
-import { plural, some } from '../text/phrases.ts';
-import type { Chunks, Listing, Segment } from './source.ts';
+import type { Chunks, Listing, Segment } from './interface.ts';
 
 interface Reading {
   open(segment: Segment): Chunks;

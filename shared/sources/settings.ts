@@ -1,4 +1,4 @@
-import type { SourceSettings } from './source.ts';
+import type { SourceSettings } from './interface.ts';
 
 /** The environment wins over `defaults`, so that a mirror or a test can stand in for GDELT. */
 export function sourceSettings(env: NodeJS.ProcessEnv, defaults: Partial<SourceSettings> = {}): SourceSettings {

@@ -1,10 +1,10 @@
 // A zip with no slot in its name is treated as a folder: each member is a segment, read from its own part of the zip.
 import { statSync } from 'node:fs';
 import yauzl from 'yauzl';
-import { TransientError } from '../errors.ts';
-import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart, memberName } from '../gkg/forms/file-names.ts';
-import { slotId, slotOfName } from '../gkg/slots.ts';
-import type { Segment } from './source.ts';
+import { TransientError } from '../base/errors.ts';
+import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart, memberName } from '../forms/file-names.ts';
+import { slotId, slotOfName } from '../model/slots.ts';
+import type { Segment } from './interface.ts';
 
 /** The part of a zip that one member takes, from its header to the next member or to the end of the file. */
 export interface MemberPlace {

@@ -1,5 +1,5 @@
 // Where everything lies in a store. No key holds text from the data or from a file's name.
-import type { Day } from '../days.ts';
+import type { Day } from '../base/days.ts';
 
 export const RESULTS_KEY = 'top10.json';
 export const REPORT_KEY = 'report.html';

@@ -1,8 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { digest } from '../digest.ts';
-import { StoreError, WorkLeftError } from '../errors.ts';
-import type { Item, ItemKind, ItemQuery, Table } from './backend.ts';
-import { runKey } from './keys.ts';
+import { digest } from '../base/bytes.ts';
+import { StoreError, WorkLeftError } from '../base/errors.ts';
 import {
   checkFormat,
   type DayEntry,
@@ -10,7 +8,9 @@ import {
   type StoreEntry,
   type UnitEntry,
   type WorkEntry,
-} from './records.ts';
+} from '../model/records.ts';
+import type { Item, ItemKind, ItemQuery, Table } from './backend.ts';
+import { runKey } from './keys.ts';
 
 interface Entries {
   store: StoreEntry;

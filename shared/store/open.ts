@@ -1,5 +1,5 @@
-import { UsageError } from '../errors.ts';
-import { folderStore } from './folder-store.ts';
+import { UsageError } from '../base/errors.ts';
+import { folderStore } from './folder/folder-store.ts';
 import { requireSettings, type Store } from './store.ts';
 
 /** A folder, or a deployed stack. */
@@ -18,6 +18,6 @@ export async function openStore({ store: folder, stage, region }: StoreChoice): 
 }
 
 async function deployedStore(choice: StoreChoice): Promise<Store> {
-  const [{ findStack }, { awsStore }] = await Promise.all([import('../aws/stack.ts'), import('../aws/store.ts')]);
+  const [{ findStack }, { awsStore }] = await Promise.all([import('../aws/stack.ts'), import('./aws/aws-store.ts')]);
   return awsStore(await findStack(choice));
 }

@@ -1,7 +1,7 @@
-import { messageOf, StoreError } from '../errors.ts';
+import { messageOf, StoreError } from '../base/errors.ts';
+import { checkFormat, FORMAT, type StoreEntry } from '../model/records.ts';
 import type { Objects, Table } from './backend.ts';
 import { Ledger } from './ledger.ts';
-import { checkFormat, FORMAT, type StoreEntry } from './records.ts';
 
 /** Everything that runs keep: a folder on a laptop, a bucket and a table on AWS. */
 export interface Store {

@@ -5,9 +5,9 @@ import { sideBySide } from '../../bench/checkout.ts';
 import { findingsText } from '../../bench/findings.ts';
 import { withFigures } from '../../bench/record.ts';
 import { checkAnswer, interleave } from '../../bench/rounds.ts';
-import { LAMBDA_OVERHEAD_MB } from '../../shared/aws/deployment.ts';
-import sizes from '../../shared/aws/sizes.json' with { type: 'json' };
 import calibration from '../../shared/cost/calibration.json' with { type: 'json' };
+import { LAMBDA_OVERHEAD_MB } from '../../shared/model/deployment.ts';
+import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import { projectRoot } from '../support/files.ts';
 
 test('rounds give the median of each time and the highest peak', async () => {

@@ -2,7 +2,7 @@ import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
-import { addDays } from '../../shared/days.ts';
+import { addDays } from '../../shared/base/days.ts';
 import { reportHtml } from '../../shared/report/html.ts';
 import { runKey } from '../../shared/store/keys.ts';
 import { HOSTILE_NAMES } from '../queries/generated.ts';

@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { top } from '../../shared/library.ts';
-import { world } from '../pipeline/world.ts';
 import { segmentText } from '../support/rows.ts';
+import { world } from '../support/world.ts';
 
 const file = (index, name = `Name ${index % 7}`) => ({
   [`part-${index}.csv`]: segmentText([{ date: `2023070${1 + Math.floor(index / 300)}120000`, names: [name] }]),

@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readStore } from '../../shared/library.ts';
-import { segment } from '../pipeline/world.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder } from '../support/files.ts';
+import { segment } from '../support/world.ts';
 
 test.each([['run', '.'], ['show'], ['runs']])('%s refuses a URL as its store, and makes no folder', async (...args) => {
   const files = segment('20230702153000', 'Ann');

@@ -1,8 +1,8 @@
 // The model's counts against what the emulator saw. Nothing here relies on the product's own tallies.
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { estimateOnStack } from '../../cli/cost/listing.ts';
+import { addDays, dayOf } from '../../shared/base/days.ts';
 import { estimateCost } from '../../shared/cost/estimate-cost.ts';
-import { addDays, dayOf } from '../../shared/days.ts';
 import { moveDailyFrom } from '../../shared/pipeline/settings.ts';
 import { startGdeltServer } from '../support/gdelt-server.ts';
 import { awayFromMidnight, useCloud } from './harness.ts';

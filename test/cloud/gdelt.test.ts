@@ -1,8 +1,8 @@
 // The deployed machine on its default source: a stand-in for GDELT's bucket, and a loopback feed that misbehaves.
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
-import { addDays, dayOf } from '../../shared/days.ts';
-import { SLOTS_A_DAY } from '../../shared/gkg/slots.ts';
-import { FEED_CONNECTIONS } from '../../shared/limits.ts';
+import { addDays, dayOf } from '../../shared/base/days.ts';
+import { FEED_CONNECTIONS } from '../../shared/base/limits.ts';
+import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { LISTED_BASE, md5Of, startGdeltServer, zipSegment } from '../support/gdelt-server.ts';
 import { awayFromMidnight, gate, until, useCloud } from './harness.ts';
 import { expectCleanCount, segment, stampOn } from './segments.ts';

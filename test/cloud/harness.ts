@@ -7,12 +7,12 @@ import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '@aws
 import { afterAll, afterEach, expect } from 'vitest';
 import { startEmulator } from '../../scripts/emulator/emulator.ts';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
-import { dynamoTable } from '../../shared/aws/dynamo-table.ts';
 import { createS3Client } from '../../shared/aws/s3-client.ts';
-import { s3Objects } from '../../shared/aws/s3-objects.ts';
 import { findStack } from '../../shared/aws/stack.ts';
-import { awsStore } from '../../shared/aws/store.ts';
-import { DAY_MS } from '../../shared/days.ts';
+import { DAY_MS } from '../../shared/base/days.ts';
+import { awsStore } from '../../shared/store/aws/aws-store.ts';
+import { s3Objects } from '../../shared/store/aws/objects.ts';
+import { dynamoTable } from '../../shared/store/aws/table.ts';
 import { cli } from '../support/cli.ts';
 import { readRoles, roleOf } from '../support/iam.ts';
 import { copyProject, paramArgs } from '../support/project.ts';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { STEPS } from '../../shared/aws/deployment.ts';
+import { STEPS } from '../../shared/model/deployment.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { copyProject } from '../support/project.ts';
 

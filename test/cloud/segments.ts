@@ -1,6 +1,6 @@
 // Small generated segments for the deployed stack, and the clean count that its results must equal.
 import { expect } from 'vitest';
-import { addDays } from '../../shared/days.ts';
+import { addDays } from '../../shared/base/days.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { segmentText } from '../support/rows.ts';
 

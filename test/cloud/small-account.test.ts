@@ -1,7 +1,7 @@
 // A new account may allow 10 functions at once, of 512 MB each. The segments here are tiny: the benchmark measures the
 // functions' peaks on days of the real size.
 import { expect, test } from 'vitest';
-import { addDays, dayOf } from '../../shared/days.ts';
+import { addDays, dayOf } from '../../shared/base/days.ts';
 import { awayFromMidnight, useCloud } from './harness.ts';
 import { daysOfSegments, expectCleanCount, keyOf, segment, stampOn } from './segments.ts';
 

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { CreateTableCommand, DynamoDBClient, PutItemCommand } from '@aws-sdk/client-dynamodb';
 import { HeadObjectCommand } from '@aws-sdk/client-s3';
 import { describe, expect, test } from 'vitest';
-import { dynamoTable } from '../../shared/aws/dynamo-table.ts';
 import { createS3Client } from '../../shared/aws/s3-client.ts';
-import { s3Objects } from '../../shared/aws/s3-objects.ts';
-import { startTally } from '../../shared/tally.ts';
+import { startTally } from '../../shared/base/tally.ts';
+import { s3Objects } from '../../shared/store/aws/objects.ts';
+import { dynamoTable } from '../../shared/store/aws/table.ts';
 import { jsonError, s3Error, useCloud } from './harness.ts';
 
 const cloud = await useCloud();

@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { duration } from '../../cli/cost/values.ts';
-import { segment, world } from '../pipeline/world.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder } from '../support/files.ts';
+import { segment, world } from '../support/world.ts';
 
 const words = (line) => line.split(' ');
 const json = async (line) => JSON.parse((await cli([...words(line), '--format', 'json'])).stdout);

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { addDays } from '../../shared/days.ts';
-import { DAYS_WORTH_COPYING } from '../../shared/pipeline/batches.ts';
+import { addDays } from '../../shared/base/days.ts';
+import { readDayFiles } from '../../shared/counts/day-results.ts';
 import { readDayCopies } from '../../shared/pipeline/day-copies.ts';
-import { readManifest } from '../../shared/pipeline/manifest.ts';
-import { readDayFiles } from '../../shared/store/results.ts';
-import { segment, world } from '../pipeline/world.ts';
+import { DAYS_WORTH_COPYING } from '../../shared/planning/batches.ts';
+import { readManifest } from '../../shared/planning/manifest.ts';
+import { segment, world } from '../support/world.ts';
 
 test("a copy stands in for a day's file only while the file has the same bytes", async () => {
   const days = Array.from({ length: DAYS_WORTH_COPYING }, (_, n) => addDays('2023-06-01', n));

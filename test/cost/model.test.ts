@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { ASSUMPTIONS, assume } from '../../shared/cost/assumptions.ts';
 import { candidates, cheapest, fastest } from '../../shared/cost/choose.ts';
 import { compare } from '../../shared/cost/comparison.ts';
-import { estimate } from '../../shared/cost/estimate.ts';
+import { estimate } from '../../shared/cost/model.ts';
 import { LIST_PRICES } from '../../shared/cost/prices.ts';
 import { scenario } from '../../shared/cost/scenarios.ts';
 import { mapSeconds } from '../../shared/cost/simulate.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { parseColumns } from '../../shared/gkg/forms/column-names.ts';
 import { top } from '../../shared/library.ts';
+import { parseColumns } from '../../shared/model/column-names.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';
 import { oracleCount } from '../support/oracle.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { nativeDate } from '../../shared/gkg/forms/dates.ts';
-import { nativeRows } from '../../shared/gkg/forms/native.ts';
+import { nativeDate } from '../../shared/forms/dates.ts';
+import { nativeRows } from '../../shared/forms/native.ts';
 import { oracleCount } from '../support/oracle.ts';
 import { row, segmentText } from '../support/rows.ts';
 import { ORDINARY } from './samples.ts';

@@ -1,6 +1,6 @@
 import { crc32, deflateRawSync } from 'node:zlib';
 import { stringify } from 'csv-stringify/sync';
-import { nativeRows } from '../../shared/gkg/forms/native.ts';
+import { nativeRows } from '../../shared/forms/native.ts';
 import { oracleCount } from '../support/oracle.ts';
 import { row } from '../support/rows.ts';
 

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { BadFileError, DamagedError, TransientError } from '../../shared/errors.ts';
-import { nativeRows } from '../../shared/gkg/forms/native.ts';
-import { isOtherGdeltFile, looksLikeGkg } from '../../shared/gkg/forms/recognise.ts';
-import { FREE_EXPANSION_BYTES, MAX_ROW_BYTES } from '../../shared/limits.ts';
+import { BadFileError, DamagedError, TransientError } from '../../shared/base/errors.ts';
+import { FREE_EXPANSION_BYTES, MAX_ROW_BYTES } from '../../shared/base/limits.ts';
+import { nativeRows } from '../../shared/forms/native.ts';
+import { isOtherGdeltFile, looksLikeGkg } from '../../shared/forms/recognise.ts';
 import { EVENTS, ORDINARY, SPOILED, UNRELATED } from './samples.ts';
 import { CLEAN, chunked, collect, read, zipOf } from './support.ts';
 

@@ -1,10 +1,10 @@
 import { deflateRawSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { BadFileError, DamagedError } from '../../shared/errors.ts';
-import { ByteReader } from '../../shared/gkg/forms/byte-reader.ts';
-import { Expansion } from '../../shared/gkg/forms/expansion.ts';
-import { inflate } from '../../shared/gkg/forms/inflate.ts';
+import { BadFileError, DamagedError } from '../../shared/base/errors.ts';
+import { ByteReader } from '../../shared/forms/byte-reader.ts';
+import { Expansion } from '../../shared/forms/expansion.ts';
+import { inflate } from '../../shared/forms/inflate.ts';
 import { oracleCount } from '../support/oracle.ts';
 import { CELLS, CLEAN, chunked, collect, counted, read, tabs, zipOf } from './support.ts';
 

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { DAY_MS, stampOf } from '../../shared/days.ts';
+import { DAY_MS, stampOf } from '../../shared/base/days.ts';
 import { cli } from '../support/cli.ts';
 import { hasRealData, projectRoot, realData } from '../support/files.ts';
 import { startGdeltServer } from '../support/gdelt-server.ts';

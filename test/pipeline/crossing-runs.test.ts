@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { segmentText } from '../support/rows.ts';
-import { segment, world } from './world.ts';
+import { segment, world } from '../support/world.ts';
 
 const inFolder = (folder, ...segments) =>
   Object.fromEntries(segments.flatMap(Object.entries).map(([name, text]) => [`${folder}/${name}`, text]));

@@ -1,13 +1,13 @@
 import { cpSync, rmSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { StoreError, TransientError } from '../../shared/errors.ts';
+import { StoreError, TransientError } from '../../shared/base/errors.ts';
 import { createStore } from '../../shared/store/store.ts';
 import { segmentText } from '../support/rows.ts';
-import { publishedBytes, world } from './world.ts';
+import { publishedBytes, world } from '../support/world.ts';
 
 // A table of six names, so that a few rows spill it.
-vi.mock('../../shared/gkg/layout.ts', async (original) => ({ ...(await original()), NAMES_FULL: 6 }));
+vi.mock('../../shared/engine/memory-map.ts', async (original) => ({ ...(await original()), NAMES_FULL: 6 }));
 
 /** The real store, but that call number `fault.at` throws, before or after it takes effect. */
 function failing({ objects, ledger }, calls, fault = {}) {

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { topOnLaptop } from '../../shared/laptop/top.ts';
-import { count } from '../../shared/pipeline/count.ts';
-import { FolderObjects } from '../../shared/store/folder-objects.ts';
+import { count } from '../../shared/pipeline/count/count.ts';
+import { FolderObjects } from '../../shared/store/folder/objects.ts';
 import { segmentText } from '../support/rows.ts';
-import { publishedBytes, segment, world } from './world.ts';
+import { publishedBytes, segment, world } from '../support/world.ts';
 
 const TWO_DAYS = {
   ...segment('20230701000000', 'Ann'),

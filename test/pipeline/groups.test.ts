@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { addDays } from '../../shared/days.ts';
-import { DAYS_A_GROUP } from '../../shared/pipeline/batches.ts';
+import { addDays } from '../../shared/base/days.ts';
 import { reduce } from '../../shared/pipeline/reduce.ts';
+import { DAYS_A_GROUP } from '../../shared/planning/batches.ts';
 import { segmentText } from '../support/rows.ts';
-import { segment, world } from './world.ts';
+import { segment, world } from '../support/world.ts';
 
 const stamp = (n) => `${addDays('2023-01-01', n).replaceAll('-', '')}000000`;
 const rowsOn = (...days) => segmentText(days.map((n) => ({ date: stamp(n), names: ['Stray'] })));

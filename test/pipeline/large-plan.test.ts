@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { stampOf } from '../../shared/days.ts';
-import { SLOT_MS } from '../../shared/gkg/slots.ts';
-import { readBatch } from '../../shared/pipeline/manifest.ts';
-import { plan } from '../../shared/pipeline/plan.ts';
-import { folderStore } from '../../shared/store/folder-store.ts';
+import { stampOf } from '../../shared/base/days.ts';
+import { SLOT_MS } from '../../shared/model/slots.ts';
+import { plan } from '../../shared/pipeline/plan/plan.ts';
+import { readBatch } from '../../shared/planning/manifest.ts';
+import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { tempFolder } from '../support/files.ts';
 
 const SEGMENTS = 400_000;

@@ -2,7 +2,7 @@ import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { failRun } from '../../shared/pipeline/settings.ts';
 import { segmentText } from '../support/rows.ts';
-import { world } from './world.ts';
+import { world } from '../support/world.ts';
 
 const SECRET = 'made-up-signature';
 

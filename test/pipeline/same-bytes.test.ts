@@ -3,13 +3,13 @@ import { cpSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { count } from '../../shared/pipeline/count.ts';
-import { countPiece } from '../../shared/pipeline/piece.ts';
+import { count } from '../../shared/pipeline/count/count.ts';
+import { countPiece } from '../../shared/pipeline/count/piece.ts';
 import { name, rules } from '../support/arbitraries.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
-import { publishedBytes, segment, world } from './world.ts';
+import { publishedBytes, segment, world } from '../support/world.ts';
 
 const STAMPS = ['20230701000000', '20230701234500', '20230702000000', '20230702120000', '20230703000000'];
 

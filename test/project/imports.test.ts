@@ -51,7 +51,7 @@ test.each(['top', 'run', 'show', 'trend', 'rising', 'forecast', 'report', 'runs'
     const loaded = new Set(name === 'library' ? ['shared/library.ts'] : ['cli/main.ts', `cli/commands/${name}.ts`]);
     const eager = edges.filter(({ kind }) => kind === 'import-statement');
     for (const file of loaded) for (const { from, to } of eager) if (from === file) loaded.add(to);
-    expect(loaded).toContain('shared/errors.ts');
+    expect(loaded).toContain('shared/base/errors.ts');
     expect([...loaded].filter((path) => path.startsWith('@aws-sdk/'))).toEqual([]);
   },
 );

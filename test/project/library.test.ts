@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as library from '../../shared/library.ts';
-import { segment, world } from '../pipeline/world.ts';
 import { projectRoot } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
+import { segment, world } from '../support/world.ts';
 
 const TWO_OUTLETS = segmentText(['a.example', 'b.example'].map((outlet) => ({ outlet, names: ['Ann', outlet] })));
 

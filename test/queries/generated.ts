@@ -1,4 +1,4 @@
-import { addDays } from '../../shared/days.ts';
+import { addDays } from '../../shared/base/days.ts';
 
 /** Names that would do harm if they were ever taken for markup, script, a formula or a terminal's commands. */
 export const HOSTILE_NAMES = [

@@ -1,14 +1,14 @@
 // A long query can be stopped, and says how far it has come.
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { readRules } from '../../shared/store/rules.ts';
-import { backtest } from '../../shared/trends/backtest.ts';
-import { dayResults } from '../../shared/trends/day-results.ts';
-import { forecast } from '../../shared/trends/forecast.ts';
-import { nearMatches } from '../../shared/trends/near-matches.ts';
-import { rankPeriods } from '../../shared/trends/rankings.ts';
-import { risingDays } from '../../shared/trends/rising.ts';
-import { risingLeaders } from '../../shared/trends/rising-leaders.ts';
-import { trend } from '../../shared/trends/trend.ts';
+import { backtest } from '../../shared/queries/backtest.ts';
+import { dayResults } from '../../shared/queries/day-results.ts';
+import { forecast } from '../../shared/queries/forecast.ts';
+import { nearMatches } from '../../shared/queries/near-matches.ts';
+import { rankPeriods } from '../../shared/queries/rankings.ts';
+import { risingDays } from '../../shared/queries/rising.ts';
+import { trend } from '../../shared/queries/trend.ts';
+import { risingLeaders } from '../../shared/report/bounded-rises.ts';
+import { readRules } from '../../shared/store/stored-rules.ts';
 import { run } from './command.ts';
 import { rowsOn, useStores } from './stores.ts';
 

@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { addDays } from '../../shared/days.ts';
-import { LEADERS } from '../../shared/partial/sections.ts';
-import { keyOfText } from '../../shared/text/names.ts';
-import { PERIOD_KINDS } from '../../shared/trends/periods.ts';
-import { rankPeriods } from '../../shared/trends/rankings.ts';
-import { daysBefore, rising } from '../../shared/trends/rising.ts';
-import { risingLeaders } from '../../shared/trends/rising-leaders.ts';
-import { trend } from '../../shared/trends/trend.ts';
+import { addDays } from '../../shared/base/days.ts';
+import { keyOfText } from '../../shared/base/names.ts';
+import { LEADERS } from '../../shared/counts/sections.ts';
+import { PERIOD_KINDS } from '../../shared/queries/periods.ts';
+import { rankPeriods } from '../../shared/queries/rankings.ts';
+import { daysBefore, rising } from '../../shared/queries/rising.ts';
+import { trend } from '../../shared/queries/trend.ts';
+import { risingLeaders } from '../../shared/report/bounded-rises.ts';
 import { oracleRank } from '../support/oracle.ts';
 import { useStores, watched } from './stores.ts';
 

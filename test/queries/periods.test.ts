@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { periodsOf } from '../../shared/trends/periods.ts';
+import { periodsOf } from '../../shared/queries/periods.ts';
 
 test.each([
   ['2021-01-03', 'week', '2020-W53', '2020-12-28', '2021-01-03', 7],

@@ -2,7 +2,7 @@ import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { MAX_RESULTS_BYTES, readResultsFile } from '../../shared/trends/results-file.ts';
+import { MAX_RESULTS_BYTES, readResultsFile } from '../../shared/queries/results-file.ts';
 import { zipOf } from '../forms/support.ts';
 import { tempFolder } from '../support/files.ts';
 

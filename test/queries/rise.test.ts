@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { logLikelihood, rankRises } from '../../shared/trends/rise.ts';
+import { logLikelihood, rankRises } from '../../shared/queries/rise-score.ts';
 
 const RULES = { top: 10, count: 'articles', ties: false, minOutlets: 1, stoplist: [] };
 const contender = (key, articles, before) => ({ key, before, counts: { articles, mentions: articles, outlets: 5 } });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PARAMETER_NAMES, parameterWarnings, parseParameters } from '../../scripts/deploy/parameters.ts';
 import { deployVariables } from '../../scripts/deploy/variables.ts';
-import { SETTLE_MS } from '../../shared/gkg/slots.ts';
+import { SETTLE_MS } from '../../shared/model/slots.ts';
 import { projectRoot } from '../support/files.ts';
 
 const variables = (given) => deployVariables(parseParameters(given), 'dev');

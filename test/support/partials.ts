@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { mergePartials } from '../../shared/partial/merge.ts';
-import { PartialReader } from '../../shared/partial/reader.ts';
-import { FolderObjects } from '../../shared/store/folder-objects.ts';
+import { mergePartials } from '../../shared/counts/merge.ts';
+import { PartialReader } from '../../shared/counts/reader.ts';
+import { FolderObjects } from '../../shared/store/folder/objects.ts';
 import { tempFolder } from './files.ts';
 
 /** Returns a function that stores an encoded partial in a real folder, and opens it. */

@@ -1,4 +1,4 @@
-import type { Day } from '../../days.ts';
+import type { Day } from '../../base/days.ts';
 import type { Line, ReportData, ReportDay } from '../data.ts';
 
 export interface Place {

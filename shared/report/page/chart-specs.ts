@@ -1,4 +1,4 @@
-import { addDays } from '../../days.ts';
+import { addDays } from '../../base/days.ts';
 import type { ReportDay } from '../data.ts';
 import type { Archive, Place } from './archive.ts';
 import { AXIS_PIXELS, blocks, type ChartSpec, loneValues, type Values } from './chart.ts';

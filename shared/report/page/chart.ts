@@ -1,5 +1,5 @@
 import uPlot from 'uplot';
-import type { Day } from '../../days.ts';
+import type { Day } from '../../base/days.ts';
 import { cssValue } from './dom.ts';
 import { dayOfNumber, numberOfDay } from './format.ts';
 import { timeTicks } from './ticks.ts';

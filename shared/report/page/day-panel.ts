@@ -1,7 +1,7 @@
-import { addDays, isDay } from '../../days.ts';
-import { plural, withCommas } from '../../text/phrases.ts';
-import { printable } from '../../text/safe.ts';
-import { percent } from '../../trends/percent.ts';
+import { addDays, isDay } from '../../base/days.ts';
+import { printable } from '../../base/safe.ts';
+import { plural, withCommas } from '../../base/text.ts';
+import { percent } from '../../queries/percent.ts';
 import type { Coverage, ReportData, ReportDay, RisingLine } from '../data.ts';
 import type { Archive, RankedPlace } from './archive.ts';
 import { bar, button, byId, element, refill, setValue } from './dom.ts';

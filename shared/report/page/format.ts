@@ -1,4 +1,4 @@
-import { DAY_MS, type Day, dayOf } from '../../days.ts';
+import { DAY_MS, type Day, dayOf } from '../../base/days.ts';
 
 /** The charts' x: days since 1970, which no time zone can shift. */
 export const numberOfDay = (day: Day): number => Date.parse(day) / DAY_MS;

@@ -1,4 +1,4 @@
-import { plural, withCommas } from '../../text/phrases.ts';
+import { plural, withCommas } from '../../base/text.ts';
 import type { ReportData } from '../data.ts';
 import { Archive } from './archive.ts';
 import { showBill } from './bill.ts';

@@ -1,5 +1,5 @@
-import { plural } from '../../text/phrases.ts';
-import { printable } from '../../text/safe.ts';
+import { printable } from '../../base/safe.ts';
+import { plural } from '../../base/text.ts';
 import type { Archive, Listed } from './archive.ts';
 import { byId, element } from './dom.ts';
 import type { Viewer } from './view.ts';

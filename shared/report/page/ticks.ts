@@ -1,4 +1,4 @@
-import type { Day } from '../../days.ts';
+import type { Day } from '../../base/days.ts';
 import { dateFormat, dayOfNumber, numberOfDay } from './format.ts';
 
 const LABEL_PIXELS = 64;

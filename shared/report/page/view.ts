@@ -1,4 +1,4 @@
-import { type Day, isDay } from '../../days.ts';
+import { type Day, isDay } from '../../base/days.ts';
 import type { Archive } from './archive.ts';
 import { dayOfNumber, numberOfDay } from './format.ts';
 

@@ -1,12 +1,12 @@
 import { closeSync, openSync, readSync, realpathSync, type Stats } from 'node:fs';
 import { basename } from 'node:path';
-import { AbsentInputError, InputError } from '../../errors.ts';
-import { isOtherGdeltFile } from '../../gkg/forms/file-names.ts';
-import { type Slot, slotId, slotOfName } from '../../gkg/slots.ts';
+import { AbsentInputError, InputError } from '../../base/errors.ts';
+import { shown } from '../../base/files.ts';
+import { isOtherGdeltFile } from '../../forms/file-names.ts';
+import { type Slot, slotId, slotOfName } from '../../model/slots.ts';
 import { isPackedName, isWanted, PassedOver } from '../choosing.ts';
 import { withoutCopies } from '../copies.ts';
-import type { Listing, ListQuery, Segment } from '../source.ts';
-import { shown } from './paths.ts';
+import type { Listing, ListQuery, Segment } from '../interface.ts';
 import { openFile, versionOf } from './read.ts';
 import { withoutCutFiles } from './unpacked.ts';
 import { statOf, Walk } from './walk.ts';
@@ -158,7 +158,7 @@ function startsAsZip(path: string): boolean {
 
 /** A file that cannot be read might be GKG, so it is listed, and fails by name when it is counted. */
 async function holdsGkg(segment: Segment): Promise<boolean> {
-  const { looksLikeGkg } = await import('../../gkg/forms/recognise.ts');
+  const { looksLikeGkg } = await import('../../forms/recognise.ts');
   const body = openFile(segment, { buffer: Buffer.allocUnsafe(SNIFF_BYTES) });
   try {
     return await looksLikeGkg(body, segment.columns);

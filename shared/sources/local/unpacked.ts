@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { MAX_EXPANSION } from '../../limits.ts';
-import { plural, some } from '../../text/phrases.ts';
-import type { Listing, Segment } from '../source.ts';
-import { shown } from './paths.ts';
+import { shown } from '../../base/files.ts';
+import { MAX_EXPANSION } from '../../base/limits.ts';
+import { plural, some } from '../../base/text.ts';
+import type { Listing, Segment } from '../interface.ts';
 
 const ZIP_SIZE_AT = 22;
 

@@ -1,8 +1,8 @@
 import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, parse, sep } from 'node:path';
-import { codeOf, InputError } from '../../errors.ts';
-import { isHidden } from '../../gkg/forms/file-names.ts';
-import { below, causeOf, isAbsent, shown } from './paths.ts';
+import { codeOf, InputError } from '../../base/errors.ts';
+import { below, causeOf, isAbsent, shown } from '../../base/files.ts';
+import { isHidden } from '../../forms/file-names.ts';
 
 /** What a path leads to, or undefined if nothing. */
 export function statOf(path: string): Stats | undefined {

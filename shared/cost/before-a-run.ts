@@ -1,0 +1,59 @@
+// The estimate of a real run, which `start` prints and `plan` checks against the cost cap.
+
+import { MAX_RUN_HOURS } from '../base/limits.ts';
+import type { RunEstimate } from '../model/bills.ts';
+import sizes from '../model/sizes.json' with { type: 'json' };
+import type { Draft } from '../planning/draft.ts';
+import { type Assumptions, assume } from './assumptions.ts';
+import { neededMb } from './choose.ts';
+import { dollars, rounded, secondsText } from './figures.ts';
+import { type Estimate, estimate, type Plan } from './model.ts';
+import { LIST_PRICES } from './prices.ts';
+import { type Situation, workloadOfDraft } from './workload.ts';
+
+type RunSituation = Situation & Omit<Plan, 'concurrency'>;
+
+export function estimateDraft(draft: Draft, situation: RunSituation): Estimate {
+  const { memoryMb, maxMemoryMb, batchSeconds } = situation;
+  const plan = { memoryMb, maxMemoryMb, concurrency: draft.concurrency, batchSeconds };
+  return estimate(workloadOfDraft(draft, situation), plan, { prices: LIST_PRICES, assumptions: assume() });
+}
+
+export function keptOf({ seconds, usd, lines }: Estimate): RunEstimate {
+  return rounded({ seconds, usd, lines });
+}
+
+/** What would go wrong with a plan. The model has no retries, so it is too hopeful about such a one. */
+export function planWarnings(plan: Estimate, assumptions: Assumptions = assume()): string[] {
+  const { longestBatchSeconds, memoryMb, seconds, executions } = plan;
+  const { timeoutSeconds } = sizes.count;
+  const warnings: string[] = [];
+  if (longestBatchSeconds > timeoutSeconds) {
+    const longest = `the longest batch takes ${secondsText(longestBatchSeconds)}, past count's timeout of ${timeoutSeconds} s`;
+    warnings.push(`${longest}, and the estimate leaves out its retries. Choose smaller batches or more memory`);
+  }
+  if (memoryMb < neededMb(assumptions)) {
+    const needed = `${neededMb(assumptions)} MB, with the ${assumptions.lambdaOverheadMb} MB that Lambda counts above the process`;
+    warnings.push(`count may be killed at ${memoryMb} MB: its peak needs ${needed}`);
+  }
+  if (executions > 1) {
+    warnings.push(
+      [
+        `a run of ${secondsText(seconds)} needs ${executions} executions, since one times out after ${MAX_RUN_HOURS} hours.`,
+        'Give the same start command again after each, without --force: what is counted stays counted',
+      ].join(' '),
+    );
+  }
+  return warnings;
+}
+
+/** Why the run must not go ahead, if it must not. */
+export function costCapCause({ usd, lines }: RunEstimate, maxCost: number | undefined): string | undefined {
+  if (maxCost === undefined || usd <= maxCost) return undefined;
+  const largest = lines.reduce((most, line) => (line.usd > most.usd ? line : most));
+  return [
+    `the run's estimate of ${dollars(usd)} passes its cost cap of $${maxCost}, so it counts nothing.`,
+    `The largest line is ${largest.item}, ${dollars(largest.usd)}.`,
+    `Choose fewer days, or raise the cap: "maxCost" in the execution's input or the deploy parameters, or --max-cost`,
+  ].join(' ');
+}

@@ -1,0 +1,88 @@
+import pMap from 'p-map';
+import type { NameKey } from '../base/names.ts';
+import type { Rules } from '../model/rules.ts';
+import { Board, type Place } from './board.ts';
+import type { Counts } from './entry.ts';
+import { mergePartials } from './merge.ts';
+import { type PartialReader, READS_AT_ONCE } from './reader.ts';
+
+/** Past this many names to look up in each partial, reading it all is no dearer. */
+const MOST_LOOKUPS = 200;
+/** Bounds the memory of a ranking over years. */
+const MOST_CANDIDATES = 500_000;
+
+/** The exact ranking of the sum of some partials: one day's, or a period's. */
+export async function rankPartials(readers: readonly PartialReader[], rules: Rules): Promise<Place[]> {
+  return (await rankFromLeaders(readers, rules)) ?? (await rankFromAllNames(readers, rules));
+}
+
+async function rankFromAllNames(readers: readonly PartialReader[], rules: Rules): Promise<Place[]> {
+  const board = new Board(rules);
+  const merge = await mergePartials(readers);
+  await merge.eachName((entry) => {
+    if (entry[rules.count] >= board.threshold) board.offer(entry.key(), entry.counts());
+  });
+  return board.places();
+}
+
+/** What the leaders tell of a name: sums over the partials where it leads, and the most outlets in any one. */
+interface Candidate extends Counts {
+  /** The most that those partials could have hidden, had it not been a leader there. */
+  accounted: number;
+}
+
+/**
+ * Ranks from the leaders and a few lookups, or gives undefined when that cannot be proved exact. In a partial where a
+ * name is no leader it has less than the floor, which bounds its total from above.
+ */
+export async function rankFromLeaders(readers: readonly PartialReader[], rules: Rules): Promise<Place[] | undefined> {
+  const candidates = new Map<NameKey, Candidate>();
+  let hidden = 0;
+  const gather = async (reader: PartialReader): Promise<void> => {
+    if (candidates.size > MOST_CANDIDATES) return;
+    const { floor, counts } = await reader.leaders();
+    hidden += floor - 1;
+    for (const [key, found] of counts) {
+      const sum = candidates.get(key) ?? { articles: 0, mentions: 0, outlets: 0, accounted: 0 };
+      addCounts(sum, found);
+      sum.accounted += floor - 1;
+      candidates.set(key, sum);
+    }
+  };
+  await pMap(readers, gather, { concurrency: READS_AT_ONCE });
+  if (candidates.size > MOST_CANDIDATES) return undefined;
+
+  const atLeast = new Board(rules);
+  for (const [key, candidate] of candidates) atLeast.offer(key, candidate);
+  const bar = atLeast.nthCount();
+  if (hidden > 0 && bar <= hidden) return undefined;
+
+  const contenders = [...candidates].filter(
+    ([key, sum]) => sum[rules.count] + hidden - sum.accounted >= bar && !atLeast.isStopped(key),
+  );
+  // Outlets that are too few in each partial may be enough together, and only a merge can tell.
+  if (readers.length > 1 && contenders.some(([, sum]) => !atLeast.hasEnoughOutlets(sum.outlets))) return undefined;
+  const unsure = contenders.filter(([, sum]) => sum.accounted < hidden);
+  if (unsure.length > MOST_LOOKUPS) return undefined;
+  if (unsure.length > 0) await lookUpTheRest(readers, new Map(unsure));
+
+  const board = new Board(rules);
+  for (const [key, sum] of contenders) board.offer(key, sum);
+  return board.places();
+}
+
+/** Adds each name's counts from the partials where it is no leader. */
+async function lookUpTheRest(readers: readonly PartialReader[], sums: Map<NameKey, Counts>): Promise<void> {
+  const lookUp = async (reader: PartialReader): Promise<void> => {
+    const { floor, counts } = await reader.leaders();
+    const missing = floor > 1 ? [...sums.keys()].filter((key) => !counts.has(key)) : [];
+    for (const [key, found] of await reader.findAll(missing)) addCounts(sums.get(key) as Counts, found);
+  };
+  await pMap(readers, lookUp, { concurrency: READS_AT_ONCE });
+}
+
+function addCounts(sum: Counts, { articles, mentions, outlets }: Counts): void {
+  sum.articles += articles;
+  sum.mentions += mentions;
+  sum.outlets = Math.max(sum.outlets, outlets);
+}

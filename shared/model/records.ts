@@ -1,0 +1,208 @@
+// The shapes of everything that a store keeps as JSON. `docs/formats.md` describes them for users.
+
+import type { Day, DayRange } from '../base/days.ts';
+import { StoreError } from '../base/errors.ts';
+import type { Bill, RunEstimate } from './bills.ts';
+import type { ColumnNames, Lacks } from './column-names.ts';
+import type { Ranked, Rules } from './rules.ts';
+import type { Feed } from './slots.ts';
+
+/** The version of every stored object and ledger item. */
+export const FORMAT = 1;
+
+export interface Versioned {
+  format: number;
+}
+
+export function checkFormat(format: unknown, where: string): void {
+  if (typeof format !== 'number') throw new StoreError(`${where} is damaged: it has no format version`);
+  if (format > FORMAT) {
+    throw new StoreError(
+      `${where} has format version ${format}, but this release reads up to version ${FORMAT}. Upgrade gdelt-topics`,
+    );
+  }
+}
+
+/** Rows skipped, by reason. */
+export interface Skipped {
+  tooFewColumns: number;
+  badDate: number;
+  /** Present only when it is not 0. */
+  extraTabs?: number;
+}
+
+/** A stored partial, or a day's full counts. */
+export interface PartialRef {
+  date: Day;
+  key: string;
+  size: number;
+}
+
+/** A listed segment that gave no rows. `unreadable` occurs only in `top`, since a run fails the unit instead. */
+export interface Gap {
+  segment: string;
+  reason: 'missing' | 'empty' | 'excluded' | 'unreadable';
+}
+
+/** A store's rules. The stop list is an object of its own, since a ledger item is small. */
+export interface StoredRules extends Omit<Rules, 'stoplist'> {
+  stoplistKey: string;
+  /** The run that last changed them. */
+  run: number;
+}
+
+export interface StoreEntry extends Versioned {
+  /** Runs are numbered from 1, in the order that they began. */
+  lastRun: number;
+  rules: StoredRules;
+  feeds: Feed[];
+  /** What the user has said that a table's columns are called. */
+  columns?: ColumnNames;
+  /** A digest of the deploy parameters' ranking options when they were last applied. */
+  deployed?: string;
+  /** The first day that no good daily run has covered. */
+  dailyFrom?: Day;
+}
+
+export interface UnitEntry extends Versioned {
+  key: string;
+  /** The run that counted it. */
+  run: number;
+  /** Absent for a file with no timestamp. */
+  source?: { day: Day; feed: Feed };
+  /** The INPUTs that its segments came from. */
+  inputs: string[];
+  /** The unit's fingerprint: the version of the counting, and a digest of each listed segment's size and version. */
+  counting: number;
+  /** Pairs, since JSON.parse takes six times as long over objects that share no keys. */
+  segments: [id: string, digest: string][];
+  /** Those of `segments` that gave no rows. */
+  gaps: Gap[];
+  /** At least one for each date that its rows touch. */
+  partials: PartialRef[];
+  /** For a bundle of files with no timestamp: the days that each has rows in, by its id. */
+  fileDates?: Record<string, Day[]>;
+  /** For an excluded file with no timestamp: the days that it had rows in, which are now partial. */
+  gapDates?: Day[];
+  /** Segments that were counted and are no longer in their INPUT. */
+  vanished?: string[];
+  /** The optional columns that some of its files do not have. */
+  lacks?: Lacks;
+}
+
+export interface Completeness {
+  /** Fewer segments were counted than expected. */
+  partial: boolean;
+  /** Only files with no timestamp feed the day, so nothing says how much of it they hold. Absent otherwise. */
+  completenessUnknown?: true;
+  /** A file with no timestamp adds one to both `counted` and `expected`. `unlisted` slots were in no listing. */
+  segments: { counted: number; expected: number; unlisted: number; gaps: Gap[] };
+}
+
+export interface DayEntry extends Versioned {
+  date: Day;
+  /** The units behind the result, each with the run that counted it. */
+  units: Record<string, number>;
+  /** `StoredRules.run` of the rules that it was ranked by. */
+  rulesRun: number;
+  /** The keys of the partials that were merged. */
+  partials: string[];
+  /** The day's full counts, which is its partial when it has only one. Absent when it has none. */
+  counts?: PartialRef;
+  /** The articles counted. */
+  rows: number;
+  completeness: Completeness;
+  /** The version that `days/DATE.json` was written at. Without it, the next run checks the file against the counts. */
+  fileVersion?: string;
+  /** A digest of the other fields, which the ledger adds. */
+  checksum?: string;
+}
+
+/** `days/DATE.json`. It holds no key, time or run number, so that equal input gives equal bytes. */
+export interface DayResult extends Versioned, Completeness {
+  date: Day;
+  rules: Omit<Rules, 'stoplist'>;
+  /** `read` rows were counted, as one article each; `skipped` rows come on top. */
+  rows: { read: number; skipped: Skipped };
+  /** `share` is the part of the day's articles that hold the name. */
+  result: (Ranked & { share: number })[];
+}
+
+/** A unit that could not be counted and the segment to blame, or, from `reduce`, a date that could not be ranked. */
+export interface Failure {
+  unit: string;
+  segment: string;
+  location: string;
+  cause: string;
+  /** The user named this file and its content was refused, or it broke `strict`. */
+  refused?: boolean;
+  /** An overlapping run counted the unit from other INPUTs. No one segment is to blame. */
+  overtaken?: boolean;
+}
+
+export type StepName = 'plan' | 'count' | 'reduce' | 'publish';
+
+/** What one call of a step used. */
+export interface Usage {
+  step: StepName;
+  /** The batch or the group. */
+  index: number;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  seconds: number;
+  cpuSeconds: number;
+  /** Time that the step spent idle, waiting for the network. */
+  waitSeconds: number;
+  peakMb: number;
+  /** The function's size. Absent on a laptop. */
+  memoryMb?: number;
+  /** The time from the process's start to its first call. Absent when warm. */
+  coldSeconds?: number;
+  /** Stored bytes read, and how many of them were in zips. */
+  bytes: number;
+  packedBytes: number;
+  segments: number;
+  /** Units counted, or days ranked. */
+  done: number;
+  /** Calls and events by name, such as `s3.PutObject`, `dynamodb.Query` and `source.fast`. */
+  requests: Record<string, number>;
+}
+
+export interface WorkEntry extends Versioned {
+  usage: Usage;
+  failures: Failure[];
+  /** The first few, which become the run's, and how many more there were. */
+  warnings?: string[];
+  moreWarnings?: number;
+}
+
+export interface RunEntry extends Versioned {
+  run: number;
+  /** The Step Functions execution's name. */
+  execution?: string;
+  /** ISO times. */
+  startedAt: string;
+  endedAt?: string;
+  /** A run that died stays `running`. */
+  status: 'running' | 'succeeded' | 'failed';
+  inputs: string[];
+  range: DayRange;
+  /** The names of columns that it read tables by. */
+  columns?: ColumnNames;
+  /** It named no source or dates, as the schedule does. The next such run begins where the last good one ended. */
+  scheduled: boolean;
+  planned: { units: number; segments: number; bytes: number; batches: number; groups: number };
+  /** What the cost model expected of the plan. Absent on a laptop. */
+  estimate?: RunEstimate;
+  /** What its calls used. Set when the run ends. */
+  bill?: Bill;
+  /** What was really read and ranked. Set when the run ends. */
+  did?: { units: number; segments: number; bytes: number; days: number };
+  /** The newest day with rows in the store when the run ended, leaving out any in the future. */
+  newestDay?: Day;
+  warnings: string[];
+  /** Why it failed, and what to do. */
+  cause?: string;
+  /** It failed only because some segments could not be read, and other days are published. Exit status 3. */
+  onlyUnreadable?: boolean;
+}

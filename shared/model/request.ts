@@ -1,0 +1,75 @@
+import * as z from 'zod';
+import { isDay } from '../base/days.ts';
+import { UsageError } from '../base/errors.ts';
+import { MAX_MIN_OUTLETS, MAX_TOP } from '../base/limits.ts';
+import { COLUMNS_USAGE, parseColumns } from './column-names.ts';
+import { COUNTING_RULES } from './rules.ts';
+
+const whole = (min: number, max: number): z.ZodInt => {
+  const error = `must be a whole number from ${min} to ${max}`;
+  return z.int({ error }).min(min, { error }).max(max, { error });
+};
+const oneOf = <const Values extends readonly string[]>(values: Values) =>
+  z.enum(values, { error: `must be ${values.join(' or ')}` });
+const flag = z.boolean({ error: 'must be true or false' });
+const DAY = 'must be a UTC day such as 2023-07-02, or yesterday, or today';
+const day = z.string({ error: DAY }).refine((text) => text === 'yesterday' || text === 'today' || isDay(text), DAY);
+const texts = z.preprocess(
+  (value) => (typeof value === 'string' ? [value] : value),
+  z.array(z.string().min(1), { error: 'must be a string or a list of strings' }),
+);
+const columns = z.unknown().transform((input, { issues }) => {
+  const names = parseColumns(input);
+  if (names) return names;
+  issues.push({ code: 'custom', input, message: `must be ${COLUMNS_USAGE} (any of them, each once), or none` });
+  return z.NEVER;
+});
+
+/** The ranking options that a run, a query or a deployment may name. */
+export const rulesSchema = z
+  .strictObject({
+    top: whole(1, MAX_TOP),
+    count: oneOf(COUNTING_RULES),
+    ties: flag,
+    minOutlets: whole(1, MAX_MIN_OUTLETS),
+    stoplist: z.union([z.enum(['default', 'none']), z.array(z.string())], {
+      error: 'must be "default", "none" or a list of names',
+    }),
+  })
+  .partial();
+
+/** What a run is asked to do: the execution's input, or the command line's options. */
+export const requestSchema = rulesSchema
+  .extend({
+    source: texts.refine((inputs) => inputs.length > 0, 'must name at least one INPUT'),
+    from: day,
+    to: day,
+    feed: oneOf(['english', 'translation', 'both']),
+    columns,
+    force: flag,
+    prune: flag,
+    exclude: texts,
+    strict: flag,
+    concurrency: whole(1, 10_000),
+    batchSeconds: whole(1, 600),
+    maxCost: z.number({ error: 'must be an amount in US dollars' }).nonnegative('must be an amount in US dollars'),
+  })
+  .partial();
+
+export type RuleChoices = z.infer<typeof rulesSchema>;
+export type RunRequest = z.infer<typeof requestSchema>;
+
+/** Parses `value`, or throws a UsageError that names the first wrong key, as `spell` writes it. */
+export function parseWith<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+  spell: (key: string) => string = (key) => `"${key}"`,
+): z.infer<Schema> {
+  const parsed = schema.safeParse(value, { reportInput: true });
+  if (parsed.success) return parsed.data;
+  const [issue] = parsed.error.issues as [z.core.$ZodIssue];
+  if (issue.code === 'unrecognized_keys') throw new UsageError(`unknown key ${issue.keys.map(spell).join(', ')}`);
+  const subject = issue.path.length > 0 ? spell(issue.path.join('.')) : 'the input';
+  const rule = issue.message.startsWith('must') ? issue.message : `is wrong (${issue.message})`;
+  throw new UsageError(`${subject} ${rule}; got ${String(JSON.stringify(issue.input)).slice(0, 80)}`);
+}

@@ -1,0 +1,137 @@
+// Checks the ledger against the plan. A Map succeeds even when its children fail, so this is what fails a run. No I/O.
+import { inRange } from '../../base/days.ts';
+import { printable } from '../../base/safe.ts';
+import { plural, some } from '../../base/text.ts';
+import type { DayResult, Failure, RunEntry, StoreEntry, UnitEntry, WorkEntry } from '../../model/records.ts';
+import { skippedTotal } from '../../model/rows.ts';
+import { hasFileTwice } from '../../planning/bundles.ts';
+import { type DayState, datesOf, needsMerging, pendingUnits, waitingDays } from '../../planning/day-states.ts';
+import { vanishedWarning } from '../../planning/draft.ts';
+import type { Manifest } from '../../planning/manifest.ts';
+import { warningsOf } from '../usage.ts';
+
+const MOST_NAMED = 20;
+const RUN_AGAIN = 'Run again to do what is left.';
+
+export interface Evidence {
+  entry: RunEntry;
+  manifest: Manifest;
+  settings: StoreEntry;
+  units: UnitEntry[];
+  states: DayState[];
+  work: WorkEntry[];
+  days: DayResult[];
+}
+
+export type Verdict = Pick<RunEntry, 'status' | 'cause' | 'warnings' | 'onlyUnreadable'>;
+
+export function judge(evidence: Evidence): Verdict {
+  const { entry, manifest, units, states, work, days } = evidence;
+  const byKey = new Map(units.map((unit) => [unit.key, unit]));
+  const pending = pendingUnits(manifest, entry.run, units);
+  const pendingKeys = new Set(pending.map(({ key }) => key));
+  const reported = failuresOf(work);
+  const failures = reported.filter(({ unit, overtaken }) => pendingKeys.has(unit) && !overtaken);
+  const failedKeys = new Set(reported.map(({ unit }) => unit));
+  const unexplained = pending.filter(({ key }) => !failedKeys.has(key));
+  // `count` met a 404 for a segment that was counted before.
+  const shrunk = unexplained.filter(({ key }) => byKey.get(key)?.vanished);
+  const heldKeys = [...manifest.held, ...shrunk.filter(({ forced }) => !forced).map(({ key }) => key)];
+  const heldUnits = heldKeys.flatMap((key) => byKey.get(key) ?? []);
+  const vanished = shrunk.filter(({ forced }) => forced).flatMap(({ key }) => byKey.get(key)?.vanished ?? []);
+  const unfinished = unexplained.filter(({ key }) => !byKey.get(key)?.vanished).map(({ label }) => label);
+  const overtaken = reported.filter((failure) => failure.overtaken).map(({ unit }) => unit);
+
+  const others = [
+    heldCause(evidence, heldUnits),
+    uncountedCause(unfinished, 'a worker died or ran out of time'),
+    uncountedCause(overtaken, 'another run counted the same days from other INPUTs at the same time'),
+    unrankedCause(evidence, byKey, waitingDays(pending, states)),
+    manifest.strict && strictCause(evidence),
+  ].filter((cause) => typeof cause === 'string');
+  const causes = [...(failures.length > 0 ? [failuresCause(failures)] : []), ...others];
+  const warnings = [
+    ...entry.warnings,
+    ...warningsOf(work),
+    ...(vanished.length > 0 ? [vanishedWarning(vanished)] : []),
+  ];
+  if (causes.length === 0) return { status: 'succeeded', warnings };
+  const onlyUnreadable = others.length === 0 && days.length > 0 && !failures.some(({ refused }) => refused);
+  return { status: 'failed', cause: causes.join('\n'), warnings, onlyUnreadable };
+}
+
+/** The segments that `count` could not read, each once, though a retried batch reports it again. */
+export function failuresOf(work: readonly WorkEntry[]): Failure[] {
+  const failures = work.flatMap((entry) => (entry.usage.step === 'count' ? entry.failures : []));
+  const bySegment = new Map(failures.map((failure) => [failure.segment, failure]));
+  return [...bySegment.keys()].sort().map((segment) => bySegment.get(segment) as Failure);
+}
+
+export function failureLines(failures: readonly Failure[]): string[] {
+  const lines = failures.slice(0, MOST_NAMED).map(({ location, cause }) => printable(`${location}: ${cause}`));
+  const more = failures.length - lines.length;
+  return more > 0 ? [...lines, `${plural(more, 'more segment')} could not be read`] : lines;
+}
+
+function failuresCause(failures: Failure[]): string {
+  const ids = failures.slice(0, MOST_NAMED).map(({ segment }) => segment);
+  const setting = `"exclude": ${JSON.stringify(ids)} in the execution's input, or --exclude ${ids.join(' --exclude ')}`;
+  return [
+    ...failureLines(failures),
+    `The days concerned keep their last good result. Run again to retry, or publish them as partial with ${setting}`,
+  ].join('\n');
+}
+
+function uncountedCause(labels: string[], reason: string): string | undefined {
+  const what = `${plural(labels.length, 'unit was', 'units were')} not counted`;
+  return labels.length > 0 ? `${what}, because ${reason}: ${some(labels, MOST_NAMED)}. ${RUN_AGAIN}` : undefined;
+}
+
+function heldCause({ entry, states }: Evidence, heldUnits: UnitEntry[]): string | undefined {
+  const ours = ({ date, units }: DayState): boolean =>
+    inRange(date, entry.range) || units.some(({ run }) => run === entry.run);
+  const heldDays = states.filter((state) => state.held && ours(state));
+  const dates = new Set([
+    ...heldUnits.flatMap((unit) => unit.source?.day ?? datesOf(unit)),
+    ...heldDays.map(({ date }) => date),
+  ]);
+  if (dates.size === 0) return undefined;
+  if (heldDays.some(({ date, units }) => hasFileTwice(units, date))) {
+    return `Overlapping runs both counted some files of ${some([...dates].sort())}, so the last good result is held. Run again with --prune, which counts each file once`;
+  }
+  const lost = new Set(
+    [...heldUnits, ...heldDays.flatMap(({ units }) => units)].flatMap(({ vanished }) => vanished ?? []),
+  );
+  return `${some([...dates].sort())} both lost input (${some([...lost])}) and gained some, so the last good result is held. Put back what is gone, or accept the source as it now is with "prune": true in the execution's input, or --prune`;
+}
+
+/** Days that an overlapping run has just made stale are that run's to finish. */
+function unrankedCause(evidence: Evidence, byKey: Map<string, UnitEntry>, waiting: Set<string>): string | undefined {
+  const { entry, manifest, settings, states, work } = evidence;
+  const inherited = new Set(manifest.stale);
+  const unranked = states.filter((state) => {
+    const ours = state.changedUnits.some((key) => {
+      const run = byKey.get(key)?.run ?? 0;
+      // An older run may still be counting. What it adds after our plan is its own to merge.
+      const planned = !manifest.unmerged || manifest.unmerged[key] === run;
+      return run === entry.run || (run < entry.run && inherited.has(state.date) && planned);
+    });
+    return (
+      (ours && needsMerging(state, waiting)) ||
+      (state.oldRules && inherited.has(state.date) && settings.rules.run <= entry.run)
+    );
+  });
+  if (unranked.length === 0) return undefined;
+  const damage = work.flatMap(({ usage, failures }) => (usage.step === 'reduce' ? failures : [])).slice(0, 5);
+  const dates = unranked.map(({ date }) => date);
+  const advice = damage.length > 0 ? damage.map(({ cause }) => cause).join('\n') : RUN_AGAIN;
+  return `${plural(dates.length, 'day was', 'days were')} not ranked: ${some(dates, MOST_NAMED)}. ${advice}`;
+}
+
+/** `count` has refused new segments with skipped rows. These were counted by an earlier run. */
+function strictCause({ entry, days }: Evidence): string | undefined {
+  const dates = days
+    .filter(({ date, rows }) => inRange(date, entry.range) && skippedTotal(rows) > 0)
+    .map(({ date }) => date);
+  return dates.length > 0 ? `Rows of ${some(dates)} were skipped, and strict allows none.` : undefined;
+}

@@ -1,0 +1,85 @@
+// A file with no timestamp is a unit of its own, which costs a partial and a ledger entry: a few milliseconds, or twenty
+// times the reading of a small file. So a crowd of new small files is counted in bundles, which are units of many files.
+// A file stays in the unit that first counted it.
+import { dirname } from 'node:path';
+import { digest } from '../base/bytes.ts';
+import type { Day } from '../base/days.ts';
+import type { UnitEntry } from '../model/records.ts';
+import type { PlannedUnit } from './manifest.ts';
+
+export const FILES_A_BUNDLE = 500;
+const SMALL_BYTES = 1_000_000;
+const PREFIX = 'files.';
+
+export const isBundle = ({ key }: { key: string }): boolean => key.startsWith(PREFIX);
+
+/** Joins an INPUT's new small files into bundles, if they fill at least one. Only local files: DynamoDB limits an entry. */
+export function bundleSmallFiles<Unit extends PlannedUnit>(units: readonly Unit[]): Unit[] {
+  const others: Unit[] = [];
+  const byInput = new Map<string, Unit[]>();
+  for (const unit of units) {
+    const [file] = unit.segments;
+    if (unit.source || unit.basedOn !== undefined || file?.via !== 'file' || file.size > SMALL_BYTES) {
+      others.push(unit);
+      continue;
+    }
+    // A shell turns `folder/*` into an INPUT for each file.
+    const input = file.input === file.location ? dirname(file.location) : file.input;
+    (byInput.get(input) ?? byInput.set(input, []).get(input))?.push(unit);
+  }
+  return [
+    ...others,
+    ...[...byInput.values()].flatMap((files) => (files.length < FILES_A_BUNDLE ? files : join(files))),
+  ];
+}
+
+function join<Unit extends PlannedUnit>(files: readonly Unit[]): Unit[] {
+  // Shorter names first, so that part-9 lies beside part-10: neighbours tend to share days, and so partials.
+  const all = files
+    .flatMap((unit) => unit.segments)
+    .sort((a, b) => a.id.length - b.id.length || (a.id < b.id ? -1 : 1));
+  return Array.from({ length: Math.ceil(all.length / FILES_A_BUNDLE) }, (_, index) => {
+    const segments = all.slice(index * FILES_A_BUNDLE, (index + 1) * FILES_A_BUNDLE);
+    const key = PREFIX + digest(JSON.stringify(segments.map(({ id }) => id)), 24);
+    return { ...(files[0] as Unit), key, inputs: [...new Set(segments.map(({ input }) => input))].sort(), segments };
+  });
+}
+
+/** The key of the unit that holds each file with no timestamp, by the file's id. Of two that do, the first by key. */
+export function homesOf(entries: Iterable<UnitEntry>): Map<string, string> {
+  const homes = new Map<string, string>();
+  for (const { key, source, segments } of entries) {
+    for (const [id] of source ? [] : segments) if (key <= (homes.get(id) ?? key)) homes.set(id, key);
+  }
+  return homes;
+}
+
+/** The part of a unit of files that touches a day. */
+export function filesOfDay(unit: UnitEntry, date: Day): UnitEntry {
+  const { fileDates, segments, gaps } = unit;
+  if (!fileDates) return unit;
+  const touches = (id: string): boolean => fileDates[id]?.includes(date) ?? false;
+  return {
+    ...unit,
+    segments: segments.filter(([id]) => touches(id)),
+    gaps: gaps.filter((gap) => touches(gap.segment)),
+  };
+}
+
+/** A bundle's new count, in which an excluded file keeps the days that it had rows in, so that they become partial. */
+export function withExcludedDates(counted: UnitEntry, current: UnitEntry): UnitEntry {
+  const excluded = counted.gaps.filter(({ reason }) => reason === 'excluded');
+  const kept = excluded.map(({ segment }): [string, Day[]] => [segment, current.fileDates?.[segment] ?? []]);
+  return {
+    ...counted,
+    fileDates: { ...counted.fileDates, ...Object.fromEntries(kept) },
+    gapDates: [...new Set(kept.flatMap(([, dates]) => dates))],
+  };
+}
+
+/** Whether two of a day's units hold one file, as when overlapping runs bundled different listings. */
+export function hasFileTwice(units: readonly UnitEntry[], date: Day): boolean {
+  if (units.length < 2 || !units.some(isBundle)) return false;
+  const ids = units.flatMap((unit) => (unit.source ? [] : filesOfDay(unit, date).segments.map(([id]) => id)));
+  return new Set(ids).size < ids.length;
+}

@@ -1,0 +1,89 @@
+// What the ledger says of each day. `plan`, `reduce` and `publish` all judge days by this. No I/O.
+import { isDeepStrictEqual } from 'node:util';
+import type { Day } from '../base/days.ts';
+import type { DayEntry, StoreEntry, UnitEntry } from '../model/records.ts';
+import { dayOfKey } from '../store/keys.ts';
+import { hasFileTwice } from './bundles.ts';
+import type { Manifest } from './manifest.ts';
+
+export interface DayState {
+  date: Day;
+  /** The units that touch it now. None means that its rows have all left. */
+  units: UnitEntry[];
+  /** What its published result was made from. */
+  entry?: DayEntry;
+  /** The keys of the units that were counted, or left it, since then. */
+  changedUnits: string[];
+  /** Its result follows other rules than the store's. */
+  oldRules: boolean;
+  /** It lost a segment and gained other input, which may be the same rows under a new name; or holds a file twice. */
+  held: boolean;
+}
+
+/** The days that a unit has rows in, and its own day, whose completeness it decides. */
+export function datesOf({ source, segments, partials, gapDates = [] }: UnitEntry): Day[] {
+  const own = source && segments.length > 0 ? [source.day] : [];
+  return [...new Set([...own, ...gapDates, ...partials.map(({ date }) => date)])];
+}
+
+export function basisOf(units: readonly UnitEntry[]): DayEntry['units'] {
+  return Object.fromEntries(units.map(({ key, run }) => [key, run]));
+}
+
+/** Ascending by date. */
+export function dayStates(settings: StoreEntry, units: readonly UnitEntry[], days: readonly DayEntry[]): DayState[] {
+  const entries = new Map(days.map((entry) => [entry.date, entry]));
+  const touching = new Map<Day, UnitEntry[]>(days.map(({ date }) => [date, []]));
+  for (const unit of units) {
+    for (const date of datesOf(unit)) (touching.get(date) ?? touching.set(date, []).get(date))?.push(unit);
+  }
+  return [...touching.keys()].sort().map((date) => {
+    const [now, entry] = [touching.get(date) ?? [], entries.get(date)];
+    const [basis, before] = [basisOf(now), entry?.units ?? {}];
+    const keys = isDeepStrictEqual(basis, before) ? [] : Object.keys({ ...before, ...basis });
+    const gained = now.some(({ key, run, vanished }) => !vanished && before[key] !== run);
+    return {
+      date,
+      units: now,
+      entry,
+      changedUnits: keys.filter((key) => basis[key] !== before[key]),
+      oldRules: entry !== undefined && entry.rulesRun !== settings.rules.run,
+      held: (gained && now.some(({ vanished }) => vanished)) || (keys.length > 0 && hasFileTwice(now, date)),
+    };
+  });
+}
+
+/** The counts that some day's result does not hold yet: each unit's key with its run, or 0 for a unit that is gone. */
+export function unmergedUnits(states: readonly DayState[], units: readonly UnitEntry[]): DayEntry['units'] {
+  const runs = basisOf(units);
+  return Object.fromEntries(states.flatMap(({ changedUnits }) => changedUnits.map((key) => [key, runs[key] ?? 0])));
+}
+
+/** The units that a run planned and that neither it nor a newer run has counted. */
+export function pendingUnits(manifest: Manifest, run: number, units: readonly UnitEntry[]): Manifest['units'] {
+  const countedBy = new Map(units.map((unit) => [unit.key, unit.run]));
+  return manifest.units.filter(({ key }) => (countedBy.get(key) ?? 0) < run);
+}
+
+/** The days that keep their last good result, because a unit of theirs could not be counted. */
+export function waitingDays(pending: Manifest['units'], states: readonly DayState[]): Set<Day> {
+  const keys = new Set(pending.map(({ key }) => key));
+  // A file with no timestamp has no days until it is read. It may be what replaces a unit that a day has lost.
+  const undated = pending.some(({ day }) => day === undefined);
+  const lostUnit = ({ changedUnits, units }: DayState): boolean =>
+    changedUnits.some((changed) => !units.some(({ key }) => key === changed));
+  const waiting = states.filter(
+    (state) => state.units.some(({ key }) => keys.has(key)) || (undated && lostUnit(state)),
+  );
+  return new Set([...pending.flatMap(({ day }) => day ?? []), ...waiting.map(({ date }) => date)]);
+}
+
+/** The dates of day files that the ledger knows nothing of, as a run that died may leave them. */
+export function orphanDays(fileKeys: Iterable<string>, states: readonly DayState[]): Day[] {
+  const known = new Set(states.map(({ date }) => date));
+  return [...fileKeys].flatMap((key) => dayOfKey(key) ?? []).filter((date) => !known.has(date));
+}
+
+export function needsMerging({ date, changedUnits, held }: DayState, waiting: ReadonlySet<Day>): boolean {
+  return changedUnits.length > 0 && !held && !waiting.has(date);
+}

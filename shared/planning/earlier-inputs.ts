@@ -1,0 +1,108 @@
+// Looks again at the INPUTs of earlier runs, for what this run's own listing cannot tell.
+import { isAbsolute } from 'node:path';
+import { InputError, TransientError } from '../base/errors.ts';
+import type { UnitEntry } from '../model/records.ts';
+import type { Segment, Sources } from '../sources/interface.ts';
+import { homesOf, isBundle } from './bundles.ts';
+import { coversEntry, listsInput, type Scope } from './scope.ts';
+import { countedSegments, type Entries, groupIntoUnits, type ListedUnit, unitKeyOf } from './units.ts';
+
+type Units = Map<string, ListedUnit>;
+
+/** A run may name only some files of a day, or of a bundle. Its recount then needs the segments that earlier INPUTs gave. */
+export async function addEarlierSegments(
+  sources: Sources,
+  scope: Scope,
+  units: Units,
+  entries: Entries,
+  now: Date,
+): Promise<void> {
+  const homes = homesOf(entries.values());
+  const wanted = new Set<string>();
+  const short: UnitEntry[] = [];
+  for (const entry of entries.values()) {
+    const inputs = entry.inputs.filter((input) => !listsInput(scope, input));
+    if (!entry.source && !isBundle(entry)) continue;
+    if (inputs.length === 0 || !(units.has(entry.key) || coversEntry(scope, entry))) continue;
+    const listed = new Set(units.get(entry.key)?.segments.map(({ id }) => id));
+    const absent = entry.segments.filter(([id]) => !listed.has(id) && (homes.get(id) ?? entry.key) === entry.key);
+    for (const [id] of absent) wanted.add(id);
+    if (absent.length > 0) short.push({ ...entry, inputs });
+  }
+  const { segments, outage } = await relist(sources, scope, short, now);
+  // To go on would report the segments behind the outage as vanished.
+  if (outage) throw outage;
+  const found = segments.filter(({ id }) => wanted.has(id));
+  const touched = [...new Set(found.map((segment) => unitKeyOf(segment, homes)))].flatMap(
+    (key) => units.get(key)?.segments ?? [],
+  );
+  for (const [key, unit] of groupIntoUnits([...touched, ...found], homes).units) units.set(key, unit);
+}
+
+/**
+ * Neighbours are the ledger's units outside this run, as they are listed now. One that has lost a segment may be where
+ * this run's rows come from, under an old name. A timestamp identifies a segment wherever it lies, so a unit is looked
+ * at only when a name could mislead: it or the run has a file with no timestamp, or they share a folder.
+ */
+export async function listNeighbours(
+  sources: Sources,
+  scope: Scope,
+  units: Units,
+  entries: Entries,
+  now: Date,
+): Promise<Units> {
+  const loose = [...units.values()].flatMap(({ source, segments }) => (source ? [] : segments));
+  const sharesFolder = ({ source, inputs }: UnitEntry): boolean =>
+    !!source &&
+    scope.feeds.includes(source.feed) &&
+    inputs.some((input) => isAbsolute(input) && listsInput(scope, input));
+  // Nothing is renamed in GDELT's own data, and the ledger lacks a URL's signature.
+  const canRelist = ({ inputs }: UnitEntry): boolean =>
+    inputs.every((input) => isAbsolute(input) || input.startsWith('s3://'));
+  const suspects = [...entries.values()]
+    .filter((entry) => !units.has(entry.key) && !coversEntry(scope, entry) && canRelist(entry))
+    .filter((entry) => loose.length > 0 || !entry.source || entry.vanished || sharesFolder(entry));
+  if (suspects.length === 0) return new Map();
+
+  const { segments, refused } = await relist(sources, scope, suspects, now);
+  const homes = homesOf(entries.values());
+  const theirs = segments.filter((segment) => !units.has(unitKeyOf(segment, homes)));
+  const found = groupIntoUnits((await sources.withoutCopies([...loose, ...theirs])).segments, homes).units;
+  // A path that cannot be listed is gone. A bucket may only be out of reach.
+  const known = suspects.filter(({ inputs }) => inputs.every((input) => isAbsolute(input) || !refused.has(input)));
+  return new Map(known.map(({ key, source }) => [key, found.get(key) ?? { key, source, segments: [] }]));
+}
+
+/** Lists each of the entries' INPUTs once, over their days and feeds. */
+async function relist(
+  sources: Sources,
+  { columns }: Scope,
+  entries: readonly UnitEntry[],
+  now: Date,
+): Promise<{ segments: Segment[]; refused: Set<string>; outage?: TransientError }> {
+  const byInput = new Map<string, NonNullable<UnitEntry['source']>[]>();
+  for (const { inputs, source } of entries) {
+    for (const input of inputs) {
+      if (!byInput.has(input)) byInput.set(input, []);
+      if (source) byInput.get(input)?.push(source);
+    }
+  }
+  const countedWhole = new Set(entries.flatMap((entry) => (entry.source ? [] : countedSegments(entry))));
+  const listings: Segment[][] = [];
+  const refused = new Set<string>();
+  let outage: TransientError | undefined;
+  for (const [input, slots] of byInput) {
+    const days = slots.map(({ day }) => day).sort();
+    const feeds = [...new Set(slots.map(({ feed }) => feed))];
+    try {
+      listings.push(
+        (await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, countedWhole, now })).segments,
+      );
+    } catch (error) {
+      if (error instanceof TransientError) outage = error;
+      else if (!(error instanceof InputError)) throw error;
+      refused.add(input);
+    }
+  }
+  return { segments: listings.flat(), refused, outage };
+}

@@ -1,0 +1,153 @@
+import { basename } from 'node:path';
+import pMap from 'p-map';
+import { inRange } from '../base/days.ts';
+import { AbsentInputError, InputError, KnownError } from '../base/errors.ts';
+import { FEED_CONNECTIONS } from '../base/limits.ts';
+import { nativeRows } from '../forms/native.ts';
+import { withRetries } from '../http/retry.ts';
+import { safeUrl } from '../http/urls.ts';
+import { COLUMNS_USAGE } from '../model/column-names.ts';
+import { slotId, slotOfName } from '../model/slots.ts';
+import type { Listing, ListQuery, Segment, Sources } from '../sources/interface.ts';
+import { homesOf } from './bundles.ts';
+import { addEarlierSegments, listNeighbours } from './earlier-inputs.ts';
+import { coversEntry, listingRange, type Scope } from './scope.ts';
+import { countedSegments, type Entries, groupIntoUnits, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
+
+/** Room for an empty zip, or for a header with nothing under it. */
+const MOST_EMPTY_BYTES = 16 * 1024;
+
+export interface Listed {
+  units: Map<string, ListedUnit>;
+  /** See `listNeighbours`. */
+  neighbours: Map<string, ListedUnit>;
+  /** The ledger's units, but for those that an INPUT could not list this time. The run leaves those as they are. */
+  entries: Entries;
+  notes: string[];
+}
+
+/** The units that a run's INPUTs hold now. With `prune`, a path that was counted and is gone holds none. */
+export async function listUnits(
+  sources: Sources,
+  scope: Scope,
+  stored: Entries,
+  now: Date,
+  prune: boolean,
+): Promise<Listed> {
+  const known = [...stored.values()];
+  const { feeds, columns } = scope;
+  const countedWhole = new Set(known.flatMap((entry) => (entry.source ? [] : countedSegments(entry))));
+  const query: ListQuery = {
+    ...listingRange(scope, known),
+    neededFrom: scope.range.from,
+    feeds,
+    columns,
+    countedWhole,
+    now,
+  };
+  const wasCounted = (input: string): boolean => known.some(({ inputs }) => inputs.includes(sources.identify(input)));
+  const listings: Listing[] = [];
+  const entries = new Map(stored);
+  for (const input of scope.inputs.values()) {
+    const listing = await sources.list(input, query).catch((error: unknown): Listing => {
+      if (prune && error instanceof AbsentInputError && wasCounted(input)) return { segments: [], notes: [] };
+      throw error;
+    });
+    if (listing.empty && !wasCounted(input)) {
+      const advice =
+        listing.notes.length > 0 ? [`For a table with other headings, give --columns ${COLUMNS_USAGE}`] : [];
+      throw new InputError([`${safeUrl(input)} holds no GKG segment`, ...listing.notes, ...advice].join('. '));
+    }
+    listings.push(listing);
+    const { listedFrom } = listing;
+    for (const { key, source, inputs } of listedFrom ? known : []) {
+      if (source && !inRange(source.day, { from: listedFrom }) && inputs.includes(sources.identify(input)))
+        entries.delete(key);
+    }
+  }
+  const listed = listings.flatMap(({ segments }) => segments);
+  const distinct = listings.length > 1 ? await sources.withoutCopies(listed) : { segments: listed, notes: [] };
+  const { units, notes } = groupIntoUnits(distinct.segments, homesOf(known));
+  // The days between those that a daily run revisits are a backfill, which only the user may ask for.
+  for (const { key, source } of units.values()) {
+    const entry = entries.get(key);
+    if (source && !inRange(source.day, scope.range) && !(entry && coversEntry(scope, entry))) units.delete(key);
+  }
+  await addEarlierSegments(sources, scope, units, entries, now);
+  const neighbours = await listNeighbours(sources, scope, units, entries, now);
+  return {
+    units,
+    neighbours,
+    entries,
+    notes: [...[...listings, distinct].flatMap((listing) => listing.notes), ...notes],
+  };
+}
+
+/** The ids of listed segments that cannot be had. Only those that were missing before, or look it, are asked for. */
+export async function probe(sources: Sources, units: Iterable<ListedUnit>, entries: Entries): Promise<Set<string>> {
+  const suspects = [...units].flatMap(({ key, segments }) => {
+    const entry = entries.get(key);
+    const missing = entry?.gaps.filter(({ reason }) => reason === 'missing').map(({ segment }) => segment) ?? [];
+    const unread = new Set([...missing, ...(entry?.vanished ?? [])]);
+    return segments.filter(({ id, doubtful }) => unread.has(id) || (doubtful && !knownDigest(entry, id)));
+  });
+  const exist = await pMap(suspects, (segment) => sources.exists(segment), { concurrency: FEED_CONNECTIONS });
+  return new Set(suspects.filter((_, index) => !exist[index]).map(({ id }) => id));
+}
+
+/**
+ * The ids of counted segments that hold no row any more, as after a failed copy. Only small files that have changed
+ * are opened. `count` finds any other, and marks it as vanished so that it is opened here from then on.
+ */
+export async function findEmptied(
+  sources: Sources,
+  units: Iterable<ListedUnit>,
+  entries: Entries,
+): Promise<Set<string>> {
+  const suspects = [...units].flatMap(({ key, segments }) => {
+    const entry = entries.get(key);
+    if (!entry) return [];
+    const digests = new Map(entry.segments);
+    const changed = segments.filter(
+      (segment) =>
+        entry.vanished?.includes(segment.id) ||
+        (segment.size <= MOST_EMPTY_BYTES && digests.get(segment.id) !== segmentDigest(segment)),
+    );
+    const counted = new Set(changed.length > 0 ? countedSegments(entry) : []);
+    return changed.filter(({ id }) => counted.has(id));
+  });
+  const empty = await pMap(suspects, (segment) => isEmpty(sources, segment), { concurrency: FEED_CONNECTIONS });
+  return new Set(suspects.filter((_, index) => empty[index]).map(({ id }) => id));
+}
+
+async function isEmpty(sources: Sources, segment: Segment): Promise<boolean> {
+  const attempt = async (): Promise<boolean> => {
+    for await (const chunk of nativeRows(sources.open(segment), segment))
+      if (chunk.some((byte) => byte > 0x20)) return false;
+    return true;
+  };
+  return withRetries(sources.settings.backoffMs, attempt).catch((error: unknown) => {
+    // `count` tries again, and fails the segment by name.
+    if (error instanceof KnownError) return false;
+    throw error;
+  });
+}
+
+/** The ids that `exclude` names, by id, file name or location, and the names that match nothing. */
+export function matchExcluded(
+  sources: Sources,
+  units: Iterable<ListedUnit>,
+  names: readonly string[],
+): { ids: Set<string>; unmatched: string[] } {
+  const ids = new Set<string>();
+  if (names.length === 0) return { ids, unmatched: [] };
+  const segments = [...units].flatMap((unit) => unit.segments);
+  const unmatched = names.filter((name) => {
+    const slot = slotOfName(basename(name));
+    const spellings = new Set([name, sources.identify(name), slot && slotId(slot)]);
+    const matches = segments.filter(({ id }) => spellings.has(id) || basename(id) === name);
+    for (const { id } of matches) ids.add(id);
+    return matches.length === 0;
+  });
+  return { ids, unmatched: unmatched.map(safeUrl) };
+}

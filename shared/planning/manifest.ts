@@ -1,0 +1,66 @@
+// What `plan` leaves in the store for the other steps, so that Step Functions carries only numbers and keys.
+import type { Day } from '../base/days.ts';
+import type { Needs } from '../model/column-names.ts';
+import type { Gap, UnitEntry } from '../model/records.ts';
+import type { Segment } from '../sources/interface.ts';
+import { planKey } from '../store/keys.ts';
+import { getJson, requireSettings, type Store } from '../store/store.ts';
+
+/** A unit to count. */
+export interface PlannedUnit extends Pick<UnitEntry, 'key' | 'source' | 'inputs'> {
+  /** The segments to read. */
+  segments: Segment[];
+  /** Listed segments that are known to give no rows, and their digests. */
+  gaps: (Gap & { digest: string })[];
+  /** The run behind the ledger's entry when the plan was made. */
+  basedOn?: number;
+  /** Some of its URLs lack their secrets here: see `links.ts`. */
+  linksAside?: true;
+}
+
+export interface Batch {
+  units: PlannedUnit[];
+  prune: boolean;
+  strict: boolean;
+  /** The optional columns that the ranking rules need. */
+  needs?: Needs;
+}
+
+/** The days from `from` up to, but not including, `before`. Together the groups cover all time. */
+export interface Group {
+  from?: Day;
+  before?: Day;
+  /** Units of other days, or of none, that had changed in its days when the plan was made. */
+  outsiders?: string[];
+}
+
+export interface Manifest {
+  /** `forced` means that nothing in it had changed. */
+  units: { key: string; day?: Day; label: string; forced?: boolean }[];
+  /** Units that both lost and gained segments, and were not planned. */
+  held: string[];
+  /** Days that an earlier run left stale. */
+  stale: Day[];
+  /** Those of them whose merged counts are gone. */
+  lostCounts?: Day[];
+  /** The units that those days had not merged, each with the run that counted it, or 0 if it is gone. */
+  unmerged?: Record<string, number>;
+  groups: Group[];
+  /** There are enough days to rank that each `reduce` leaves copies of their files. */
+  copyDays?: boolean;
+  strict: boolean;
+}
+
+export const MANIFEST = 'manifest';
+export const batchName = (batch: number): string => `batch-${batch}`;
+
+export const readManifest = ({ objects }: Store, run: number): Promise<Manifest> =>
+  getJson(objects, planKey(run, MANIFEST));
+
+export const readBatch = ({ objects }: Store, run: number, batch: number): Promise<Batch> =>
+  getJson(objects, planKey(run, batchName(batch)));
+
+/** An event that names no run means the newest. */
+export async function runOrNewest(store: Store, run: number | undefined): Promise<number> {
+  return run ?? (await requireSettings(store)).lastRun;
+}

@@ -1,0 +1,72 @@
+import { dirname, isAbsolute } from 'node:path';
+import { addDays, type Day, type DayRange, dayOf, inRange } from '../base/days.ts';
+import { UsageError } from '../base/errors.ts';
+import { type ColumnNames, columnsText } from '../model/column-names.ts';
+import type { StoreEntry, UnitEntry } from '../model/records.ts';
+import type { RunRequest } from '../model/request.ts';
+import { FEEDS, type Feed } from '../model/slots.ts';
+
+/** A daily run always looks at this many days, since GDELT's late files arrive within hours. */
+const RECENT_DAYS = 3;
+
+/** What a run looks at. */
+export interface Scope {
+  /** Each INPUT as the ledger spells it, and as the user gave it. The latter may be a signed URL, and is never stored. */
+  inputs: ReadonlyMap<string, string>;
+  feeds: Feed[];
+  /** Absent when the user has named no column. */
+  columns?: ColumnNames;
+  /** The days in which new units are looked for. */
+  range: DayRange;
+  /** The request named no source and no dates. Such a run also revisits the units that its inputs gave before. */
+  daily: boolean;
+}
+
+export function resolveRange({ from, to }: Pick<RunRequest, 'from' | 'to'>, now: Date): DayRange {
+  const resolve = (day: string | undefined): Day | undefined =>
+    day === 'today' || day === 'yesterday' ? addDays(dayOf(now), day === 'today' ? 0 : -1) : day;
+  const range = { from: resolve(from), to: resolve(to) };
+  if (range.from && range.to && range.from > range.to) {
+    throw new UsageError(`the range is backwards: from ${range.from} is after to ${range.to}`);
+  }
+  return range;
+}
+
+export function scopeOf(
+  request: RunRequest,
+  defaults: RunRequest,
+  settings: StoreEntry | undefined,
+  now: Date,
+  identify: (input: string) => string,
+): Scope {
+  const inputs = new Map((request.source ?? defaults.source ?? ['gdelt']).map((input) => [identify(input), input]));
+  const feed = request.feed ?? defaults.feed;
+  const feeds: Feed[] = feed === 'both' ? [...FEEDS] : feed ? [feed] : (settings?.feeds ?? ['english']);
+  const named = request.columns ?? settings?.columns;
+  const columns = columnsText(named) === '' ? undefined : named;
+  const daily = !request.source && !request.from && !request.to;
+  if (!daily) return { inputs, feeds, columns, daily, range: resolveRange(request, now) };
+  const recent = addDays(dayOf(now), -RECENT_DAYS);
+  const from = settings?.dailyFrom && settings.dailyFrom < recent ? settings.dailyFrom : recent;
+  return { inputs, feeds, columns, daily, range: { from, to: addDays(dayOf(now), -1) } };
+}
+
+/** Whether an earlier run's INPUT is one of this run's, or a path inside one. */
+export function listsInput(scope: Scope, input: string): boolean {
+  const parent = dirname(input);
+  return scope.inputs.has(input) || (isAbsolute(input) && parent !== input && listsInput(scope, parent));
+}
+
+/** Whether this run's listing speaks for a unit in the ledger: if it lacks the unit's segments, they have vanished. */
+export function coversEntry(scope: Scope, { source, inputs }: UnitEntry): boolean {
+  if (!inputs.some((input) => listsInput(scope, input))) return false;
+  return !source || (scope.feeds.includes(source.feed) && (scope.daily || inRange(source.day, scope.range)));
+}
+
+/** The range to list: a daily run's reaches as far as the units that it revisits. */
+export function listingRange(scope: Scope, entries: readonly UnitEntry[]): DayRange {
+  if (!scope.daily) return scope.range;
+  const revisited = entries.flatMap((entry) => (entry.source && coversEntry(scope, entry) ? [entry.source.day] : []));
+  const days = [...revisited, scope.range.from, scope.range.to].sort();
+  return { from: days[0], to: days.at(-1) };
+}

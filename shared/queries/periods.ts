@@ -1,0 +1,86 @@
+import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp } from '../base/days.ts';
+import { type Feed, FIRST_STAMP, SLOTS_A_DAY, slotsExpected } from '../model/slots.ts';
+import type { StoredDay } from './stored-days.ts';
+
+export const PERIOD_KINDS = ['day', 'week', 'month', 'year', 'all'] as const;
+export type PeriodKind = (typeof PERIOD_KINDS)[number];
+
+export interface Period<Member> {
+  /** `2023-07-02`, `2023-W26`, `2023-07`, `2023` or `all`. */
+  label: string;
+  from: Day;
+  to: Day;
+  /** The days that we have, of the `expected` from `from` to `to`. */
+  days: Member[];
+  expected: number;
+}
+
+const FIRST_DAY = dayOfStamp(FIRST_STAMP.english);
+
+export function daysBetween(from: Day, to: Day): number {
+  return (Date.parse(to) - Date.parse(from)) / DAY_MS + 1;
+}
+
+/**
+ * Groups ascending days into the periods that have any. A period is expected to have all of its calendar days, whatever
+ * the range, so that a month that `range` cuts short says so. Only the days before the GKG began are not expected.
+ */
+export function periodsOf<Member extends { date: Day }>(
+  days: readonly Member[],
+  kind: PeriodKind,
+  range: DayRange = {},
+): Period<Member>[] {
+  const periods: Period<Member>[] = [];
+  for (const day of days) {
+    const current = periods.at(-1);
+    if (current && day.date <= current.to) current.days.push(day);
+    else {
+      const all: Bounds = ['all', range.from ?? day.date, range.to ?? (days.at(-1) as Member).date];
+      const [label, start, to] = kind === 'all' ? all : boundsOf(day.date, kind);
+      const from = start < FIRST_DAY && day.date >= FIRST_DAY ? FIRST_DAY : start;
+      periods.push({ label, from, to, days: [day], expected: daysBetween(from, to) });
+    }
+  }
+  return periods;
+}
+
+type Bounds = [label: string, from: Day, to: Day];
+
+function boundsOf(day: Day, kind: Exclude<PeriodKind, 'all'>): Bounds {
+  const [year, month] = [day.slice(0, 4), day.slice(0, 7)];
+  if (kind === 'day') return [day, day, day];
+  if (kind === 'year') return [year, `${year}-01-01`, `${year}-12-31`];
+  if (kind === 'month') return [month, `${month}-01`, dayOf(Date.UTC(Number(year), Number(day.slice(5, 7)), 0))];
+  // An ISO week runs from Monday, and belongs to the year of its Thursday.
+  const monday = addDays(day, -((new Date(day).getUTCDay() + 6) % 7));
+  const thursday = addDays(monday, 3);
+  const week = Math.ceil(daysBetween(`${thursday.slice(0, 4)}-01-01`, thursday) / 7);
+  return [`${thursday.slice(0, 4)}-W${String(week).padStart(2, '0')}`, monday, addDays(monday, 6)];
+}
+
+/** The runs of days from `from` to `to` that are not among `days`, which ascend and lie between those two. */
+export function gapsIn(days: readonly { date: Day }[], from: Day, to: Day): Required<DayRange>[] {
+  // As times, since the day after 9999-12-31 is no Day.
+  const edges = [Date.parse(from) - DAY_MS, ...days.map(({ date }) => Date.parse(date)), Date.parse(to) + DAY_MS];
+  return edges.slice(1).flatMap((next, index) => {
+    const last = edges[index] as number;
+    return next - last > DAY_MS ? [{ from: dayOf(last + DAY_MS), to: dayOf(next - DAY_MS) }] : [];
+  });
+}
+
+/** A period's segments. A day that we do not have was expected to be whole, in each of the store's `feeds`. */
+export function segmentsOf(
+  { days, from, to }: Period<StoredDay>,
+  feeds: readonly Feed[],
+): { counted: number; expected: number } {
+  const segments = { counted: 0, expected: 0 };
+  for (const { completeness } of days) {
+    segments.counted += completeness.segments.counted;
+    segments.expected += completeness.segments.expected;
+  }
+  for (const gap of gapsIn(days, from, to)) {
+    const whole = SLOTS_A_DAY * (daysBetween(gap.from, gap.to) - 1);
+    for (const feed of feeds) segments.expected += slotsExpected(gap.from, feed) + whole;
+  }
+  return segments;
+}

@@ -1,0 +1,46 @@
+import pMap from 'p-map';
+import type { DayRange } from '../base/days.ts';
+import { UsageError } from '../base/errors.ts';
+import { MAX_RANKED_NAMES } from '../base/limits.ts';
+import { type Pace, paceOf, type Watch } from '../base/pace.ts';
+import { plural, withCommas } from '../base/text.ts';
+import { openPartials } from '../counts/reader.ts';
+import type { DayResult } from '../model/records.ts';
+import type { Rules } from '../model/rules.ts';
+import { rankCounts } from '../planning/day-result.ts';
+import type { Objects } from '../store/backend.ts';
+import { type Period, type PeriodKind, periodsOf } from './periods.ts';
+import type { StoredDay } from './stored-days.ts';
+
+export type PeriodRanking = Period<StoredDay> & Pick<DayResult, 'rows' | 'result'>;
+
+/** The exact ranking of each period, from its days' full counts. `days` ascend. */
+export async function rankPeriods(
+  objects: Objects,
+  days: readonly StoredDay[],
+  by: PeriodKind,
+  rules: Rules,
+  range: DayRange = {},
+  watch: Watch = {},
+): Promise<PeriodRanking[]> {
+  const periods = periodsOf(days, by, range);
+  if (periods.length * rules.top > MAX_RANKED_NAMES) {
+    const limit = `the limit of ${withCommas(MAX_RANKED_NAMES)} ranked names`;
+    throw new UsageError(`top ${rules.top} for ${plural(periods.length, by)} passes ${limit}. Choose a shorter range`);
+  }
+  const pace = paceOf(watch, days.length);
+  const rank = async (period: Period<StoredDay>): Promise<PeriodRanking> => {
+    const refs = period.days.map(({ counts }) => counts);
+    let unread = refs.length;
+    const periodPace: Pace = (read = 0) => {
+      unread -= read;
+      return pace(read);
+    };
+    const ranking = await rankCounts(await openPartials(objects, refs, periodPace), rules);
+    // A ranking that the leaders settle goes through no block.
+    await pace(unread);
+    return { ...period, ...ranking };
+  };
+  // A longer period reads its own days side by side, and a merge holds its own read-ahead.
+  return pMap(periods, rank, { concurrency: by === 'day' ? 8 : 1 });
+}

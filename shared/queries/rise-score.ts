@@ -1,0 +1,70 @@
+// The statistic behind `rising`. `docs/queries.md` states it for users.
+
+import { type NameKey, textOfKey } from '../base/names.ts';
+import { Board } from '../counts/board.ts';
+import type { Counts } from '../counts/entry.ts';
+import type { Rules } from '../model/rules.ts';
+
+export const BASELINE_DAYS = 28;
+export const FEWEST_ARTICLES = 5;
+/** Over 200,000 articles, a steady name's weekday swing of a tenth is significant, but it is not news. */
+export const LEAST_RISE = 1.5;
+/** What chance alone passes once in a thousand times. */
+export const LEAST_SCORE = 10.83;
+
+export interface Rise {
+  topic: string;
+  /** By the counting rule. Everything else is by articles. */
+  count: number;
+  share: number;
+  /** The name's share of all the articles of the days before. */
+  usualShare: number;
+  score: number;
+}
+
+export interface Contender {
+  key: NameKey;
+  counts: Counts;
+  /** Its articles on the days before. */
+  before: number;
+}
+
+/** Whether a name may rise at all, by its counts on the day. */
+export function admission(rules: Rules): (key: NameKey, counts: Counts) => boolean {
+  const board = new Board(rules);
+  return (key, { articles, outlets }) =>
+    articles >= FEWEST_ARTICLES && board.hasEnoughOutlets(outlets) && !board.isStopped(key);
+}
+
+/** The best of a day's contenders, given the articles of that day and of the days before. */
+export function rankRises(
+  contenders: readonly Contender[],
+  rows: number,
+  rowsBefore: number,
+  { top, ties, count }: Rules,
+): (Rise & { key: NameKey })[] {
+  const rises = contenders
+    .map(({ key, counts, before }) => ({
+      key,
+      count: counts[count],
+      share: counts.articles / rows,
+      usualShare: before / rowsBefore,
+      score: logLikelihood(counts.articles, rows, before, rowsBefore),
+    }))
+    .filter(({ share, usualShare, score }) => share >= LEAST_RISE * usualShare && score >= LEAST_SCORE)
+    .sort((a, b) => b.score - a.score || (a.key < b.key ? -1 : 1));
+  return rises
+    .filter(({ score }, index) => index < top || (ties && score === rises[top - 1]?.score))
+    .map((rise) => ({ topic: textOfKey(rise.key), ...rise }));
+}
+
+/**
+ * Dunning's G² for `a` of `n` articles against `b` of `m`. It measures evidence, so the same share scores less from
+ * fewer articles: neither a tiny count nor a partial day gains by it.
+ */
+export function logLikelihood(a: number, n: number, b: number, m: number): number {
+  const pooled = (a + b) / (n + m);
+  const term = (seen: number, expected: number): number => (seen > 0 ? seen * Math.log(seen / expected) : 0);
+  const side = (hits: number, all: number): number => term(hits, all * pooled) + term(all - hits, all * (1 - pooled));
+  return 2 * (side(a, n) + side(b, m));
+}

@@ -1,0 +1,112 @@
+import type { Day, DayRange } from '../base/days.ts';
+import type { ColumnNames } from '../model/column-names.ts';
+import type { Feed, Slot } from '../model/slots.ts';
+
+/** One listed file. Plain JSON, since batches pass through the store and between threads. */
+export interface Segment {
+  /** `slotId(slot)`. For a file with no timestamp in its name: its location, then `#member` if it has one. */
+  id: string;
+  slot?: Slot;
+  /** `feed` is GDELT's server, where connections are capped; `web` is any other URL. */
+  via: 'file' | 'stdin' | 's3' | 'feed' | 'web';
+  /** An absolute path, `-`, `s3://bucket/key` or a URL. */
+  location: string;
+  /** The member to read, when `location` is a zip of several segments. */
+  member?: string;
+  /** Where that member's part of the zip begins. `size` is then the size of that part. */
+  start?: number;
+  /** Bytes as stored, or 0 when the source does not say. */
+  size: number;
+  /** The ETag, MD5 or modification time that was listed. */
+  version: string;
+  /** A zip or a gzip, going by its name. Only estimates use this: reading goes by content. */
+  packed: boolean;
+  /** The INPUT that listed it, as `Sources.identify` writes it. */
+  input: string;
+  /** The user named this very file, so it is never passed over as unrelated. */
+  named?: boolean;
+  /** The feed lists it but the public bucket lacks it, so it is likely a gap: `plan` probes it first. */
+  doubtful?: boolean;
+  /** What its header calls the columns, if the user said. */
+  columns?: ColumnNames;
+  region?: string;
+  anonymous?: boolean;
+}
+
+export interface ListQuery extends DayRange {
+  /** Timestamped segments of other feeds are left out, unless the user named the file. */
+  feeds: readonly Feed[];
+  now: Date;
+  /** The days before this are listed only to see whether they have changed, so a source may leave them out. */
+  neededFrom?: Day;
+  /** Given to every segment but those of `gdelt`, whose form is known. */
+  columns?: ColumnNames;
+  /** The locations of zips in a bucket that a store has counted as one segment each. */
+  countedWhole?: ReadonlySet<string>;
+}
+
+export interface Listing {
+  /** The timestamped segments in range, and every segment with no timestamp. One slot may appear in several forms. */
+  segments: Segment[];
+  /** A line each for the user, such as the files that were passed over. */
+  notes: string[];
+  /** The INPUT holds no segment at all, of any date or feed. */
+  empty?: boolean;
+  /** The days before this could not be listed. Their segments are out of reach, not gone. */
+  listedFrom?: Day;
+}
+
+/** Bytes in order. A chunk's memory may be reused once the next is asked for, so copy what must be kept. */
+export type Chunks = AsyncIterable<Uint8Array>;
+
+/**
+ * One attempt at reading a segment's stored bytes. Its request is already under way, so that a caller can open the
+ * next segment early. All failures surface from the iteration: MissingError, ChangedError, TransientError, or a
+ * BadFileError for a final refusal. An iteration that ends has had its size and version checked.
+ */
+export interface Body extends Chunks {
+  /** Releases the file or the connection, read or not. Safe to call twice. */
+  close(): void;
+}
+
+export interface OpenOptions {
+  signal?: AbortSignal;
+  /** Memory that a source may read into, to save the kernel a copy. It is free only while the body is iterated. */
+  buffer?: Uint8Array;
+  /** Takes a line about a segment that is read all the same. The caller adds its name. */
+  warn?(line: string): void;
+}
+
+/** One kind of place that segments come from. */
+export interface Source {
+  /** Throws InputError when the INPUT is absent or refuses us, and TransientError when asking again may work. */
+  list(input: string, query: ListQuery): Promise<Listing>;
+  open(segment: Segment, options?: OpenOptions): Body;
+  /** Whether a listed segment can be had now, without reading it. */
+  exists(segment: Segment): Promise<boolean>;
+}
+
+/** Plain JSON, so that worker threads can build the same sources. */
+export interface SourceSettings {
+  /** Where `gdelt` reads the live feed. GDELT_BASE_URL overrides it. */
+  feedUrl: string;
+  /** The public bucket, as `s3://bucket/prefix`, when `gdelt` should prefer it. GDELT_BUCKET overrides it on AWS. */
+  publicBucket?: string;
+  /** A folder that listings leave out: the store, which may lie inside an INPUT. */
+  skipFolder?: string;
+  /** How long a connection may stay silent. */
+  stallMs: number;
+  /** The first wait before a retry. Later waits double. */
+  backoffMs: number;
+}
+
+/** Every kind of source behind one face. */
+export interface Sources extends Source {
+  readonly settings: SourceSettings;
+  /** The one spelling of an INPUT that the ledger keeps: a path becomes absolute. */
+  identify(input: string): string;
+  /** Of segments from several INPUTs, keeps one of those that are the same file, or a file and its packed copy. */
+  withoutCopies(segments: Segment[]): Promise<Listing>;
+  /** Ends idle connections. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,75 @@
+import { DEFAULT_REGION } from '../../aws/s3-client.ts';
+import { ChangedError, UsageError } from '../../base/errors.ts';
+import { tally } from '../../base/tally.ts';
+import { startBody } from '../../http/exchange.ts';
+import { atLeast } from '../../http/failures.ts';
+import { PUBLIC_BUCKET } from '../../model/deployment.ts';
+import { withoutCopies } from '../copies.ts';
+import type { Body, Listing, ListQuery, OpenOptions, Segment, Source, SourceSettings } from '../interface.ts';
+import { isThere, listingError } from '../remote-segments.ts';
+import { type Access, type Call, s3Caller } from './access.ts';
+import { bareEtag, byteRange, openBucket } from './bucket.ts';
+import { getObject } from './get-object.ts';
+import { listPrefix } from './list.ts';
+
+/** A folder, a key, or the start of a name, in a bucket in any region. */
+export function s3Source(settings: SourceSettings): Source {
+  const call = s3Caller();
+  return {
+    list: (input, query) => list(input, query, call, settings),
+    open: (segment, options) => open(segment, call, settings, options),
+    exists(segment) {
+      const { location, region, anonymous } = segment;
+      const { bucket, path } = parseLocation(location);
+      return isThere(segment, openBucket(bucket, { region, anonymous }, call, settings).head(path));
+    },
+  };
+}
+
+/** Not `new URL`: a key may hold `?`, `#`, `%` and spaces as they are. */
+function parseLocation(location: string): { bucket: string; path: string } {
+  const [, bucket, path = ''] = /^s3:\/\/([\w.-]+)(?:\/(.*))?$/is.exec(location) ?? [];
+  if (bucket === undefined) throw new UsageError(`${location} is not of the form s3://bucket/prefix`);
+  return { bucket, path };
+}
+
+async function list(input: string, query: ListQuery, call: Call, settings: SourceSettings): Promise<Listing> {
+  const { bucket: name, path } = parseLocation(input);
+  const publicFolder = [settings.publicBucket || PUBLIC_BUCKET, PUBLIC_BUCKET]
+    .map((location) => parseLocation(location.replace(/\/?$/, '/')))
+    .find(({ bucket }) => bucket === name);
+  const access: Access = publicFolder ? { region: DEFAULT_REGION, anonymous: true } : {};
+  const bucket = openBucket(name, access, call, settings);
+  const { skipFolder } = settings;
+  try {
+    const listing = await listPrefix({ bucket, path, input, query, datedFolder: publicFolder?.path, skipFolder });
+    if (listing.empty && /[*?]/.test(path)) listing.notes.push(`${input} is taken as a prefix: S3 has no wildcards`);
+    const reading = { open: (segment: Segment) => open(segment, call, settings), backoffMs: settings.backoffMs };
+    const { segments, notes } = await withoutCopies(listing.segments, reading);
+    return { ...listing, segments, notes: [...notes, ...listing.notes] };
+  } catch (cause) {
+    const advice = access.anonymous
+      ? '; no AWS credentials were found, and the bucket is not public'
+      : '; check the credentials, and that they allow s3:ListBucket and s3:GetObject';
+    throw listingError(cause, (message) => {
+      const refused = message.includes('answered 403') && !publicFolder;
+      return `cannot list ${input}: ${message}${refused ? advice : ''}`;
+    });
+  }
+}
+
+function open(segment: Segment, call: Call, { stallMs }: SourceSettings, options: OpenOptions = {}): Body {
+  const { location, region, anonymous, start, size, version } = segment;
+  return startBody(
+    async (watch) => {
+      const { bucket, path } = parseLocation(location);
+      const input = { Bucket: bucket, Key: path, Range: start === undefined ? undefined : byteRange(start, size) };
+      const { etag, length, chunks, fast } = await call({ region, anonymous }, (s3) => getObject(s3, input, watch));
+      if (bareEtag(etag) !== version || (length ?? size) !== size)
+        throw new ChangedError('it changed after it was listed');
+      tally(fast ? 'source.fast' : 'source.standard');
+      return length === undefined ? atLeast(chunks, size) : chunks;
+    },
+    { ...options, stallMs },
+  );
+}

@@ -1,0 +1,22 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { clientConfig } from '../../aws/clients.ts';
+import { createS3Client } from '../../aws/s3-client.ts';
+import { createStore, type Store } from '../store.ts';
+import { s3Objects } from './objects.ts';
+import { dynamoTable } from './table.ts';
+
+/** A thousand workers can meet SlowDown or a throttle together, and waiting is cheaper than counting again. */
+const MAX_ATTEMPTS = 8;
+
+export interface StoreAddress {
+  bucket: string;
+  table: string;
+  region?: string;
+}
+
+/** A store on S3 and DynamoDB. */
+export function awsStore({ bucket, table, region }: StoreAddress): Store {
+  const s3 = createS3Client({ region, maxAttempts: MAX_ATTEMPTS });
+  const dynamo = new DynamoDBClient({ ...clientConfig(region), maxAttempts: MAX_ATTEMPTS });
+  return createStore(s3Objects(s3, bucket), dynamoTable(dynamo, table));
+}

@@ -1,0 +1,134 @@
+import {
+  DeleteObjectCommand,
+  DeleteObjectsCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  type S3Client,
+} from '@aws-sdk/client-s3';
+import { explain, explained, nameOf, statusOf } from '../../aws/errors.ts';
+import { StoreError, TransientError } from '../../base/errors.ts';
+import { tally } from '../../base/tally.ts';
+import type { ByteRange, KeyRange, Objects } from '../backend.ts';
+
+const KEYS_A_DELETE = 1000;
+/** The SDK retries a request, but not a body that is cut. */
+const BODY_ATTEMPTS = 3;
+/** The answers to a conditional write that lost: the object has changed, is being written, or is gone. */
+const LOST = new Set(['PreconditionFailed', 'ConditionalRequestConflict', 'NoSuchKey']);
+
+function contentType(key: string): string {
+  if (key.endsWith('.json')) return 'application/json';
+  return key.endsWith('.html') ? 'text/html; charset=utf-8' : 'application/octet-stream';
+}
+
+/** A store's objects in a bucket. An object's version is its ETag. */
+export function s3Objects(s3: S3Client, Bucket: string): Objects {
+  const locate = (key: string): string => `s3://${Bucket}/${key}`;
+
+  async function get(Key: string, range?: ByteRange): Promise<Buffer | undefined> {
+    // HTTP has no empty range: S3 would ignore the header and send everything.
+    if (range && range.end <= range.start) return (await version(Key)) === undefined ? undefined : Buffer.alloc(0);
+    const Range = range && `bytes=${range.start}-${range.end - 1}`;
+    for (let attempt = 1; ; attempt++) {
+      let answered = false;
+      try {
+        tally('s3.GetObject');
+        const { Body } = await s3.send(new GetObjectCommand({ Bucket, Key, Range }));
+        answered = true;
+        const bytes = (await Body?.transformToByteArray()) ?? new Uint8Array();
+        return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+      } catch (error) {
+        if (nameOf(error) === 'NoSuchKey') return undefined;
+        if (statusOf(error) === 416) return Buffer.alloc(0);
+        if (!answered || attempt === BODY_ATTEMPTS) throw explain(error, `read ${locate(Key)}`);
+      }
+    }
+  }
+
+  async function version(Key: string): Promise<string | undefined> {
+    tally('s3.HeadObject');
+    try {
+      return (await s3.send(new HeadObjectCommand({ Bucket, Key }))).ETag;
+    } catch (error) {
+      if (statusOf(error) === 404) return undefined;
+      throw explain(error, `read ${locate(Key)}`);
+    }
+  }
+
+  async function versions({ prefix, from = '', before }: KeyRange): Promise<Map<string, string>> {
+    const found = new Map<string, string>();
+    // StartAfter leaves out the key that it names, so begin a little earlier.
+    const listing = { Bucket, Prefix: prefix, StartAfter: from.slice(0, -1) || undefined };
+    let ContinuationToken: string | undefined;
+    do {
+      tally('s3.ListObjectsV2');
+      const command = new ListObjectsV2Command({ ...listing, ContinuationToken });
+      const page = await explained(`list ${locate(prefix)}`, s3.send(command));
+      for (const { Key = '', ETag = '' } of page.Contents ?? []) {
+        if (before !== undefined && Key >= before) return found;
+        if (Key >= from) found.set(Key, ETag);
+      }
+      ContinuationToken = page.NextContinuationToken;
+    } while (ContinuationToken);
+    return found;
+  }
+
+  function write(Key: string, body: Uint8Array | string, condition: object = {}): Promise<{ ETag?: string }> {
+    const Body = typeof body === 'string' ? Buffer.from(body) : body;
+    tally('s3.PutObject');
+    return s3.send(new PutObjectCommand({ Bucket, Key, Body, ContentType: contentType(Key), ...condition }));
+  }
+
+  /** Undefined when the condition of a write or a delete did not hold. */
+  async function unlessLost<Answer>(Key: string, call: Promise<Answer>): Promise<Answer | undefined> {
+    try {
+      return await call;
+    } catch (error) {
+      if (LOST.has(nameOf(error))) return undefined;
+      throw explain(error, `write ${locate(Key)}`);
+    }
+  }
+
+  async function rewrite(Key: string, body: Uint8Array | string, seen?: string): Promise<string | undefined> {
+    const answer = await unlessLost(
+      Key,
+      write(Key, body, seen === undefined ? { IfNoneMatch: '*' } : { IfMatch: seen }),
+    );
+    return answer && (answer.ETag ?? '');
+  }
+
+  async function replace(Key: string, body: Uint8Array | string | undefined, seen?: string): Promise<boolean> {
+    if (body !== undefined) return (await rewrite(Key, body, seen)) !== undefined;
+    if (seen === undefined) return (await version(Key)) === undefined;
+    tally('s3.DeleteObject');
+    return (await unlessLost(Key, s3.send(new DeleteObjectCommand({ Bucket, Key, IfMatch: seen })))) !== undefined;
+  }
+
+  async function remove(keys: readonly string[]): Promise<void> {
+    for (let start = 0; start < keys.length; start += KEYS_A_DELETE) {
+      const Objects = keys.slice(start, start + KEYS_A_DELETE).map((Key) => ({ Key }));
+      tally('s3.DeleteObjects');
+      const command = new DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } });
+      // The answer is 200 even when no key was deleted.
+      const [failed] = (await explained(`delete from ${locate('')}`, s3.send(command))).Errors ?? [];
+      if (failed) {
+        const Failure = failed.Code === 'AccessDenied' ? StoreError : TransientError;
+        throw new Failure(`cannot delete ${locate(failed.Key ?? '')}: ${failed.Code}: ${failed.Message}`);
+      }
+    }
+  }
+
+  return {
+    locate,
+    get,
+    put: async (key, body) => void (await explained(`write ${locate(key)}`, write(key, body))),
+    keys: async (prefix, range) => [...(await versions({ prefix, ...range })).keys()],
+    version,
+    versions,
+    replace,
+    rewrite,
+    remove,
+  };
+}

@@ -1,0 +1,117 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { StoreError } from '../../shared/base/errors.ts';
+import { keyOfText, textOfKey } from '../../shared/base/names.ts';
+import { Entry } from '../../shared/counts/entry.ts';
+import { rankFromLeaders, rankPartials } from '../../shared/counts/rank.ts';
+import { PartialWriter } from '../../shared/counts/writer.ts';
+import { noRows } from '../../shared/model/rows.ts';
+import { name, rules } from '../support/arbitraries.ts';
+import { oracleRank } from '../support/oracle.ts';
+import { mergedNames, partialShelf } from '../support/partials.ts';
+
+const OUTLETS = ['', ...'abcdefg'];
+
+/** `names` maps a name to `{ articles, extra, outlets }`. */
+function encode(names, mostLeaders = undefined) {
+  const writer = new PartialWriter('2023-07-02', OUTLETS, mostLeaders);
+  const entry = new Entry(Buffer.alloc(100));
+  for (const [key, { articles, extra, outlets }] of Object.entries(names).sort(([a], [b]) => (a < b ? -1 : 1))) {
+    Object.assign(entry, { articles, mentions: articles + extra, outletCount: Math.min(outlets.length, 5) });
+    entry.length = entry.bytes.write(key, 'latin1');
+    entry.outlets.set(outlets.slice(0, 5));
+    writer.add(entry);
+  }
+  return writer.finish(noRows());
+}
+
+const many = (count) =>
+  Object.fromEntries(
+    Array.from({ length: count }, (_, n) => [
+      `Name ${n} of many`,
+      { articles: n + 1, extra: n % 3, outlets: [1 + (n % 7)] },
+    ]),
+  );
+
+test('a ranking of any partials equals the oracle, whether or not their leaders settle it', async () => {
+  const shelve = partialShelf();
+  const counts = fc.record({ noise: fc.nat(6), extra: fc.nat(3), outlets: fc.subarray([1, 2, 3, 4, 5, 6, 7]) });
+  // A steep curve with noise, as in a real day, so that the leaders are often enough and often not.
+  const partial = fc
+    .array(fc.option(counts, { freq: 8 }), { minLength: 10, maxLength: 30 })
+    .map((all) =>
+      Object.fromEntries(
+        all.flatMap((one, n) =>
+          one ? [[`Name ${n}`, { ...one, articles: 1 + one.noise + Math.floor(60 / (n + 1)) }]] : [],
+        ),
+      ),
+    );
+  const ways = { leaders: 0, merge: 0 };
+  const property = fc.asyncProperty(
+    fc.array(partial, { maxLength: 4 }),
+    fc.integer({ min: 1, max: 14 }),
+    rules,
+    async (all, leaders, chosen) => {
+      const sums = new Map();
+      for (const [key, { articles, extra, outlets }] of all.flatMap((names) => Object.entries(names))) {
+        const sum = sums.get(key) ?? { articles: 0, mentions: 0, outlets: [] };
+        sums.set(key, {
+          articles: sum.articles + articles,
+          mentions: sum.mentions + articles + extra,
+          outlets: new Set([...sum.outlets, ...outlets]),
+        });
+      }
+      const readers = await Promise.all(all.map((names) => shelve(encode(names, leaders))));
+      ways[(await rankFromLeaders(readers, chosen)) ? 'leaders' : 'merge']++;
+      const places = await rankPartials(readers, chosen);
+      expect(places).toEqual(
+        oracleRank(sums, chosen).map((line) => ({ ...line, articles: sums.get(line.topic).articles })),
+      );
+    },
+  );
+  await fc.assert(property, { numRuns: 400 });
+  expect(Math.min(ways.leaders, ways.merge)).toBeGreaterThan(50);
+});
+
+test('a name is found in any block, and an absent one is not', async () => {
+  const reader = await partialShelf()(encode(many(9000)));
+  for (const n of [0, 1, 4321, 8999, 999]) {
+    expect(await reader.find(`Name ${n} of many`)).toEqual({ articles: n + 1, mentions: n + 1 + (n % 3), outlets: 1 });
+  }
+  for (const absent of ['', 'A', 'Name 4321', 'Z']) expect(await reader.find(absent)).toBeUndefined();
+});
+
+test('counts past 32 bits survive', async () => {
+  const reader = await partialShelf()(encode({ Big: { articles: 2 ** 40, extra: 2 ** 33, outlets: [] } }));
+  expect(await mergedNames([reader, reader])).toEqual([
+    ['Big', { articles: 2 ** 41, mentions: 2 ** 41 + 2 ** 34, outlets: 0 }],
+  ]);
+});
+
+test('a damaged partial is refused by name, or read exactly', async () => {
+  const shelve = partialShelf();
+  const { date, body } = encode(many(200), 20);
+  const read = async (bytes) => {
+    const reader = await shelve({ date, body: bytes });
+    return JSON.stringify([[...(await reader.leaders()).counts], await mergedNames([reader])]);
+  };
+  const clean = await read(body);
+  const flipped = fc
+    .tuple(fc.nat(body.length - 1), fc.nat(7))
+    .map(([at, bit]) => Buffer.from(body).fill(body[at] ^ (1 << bit), at, at + 1));
+  const shortened = fc.nat(body.length - 1).map((length) => body.subarray(0, length));
+  const property = fc.asyncProperty(fc.oneof(flipped, shortened), async (bytes) => {
+    const outcome = await read(bytes).catch((error) => error);
+    if (outcome instanceof StoreError) expect(outcome.message).toMatch(/is damaged|has format version/);
+    else expect(outcome).toBe(clean);
+  });
+  await fc.assert(property, { numRuns: 300 });
+});
+
+test('two names never share a text, whatever their bytes', () => {
+  fc.assert(
+    fc.property(name, (key) => keyOfText(textOfKey(key)) === key),
+    { numRuns: 1000 },
+  );
+  expect(['Jos\xc3\xa9', 'Jos\xe9', 'Jos\\xE9'].map(textOfKey)).toEqual(['José', 'Jos\\xE9', 'Jos\\x5CxE9']);
+});

@@ -1,0 +1,178 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { readDayResults } from '../../shared/counts/day-results.ts';
+import { segmentText } from '../support/rows.ts';
+import { publishedBytes, segment, world } from '../support/world.ts';
+
+const DAY = 'days/2023-07-02.json';
+const ENTRY = 'ledger/day/2023-07-02.json';
+const SETTINGS = 'ledger/store/settings.json';
+
+/** Two days, of which the second has merged counts. */
+async function counted(...requests) {
+  const w = world({
+    ...segment('20230701000000', 'Ann', 'Ann', 'Bo'),
+    ...segment('20230702000000', 'Ann', 'Ann', 'Cy'),
+    'loose.csv': segmentText([{ names: ['Ann'] }]),
+  });
+  for (const request of requests.length > 0 ? requests : [{}]) await w.run(request);
+  return Object.assign(w, {
+    lose: (key) => rmSync(join(w.folder, key), { recursive: true }),
+    edit: (key, change) => writeFileSync(join(w.folder, key), change(w.text(key))),
+  });
+}
+
+const changeCount = (text) => text.replace('"count":3', '"count":8');
+const cut = (text) => text.slice(0, 30);
+
+describe('lost settings', () => {
+  test('are recovered, so that a changed segment is counted by the same rules', async () => {
+    const rules = { top: 1, count: 'mentions', stoplist: ['Ann'] };
+    const w = await counted(rules, { force: true }, { force: true });
+    w.lose(SETTINGS);
+    await expect(readDayResults(w.store)).rejects.toThrow(/has lost its settings/);
+    w.write(segment('20230701000000', 'Ann', 'Eve', 'Eve', 'Zed'));
+    const { run, warnings } = await w.run();
+    expect([run, warnings]).toEqual([4, [expect.stringMatching(/recovered as top 1, count mentions.*list of 1 name/)]]);
+    w.expectClean(rules);
+  });
+
+  test('keep the names of columns, and the day where daily runs go on', async () => {
+    const w = world(segment('20230708000000', 'Ann'));
+    await w.daily();
+    await w.run({ columns: { names: 'who' } });
+    const { columns, dailyFrom } = await w.store.ledger.settings();
+    await w.store.objects.remove([SETTINGS]);
+    await w.run();
+    expect(await w.store.ledger.settings()).toMatchObject({ columns, dailyFrom });
+  });
+
+  test.each([
+    ['several stop lists', () => {}, /give the option stoplist/, { stoplist: ['Cy'] }],
+    ['no day files', (w) => w.lose('days'), /option top .* and the option stoplist/, { top: 2, stoplist: ['Cy'] }],
+  ])('with %s ask for the rules, and then work', async (_, damage, message, remedy) => {
+    const w = await counted({ top: 2 }, { stoplist: ['Cy'], force: true });
+    w.lose(SETTINGS);
+    damage(w);
+    w.write(segment('20230701000000', 'Eve'));
+    await expect(w.run()).rejects.toThrow(message);
+    expect((await w.run(remedy)).status).toBe('succeeded');
+    w.expectClean({ top: 2, stoplist: ['Cy'] });
+  });
+
+  test('that are put back from an old copy do not freeze the store', async () => {
+    const w = await counted();
+    const old = w.text(SETTINGS);
+    for (const request of [{ force: true }, { force: true, top: 1 }]) await w.run(request);
+    w.edit(SETTINGS, () => old);
+    w.write(segment('20230701000000', 'Eve'));
+    expect(await w.run()).toMatchObject({ run: 4, warnings: [expect.stringContaining('those of run 1')] });
+    w.expectClean();
+  });
+
+  test('that are cut give a remedy that works', async () => {
+    const w = await counted({ top: 1 });
+    w.edit(SETTINGS, cut);
+    await expect(w.run()).rejects.toThrow(/settings\.json is damaged.*Delete it, and run again/);
+    w.lose(SETTINGS);
+    await w.run({ top: 2 });
+    w.expectClean({ top: 2 });
+  });
+});
+
+describe('what can be derived', () => {
+  test.each([
+    ["a changed digit in a day's file", (w) => w.edit(DAY, changeCount)],
+    ["a cut day's file", (w) => w.edit(DAY, cut)],
+    ["a day's file of another shape", (w) => w.edit(DAY, () => '{"format":1}')],
+    ["a missing day's file", (w) => w.lose(DAY)],
+    ["a cut day's entry", (w) => w.edit(ENTRY, cut)],
+    ["a changed digit in a day's entry", (w) => w.edit(ENTRY, (text) => text.replace('"rows":4', '"rows":5'))],
+    ['a missing stop list', (w) => w.lose('stoplists')],
+    [
+      'a changed stop list',
+      async (w) => w.edit((await w.keys('stoplists/'))[0], (text) => text.replace('["', '["Ann","')),
+    ],
+    ['missing merged counts', (w) => w.lose('counts')],
+  ])('is rebuilt, with one warning, after %s', async (_, damage) => {
+    const w = await counted();
+    const before = publishedBytes(w.folder);
+    await damage(w);
+    expect(await w.run()).toMatchObject({
+      status: 'succeeded',
+      warnings: [expect.stringMatching(/rebuilt$/)],
+      did: { segments: 0 },
+    });
+    expect(publishedBytes(w.folder)).toEqual(before);
+    expect(await w.run()).toMatchObject({ warnings: [], did: { days: 0 } });
+  });
+
+  test('is not believed before it is rebuilt: by a query, or by a run that is past its plan', async () => {
+    const w = await counted();
+    const run = await w.begin();
+    w.edit(DAY, changeCount);
+    expect((await readDayResults(w.store))[1].result[0]).toMatchObject({ topic: 'Ann', count: 3 });
+    await run.finish();
+    w.expectClean();
+  });
+
+  test('is checked once in a store whose entries record no version of their files', async () => {
+    const w = await counted();
+    const unversioned = (text) => JSON.stringify({ ...JSON.parse(text), fileVersion: undefined, checksum: undefined });
+    for (const key of await w.keys('ledger/day/')) w.edit(key, unversioned);
+    w.edit(DAY, changeCount);
+    expect((await w.run()).warnings).toEqual([expect.stringMatching(/2023-07-02\.json was damaged/)]);
+    w.expectClean();
+    expect((await w.run()).did.days).toBe(0);
+  });
+
+  test("an old run's damaged records block no later run", async () => {
+    const w = await counted();
+    for (const key of [...(await w.keys('ledger/run/')), ...(await w.keys('ledger/work/'))]) w.edit(key, cut);
+    w.time = new Date('2023-07-20');
+    expect(await (await w.begin({}, 'execution')).finish()).toMatchObject({ run: 2, status: 'succeeded' });
+  });
+});
+
+describe('what cannot be derived', () => {
+  test.each([[['Ann']], [['Bo']], ['none']])(
+    "the user's own stop list is asked for, and %j serves",
+    async (stoplist) => {
+      const w = await counted({ stoplist: ['Ann'] });
+      w.lose('stoplists');
+      await expect(w.run()).rejects.toThrow(/own stop list, is missing or damaged\. Run with the option stoplist/);
+      await w.run({ stoplist });
+      expect((await w.run()).status).toBe('succeeded');
+      w.expectClean({ stoplist: stoplist === 'none' ? [] : stoplist });
+    },
+  );
+
+  test("a unit's lost entry is spoken of, and a run over its day brings it back", async () => {
+    const w = await counted();
+    w.lose('ledger/unit/2023-07-01.english.json');
+    expect((await w.run({ from: '2023-07-02' })).warnings).toEqual([
+      expect.stringMatching(/lost counts of 1 day \(2023-07-01\)/),
+    ]);
+    await w.run();
+    w.expectClean();
+  });
+
+  test('a damaged file of a day whose partial is lost too asks for force', async () => {
+    const w = await counted();
+    for (const folder of ['partials', 'counts']) w.lose(folder);
+    w.edit(DAY, changeCount);
+    await expect(w.run()).rejects.toThrow(/Recount 2023-07-02 with the option force/);
+    await w.run({ force: true });
+    w.expectClean();
+  });
+});
+
+test('a run says which rules it changed, from what, and that they last', async () => {
+  const w = await counted({ top: 5 });
+  expect((await w.run({ top: 2, stoplist: 'none', ties: false })).warnings).toEqual([
+    expect.stringMatching(/top changed from 5 to 2\. Every stored day is ranked again, and later runs keep/),
+    expect.stringContaining('stoplist changed from default to none'),
+  ]);
+  expect((await w.run({ top: 2 })).warnings).toEqual([]);
+});

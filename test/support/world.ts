@@ -1,0 +1,86 @@
+import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { runOnLaptop } from '../../shared/laptop/run.ts';
+import { count } from '../../shared/pipeline/count/count.ts';
+import { plan } from '../../shared/pipeline/plan/plan.ts';
+import { publish } from '../../shared/pipeline/publish/publish.ts';
+import { reduce } from '../../shared/pipeline/reduce.ts';
+import { createSources } from '../../shared/sources/all-sources.ts';
+import { sourceSettings } from '../../shared/sources/settings.ts';
+import { folderStore } from '../../shared/store/folder/folder-store.ts';
+import { tempFolder, writeFiles } from './files.ts';
+import { oracleResults } from './oracle.ts';
+import { segmentText } from './rows.ts';
+
+/** A segment's name and text: `segment('20230702153000', 'Ann', 'Bo')` has a row for each name. */
+export const segment = (stamp, ...names) => ({
+  [`${stamp}.gkg.csv`]: segmentText(names.map((name) => ({ date: stamp.slice(0, 14), names: [name] }))),
+});
+
+/** A source folder and a store, with a clock that the test moves. */
+export function world(files = {}) {
+  const root = tempFolder();
+  const [source, folder] = [join(root, 'source'), join(root, 'store')];
+  let edits = 0;
+  const self = {
+    source,
+    folder,
+    time: new Date('2023-07-10T02:00:00Z'),
+    store: folderStore(folder, { durable: false }),
+    write(changed) {
+      writeFiles(source, changed);
+      // Two writes within one tick of the file system's clock must still differ.
+      for (const name of Object.keys(changed)) utimesSync(join(source, name), 1e9, 1e9 + ++edits);
+    },
+    remove: (name) => rmSync(join(source, name)),
+    run: (request = {}, options = {}) =>
+      runOnLaptop({ folder, request: { source: [source], ...request }, workers: 1, now: () => self.time, ...options }),
+    daily: (defaults = {}) => self.run({}, { request: {}, defaults: { source: [source], ...defaults } }),
+    text: (key) => readFileSync(join(folder, key), 'utf8'),
+    results: () => JSON.parse(self.text('top10.json')),
+    day: (date) => JSON.parse(self.text(`days/${date}.json`)),
+    keys: (prefix) => self.store.objects.keys(prefix),
+
+    /** Checks `top10.json` against the oracle's count of what the source holds now. */
+    expectClean(rules = {}) {
+      const paths = readdirSync(source, { recursive: true }).map((name) => join(source, name));
+      const files = paths.filter((path) => statSync(path).isFile()).map((path) => readFileSync(path));
+      expect(self.results()).toEqual(oracleResults(files, rules));
+    },
+
+    /** Plans a run, and leaves its other steps to the test. */
+    async begin(request = {}, execution = undefined) {
+      const context = { store: self.store, sources: createSources(sourceSettings({})), now: () => self.time };
+      const { run } = await plan(context, { request: { source: [source], ...request }, execution });
+      const { planned } = await self.store.ledger.run(run);
+      const steps = {
+        run,
+        planned,
+        context,
+        async count() {
+          for (let batch = 0; batch < planned.batches; batch++) await count(context, { run, batch });
+        },
+        async reduce() {
+          for (let group = 0; group < planned.groups; group++) await reduce(context, { run, group });
+        },
+        publish: () => publish(context, { run }),
+        finish: () => steps.count().then(steps.reduce).then(steps.publish),
+      };
+      return steps;
+    },
+  };
+  self.write(files);
+  return self;
+}
+
+/** Every published byte of a store, but for its report, which names the run. */
+export function publishedBytes(folder) {
+  const keys = [
+    'top10.json',
+    ...readdirSync(join(folder, 'days'))
+      .sort()
+      .map((name) => `days/${name}`),
+  ];
+  return Object.fromEntries(keys.map((key) => [key, readFileSync(join(folder, key), 'utf8')]));
+}
