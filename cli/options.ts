@@ -5,9 +5,8 @@ import type { DayRange } from '../shared/base/days.ts';
 import { UsageError } from '../shared/base/errors.ts';
 import { causeOf } from '../shared/base/files.ts';
 import { MAX_MIN_OUTLETS, MAX_WORKERS } from '../shared/base/limits.ts';
-import { parseWith, type RunRequest, requestSchema } from '../shared/model/request.ts';
+import { parseWith, type RunRequest, requestSchema, resolveRange } from '../shared/model/request.ts';
 import { parseStoplist } from '../shared/model/stoplist.ts';
-import { resolveRange } from '../shared/planning/scope.ts';
 import { FORMATS, type Format } from './output.ts';
 
 /** What commander hands to an action. */

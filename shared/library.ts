@@ -5,8 +5,7 @@ import { MAX_WORKERS } from './base/limits.ts';
 import { estimateCost as compare } from './cost/estimate-cost.ts';
 import { readDayResults } from './counts/day-results.ts';
 import { topOnLaptop } from './laptop/top.ts';
-import { parseWith, requestSchema, rulesSchema } from './model/request.ts';
-import { resolveRange } from './planning/scope.ts';
+import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';
 import { openStore } from './store/open.ts';
 
 const { from, to, feed, columns, exclude, strict, concurrency } = requestSchema.shape;

@@ -4,3 +4,24 @@ import { createHash } from 'node:crypto';
 export function digest(content: string | Uint8Array, length: number): string {
   return createHash('sha256').update(content).digest('hex').slice(0, length);
 }
+
+/** Bytes in order. A chunk's memory may be reused once the next is asked for, so copy what must be kept. */
+export type Chunks = AsyncIterable<Uint8Array>;
+
+/**
+ * One attempt at reading a segment's stored bytes. Its request is already under way, so that a caller can open the
+ * next segment early. All failures surface from the iteration: MissingError, ChangedError, TransientError, or a
+ * BadFileError for a final refusal. An iteration that ends has had its size and version checked.
+ */
+export interface Body extends Chunks {
+  /** Releases the file or the connection, read or not. Safe to call twice. */
+  close(): void;
+}
+
+export interface OpenOptions {
+  signal?: AbortSignal;
+  /** Memory that a source may read into, to save the kernel a copy. It is free only while the body is iterated. */
+  buffer?: Uint8Array;
+  /** Takes a line about a segment that is read all the same. The caller adds its name. */
+  warn?(line: string): void;
+}

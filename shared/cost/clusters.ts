@@ -1,9 +1,6 @@
 // The published runs, recomputed and repriced, and a user's own cluster.
 
 import { UsageError } from '../base/errors.ts';
-import { plural, sizeText } from '../base/text.ts';
-import type { RunEntry } from '../model/records.ts';
-import type { BillRow } from '../report/data.ts';
 import { type InstancePrice, LIST_PRICES, type Prices } from './prices.ts';
 import { DATA_BYTES, PUBLISHED_RUNS, type REPORTS } from './published.ts';
 
@@ -130,17 +127,4 @@ export function cheapestOfEachReport(runs: readonly ClusterRun[]): ClusterRun[] 
   const priced = runs.filter(({ bytes, publishedUsd }) => bytes === DATA_BYTES.all && publishedUsd !== null);
   priced.sort((a, b) => (a.publishedUsd ?? 0) - (b.publishedUsd ?? 0));
   return priced.filter((run) => priced.find(({ report }) => report === run.report) === run);
-}
-
-/** For the report: a run's bill and its estimate, then the clusters. Empty for a run on a laptop. */
-export function billRows({ run, bill, estimate, did }: RunEntry): BillRow[] {
-  if (bill?.usd === undefined) return [];
-  const read = `${sizeText(did?.bytes ?? 0)} in ${plural(did?.segments ?? 0, 'segment')}`;
-  const rows: BillRow[] = [{ label: `Run ${run}: ${read}`, usd: bill.usd, seconds: bill.seconds, kind: 'measured' }];
-  if (estimate) rows.push({ label: 'Its estimate', usd: estimate.usd, seconds: estimate.seconds, kind: 'modelled' });
-  for (const cluster of cheapestOfEachReport(publishedRuns(LIST_PRICES))) {
-    const label = `Spark on ${clusterName(cluster)} (report ${cluster.report}): ${sizeText(cluster.bytes)}`;
-    rows.push({ label, usd: cluster.publishedUsd ?? 0, seconds: cluster.seconds ?? 0, kind: 'published' });
-  }
-  return rows;
 }

@@ -5,12 +5,11 @@ import { StoreError } from '../base/errors.ts';
 import { printableJson } from '../base/safe.ts';
 import { type DayEntry, type DayResult, FORMAT, type StoreEntry } from '../model/records.ts';
 import type { Ranked } from '../model/rules.ts';
-import { rankDay } from '../planning/day-result.ts';
-import type { Objects } from '../store/backend.ts';
-import { OBJECTS_AT_ONCE } from '../store/backend.ts';
+import { OBJECTS_AT_ONCE, type Objects } from '../store/backend.ts';
 import { DAYS, dayKey, dayOfKey, SUMMARY_KEY } from '../store/keys.ts';
 import { parseStored, requireSettings, type Store } from '../store/store.ts';
 import { loadRules } from '../store/stored-rules.ts';
+import { rankDay } from './rank.ts';
 import { openPartials, READS_AT_ONCE } from './reader.ts';
 
 /** The day files that were read, by key. The summary is a copy of this, so that years of days take one read. */

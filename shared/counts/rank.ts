@@ -1,5 +1,8 @@
 import pMap from 'p-map';
+import type { Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
+import { type Completeness, type DayResult, FORMAT } from '../model/records.ts';
+import { sumRows } from '../model/rows.ts';
 import type { Rules } from '../model/rules.ts';
 import { Board, type Place } from './board.ts';
 import type { Counts } from './entry.ts';
@@ -85,4 +88,32 @@ function addCounts(sum: Counts, { articles, mentions, outlets }: Counts): void {
   sum.articles += articles;
   sum.mentions += mentions;
   sum.outlets = Math.max(sum.outlets, outlets);
+}
+
+/** Ranks a day from its full counts, or from the partials that make them up. */
+export async function rankDay(
+  date: Day,
+  readers: readonly PartialReader[],
+  completeness: Completeness,
+  rules: Rules,
+): Promise<DayResult> {
+  const { top, count, ties, minOutlets } = rules;
+  return {
+    format: FORMAT,
+    date,
+    rules: { top, count, ties, minOutlets },
+    ...completeness,
+    ...(await rankCounts(readers, rules)),
+  };
+}
+
+/** The rows and the ranking of a day or of a longer period, with each name's share of the articles. */
+export async function rankCounts(
+  readers: readonly PartialReader[],
+  rules: Rules,
+): Promise<Pick<DayResult, 'rows' | 'result'>> {
+  const rows = sumRows(readers.map((reader) => reader.rows));
+  const shareOf = (articles: number): number => Math.round((articles / rows.read) * 1e6) / 1e6;
+  const places = await rankPartials(readers, rules);
+  return { rows, result: places.map(({ topic, count, articles }) => ({ topic, count, share: shareOf(articles) })) };
 }

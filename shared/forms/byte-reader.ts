@@ -1,4 +1,4 @@
-import type { Chunks } from '../sources/interface.ts';
+import type { Chunks } from '../base/bytes.ts';
 
 /** Look-ahead over chunks whose memory is reused. What it returns is valid until its next call. */
 export class ByteReader implements Chunks {

@@ -1,9 +1,9 @@
 // Splits a table into cells. Text is latin1 throughout, a byte to a character, so bytes that are not UTF-8 survive.
 import { type Options, Parser } from 'csv-parse';
 import { CsvError, parse } from 'csv-parse/sync';
+import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
 import { MAX_ROW_BYTES } from '../base/limits.ts';
-import type { Chunks } from '../sources/interface.ts';
 import { asBuffer } from './byte-reader.ts';
 import { LimitError } from './expansion.ts';
 

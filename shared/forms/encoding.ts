@@ -1,5 +1,5 @@
 import { StringDecoder } from 'node:string_decoder';
-import type { Chunks } from '../sources/interface.ts';
+import type { Chunks } from '../base/bytes.ts';
 import { ByteReader } from './byte-reader.ts';
 
 const CR = 0x0d;

@@ -1,6 +1,6 @@
 import { constants, createGunzip, createInflateRaw, type Gunzip, type InflateRaw } from 'node:zlib';
+import type { Chunks } from '../base/bytes.ts';
 import { DamagedError, messageOf } from '../base/errors.ts';
-import type { Chunks } from '../sources/interface.ts';
 import type { ByteReader } from './byte-reader.ts';
 import type { Expansion } from './expansion.ts';
 

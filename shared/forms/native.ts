@@ -1,6 +1,6 @@
+import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, DamagedError } from '../base/errors.ts';
 import { slotId, slotOfName } from '../model/slots.ts';
-import type { Chunks } from '../sources/interface.ts';
 import { ByteReader } from './byte-reader.ts';
 import { Expansion, LimitError, MAX_ARCHIVE_DEPTH } from './expansion.ts';
 import { isExtraMember, isWorkbookMember, lastPart } from './file-names.ts';

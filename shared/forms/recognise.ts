@@ -1,7 +1,7 @@
+import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, DamagedError } from '../base/errors.ts';
 import type { ColumnNames } from '../model/column-names.ts';
 import { slotOfName } from '../model/slots.ts';
-import type { Chunks } from '../sources/interface.ts';
 import { ByteReader } from './byte-reader.ts';
 import { Expansion, MAX_ARCHIVE_DEPTH } from './expansion.ts';
 import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart } from './file-names.ts';

@@ -1,7 +1,8 @@
 // What a spreadsheet does to the rows that it opens and saves, and how much of that can be undone.
+
+import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
 import { CELL_CHARACTERS } from '../model/columns.ts';
-import type { Chunks } from '../sources/interface.ts';
 import { lineBlocks } from './delimited.ts';
 
 /** Excel stops a few characters short of a full cell when it moves the rest to a new row. */

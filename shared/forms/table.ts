@@ -1,8 +1,9 @@
 // Rewrites a table that another program saved as native rows. DATE, the outlet and ALLNAMES are carried over, and
 // from a table in GDELT's own shape the last columns too, by which the kernel knows a stray tab or line break.
+
+import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
 import { COLUMNS, DATE, endsAsNames, NAMES, NO_BREAK_SPACE, NO_VALUE, OUTLET, paddingOf } from '../model/columns.ts';
-import type { Chunks } from '../sources/interface.ts';
 import { isDateLike, nativeDate, refuseSerialDate } from './dates.ts';
 import { tableRecords } from './delimited.ts';
 import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, shifted } from './header.ts';

@@ -1,4 +1,4 @@
-import type { Chunks } from '../sources/interface.ts';
+import type { Chunks } from '../base/bytes.ts';
 import type { ByteReader } from './byte-reader.ts';
 import { plainText } from './encoding.ts';
 import type { HeaderOptions } from './header.ts';

@@ -1,7 +1,7 @@
 // Walks a zip from front to back, since one that arrives over a network cannot be read from its directory.
 import { crc32 } from 'node:zlib';
+import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, DamagedError } from '../base/errors.ts';
-import type { Chunks } from '../sources/interface.ts';
 import { ByteReader } from './byte-reader.ts';
 import type { Expansion } from './expansion.ts';
 import { memberName } from './file-names.ts';

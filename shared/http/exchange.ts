@@ -1,5 +1,5 @@
+import type { Body, Chunks, OpenOptions } from '../base/bytes.ts';
 import { TransientError } from '../base/errors.ts';
-import type { Body, Chunks, OpenOptions } from '../sources/interface.ts';
 
 export interface HttpRequest {
   secure: boolean;

@@ -1,7 +1,7 @@
+import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, codeOf, KnownError, MissingError, messageOf, TransientError } from '../base/errors.ts';
 import { printable } from '../base/safe.ts';
 import { withCommas } from '../base/text.ts';
-import type { Chunks } from '../sources/interface.ts';
 import type { Reply } from './exchange.ts';
 
 export function cutError(received: number, total: number | undefined, cause?: unknown): TransientError {

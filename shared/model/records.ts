@@ -4,6 +4,7 @@ import type { Day, DayRange } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import type { Bill, RunEstimate } from './bills.ts';
 import type { ColumnNames, Lacks } from './column-names.ts';
+import type { Skipped } from './rows.ts';
 import type { Ranked, Rules } from './rules.ts';
 import type { Feed } from './slots.ts';
 
@@ -21,14 +22,6 @@ export function checkFormat(format: unknown, where: string): void {
       `${where} has format version ${format}, but this release reads up to version ${FORMAT}. Upgrade gdelt-topics`,
     );
   }
-}
-
-/** Rows skipped, by reason. */
-export interface Skipped {
-  tooFewColumns: number;
-  badDate: number;
-  /** Present only when it is not 0. */
-  extraTabs?: number;
 }
 
 /** A stored partial, or a day's full counts. */

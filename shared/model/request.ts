@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { isDay } from '../base/days.ts';
+import { addDays, type Day, type DayRange, dayOf, isDay } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import { MAX_MIN_OUTLETS, MAX_TOP } from '../base/limits.ts';
 import { COLUMNS_USAGE, parseColumns } from './column-names.ts';
@@ -72,4 +72,14 @@ export function parseWith<Schema extends z.ZodType>(
   const subject = issue.path.length > 0 ? spell(issue.path.join('.')) : 'the input';
   const rule = issue.message.startsWith('must') ? issue.message : `is wrong (${issue.message})`;
   throw new UsageError(`${subject} ${rule}; got ${String(JSON.stringify(issue.input)).slice(0, 80)}`);
+}
+
+export function resolveRange({ from, to }: Pick<RunRequest, 'from' | 'to'>, now: Date): DayRange {
+  const resolve = (day: string | undefined): Day | undefined =>
+    day === 'today' || day === 'yesterday' ? addDays(dayOf(now), day === 'today' ? 0 : -1) : day;
+  const range = { from: resolve(from), to: resolve(to) };
+  if (range.from && range.to && range.from > range.to) {
+    throw new UsageError(`the range is backwards: from ${range.from} is after to ${range.to}`);
+  }
+  return range;
 }

@@ -6,6 +6,7 @@ import { StoreError, UsageError, WorkLeftError } from '../base/errors.ts';
 import { printableJson } from '../base/safe.ts';
 import { hasOwnFile } from '../counts/day-results.ts';
 import { mergePartials } from '../counts/merge.ts';
+import { rankDay } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
 import { PartialWriter } from '../counts/writer.ts';
 import {
@@ -19,7 +20,7 @@ import {
 import { sumRows } from '../model/rows.ts';
 import type { Rules } from '../model/rules.ts';
 import { DAYS_AT_ONCE, MERGES_AT_ONCE } from '../planning/batches.ts';
-import { completenessOf, partialsOf, rankDay } from '../planning/day-result.ts';
+import { completenessOf, partialsOf } from '../planning/day-result.ts';
 import {
   basisOf,
   type DayState,

@@ -1,9 +1,5 @@
 import type { Day } from '../base/days.ts';
-import { rankPartials } from '../counts/rank.ts';
-import type { PartialReader } from '../counts/reader.ts';
-import { type Completeness, type DayResult, FORMAT, type PartialRef, type UnitEntry } from '../model/records.ts';
-import { sumRows } from '../model/rows.ts';
-import type { Rules } from '../model/rules.ts';
+import type { Completeness, PartialRef, UnitEntry } from '../model/records.ts';
 import { FEEDS, type Feed, slotsExpected } from '../model/slots.ts';
 import { filesOfDay } from './bundles.ts';
 import { countedSegments } from './units.ts';
@@ -36,32 +32,4 @@ export function completenessOf(date: Day, units: readonly UnitEntry[], feeds: re
   }
   const partial = segments.counted < segments.expected;
   return timestamped ? { partial, segments } : { partial, completenessUnknown: true, segments };
-}
-
-/** Ranks a day from its full counts, or from the partials that make them up. */
-export async function rankDay(
-  date: Day,
-  readers: readonly PartialReader[],
-  completeness: Completeness,
-  rules: Rules,
-): Promise<DayResult> {
-  const { top, count, ties, minOutlets } = rules;
-  return {
-    format: FORMAT,
-    date,
-    rules: { top, count, ties, minOutlets },
-    ...completeness,
-    ...(await rankCounts(readers, rules)),
-  };
-}
-
-/** The rows and the ranking of a day or of a longer period, with each name's share of the articles. */
-export async function rankCounts(
-  readers: readonly PartialReader[],
-  rules: Rules,
-): Promise<Pick<DayResult, 'rows' | 'result'>> {
-  const rows = sumRows(readers.map((reader) => reader.rows));
-  const shareOf = (articles: number): number => Math.round((articles / rows.read) * 1e6) / 1e6;
-  const places = await rankPartials(readers, rules);
-  return { rows, result: places.map(({ topic, count, articles }) => ({ topic, count, share: shareOf(articles) })) };
 }

@@ -1,9 +1,8 @@
 import { dirname, isAbsolute } from 'node:path';
-import { addDays, type Day, type DayRange, dayOf, inRange } from '../base/days.ts';
-import { UsageError } from '../base/errors.ts';
+import { addDays, type DayRange, dayOf, inRange } from '../base/days.ts';
 import { type ColumnNames, columnsText } from '../model/column-names.ts';
 import type { StoreEntry, UnitEntry } from '../model/records.ts';
-import type { RunRequest } from '../model/request.ts';
+import { type RunRequest, resolveRange } from '../model/request.ts';
 import { FEEDS, type Feed } from '../model/slots.ts';
 
 /** A daily run always looks at this many days, since GDELT's late files arrive within hours. */
@@ -20,16 +19,6 @@ export interface Scope {
   range: DayRange;
   /** The request named no source and no dates. Such a run also revisits the units that its inputs gave before. */
   daily: boolean;
-}
-
-export function resolveRange({ from, to }: Pick<RunRequest, 'from' | 'to'>, now: Date): DayRange {
-  const resolve = (day: string | undefined): Day | undefined =>
-    day === 'today' || day === 'yesterday' ? addDays(dayOf(now), day === 'today' ? 0 : -1) : day;
-  const range = { from: resolve(from), to: resolve(to) };
-  if (range.from && range.to && range.from > range.to) {
-    throw new UsageError(`the range is backwards: from ${range.from} is after to ${range.to}`);
-  }
-  return range;
 }
 
 export function scopeOf(

@@ -1,7 +1,9 @@
 import type { Day } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
-import { billRows } from '../cost/clusters.ts';
+import { plural, sizeText } from '../base/text.ts';
+import { cheapestOfEachReport, clusterName, publishedRuns } from '../cost/clusters.ts';
+import { LIST_PRICES } from '../cost/prices.ts';
 import type { DayResult, RunEntry } from '../model/records.ts';
 import { skippedTotal } from '../model/rows.ts';
 import type { Rules } from '../model/rules.ts';
@@ -10,7 +12,7 @@ import { isStored, type StoredDay } from '../queries/stored-days.ts';
 import type { Store } from '../store/store.ts';
 import { readRules } from '../store/stored-rules.ts';
 import { type BoundedRise, risingLeaders } from './bounded-rises.ts';
-import type { Coverage } from './data.ts';
+import type { BillRow, Coverage } from './data.ts';
 import { reportHtml } from './html.ts';
 import type { ReportContent } from './pack.ts';
 
@@ -67,4 +69,17 @@ export function contentOf(
 function coverageOf({ rows, segments: { counted, expected }, partial, completenessUnknown }: DayResult): Coverage {
   const skipped = skippedTotal(rows);
   return { articles: rows.read, skipped, counted, expected, partial, completenessUnknown };
+}
+
+/** For the report: a run's bill and its estimate, then the clusters. Empty for a run on a laptop. */
+export function billRows({ run, bill, estimate, did }: RunEntry): BillRow[] {
+  if (bill?.usd === undefined) return [];
+  const read = `${sizeText(did?.bytes ?? 0)} in ${plural(did?.segments ?? 0, 'segment')}`;
+  const rows: BillRow[] = [{ label: `Run ${run}: ${read}`, usd: bill.usd, seconds: bill.seconds, kind: 'measured' }];
+  if (estimate) rows.push({ label: 'Its estimate', usd: estimate.usd, seconds: estimate.seconds, kind: 'modelled' });
+  for (const cluster of cheapestOfEachReport(publishedRuns(LIST_PRICES))) {
+    const label = `Spark on ${clusterName(cluster)} (report ${cluster.report}): ${sizeText(cluster.bytes)}`;
+    rows.push({ label, usd: cluster.publishedUsd ?? 0, seconds: cluster.seconds ?? 0, kind: 'published' });
+  }
+  return rows;
 }

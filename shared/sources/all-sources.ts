@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
+import type { Body, OpenOptions } from '../base/bytes.ts';
 import { UsageError } from '../base/errors.ts';
 import { safeUrl } from '../http/urls.ts';
-import type { Body, OpenOptions, Segment, Source, SourceSettings, Sources } from './interface.ts';
+import type { Segment, Source, SourceSettings, Sources } from './interface.ts';
 
 type Kind = 'local' | 's3' | 'gdelt' | 'web';
 

@@ -1,11 +1,12 @@
 import { basename, dirname, join, normalize } from 'node:path';
+import type { Chunks } from '../base/bytes.ts';
 import { TransientError } from '../base/errors.ts';
 import { plural, some } from '../base/text.ts';
 import { lastPart } from '../forms/file-names.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
-import type { Chunks, Listing, Segment } from './interface.ts';
+import type { Listing, Segment } from './interface.ts';
 
 interface Reading {
   open(segment: Segment): Chunks;

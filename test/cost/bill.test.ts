@@ -2,9 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { assume } from '../../shared/cost/assumptions.ts';
 import { billOf } from '../../shared/cost/bill.ts';
 import { calibrate } from '../../shared/cost/calibrate.ts';
-import { billRows } from '../../shared/cost/clusters.ts';
 import { emptyBatchCall, unitCall } from '../../shared/cost/durations.ts';
 import { scenario } from '../../shared/cost/scenarios.ts';
+import { billRows } from '../../shared/report/of-store.ts';
 
 const START = Date.parse('2024-01-01T00:00:00Z');
 const entry = { run: 7, startedAt: new Date(START).toISOString(), planned: { batches: 2, groups: 0 } };

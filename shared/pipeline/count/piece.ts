@@ -1,6 +1,7 @@
 // Reads segments into partials. A piece is a whole unit, or the share of one that a worker thread takes.
 import { randomBytes } from 'node:crypto';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import type { Body, Chunks } from '../../base/bytes.ts';
 import { type Day, dayOfStamp } from '../../base/days.ts';
 import { BadFileError, ChangedError, DamagedError, MissingError, TransientError } from '../../base/errors.ts';
 import { plural } from '../../base/text.ts';
@@ -13,7 +14,7 @@ import { safeUrl } from '../../http/urls.ts';
 import type { Lacks, Needs } from '../../model/column-names.ts';
 import type { Failure, Gap, PartialRef } from '../../model/records.ts';
 import { type Rows, skippedReasons, skippedTotal } from '../../model/rows.ts';
-import type { Body, Chunks, Segment, Sources } from '../../sources/interface.ts';
+import type { Segment, Sources } from '../../sources/interface.ts';
 import type { Objects } from '../../store/backend.ts';
 import { partialKey } from '../../store/keys.ts';
 import { StoredBytes } from './stored-bytes.ts';

@@ -1,4 +1,4 @@
-import type { Body, Chunks } from '../../sources/interface.ts';
+import type { Body, Chunks } from '../../base/bytes.ts';
 
 /**
  * A body's chunks, counted as they pass. A reader that gives up cannot close it, so `drain` can still reach its end.

@@ -1,6 +1,7 @@
 // GDELT's master lists: a line of `size md5 url` for every file, in nearly the order of their times.
+
+import type { Chunks } from '../../base/bytes.ts';
 import { type Feed, slotOfName } from '../../model/slots.ts';
-import type { Chunks } from '../interface.ts';
 import { detached } from '../remote-segments.ts';
 
 const GDELT_HOST = 'data.gdeltproject.org';

@@ -1,4 +1,6 @@
 // Fetches as little of a master list as is safe. The English one is 129 MB, and a recent day is in its last 100 KB.
+
+import type { Chunks } from '../../base/bytes.ts';
 import { DAY_MS, type Day } from '../../base/days.ts';
 import { InputError } from '../../base/errors.ts';
 import { startBody } from '../../http/exchange.ts';
@@ -7,7 +9,7 @@ import { withRetries } from '../../http/retry.ts';
 import { safeUrl } from '../../http/urls.ts';
 import { webRequest } from '../../http/web-request.ts';
 import { type Feed, SLOTS_A_DAY } from '../../model/slots.ts';
-import type { Chunks, SourceSettings } from '../interface.ts';
+import type { SourceSettings } from '../interface.ts';
 import { listingError } from '../remote-segments.ts';
 import { type ListScope, type ParsedList, parseList } from './list-parser.ts';
 

@@ -1,8 +1,9 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import type { Readable } from 'node:stream';
+import type { Body, Chunks, OpenOptions } from '../../base/bytes.ts';
 import { BadFileError, ChangedError, codeOf, MissingError } from '../../base/errors.ts';
 import { causeOf, isAbsent } from '../../base/files.ts';
-import type { Body, Chunks, OpenOptions, Segment } from '../interface.ts';
+import type { Segment } from '../interface.ts';
 
 const CHUNK_BYTES = 256 * 1024;
 

@@ -1,11 +1,11 @@
 // Lets the SDK resolve the endpoint and sign a GetObject, then sends the signed request through the fast reader.
 import type { IncomingMessage } from 'node:http';
 import { GetObjectCommand, type GetObjectCommandInput, type S3Client } from '@aws-sdk/client-s3';
+import type { Chunks } from '../../base/bytes.ts';
 import { tally } from '../../base/tally.ts';
 import type { HttpRequest, Watch } from '../../http/exchange.ts';
 import { fastGet } from '../../http/fast-reader.ts';
 import { streamChunks } from '../../http/standard-reader.ts';
-import type { Chunks } from '../interface.ts';
 
 export interface ObjectReply {
   etag: string | undefined;

@@ -1,5 +1,6 @@
 // Reads and probes a segment at a URL, whether the feed listed it or the user named it.
 import { createHash } from 'node:crypto';
+import type { Body, Chunks, OpenOptions } from '../../base/bytes.ts';
 import { ChangedError, TransientError } from '../../base/errors.ts';
 import { withCommas } from '../../base/text.ts';
 import { ByteReader } from '../../forms/byte-reader.ts';
@@ -9,7 +10,7 @@ import { withRetries } from '../../http/retry.ts';
 import { contentLength } from '../../http/standard-reader.ts';
 import { type WebRequest, webRequest } from '../../http/web-request.ts';
 import { slotId, slotOfName } from '../../model/slots.ts';
-import type { Body, Chunks, OpenOptions, Segment, SourceSettings } from '../interface.ts';
+import type { Segment, SourceSettings } from '../interface.ts';
 import { isThere } from '../remote-segments.ts';
 
 type Place = Pick<Segment, 'via' | 'location'>;
