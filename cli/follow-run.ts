@@ -8,8 +8,7 @@ import type { RunEntry, StepName } from '../shared/model/records.ts';
 import { awsStore } from '../shared/store/aws/aws-store.ts';
 import { RESULTS_KEY } from '../shared/store/keys.ts';
 import type { Store } from '../shared/store/store.ts';
-import { note, warn } from './output.ts';
-import { reportRun } from './run-outcome.ts';
+import { note, reportRun, warn } from './output.ts';
 
 /** How far back to look for an execution's run. */
 const RECENT_RUNS = 25;

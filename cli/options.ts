@@ -5,6 +5,7 @@ import type { DayRange } from '../shared/base/days.ts';
 import { UsageError } from '../shared/base/errors.ts';
 import { causeOf } from '../shared/base/files.ts';
 import { MAX_MIN_OUTLETS, MAX_WORKERS } from '../shared/base/limits.ts';
+import { DEFAULT_STACK_REGION, DEFAULT_STAGE } from '../shared/model/deployment.ts';
 import { parseWith, type RunRequest, requestSchema, resolveRange } from '../shared/model/request.ts';
 import { parseStoplist } from '../shared/model/stoplist.ts';
 import { FORMATS, type Format } from './output.ts';
@@ -104,4 +105,17 @@ export function readOptionFile(flag: string, path: string): Buffer {
   } catch (cause) {
     throw new UsageError(`${flag} ${path}: ${causeOf(cause)}`, { cause });
   }
+}
+
+/** For a command that drives a deployed stack. */
+export function addStage(command: Command, meaning = `the deployed stack's stage (${DEFAULT_STAGE})`): Command {
+  return command
+    .option('--stage <name>', meaning)
+    .option('--region <region>', `the stack's region (that of your AWS settings, or ${DEFAULT_STACK_REGION})`);
+}
+
+/** For a command that reads either kind of store. */
+export function addStoreChoice(command: Command): Command {
+  command.addOption(new Option('--store <dir>', 'a store on this machine').conflicts(['stage', 'region']));
+  return addStage(command, "a deployed stack's store");
 }

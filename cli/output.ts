@@ -1,6 +1,7 @@
 // Results go to standard output. Everything else goes to standard error.
 import { styleText } from 'node:util';
-import { printable } from '../shared/base/safe.ts';
+import { plural, printable, sizeText } from '../shared/base/text.ts';
+import type { RunEntry } from '../shared/model/records.ts';
 
 export const EXIT = { failed: 1, usage: 2, unreadable: 3 } as const;
 
@@ -29,4 +30,16 @@ export function complain(message: string): void {
 /** Plain text, unless standard output is a terminal that wants colour. NO_COLOR turns it off. */
 export function styled(style: 'bold' | 'dim' | 'yellow', text: string): string {
   return process.stdout.isTTY && process.stdout.hasColors() ? styleText(style, text) : text;
+}
+
+/** Tells how an ended run went, on either runner, and sets the exit status. `results` is where its `top10.json` lies. */
+export function reportRun({ run, did, warnings, status, cause, onlyUnreadable }: RunEntry, results: string): void {
+  for (const warning of warnings) warn(warning);
+  if (did) {
+    const read = `read ${plural(did.segments, 'segment')} (${sizeText(did.bytes)})`;
+    note(`Run ${run} ${read} and ranked ${plural(did.days, 'day')}. Results: ${results}`);
+  }
+  if (status === 'succeeded') return;
+  complain(cause ?? `run ${run} did not finish`);
+  process.exitCode = onlyUnreadable ? EXIT.unreadable : EXIT.failed;
 }

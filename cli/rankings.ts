@@ -43,7 +43,7 @@ export async function printRankings(format: Format, rankings: readonly Ranking[]
 }
 
 async function printTables(rankings: readonly Ranking[]): Promise<void> {
-  const { renderTable } = await import('./table.ts');
+  const { renderTable } = await import('./tabular.ts');
   for (const [index, ranking] of rankings.entries()) {
     const columns: Column<Line>[] = [
       { key: 'rank', title: '#' },

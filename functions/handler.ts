@@ -7,7 +7,7 @@ import { LOCAL_STORE } from '../shared/model/deployment.ts';
 import { parseWith } from '../shared/model/request.ts';
 import type { Context } from '../shared/pipeline/context.ts';
 import { createSources } from '../shared/sources/all-sources.ts';
-import { sourceSettings } from '../shared/sources/settings.ts';
+import { sourceSettings } from '../shared/sources/interface.ts';
 import { awsStore } from '../shared/store/aws/aws-store.ts';
 import type { Store } from '../shared/store/store.ts';
 

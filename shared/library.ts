@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { inRange } from './base/days.ts';
 import { MAX_WORKERS } from './base/limits.ts';
-import { estimateCost as compare } from './cost/estimate-cost.ts';
+import { estimateCost as compare } from './cost/comparison.ts';
 import { readDayResults } from './counts/day-results.ts';
 import { topOnLaptop } from './laptop/top.ts';
 import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Day } from '../../shared/base/days.ts';
 import type { DayEntry } from '../../shared/model/records.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
-import { isStored } from '../../shared/queries/stored-days.ts';
+import { isStored } from '../../shared/queries/periods.ts';
 import { trend } from '../../shared/queries/trend.ts';
 import type { Objects } from '../../shared/store/backend.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { KnownError, UsageError } from '../../shared/base/errors.ts';
-import { printableJson } from '../../shared/base/safe.ts';
+import { printableJson } from '../../shared/base/text.ts';
 import { type Assumptions, assume } from '../../shared/cost/assumptions.ts';
 import { planWarnings } from '../../shared/cost/before-a-run.ts';
 import { calibrate } from '../../shared/cost/calibrate.ts';
@@ -12,12 +12,10 @@ import { LIST_PRICES, type Prices } from '../../shared/cost/prices.ts';
 import { ORIGINS, type Origin, scenario } from '../../shared/cost/scenarios.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
 import { commandsOf, targetOf } from '../cost/commands.ts';
-import { section } from '../cost/grid.ts';
-import { noPlanText, ownClusterSection, planSections, rivalSections } from '../cost/sections.ts';
+import { noPlanText, ownClusterSection, planSections, rivalSections, section } from '../cost/sections.ts';
 import { assumption, duration, positive, priceFile, usd } from '../cost/values.ts';
-import { addExamples, addRange, numberIfAny, requestOf, wholeNumber } from '../options.ts';
+import { addExamples, addRange, addStoreChoice, numberIfAny, requestOf, wholeNumber } from '../options.ts';
 import { note, print, warn } from '../output.ts';
-import { addStoreChoice } from '../store-options.ts';
 
 /** How far back `--calibrate` looks for the run that read the most. */
 const RECENT_RUNS = 50;

@@ -1,11 +1,17 @@
 import type { Command } from 'commander';
 import { KnownError, UsageError } from '../../shared/base/errors.ts';
 import { DEFAULT_RULES } from '../../shared/model/rules.ts';
-import { backtest, FEWEST_BACKTEST_DAYS } from '../../shared/queries/backtest.ts';
-import { dayResults } from '../../shared/queries/day-results.ts';
-import { type DayList, FORECAST_HISTORY_DAYS, forecast, MAX_FORECAST_TOP } from '../../shared/queries/forecast.ts';
-import { withoutStrays } from '../../shared/queries/stored-days.ts';
-import { addExamples, addFormat, addRange, addRules, requestOf } from '../options.ts';
+import {
+  backtest,
+  type DayList,
+  FEWEST_BACKTEST_DAYS,
+  FORECAST_HISTORY_DAYS,
+  forecast,
+  MAX_FORECAST_TOP,
+} from '../../shared/queries/forecast.ts';
+import { withoutStrays } from '../../shared/queries/periods.ts';
+import { dayResults } from '../../shared/queries/rankings.ts';
+import { addExamples, addFormat, addRange, addRules, addStoreChoice, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
 import { printBacktest, printForecast } from '../queries/forecast-output.ts';
 import {
@@ -17,7 +23,6 @@ import {
   warnOfUnknown,
 } from '../queries/open.ts';
 import { withProgress } from '../queries/progress.ts';
-import { addStoreChoice } from '../store-options.ts';
 
 interface ForecastOptions extends QueryOptions {
   backtest?: boolean;

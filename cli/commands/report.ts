@@ -2,16 +2,15 @@ import { existsSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { UsageError } from '../../shared/base/errors.ts';
 import { plural, sizeText } from '../../shared/base/text.ts';
-import { dayResults } from '../../shared/queries/day-results.ts';
+import { dayResults } from '../../shared/queries/rankings.ts';
 import { reportHtml } from '../../shared/report/html.ts';
 import { contentOf, risingOf } from '../../shared/report/of-store.ts';
 import type { ReportContent } from '../../shared/report/pack.ts';
-import { addExamples, addRange, addRules } from '../options.ts';
+import { addExamples, addRange, addRules, addStoreChoice } from '../options.ts';
 import { note, print, warn } from '../output.ts';
 import { checkOutputPath, writeOutputFile } from '../output-file.ts';
 import { type Chosen, noDaysText, openQuery, openResults, type QueryOptions, requireSource } from '../queries/open.ts';
 import { withProgress } from '../queries/progress.ts';
-import { addStoreChoice } from '../store-options.ts';
 
 /** Each costs one small read, and 0.6 KB of the file. */
 const RISING_DAYS = 366;

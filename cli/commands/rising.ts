@@ -1,18 +1,16 @@
 import { type Command, Option } from 'commander';
 import { KnownError } from '../../shared/base/errors.ts';
-import { plural, some, withCommas } from '../../shared/base/text.ts';
+import { percent, plural, some, withCommas } from '../../shared/base/text.ts';
 import { parseWith, requestSchema } from '../../shared/model/request.ts';
 import type { CountingRule } from '../../shared/model/rules.ts';
-import { percent } from '../../shared/queries/percent.ts';
+import { type StoredDay, withoutStrays } from '../../shared/queries/periods.ts';
 import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE, type Rise } from '../../shared/queries/rise-score.ts';
 import { daysBefore, risingDays } from '../../shared/queries/rising.ts';
-import { type StoredDay, withoutStrays } from '../../shared/queries/stored-days.ts';
-import { addExamples, addFormat, addRange, addRules, wholeNumber } from '../options.ts';
+import { addExamples, addFormat, addRange, addRules, addStoreChoice, wholeNumber } from '../options.ts';
 import { print, styled, warn } from '../output.ts';
 import { openQuery, type QueryOptions, requireDays, warnOfUnknown } from '../queries/open.ts';
 import { withProgress } from '../queries/progress.ts';
 import { withRanks } from '../rankings.ts';
-import { addStoreChoice } from '../store-options.ts';
 import { type Column, printRecords } from '../tabular.ts';
 
 interface RisingOptions extends QueryOptions {

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { inRange } from '../../shared/base/days.ts';
 import { readDayResults } from '../../shared/counts/day-results.ts';
-import { runOnLaptop } from '../../shared/laptop/run.ts';
+import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
 import {
@@ -15,9 +15,9 @@ import {
   type Options,
   requestOf,
 } from '../options.ts';
+import { reportRun } from '../output.ts';
 import { progressBar } from '../progress.ts';
 import { printRankings } from '../rankings.ts';
-import { reportRun } from '../run-outcome.ts';
 
 interface RunOptions extends Options {
   store: string;

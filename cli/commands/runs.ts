@@ -3,16 +3,14 @@ import type { Execution, Executions } from '../../shared/aws/executions.ts';
 import { HOUR_MS } from '../../shared/base/days.ts';
 import { UsageError } from '../../shared/base/errors.ts';
 import { MAX_RUN_HOURS } from '../../shared/base/limits.ts';
-import { printable, printableJson } from '../../shared/base/safe.ts';
-import { sizeText } from '../../shared/base/text.ts';
+import { printable, printableJson, sizeText } from '../../shared/base/text.ts';
 import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
 import { DEFAULT_STAGE } from '../../shared/model/deployment.ts';
 import type { RunEntry } from '../../shared/model/records.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
 import { runDetails } from '../cost/run-details.ts';
-import { addExamples, addFormat, wholeNumber } from '../options.ts';
+import { addExamples, addFormat, addStoreChoice, wholeNumber } from '../options.ts';
 import { type Format, note, print } from '../output.ts';
-import { addStoreChoice } from '../store-options.ts';
 import { type Column, printRecords } from '../tabular.ts';
 
 /** The ledger leaves a run that died as `running`. This says how it ended, where that can be known. */

@@ -1,15 +1,13 @@
 import { type Command, Option } from 'commander';
 import type { Watch } from '../../shared/base/pace.ts';
 import { plural, withCommas } from '../../shared/base/text.ts';
-import { dayResults } from '../../shared/queries/day-results.ts';
 import { PERIOD_KINDS, type PeriodKind, segmentsOf } from '../../shared/queries/periods.ts';
-import { rankPeriods } from '../../shared/queries/rankings.ts';
+import { dayResults, rankPeriods } from '../../shared/queries/rankings.ts';
 import { requireSettings } from '../../shared/store/store.ts';
-import { addExamples, addFormat, addRange, addRules } from '../options.ts';
+import { addExamples, addFormat, addRange, addRules, addStoreChoice } from '../options.ts';
 import { openQuery, type Query, type QueryOptions, spanText, warnOfGaps } from '../queries/open.ts';
 import { withProgress } from '../queries/progress.ts';
 import { printRankings, type Ranking } from '../rankings.ts';
-import { addStoreChoice } from '../store-options.ts';
 
 interface ShowOptions extends QueryOptions {
   by: PeriodKind;

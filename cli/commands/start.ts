@@ -1,16 +1,23 @@
 import { type Command, Option } from 'commander';
 import { executionsOf } from '../../shared/aws/executions.ts';
-import { lambdaQuota } from '../../shared/aws/quota.ts';
-import { findStack, type Stack, type StackChoice } from '../../shared/aws/stack.ts';
+import { findStack, lambdaQuota, type Stack, type StackChoice } from '../../shared/aws/stack.ts';
 import { messageOf } from '../../shared/base/errors.ts';
 import { checkRemoteInputs } from '../../shared/model/deployment.ts';
 import { resolveRange } from '../../shared/model/request.ts';
 import { SAFE_CONCURRENCY } from '../../shared/planning/draft.ts';
-import { checkEstimate, printEstimate } from '../cost/start-estimate.ts';
+import { checkEstimate, printEstimate } from '../cost/listing.ts';
 import { waitForRun } from '../follow-run.ts';
-import { addExamples, addRange, addReading, addRecounting, addRules, numberIfAny, requestOf } from '../options.ts';
+import {
+  addExamples,
+  addRange,
+  addReading,
+  addRecounting,
+  addRules,
+  addStage,
+  numberIfAny,
+  requestOf,
+} from '../options.ts';
 import { note, print, warn } from '../output.ts';
-import { addStage } from '../store-options.ts';
 
 /** Left free for another execution's `plan` and `publish`. */
 const SPARE_FUNCTIONS = 2;

@@ -1,16 +1,14 @@
 import type { Command } from 'commander';
 import { type Execution, type Executions, executionsOf } from '../../shared/aws/executions.ts';
 import { findStack, type StackChoice } from '../../shared/aws/stack.ts';
-import { printable } from '../../shared/base/safe.ts';
-import { durationText } from '../../shared/base/text.ts';
+import { durationText, printable } from '../../shared/base/text.ts';
 import { safeUrl } from '../../shared/http/urls.ts';
 import { awsStore } from '../../shared/store/aws/aws-store.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
 import type { Store } from '../../shared/store/store.ts';
 import { causeOf, progressOf, runOf } from '../follow-run.ts';
-import { addExamples } from '../options.ts';
+import { addExamples, addStage } from '../options.ts';
 import { print } from '../output.ts';
-import { addStage } from '../store-options.ts';
 
 const LABEL_WIDTH = 10;
 

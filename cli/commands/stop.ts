@@ -5,9 +5,8 @@ import { KnownError, messageOf, UsageError } from '../../shared/base/errors.ts';
 import { forgetLinks, linksKey } from '../../shared/pipeline/links.ts';
 import { awsStore } from '../../shared/store/aws/aws-store.ts';
 import { runOf } from '../follow-run.ts';
-import { addExamples } from '../options.ts';
+import { addExamples, addStage } from '../options.ts';
 import { note, warn } from '../output.ts';
-import { addStage } from '../store-options.ts';
 
 export function define(command: Command): void {
   command

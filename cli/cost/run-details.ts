@@ -1,13 +1,12 @@
 // The readable form of one run: how it went, and its bill beside its estimate.
 
-import { printable } from '../../shared/base/safe.ts';
-import { plural, sizeText, withCommas } from '../../shared/base/text.ts';
+import { plural, printable, sizeText, withCommas } from '../../shared/base/text.ts';
 import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
 import { type Grid, linesGrid } from '../../shared/cost/grids.ts';
 import type { Bill, Line } from '../../shared/model/bills.ts';
 import type { Usage } from '../../shared/model/records.ts';
 import type { ShownRun } from '../commands/runs.ts';
-import { section } from './grid.ts';
+import { section } from './sections.ts';
 
 const USAGE_HEAD = ['read', 'time', 'CPU', 'waiting', 'peak'];
 

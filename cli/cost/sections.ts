@@ -1,15 +1,15 @@
 // The readable form of a comparison.
 
-import { printable } from '../../shared/base/safe.ts';
-import { durationText, plural, sizeText } from '../../shared/base/text.ts';
+import { durationText, plural, printable, sizeText } from '../../shared/base/text.ts';
 import { CALIBRATION } from '../../shared/cost/assumptions.ts';
 import type { Limits } from '../../shared/cost/choose.ts';
 import { type ClusterRun, clusterName, FLAGS, type OwnCluster } from '../../shared/cost/clusters.ts';
 import type { Choice, Comparison, Goal } from '../../shared/cost/comparison.ts';
 import { dollars, quantityText, secondsText } from '../../shared/cost/figures.ts';
-import { clustersGrid, linesGrid, plansGrid, servicesGrid } from '../../shared/cost/grids.ts';
+import { clustersGrid, type Grid, linesGrid, plansGrid, servicesGrid } from '../../shared/cost/grids.ts';
 import { REPORTS } from '../../shared/cost/published.ts';
-import { section } from './grid.ts';
+import { styled } from '../output.ts';
+import { renderTable } from '../tabular.ts';
 
 function limitsText({ seconds, usd }: Limits): string {
   const time =
@@ -86,5 +86,24 @@ export function ownClusterSection(cluster: OwnCluster): string {
       `${clusterName(cluster)} ${market} and one ${masterType} master, with the EMR fee: ${dollars(usdPerHour)} an hour.`,
     ),
     `${durationText(seconds)} cost ${dollars(usd)}, which is ${dollars(usdPerTb)} per TB of this workload and ${quantityText(usdSeconds)} $·s.`,
+  );
+}
+
+/** A heading, then tables and lines of text. Text from the data must have been made printable. */
+export function section(heading: string, ...parts: (Grid | string)[]): string {
+  const texts = parts.map((part) => (typeof part === 'string' ? `${part}\n` : gridText(part)));
+  return `${styled('bold', heading)}\n${texts.join('')}`;
+}
+
+function gridText({ head, rows, textColumns }: Grid): string {
+  // `renderTable` puts a column to the right when its key holds a number.
+  const columns = head.map((title, column) => ({
+    key: textColumns.includes(column) ? ('text' as const) : ('row' as const),
+    title,
+    show: ({ row }: { row: number }): string => rows[row]?.[column] ?? '',
+  }));
+  return renderTable<{ row: number; text: string }>(
+    columns,
+    rows.map((_, row) => ({ row, text: '' })),
   );
 }

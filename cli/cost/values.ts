@@ -1,8 +1,7 @@
 // Parsers for the values of `cost`'s options.
 
 import { InvalidArgumentError } from 'commander';
-import { parsePrices } from '../../shared/cost/price-file.ts';
-import type { Prices } from '../../shared/cost/prices.ts';
+import { type Prices, parsePrices } from '../../shared/cost/prices.ts';
 import { readOptionFile } from '../options.ts';
 
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)`;

@@ -1,6 +1,12 @@
 import { plural } from '../../shared/base/text.ts';
-import type { Backtest, Score } from '../../shared/queries/backtest.ts';
-import { type DayList, type Forecast, type Model, REPEAT } from '../../shared/queries/forecast.ts';
+import {
+  type Backtest,
+  type DayList,
+  type Forecast,
+  type Model,
+  REPEAT,
+  type Score,
+} from '../../shared/queries/forecast.ts';
 import { type Format, note, print, styled } from '../output.ts';
 import { type Column, printRecords } from '../tabular.ts';
 

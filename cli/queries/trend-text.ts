@@ -1,12 +1,9 @@
-import { printable } from '../../shared/base/safe.ts';
-import { plural } from '../../shared/base/text.ts';
+import { percent, plural, printable } from '../../shared/base/text.ts';
 import type { CountingRule } from '../../shared/model/rules.ts';
-import { percent } from '../../shared/queries/percent.ts';
 import { terminalChart } from '../../shared/queries/terminal-chart.ts';
 import type { TrendDay } from '../../shared/queries/trend.ts';
 import { styled } from '../output.ts';
-import { renderTable } from '../table.ts';
-import type { Cell, Column } from '../tabular.ts';
+import { type Cell, type Column, renderTable } from '../tabular.ts';
 
 /** A table of the days and then a chart for each name, so that the charts are what stays on the screen. */
 export function trendText(

@@ -3,8 +3,14 @@
 import { sizeText } from '../../shared/base/text.ts';
 import { type Assumptions, CALIBRATION } from '../../shared/cost/assumptions.ts';
 import { type ClusterRun, cheapestOfEachReport, clusterName, FLAGS } from '../../shared/cost/clusters.ts';
-import { type Choice, type Comparison, DEFAULT_LIMITS, type Goal } from '../../shared/cost/comparison.ts';
-import { type CostQuestion, estimateCost } from '../../shared/cost/estimate-cost.ts';
+import {
+  type Choice,
+  type Comparison,
+  type CostQuestion,
+  DEFAULT_LIMITS,
+  estimateCost,
+  type Goal,
+} from '../../shared/cost/comparison.ts';
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
 import {
   assumptionsGrid,

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { estimateCost } from '../../shared/cost/estimate-cost.ts';
+import { estimateCost } from '../../shared/cost/comparison.ts';
 import { blocksOf } from './blocks.ts';
 import { chartOf } from './chart.ts';
 

@@ -1,8 +1,9 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
+import { GetAccountSettingsCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { messageOf, StoreError, UsageError } from '../base/errors.ts';
 import { DEFAULT_STACK_REGION, DEFAULT_STAGE, type DeployedSettings, SERVICE } from '../model/deployment.ts';
 import { clientConfig } from './clients.ts';
-import { explain, nameOf } from './errors.ts';
+import { explain, explained, nameOf } from './errors.ts';
 
 export interface StackChoice {
   stage?: string;
@@ -66,4 +67,14 @@ async function describe(name: string, region: string): Promise<Omit<Stack, 'name
   } finally {
     client.destroy();
   }
+}
+
+/**
+ * How many functions the account may run at once in a region, less what it has reserved for others. The call takes no
+ * resource narrower than `*`, so it is made with the user's credentials and never by a function.
+ */
+export async function lambdaQuota(region: string): Promise<number | undefined> {
+  const call = new LambdaClient(clientConfig(region)).send(new GetAccountSettingsCommand());
+  const { AccountLimit } = await explained("read the account's Lambda quota", call);
+  return AccountLimit?.UnreservedConcurrentExecutions ?? AccountLimit?.ConcurrentExecutions;
 }

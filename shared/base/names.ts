@@ -24,3 +24,9 @@ export function keyOfText(text: string): NameKey {
     .toString('latin1')
     .replace(/\\x([0-9A-F]{2})/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
+
+/** The encoding of a small text file that begins with ASCII or a BOM, as `TextDecoder` names it. */
+export function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+}

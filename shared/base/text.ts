@@ -28,3 +28,26 @@ export function durationText(seconds: number): string {
   if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
   return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
 }
+
+// Names come from the open web. These keep them text wherever they are shown.
+
+/** For a terminal or a log line: control characters, line breaks and direction overrides become visible escapes. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu, unicodeEscape);
+}
+
+/** JSON with the same value as `JSON.stringify` gives, and nothing in it that a terminal would act on. */
+export function printableJson(value: unknown): string {
+  return printable(JSON.stringify(value));
+}
+
+function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** To three significant digits, since shares run from a half to a millionth. */
+export function percent(share: number): string {
+  if (share === 0) return '0%';
+  const rounded = Number((100 * share).toPrecision(3));
+  return `${rounded.toFixed(Math.max(0, 2 - Math.floor(Math.log10(rounded))))}%`;
+}

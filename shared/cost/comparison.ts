@@ -1,12 +1,15 @@
 // The whole answer of `gdelt-topics cost`, as plain data.
 
 import type { Line } from '../model/bills.ts';
-import type { Assumptions } from './assumptions.ts';
+import { parseWith, requestSchema } from '../model/request.ts';
+import { type Assumptions, assume } from './assumptions.ts';
 import { atHalfSpeed, type Bounds, candidates, cheapest, fastest, type Limits } from './choose.ts';
 import { type ClusterRun, publishedRuns, TB } from './clusters.ts';
+import { rounded } from './figures.ts';
 import { GIB, lineOf, type Pricing, totalOf } from './lines.ts';
 import { type Estimate, estimate } from './model.ts';
-import type { Prices } from './prices.ts';
+import { LIST_PRICES, type Prices } from './prices.ts';
+import { type Origin, scenario } from './scenarios.ts';
 import { daysWorth, sum, textBytesOf, type Workload } from './workload.ts';
 
 export const DEFAULT_LIMITS = { usd: 0.3, seconds: 30 * 60 };
@@ -125,4 +128,26 @@ function services(textBytes: number, oursUsd: number, monthlyUsd: number, { pric
       'It reads only the columns that it needs, and has nothing to deploy, so it suits a one-off question.',
     ),
   ];
+}
+
+export interface CostQuestion {
+  /** `day`, `month`, `year`, `archive` (3.7 TB, the default), `daily`, or a size such as `500GB`. */
+  workload?: string;
+  origin?: Origin;
+  deadlineSeconds?: number;
+  budgetUsd?: number;
+  /** The most functions at once (1,000). */
+  concurrency?: number;
+  assume?: Partial<Assumptions>;
+}
+
+/** What `gdelt-topics cost --format json` prints: modelled plans for a run on AWS, beside the published clusters. */
+export function estimateCost(question: CostQuestion = {}): Comparison {
+  const { workload = 'archive', origin, deadlineSeconds, budgetUsd, concurrency = USUAL_CONCURRENCY } = question;
+  parseWith(requestSchema, { concurrency });
+  const assumptions = assume(question.assume);
+  const limits = { seconds: deadlineSeconds, usd: budgetUsd };
+  return rounded(
+    compare(scenario(workload, origin, assumptions), { concurrency }, limits, { prices: LIST_PRICES, assumptions }),
+  );
 }

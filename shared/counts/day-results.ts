@@ -2,7 +2,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
-import { printableJson } from '../base/safe.ts';
+import { printableJson } from '../base/text.ts';
 import { type DayEntry, type DayResult, FORMAT, type StoreEntry } from '../model/records.ts';
 import type { Ranked } from '../model/rules.ts';
 import { OBJECTS_AT_ONCE, type Objects } from '../store/backend.ts';

@@ -1,9 +1,8 @@
 import pMap from 'p-map';
 import { MAX_NAME_BYTES } from '../base/limits.ts';
 import type { NameKey } from '../base/names.ts';
-import { BlockCursor } from './block.ts';
+import { BlockCursor, Entry, MANY_OUTLETS } from './block.ts';
 import { BLOCK_BYTES } from './block-format.ts';
-import { Entry, MANY_OUTLETS } from './entry.ts';
 import { type PartialReader, READS_AT_ONCE } from './reader.ts';
 
 /** What a merge holds of its partials at one time, in all. Each needs at least one block. */

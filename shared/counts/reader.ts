@@ -6,8 +6,7 @@ import type { Pace } from '../base/pace.ts';
 import { checkFormat, type PartialRef } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
 import type { Objects } from '../store/backend.ts';
-import { BlockCursor, MAX_BLOCK_BYTES } from './block.ts';
-import type { Counts, Entry } from './entry.ts';
+import { BlockCursor, type Counts, type Entry, MAX_BLOCK_BYTES } from './block.ts';
 import { type Header, type Leader, MAGIC, PREAMBLE_BYTES } from './format.ts';
 
 /** Holds a full-size day's header, and all of a small partial. */

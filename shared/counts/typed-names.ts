@@ -1,4 +1,4 @@
-import { printable } from '../base/safe.ts';
+import { printable } from '../base/text.ts';
 
 /**
  * The names that typed text may stand for, itself first. A table prints a control character as `\u001b`, and CSV puts

@@ -1,9 +1,8 @@
 import type { Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import type { Rows } from '../model/rows.ts';
-import { BlockEncoder } from './block.ts';
+import { BlockEncoder, type Entry } from './block.ts';
 import { BLOCK_BYTES } from './block-format.ts';
-import type { Entry } from './entry.ts';
 import { type EncodedPartial, Sections } from './sections.ts';
 
 /** Builds a day's full counts from merged entries, in name order. */

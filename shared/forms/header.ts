@@ -1,5 +1,5 @@
 import { BadFileError } from '../base/errors.ts';
-import { printable } from '../base/safe.ts';
+import { printable } from '../base/text.ts';
 import { type ColumnNames, NAMEABLE, type Nameable, type Needs, type OptionalColumn } from '../model/column-names.ts';
 import { COLUMNS, DATE, NAMES, OUTLET } from '../model/columns.ts';
 import { columnList } from './refusals.ts';

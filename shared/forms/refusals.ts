@@ -1,5 +1,5 @@
 import { BadFileError } from '../base/errors.ts';
-import { printable } from '../base/safe.ts';
+import { printable } from '../base/text.ts';
 import { COLUMNS_USAGE } from '../model/column-names.ts';
 
 /** A file that was never meant to be GKG 2. In a folder or a zip it is passed over; named, it is refused. */

@@ -5,9 +5,8 @@ import { createGunzip } from 'node:zlib';
 import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, KnownError, TransientError } from '../base/errors.ts';
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from '../base/limits.ts';
-import { printable } from '../base/safe.ts';
-import type { HttpRequest, Reply, Watch } from './exchange.ts';
-import { connectionError, cutError } from './failures.ts';
+import { printable } from '../base/text.ts';
+import { connectionError, cutError, type HttpRequest, type Reply, type Watch } from './exchange.ts';
 import { destroy, takeIdle } from './pool.ts';
 
 /**

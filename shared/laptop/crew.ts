@@ -1,7 +1,12 @@
 // Gives units to lanes. A unit stays on one lane, unless another would otherwise be idle: that one then takes a piece.
+
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { builtFile } from '../base/assets.ts';
 import { FEED_CONNECTIONS } from '../base/limits.ts';
-import type { PieceJob, PieceResult } from '../pipeline/count/piece.ts';
-import type { Lane } from './lane.ts';
+import { countPiece, type PieceJob, type PieceResult } from '../pipeline/count/piece.ts';
+import type { SourceSettings, Sources } from '../sources/interface.ts';
+import type { Objects } from '../store/backend.ts';
 
 /** A further piece costs a thread's start and a merge, which is about the time that this many bytes take to scan. */
 const WORTH_A_PIECE_BYTES = 48 * 1024 * 1024;
@@ -74,4 +79,42 @@ function mostInNeed(tasks: readonly Task[]): Task | undefined {
 function shareOfNewcomer({ job, working }: Task): number {
   const left = job.segments.slice(Math.max(Atomics.load(job.cursor, 0), working));
   return left.reduce((sum, { size, packed }) => sum + size * (packed ? PACKED_WEIGHT : 1), 0) / (working + 1);
+}
+
+/** A thread that counts one piece at a time. */
+export interface Lane {
+  count(job: PieceJob): Promise<PieceResult>;
+  close(): Promise<void>;
+}
+
+/** What a worker thread needs to reach the same store and sources as the main one. */
+export interface LaneSettings {
+  folder: string;
+  durable: boolean;
+  sources: SourceSettings;
+  /** One counter, shared by all threads. */
+  bytesRead: BigInt64Array;
+}
+
+/** An error's own fields, such as a system error's code, do not cross threads by themselves. */
+export type Answer = { result: PieceResult } | { error: Error; fields: object };
+
+export function ownLane(objects: Objects, sources: Sources, { bytesRead }: LaneSettings): Lane {
+  const onBytes = (bytes: number): void => void Atomics.add(bytesRead, 0, BigInt(bytes));
+  return { count: (job) => countPiece(job, { objects, sources, onBytes }), close: () => sources.close() };
+}
+
+/** The thread starts with its first piece. */
+export function workerLane(settings: LaneSettings): Lane {
+  let worker: Worker | undefined;
+  return {
+    async count(job) {
+      worker ??= new Worker(builtFile('worker.js'), { workerData: settings, execArgv: [] });
+      worker.postMessage(job);
+      const [answer] = (await once(worker, 'message')) as [Answer];
+      if ('error' in answer) throw Object.assign(answer.error, answer.fields);
+      return answer.result;
+    },
+    close: async () => void (await worker?.terminate()),
+  };
 }

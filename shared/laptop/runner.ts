@@ -1,17 +1,21 @@
 // What the state machine does on AWS, as far as `count`: `run` and `top` go on from there in their own ways.
+
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import pMap from 'p-map';
+import { UsageError } from '../base/errors.ts';
 import type { RunEntry } from '../model/records.ts';
+import type { RunRequest } from '../model/request.ts';
 import type { Context } from '../pipeline/context.ts';
 import { count } from '../pipeline/count/count.ts';
 import { type PlanEvent, plan } from '../pipeline/plan/plan.ts';
+import { publish } from '../pipeline/publish/publish.ts';
+import { reduce } from '../pipeline/reduce.ts';
 import { failRun } from '../pipeline/settings.ts';
 import { createSources } from '../sources/all-sources.ts';
-import { sourceSettings } from '../sources/settings.ts';
+import { sourceSettings } from '../sources/interface.ts';
 import { folderStore } from '../store/folder/folder-store.ts';
-import { Crew } from './crew.ts';
-import { type LaneSettings, ownLane, workerLane } from './lane.ts';
+import { Crew, type LaneSettings, ownLane, workerLane } from './crew.ts';
 
 /** `top` leaves its partials uncompressed, which is quicker, while they take under half a gigabyte of disk. */
 const FEW_UNITS = 32;
@@ -69,5 +73,31 @@ export async function planAndCount(
   } finally {
     stopWatching?.();
     await crew.close();
+  }
+}
+
+export interface RunOptions extends LaptopOptions {
+  /** The store. */
+  folder: string;
+  request: RunRequest;
+  /** What deploy parameters are on AWS. A request with no source and no dates is a daily run over their source. */
+  defaults?: RunRequest;
+}
+
+/** The whole pipeline on this machine. A run that left work undone is returned too, with its cause. */
+export async function runOnLaptop({ folder, request, defaults, ...options }: RunOptions): Promise<RunEntry> {
+  const inside = (request.source ?? defaults?.source)?.find(
+    (input) => folder && resolve(input) === resolve(folder) && input !== 'gdelt',
+  );
+  if (inside)
+    throw new UsageError(`${inside} cannot be both an INPUT and the store. Give the store a folder of its own`);
+  const { context, entry } = await planAndCount(folder, { request, defaults }, options);
+  const { run, planned } = entry;
+  try {
+    for (let group = 0; group < planned.groups; group++) await reduce(context, { run, group });
+    return await publish(context, { run });
+  } catch (error) {
+    await failRun(context, run, error);
+    throw error;
   }
 }

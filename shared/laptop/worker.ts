@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type { PieceJob } from '../pipeline/count/piece.ts';
 import { createSources } from '../sources/all-sources.ts';
 import { FolderObjects } from '../store/folder/objects.ts';
-import { type Answer, type LaneSettings, ownLane } from './lane.ts';
+import { type Answer, type LaneSettings, ownLane } from './crew.ts';
 
 const settings: LaneSettings = workerData;
 const lane = ownLane(new FolderObjects(settings.folder, settings.durable), createSources(settings.sources), settings);

@@ -1,6 +1,6 @@
 // What a user can say about a table's columns, and what happens when an option needs one that a file lacks.
 import { UsageError } from '../base/errors.ts';
-import { printable } from '../base/safe.ts';
+import { printable } from '../base/text.ts';
 
 export const NAMEABLE = ['date', 'names', 'outlet'] as const;
 export type Nameable = (typeof NAMEABLE)[number];

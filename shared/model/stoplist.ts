@@ -1,6 +1,6 @@
 import { readAsset } from '../base/assets.ts';
-import { encodingOf } from '../base/encoding.ts';
 import { UsageError } from '../base/errors.ts';
+import { encodingOf } from '../base/names.ts';
 
 /** A stop list's names, sorted: one a line, trimmed, without blank lines and `#` comments. UTF-8 or UTF-16. */
 export function parseStoplist(file: Uint8Array, where = 'the stop list'): string[] {

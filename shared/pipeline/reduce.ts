@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import { StoreError, UsageError, WorkLeftError } from '../base/errors.ts';
-import { printableJson } from '../base/safe.ts';
+import { printableJson } from '../base/text.ts';
 import { hasOwnFile } from '../counts/day-results.ts';
 import { mergePartials } from '../counts/merge.ts';
 import { rankDay } from '../counts/rank.ts';
@@ -20,13 +20,14 @@ import {
 import { sumRows } from '../model/rows.ts';
 import type { Rules } from '../model/rules.ts';
 import { DAYS_AT_ONCE, MERGES_AT_ONCE } from '../planning/batches.ts';
-import { completenessOf, partialsOf } from '../planning/day-result.ts';
 import {
   basisOf,
+  completenessOf,
   type DayState,
   dayStates,
   needsMerging,
   orphanDays,
+  partialsOf,
   pendingUnits,
   waitingDays,
 } from '../planning/day-states.ts';
@@ -35,10 +36,9 @@ import type { Objects } from '../store/backend.ts';
 import { countsKey, DAYS, dayKey } from '../store/keys.ts';
 import { requireSettings, type Store } from '../store/store.ts';
 import { loadRules } from '../store/stored-rules.ts';
-import type { Context } from './context.ts';
+import { type Context, firstWarnings, noOutput, startUsage } from './context.ts';
 import { writeDayCopies } from './day-copies.ts';
 import { inGroup, unitsOfGroup } from './group-view.ts';
-import { firstWarnings, noOutput, startUsage } from './usage.ts';
 
 const ROUNDS = 10;
 

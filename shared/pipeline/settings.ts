@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
-import { printable } from '../base/safe.ts';
+import { printable } from '../base/text.ts';
 import { columnsText } from '../model/column-names.ts';
 import { FORMAT, type StoredRules, type StoreEntry } from '../model/records.ts';
 import type { RuleChoices, RunRequest } from '../model/request.ts';

@@ -4,7 +4,7 @@ import { keyOfText, type NameKey, textOfKey } from '../base/names.ts';
 import { paceOf, type Watch } from '../base/pace.ts';
 import { PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
 import type { Objects } from '../store/backend.ts';
-import type { StoredDay } from './stored-days.ts';
+import type { StoredDay } from './periods.ts';
 
 const SAMPLED_DAYS = 12;
 const MOST_MATCHES = 5;

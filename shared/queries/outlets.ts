@@ -3,7 +3,7 @@ import { giveWay } from '../base/pace.ts';
 import { PartialReader } from '../counts/reader.ts';
 import { checkNeeds, needsOf } from '../model/column-names.ts';
 import type { Store } from '../store/store.ts';
-import type { StoredDay } from './stored-days.ts';
+import type { StoredDay } from './periods.ts';
 
 /** Throws if these days cannot be ranked by `minOutlets`, which would leave their lists empty with no cause given. */
 export async function requireOutlets(store: Store, days: readonly StoredDay[], minOutlets = 1): Promise<void> {

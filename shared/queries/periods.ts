@@ -1,6 +1,6 @@
 import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp } from '../base/days.ts';
+import type { DayEntry, PartialRef } from '../model/records.ts';
 import { type Feed, FIRST_STAMP, SLOTS_A_DAY, slotsExpected } from '../model/slots.ts';
-import type { StoredDay } from './stored-days.ts';
 
 export const PERIOD_KINDS = ['day', 'week', 'month', 'year', 'all'] as const;
 export type PeriodKind = (typeof PERIOD_KINDS)[number];
@@ -83,4 +83,20 @@ export function segmentsOf(
     for (const feed of feeds) segments.expected += slotsExpected(gap.from, feed) + whole;
   }
   return segments;
+}
+
+/** A day that we have: it has articles, and full counts to ask. Any other day is a gap. */
+export type StoredDay = DayEntry & { counts: PartialRef };
+
+export function isStored(day: DayEntry | undefined): day is StoredDay {
+  return day?.counts !== undefined && day.rows > 0;
+}
+
+/**
+ * Without the days that hold only rows that strayed in from another day's segments, unless there are no others.
+ * One misdated row would otherwise be "the newest day".
+ */
+export function withoutStrays(days: readonly StoredDay[]): readonly StoredDay[] {
+  const own = days.filter(({ completeness }) => completeness.segments.counted > 0);
+  return own.length > 0 ? own : days;
 }

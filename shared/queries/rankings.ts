@@ -1,16 +1,19 @@
+import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
 import type { DayRange } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import { MAX_RANKED_NAMES } from '../base/limits.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
 import { plural, withCommas } from '../base/text.ts';
+import { readDayResults } from '../counts/day-results.ts';
 import { rankCounts } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
-import type { DayResult } from '../model/records.ts';
+import { type DayResult, FORMAT } from '../model/records.ts';
 import type { Rules } from '../model/rules.ts';
 import type { Objects } from '../store/backend.ts';
-import { type Period, type PeriodKind, periodsOf } from './periods.ts';
-import type { StoredDay } from './stored-days.ts';
+import { requireSettings, type Store } from '../store/store.ts';
+import { loadRules } from '../store/stored-rules.ts';
+import { type Period, type PeriodKind, periodsOf, type StoredDay } from './periods.ts';
 
 export type PeriodRanking = Period<StoredDay> & Pick<DayResult, 'rows' | 'result'>;
 
@@ -43,4 +46,24 @@ export async function rankPeriods(
   };
   // A longer period reads its own days side by side, and a merge holds its own read-ahead.
   return pMap(periods, rank, { concurrency: by === 'day' ? 8 : 1 });
+}
+
+/** Each day's ranking by `rules`: the published one where that follows them, and else one from the full counts. */
+export async function dayResults(
+  store: Store,
+  days: readonly StoredDay[],
+  rules: Rules,
+  watch?: Watch,
+): Promise<DayResult[]> {
+  const stored = (await requireSettings(store)).rules;
+  const published = isDeepStrictEqual(rules, await loadRules(store, stored)) ? await readDayResults(store) : [];
+  const results = new Map(published.map((result) => [result.date, result]));
+  // A run that changed the rules may have died before it came to these days.
+  const others = days.filter(({ date, rulesRun }) => rulesRun !== stored.run || !results.has(date));
+  const { stoplist: _, ...stated } = rules;
+  const ranked = await rankPeriods(store.objects, others, 'day', rules, {}, watch);
+  for (const { label: date, days: own, rows, result } of ranked) {
+    results.set(date, { format: FORMAT, date, rules: stated, ...(own[0] as StoredDay).completeness, rows, result });
+  }
+  return days.map(({ date }) => results.get(date) as DayResult);
 }

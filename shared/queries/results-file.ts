@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { type Day, isDay } from '../base/days.ts';
-import { encodingOf } from '../base/encoding.ts';
 import { codeOf, InputError, messageOf } from '../base/errors.ts';
 import { causeOf } from '../base/files.ts';
+import { encodingOf } from '../base/names.ts';
 import { giveWay } from '../base/pace.ts';
 import { ByteReader } from '../forms/byte-reader.ts';
 import { Expansion, MAX_ARCHIVE_DEPTH } from '../forms/expansion.ts';

@@ -1,8 +1,8 @@
 // The statistic behind `rising`. `docs/queries.md` states it for users.
 
 import { type NameKey, textOfKey } from '../base/names.ts';
-import { Board } from '../counts/board.ts';
-import type { Counts } from '../counts/entry.ts';
+import type { Counts } from '../counts/block.ts';
+import { Board } from '../counts/rank.ts';
 import type { Rules } from '../model/rules.ts';
 
 export const BASELINE_DAYS = 28;

@@ -2,12 +2,12 @@ import pMap from 'p-map';
 import { addDays } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
-import type { Entry } from '../counts/entry.ts';
+import type { Entry } from '../counts/block.ts';
 import { PartialReader } from '../counts/reader.ts';
 import type { Rules } from '../model/rules.ts';
 import type { Objects } from '../store/backend.ts';
+import type { StoredDay } from './periods.ts';
 import { admission, BASELINE_DAYS, type Contender, FEWEST_ARTICLES, type Rise, rankRises } from './rise-score.ts';
-import type { StoredDay } from './stored-days.ts';
 
 /** Those of `days` that `day` is compared with. */
 export function daysBefore(days: readonly StoredDay[], day: StoredDay, window = BASELINE_DAYS): StoredDay[] {

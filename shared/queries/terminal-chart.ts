@@ -1,6 +1,6 @@
 import asciichart from 'asciichart';
 import type { Day } from '../base/days.ts';
-import { percent } from './percent.ts';
+import { percent } from '../base/text.ts';
 
 const HEIGHT = 8;
 const LABEL_COLUMNS = 9;

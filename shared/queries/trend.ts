@@ -6,8 +6,7 @@ import { paceOf, type Watch } from '../base/pace.ts';
 import { PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
 import { readingsOf } from '../counts/typed-names.ts';
 import type { Objects } from '../store/backend.ts';
-import { daysBetween } from './periods.ts';
-import type { StoredDay } from './stored-days.ts';
+import { daysBetween, type StoredDay } from './periods.ts';
 
 /** Every day in range has a line, whether we have it or not. */
 const MAX_TREND_DAYS = 36_525;

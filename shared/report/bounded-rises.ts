@@ -4,8 +4,8 @@ import type { NameKey } from '../base/names.ts';
 import { paceOf, type Watch } from '../base/pace.ts';
 import { type Leaders, PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
 import type { Rules } from '../model/rules.ts';
+import type { StoredDay } from '../queries/periods.ts';
 import { admission, BASELINE_DAYS, type Rise, rankRises } from '../queries/rise-score.ts';
-import type { StoredDay } from '../queries/stored-days.ts';
 import type { Objects } from '../store/backend.ts';
 
 export interface BoundedRise extends Rise {

@@ -44,8 +44,7 @@ export function createSources(settings: SourceSettings): Sources {
     },
     open: (segment, options) => openWhenLoaded(sourceOf(KIND_VIA[segment.via]), segment, options),
     exists: async (segment) => (await sourceOf(KIND_VIA[segment.via])).exists(segment),
-    withoutCopies: async (segments) =>
-      (await import('./across-inputs.ts')).withoutCopiesAcrossInputs(segments, sources),
+    withoutCopies: async (segments) => (await import('./copies.ts')).withoutCopiesAcrossInputs(segments, sources),
     async close() {
       if ([...loaded.keys()].some((kind) => kind !== 'local')) (await import('../http/pool.ts')).closeIdleConnections();
     },

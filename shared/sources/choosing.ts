@@ -1,8 +1,10 @@
 // How every source chooses among the files that it finds.
 import { dayOfStamp, inRange } from '../base/days.ts';
+import { BadFileError, InputError, KnownError, MissingError, TransientError } from '../base/errors.ts';
 import { plural, withCommas } from '../base/text.ts';
+import { safeUrl } from '../http/urls.ts';
 import type { Slot } from '../model/slots.ts';
-import type { ListQuery } from './interface.ts';
+import type { ListQuery, Segment } from './interface.ts';
 
 const NAMES_SHOWN = 3;
 
@@ -31,5 +33,31 @@ export class PassedOver {
     const more = this.#count > NAMES_SHOWN ? ` and ${withCommas(this.#count - NAMES_SHOWN)} more` : '';
     const files = plural(this.#count, 'file that is', 'files that are');
     return [`passed over ${files} not GKG 2: ${this.#first.map(shown).join(', ')}${more}`];
+  }
+}
+
+// What the remote sources share when they list and probe segments.
+
+/** A copy that stands alone. V8's substrings keep the whole of their parent alive: here, a page of a listing. */
+export function detached(text: string): string {
+  return Buffer.from(text).toString();
+}
+
+/** A listing's failure, with `describe` naming the INPUT. One that may pass stays transient, so that AWS retries it. */
+export function listingError(cause: unknown, describe: (message: string) => string): unknown {
+  if (!(cause instanceof KnownError)) return cause;
+  return new (cause instanceof TransientError ? TransientError : InputError)(describe(cause.message), { cause });
+}
+
+/** Only a 404 is a no. A refusal is left for `count`, which fails the segment by name and does not call it a gap. */
+export async function isThere({ location }: Segment, probe: Promise<unknown>): Promise<boolean> {
+  try {
+    await probe;
+    return true;
+  } catch (cause) {
+    if (cause instanceof MissingError) return false;
+    if (cause instanceof BadFileError) return true;
+    if (!(cause instanceof TransientError)) throw cause;
+    throw new TransientError(`cannot tell whether ${safeUrl(location)} is there: ${cause.message}`, { cause });
   }
 }

@@ -1,12 +1,15 @@
+import { realpathSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
 import type { Chunks } from '../base/bytes.ts';
 import { TransientError } from '../base/errors.ts';
+import { shown } from '../base/files.ts';
 import { plural, some } from '../base/text.ts';
 import { lastPart } from '../forms/file-names.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
-import type { Listing, Segment } from './interface.ts';
+import type { Listing, Segment, Sources } from './interface.ts';
+import { withoutCutFiles } from './local/unpacked.ts';
 
 interface Reading {
   open(segment: Segment): Chunks;
@@ -70,4 +73,17 @@ async function digestOf(segment: Segment, { open, backoffMs }: Reading): Promise
     if (!(cause instanceof TransientError)) return undefined;
     throw new TransientError(`${safeUrl(segment.location)}: ${cause.message}`, { cause });
   });
+}
+
+/** Each listing has left out its own copies. This finds those in different INPUTs, as an unquoted glob gives them. */
+export async function withoutCopiesAcrossInputs(listed: Segment[], { open, settings }: Sources): Promise<Listing> {
+  const realPaths = new Set<string>();
+  const isNew = ({ slot, via, location, member }: Segment): boolean => {
+    if (slot || via !== 'file') return true;
+    const real = JSON.stringify([realpathSync.native(location), member]);
+    return !realPaths.has(real) && Boolean(realPaths.add(real));
+  };
+  const whole = withoutCutFiles(listed.filter(isNew));
+  const { segments, notes } = await withoutCopies(whole.segments, { open, backoffMs: settings.backoffMs }, shown);
+  return { segments, notes: [...whole.notes, ...notes] };
 }

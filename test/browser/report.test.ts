@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
-import { printable } from '../../shared/base/safe.ts';
+import { printable } from '../../shared/base/text.ts';
 import { generatedResults, HOSTILE_NAMES } from '../queries/generated.ts';
 import { hasRealData, realData } from '../support/files.ts';
 import { cells, download, legend, painted, report, reportOf, useBrowser, viewOf } from './browser.ts';

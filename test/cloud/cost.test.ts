@@ -2,7 +2,7 @@
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { estimateOnStack } from '../../cli/cost/listing.ts';
 import { addDays, dayOf } from '../../shared/base/days.ts';
-import { estimateCost } from '../../shared/cost/estimate-cost.ts';
+import { estimateCost } from '../../shared/cost/comparison.ts';
 import { moveDailyFrom } from '../../shared/pipeline/settings.ts';
 import { startGdeltServer } from '../support/gdelt-server.ts';
 import { awayFromMidnight, useCloud } from './harness.ts';

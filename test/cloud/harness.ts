@@ -7,7 +7,7 @@ import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '@aws
 import { afterAll, afterEach, expect } from 'vitest';
 import { startEmulator } from '../../scripts/emulator/emulator.ts';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
-import { createS3Client } from '../../shared/aws/s3-client.ts';
+import { createS3Client } from '../../shared/aws/clients.ts';
 import { findStack } from '../../shared/aws/stack.ts';
 import { DAY_MS } from '../../shared/base/days.ts';
 import { awsStore } from '../../shared/store/aws/aws-store.ts';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { CreateTableCommand, DynamoDBClient, PutItemCommand } from '@aws-sdk/client-dynamodb';
 import { HeadObjectCommand } from '@aws-sdk/client-s3';
 import { describe, expect, test } from 'vitest';
-import { createS3Client } from '../../shared/aws/s3-client.ts';
+import { createS3Client } from '../../shared/aws/clients.ts';
 import { startTally } from '../../shared/base/tally.ts';
 import { s3Objects } from '../../shared/store/aws/objects.ts';
 import { dynamoTable } from '../../shared/store/aws/table.ts';

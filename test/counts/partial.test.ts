@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { StoreError } from '../../shared/base/errors.ts';
 import { keyOfText, textOfKey } from '../../shared/base/names.ts';
-import { Entry } from '../../shared/counts/entry.ts';
+import { Entry } from '../../shared/counts/block.ts';
 import { rankFromLeaders, rankPartials } from '../../shared/counts/rank.ts';
 import { PartialWriter } from '../../shared/counts/writer.ts';
 import { noRows } from '../../shared/model/rows.ts';

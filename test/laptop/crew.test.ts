@@ -1,9 +1,8 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Crew } from '../../shared/laptop/crew.ts';
-import { ownLane, workerLane } from '../../shared/laptop/lane.ts';
+import { Crew, ownLane, workerLane } from '../../shared/laptop/crew.ts';
 import { createSources } from '../../shared/sources/all-sources.ts';
-import { sourceSettings } from '../../shared/sources/settings.ts';
+import { sourceSettings } from '../../shared/sources/interface.ts';
 import { FolderObjects } from '../../shared/store/folder/objects.ts';
 import { tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { backtest } from '../../shared/queries/backtest.ts';
-import { forecast, trialsOf } from '../../shared/queries/forecast.ts';
+import { backtest, forecast, trialsOf } from '../../shared/queries/forecast.ts';
 import { asDayLists, generatedResults } from './generated.ts';
 
 const NAMES = [...'ABCDEFGH'];

@@ -1,10 +1,8 @@
 // A long query can be stopped, and says how far it has come.
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
-import { backtest } from '../../shared/queries/backtest.ts';
-import { dayResults } from '../../shared/queries/day-results.ts';
-import { forecast } from '../../shared/queries/forecast.ts';
+import { backtest, forecast } from '../../shared/queries/forecast.ts';
 import { nearMatches } from '../../shared/queries/near-matches.ts';
-import { rankPeriods } from '../../shared/queries/rankings.ts';
+import { dayResults, rankPeriods } from '../../shared/queries/rankings.ts';
 import { risingDays } from '../../shared/queries/rising.ts';
 import { trend } from '../../shared/queries/trend.ts';
 import { risingLeaders } from '../../shared/report/bounded-rises.ts';

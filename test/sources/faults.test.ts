@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ChangedError } from '../../shared/base/errors.ts';
 import { ATTEMPTS } from '../../shared/http/retry.ts';
-import { runOnLaptop } from '../../shared/laptop/run.ts';
+import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { tempFolder } from '../support/files.ts';
 import { md5Of, zipSegment } from '../support/gdelt-server.ts';
 import { oracleResults } from '../support/oracle.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MAX_HEAD_BYTES, parseHead } from '../../shared/http/response-head.ts';
+import { MAX_HEAD_BYTES, parseHead } from '../../shared/http/fast-reader.ts';
 import { safeUrl, staysOnHost } from '../../shared/http/urls.ts';
 import { MAX_LINE_BYTES, parseList } from '../../shared/sources/gdelt/list-parser.ts';
 import { hasRealData, realData } from '../support/files.ts';

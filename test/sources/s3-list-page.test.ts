@@ -1,6 +1,6 @@
 import { ListObjectsV2Command } from '@aws-sdk/client-s3';
 import { expect, test } from 'vitest';
-import { createS3Client } from '../../shared/aws/s3-client.ts';
+import { createS3Client } from '../../shared/aws/clients.ts';
 import { takePlainObjects } from '../../shared/sources/s3/list-page.ts';
 import { s3 } from './support.ts';
 

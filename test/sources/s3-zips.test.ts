@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { zipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { runOnLaptop } from '../../shared/laptop/run.ts';
+import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { tempFolder } from '../support/files.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { s3Error } from '../support/s3-server.ts';

@@ -6,7 +6,7 @@ import { publishedOf } from '../../shared/counts/day-results.ts';
 import { topOnLaptop } from '../../shared/laptop/top.ts';
 import { SLOT_MS } from '../../shared/model/slots.ts';
 import { createSources } from '../../shared/sources/all-sources.ts';
-import { sourceSettings } from '../../shared/sources/settings.ts';
+import { sourceSettings } from '../../shared/sources/interface.ts';
 import { startGdeltServer } from '../support/gdelt-server.ts';
 import { segmentText } from '../support/rows.ts';
 import { startS3Server } from '../support/s3-server.ts';

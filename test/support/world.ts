@@ -1,13 +1,13 @@
 import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { runOnLaptop } from '../../shared/laptop/run.ts';
+import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { count } from '../../shared/pipeline/count/count.ts';
 import { plan } from '../../shared/pipeline/plan/plan.ts';
 import { publish } from '../../shared/pipeline/publish/publish.ts';
 import { reduce } from '../../shared/pipeline/reduce.ts';
 import { createSources } from '../../shared/sources/all-sources.ts';
-import { sourceSettings } from '../../shared/sources/settings.ts';
+import { sourceSettings } from '../../shared/sources/interface.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { tempFolder, writeFiles } from './files.ts';
 import { oracleResults } from './oracle.ts';

@@ -7,9 +7,8 @@ import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
 import { missesInputOf, supersede } from '../../planning/supersede.ts';
 import { COUNTING_VERSION, segmentDigest } from '../../planning/units.ts';
-import type { Context } from '../context.ts';
+import { type Context, firstWarnings, noOutput, type Output, startUsage } from '../context.ts';
 import { withLinks } from '../links.ts';
-import { firstWarnings, noOutput, type Output, startUsage } from '../usage.ts';
 import { countPiece, type PieceJob, type PieceResult } from './piece.ts';
 
 export interface CountEvent {

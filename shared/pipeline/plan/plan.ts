@@ -17,14 +17,13 @@ import { type Draft, draftPlan } from '../../planning/draft.ts';
 import type { Manifest } from '../../planning/manifest.ts';
 import { type Scope, scopeOf } from '../../planning/scope.ts';
 import { requireOutlets } from '../../queries/outlets.ts';
-import { isStored } from '../../queries/stored-days.ts';
+import { isStored } from '../../queries/periods.ts';
 import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
 import { COUNTS, runKey } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
-import type { Context } from '../context.ts';
+import { type Context, startUsage } from '../context.ts';
 import { withOutsiders } from '../group-view.ts';
 import { beginRun, currentDefaults, failRun, moveDailyFrom, saveSettings, wantedRules } from '../settings.ts';
-import { startUsage } from '../usage.ts';
 import { type PlanOutput, writePlan } from './write-plan.ts';
 
 export interface PlanEvent {

@@ -9,10 +9,9 @@ import { readManifest, runOrNewest } from '../../planning/manifest.ts';
 import { reportOfStore } from '../../report/of-store.ts';
 import { REPORT_KEY, RESULTS_KEY, runKey } from '../../store/keys.ts';
 import { requireSettings } from '../../store/store.ts';
-import type { Context } from '../context.ts';
+import { type Context, startUsage } from '../context.ts';
 import { readDayCopies } from '../day-copies.ts';
 import { moveDailyFrom } from '../settings.ts';
-import { startUsage } from '../usage.ts';
 import { sweep } from './sweep.ts';
 import { type Evidence, judge } from './verdict.ts';
 

@@ -1,14 +1,13 @@
 // Checks the ledger against the plan. A Map succeeds even when its children fail, so this is what fails a run. No I/O.
 import { inRange } from '../../base/days.ts';
-import { printable } from '../../base/safe.ts';
-import { plural, some } from '../../base/text.ts';
+import { plural, printable, some } from '../../base/text.ts';
 import type { DayResult, Failure, RunEntry, StoreEntry, UnitEntry, WorkEntry } from '../../model/records.ts';
 import { skippedTotal } from '../../model/rows.ts';
 import { hasFileTwice } from '../../planning/bundles.ts';
 import { type DayState, datesOf, needsMerging, pendingUnits, waitingDays } from '../../planning/day-states.ts';
 import { vanishedWarning } from '../../planning/draft.ts';
 import type { Manifest } from '../../planning/manifest.ts';
-import { warningsOf } from '../usage.ts';
+import { warningsOf } from '../context.ts';
 
 const MOST_NAMED = 20;
 const RUN_AGAIN = 'Run again to do what is left.';

@@ -1,7 +1,5 @@
 import { addDays, isDay } from '../../base/days.ts';
-import { printable } from '../../base/safe.ts';
-import { plural, withCommas } from '../../base/text.ts';
-import { percent } from '../../queries/percent.ts';
+import { percent, plural, printable, withCommas } from '../../base/text.ts';
 import type { Coverage, ReportData, ReportDay, RisingLine } from '../data.ts';
 import type { Archive, RankedPlace } from './archive.ts';
 import { bar, button, byId, element, refill, setValue } from './dom.ts';

@@ -1,4 +1,4 @@
-import { printable } from '../../base/safe.ts';
+import { printable } from '../../base/text.ts';
 import type { Archive, Place } from './archive.ts';
 import { byId, element } from './dom.ts';
 import type { Viewer } from './view.ts';

@@ -1,5 +1,4 @@
-import { printable } from '../../base/safe.ts';
-import { plural } from '../../base/text.ts';
+import { plural, printable } from '../../base/text.ts';
 import type { Archive, Listed } from './archive.ts';
 import { byId, element } from './dom.ts';
 import type { Viewer } from './view.ts';

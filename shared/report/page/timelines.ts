@@ -1,8 +1,6 @@
 import type uPlot from 'uplot';
 import { type Day, isDay } from '../../base/days.ts';
-import { printable } from '../../base/safe.ts';
-import { plural, withCommas } from '../../base/text.ts';
-import { percent } from '../../queries/percent.ts';
+import { percent, plural, printable, withCommas } from '../../base/text.ts';
 import type { Archive } from './archive.ts';
 import { drawChart } from './chart.ts';
 import { chartSpecs } from './chart-specs.ts';

@@ -2,7 +2,7 @@
 
 import type { Chunks } from '../../base/bytes.ts';
 import { type Feed, slotOfName } from '../../model/slots.ts';
-import { detached } from '../remote-segments.ts';
+import { detached } from '../choosing.ts';
 
 const GDELT_HOST = 'data.gdeltproject.org';
 /** Real lines are under 130 bytes. */

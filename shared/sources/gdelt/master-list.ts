@@ -3,14 +3,13 @@
 import type { Chunks } from '../../base/bytes.ts';
 import { DAY_MS, type Day } from '../../base/days.ts';
 import { InputError } from '../../base/errors.ts';
-import { startBody } from '../../http/exchange.ts';
-import { atLeast, statusError } from '../../http/failures.ts';
+import { atLeast, startBody, statusError } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
 import { safeUrl } from '../../http/urls.ts';
 import { webRequest } from '../../http/web-request.ts';
 import { type Feed, SLOTS_A_DAY } from '../../model/slots.ts';
+import { listingError } from '../choosing.ts';
 import type { SourceSettings } from '../interface.ts';
-import { listingError } from '../remote-segments.ts';
 import { type ListScope, type ParsedList, parseList } from './list-parser.ts';
 
 export const LIST_NAME: Record<Feed, string> = {

@@ -1,9 +1,9 @@
 // How a source reaches a bucket: in which region, with or without credentials, and what the SDK's errors mean.
 import type { S3Client, S3ServiceException } from '@aws-sdk/client-s3';
-import { createS3Client } from '../../aws/s3-client.ts';
+import { createS3Client } from '../../aws/clients.ts';
 import { BadFileError, KnownError, messageOf, TransientError } from '../../base/errors.ts';
-import { printable } from '../../base/safe.ts';
-import { connectionError, statusError } from '../../http/failures.ts';
+import { printable } from '../../base/text.ts';
+import { connectionError, statusError } from '../../http/exchange.ts';
 
 export interface Access {
   /** Absent until a bucket has named its own: the configured region is tried first. */

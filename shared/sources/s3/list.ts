@@ -1,12 +1,12 @@
 // Turns the keys under a prefix into segments.
+
 import { Readable } from 'node:stream';
 import pMap from 'p-map';
 import { BadFileError, MissingError } from '../../base/errors.ts';
 import { isExtraMember, isOtherGdeltFile, lastPart } from '../../forms/file-names.ts';
 import { slotId, slotOfName } from '../../model/slots.ts';
-import { isPackedName, isWanted, PassedOver } from '../choosing.ts';
+import { detached, isPackedName, isWanted, PassedOver } from '../choosing.ts';
 import type { Listing, ListQuery, Segment } from '../interface.ts';
-import { detached } from '../remote-segments.ts';
 import type { Bucket } from './bucket.ts';
 import { type KeyRange, LISTING_LANES, type ListedObject, listKeys } from './key-listing.ts';
 

@@ -1,13 +1,12 @@
-import { DEFAULT_REGION } from '../../aws/s3-client.ts';
+import { DEFAULT_REGION } from '../../aws/clients.ts';
 import type { Body, OpenOptions } from '../../base/bytes.ts';
 import { ChangedError, UsageError } from '../../base/errors.ts';
 import { tally } from '../../base/tally.ts';
-import { startBody } from '../../http/exchange.ts';
-import { atLeast } from '../../http/failures.ts';
+import { atLeast, startBody } from '../../http/exchange.ts';
 import { PUBLIC_BUCKET } from '../../model/deployment.ts';
+import { isThere, listingError } from '../choosing.ts';
 import { withoutCopies } from '../copies.ts';
 import type { Listing, ListQuery, Segment, Source, SourceSettings } from '../interface.ts';
-import { isThere, listingError } from '../remote-segments.ts';
 import { type Access, type Call, s3Caller } from './access.ts';
 import { bareEtag, byteRange, openBucket } from './bucket.ts';
 import { getObject } from './get-object.ts';

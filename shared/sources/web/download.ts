@@ -4,14 +4,13 @@ import type { Body, Chunks, OpenOptions } from '../../base/bytes.ts';
 import { ChangedError, TransientError } from '../../base/errors.ts';
 import { withCommas } from '../../base/text.ts';
 import { ByteReader } from '../../forms/byte-reader.ts';
-import { type Reply, startBody, watched } from '../../http/exchange.ts';
-import { atLeast, statusError } from '../../http/failures.ts';
+import { atLeast, type Reply, startBody, statusError, watched } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
 import { contentLength } from '../../http/standard-reader.ts';
 import { type WebRequest, webRequest } from '../../http/web-request.ts';
 import { slotId, slotOfName } from '../../model/slots.ts';
+import { isThere } from '../choosing.ts';
 import type { Segment, SourceSettings } from '../interface.ts';
-import { isThere } from '../remote-segments.ts';
 
 type Place = Pick<Segment, 'via' | 'location'>;
 

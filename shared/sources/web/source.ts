@@ -4,9 +4,8 @@ import { UsageError } from '../../base/errors.ts';
 import { lastPart } from '../../forms/file-names.ts';
 import { safeUrl, staysOnHost } from '../../http/urls.ts';
 import { slotId, slotOfName } from '../../model/slots.ts';
-import { isPackedName, isWanted } from '../choosing.ts';
+import { isPackedName, isWanted, listingError } from '../choosing.ts';
 import type { Listing, ListQuery, Segment, Source, SourceSettings } from '../interface.ts';
-import { listingError } from '../remote-segments.ts';
 import { download, probe, UNVERSIONED, urlExists } from './download.ts';
 
 /** One file at an http or https URL. */

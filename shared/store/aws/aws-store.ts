@@ -1,6 +1,5 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { clientConfig } from '../../aws/clients.ts';
-import { createS3Client } from '../../aws/s3-client.ts';
+import { clientConfig, createS3Client } from '../../aws/clients.ts';
 import { createStore, type Store } from '../store.ts';
 import { s3Objects } from './objects.ts';
 import { dynamoTable } from './table.ts';
