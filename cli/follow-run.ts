@@ -4,7 +4,7 @@ import { type Execution, executionsOf } from '../shared/aws/executions.ts';
 import type { Stack } from '../shared/aws/stack.ts';
 import { KnownError, TransientError, UsageError } from '../shared/base/errors.ts';
 import { plural, sizeText, withCommas } from '../shared/base/text.ts';
-import type { RunEntry, StepName } from '../shared/model/records.ts';
+import type { RunRecord, StepName } from '../shared/model/records.ts';
 import { awsStore } from '../shared/store/aws/aws-store.ts';
 import { RESULTS_KEY } from '../shared/store/keys.ts';
 import type { Store } from '../shared/store/store.ts';
@@ -12,24 +12,24 @@ import { note, reportRun, warn } from './output.ts';
 
 /** How far back to look for an execution's run. */
 const RECENT_RUNS = 25;
-/** Each look reads the run's work entries, and reads are billed, so a long run is looked at less often. */
+/** Each look reads the run's work records, and reads are billed, so a long run is looked at less often. */
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 10_000;
 const MOST_MISSED_LOOKS = 10;
 
-export async function runOf({ ledger }: Store, execution: string): Promise<RunEntry | undefined> {
-  return (await ledger.runs(RECENT_RUNS)).find((entry) => entry.execution === execution);
+export async function runOf({ ledger }: Store, execution: string): Promise<RunRecord | undefined> {
+  return (await ledger.runs(RECENT_RUNS)).find((record) => record.execution === execution);
 }
 
 /** What a running execution is doing, in a line. */
 export async function progressOf(store: Store, execution: string): Promise<string> {
-  const entry = await runOf(store, execution);
-  const work = entry ? await store.ledger.work(entry.run) : [];
+  const record = await runOf(store, execution);
+  const work = record ? await store.ledger.work(record.run) : [];
   const callsOf = (step: StepName) => work.map(({ usage }) => usage).filter((usage) => usage.step === step);
-  // A batch that is retried has an entry for each call.
+  // A batch that is retried has a record for each call.
   const ended = (step: StepName): number => new Set(callsOf(step).map(({ index }) => index)).size;
-  if (!entry || ended('plan') === 0) return 'listing the source';
-  const { batches, groups, bytes } = entry.planned;
+  if (!record || ended('plan') === 0) return 'listing the source';
+  const { batches, groups, bytes } = record.planned;
   if (ended('count') < batches && ended('reduce') === 0) {
     const read = callsOf('count').reduce((sum, usage) => sum + usage.bytes, 0);
     const done = `${withCommas(ended('count'))} of ${plural(batches, 'batch', 'batches')}`;
@@ -49,8 +49,8 @@ export function causeOf({ name, status, error, cause }: Execution): string {
 export async function waitForRun(stack: Stack, name: string): Promise<void> {
   const store = awsStore(stack);
   const execution = await follow(stack, store, name);
-  const entry = await runOf(store, name);
-  if (entry?.did && entry.status === execution.status) return reportRun(entry, store.objects.locate(RESULTS_KEY));
+  const record = await runOf(store, name);
+  if (record?.did && record.status === execution.status) return reportRun(record, store.objects.locate(RESULTS_KEY));
   if (execution.status === 'succeeded') return note(`Done. Results: ${store.objects.locate(RESULTS_KEY)}`);
   throw new (execution.error === 'UsageError' ? UsageError : KnownError)(causeOf(execution));
 }

@@ -1,7 +1,7 @@
 // Results go to standard output. Everything else goes to standard error.
 import { styleText } from 'node:util';
 import { plural, printable, sizeText } from '../shared/base/text.ts';
-import type { RunEntry } from '../shared/model/records.ts';
+import type { RunRecord } from '../shared/model/records.ts';
 
 export const EXIT = { failed: 1, usage: 2, unreadable: 3 } as const;
 
@@ -33,7 +33,7 @@ export function styled(style: 'bold' | 'dim' | 'yellow', text: string): string {
 }
 
 /** Tells how an ended run went, on either runner, and sets the exit status. `results` is where its `top10.json` lies. */
-export function reportRun({ run, did, warnings, status, cause, onlyUnreadable }: RunEntry, results: string): void {
+export function reportRun({ run, did, warnings, status, cause, onlyUnreadable }: RunRecord, results: string): void {
   for (const warning of warnings) warn(warning);
   if (did) {
     const read = `read ${plural(did.segments, 'segment')} (${sizeText(did.bytes)})`;

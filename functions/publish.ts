@@ -6,10 +6,10 @@ import { isLocal, logger, runNumber, stepHandler } from './handler.ts';
 import { reportDailySuccess } from './metrics.ts';
 
 export const handler = stepHandler(z.strictObject({ run: runNumber }), async (context, event) => {
-  const entry = await publish(context, event);
-  const { run, status, did, newestDay, warnings } = entry;
+  const record = await publish(context, event);
+  const { run, status, did, newestDay, warnings } = record;
   logger.info('published', { run, status, did, newestDay, warnings });
-  if (status === 'failed') throw new RunFailedError(entry.cause);
-  if (entry.scheduled && !isLocal) reportDailySuccess(newestDay, context.now());
+  if (status === 'failed') throw new RunFailedError(record.cause);
+  if (record.scheduled && !isLocal) reportDailySuccess(newestDay, context.now());
   return { run, did, warnings: warnings.length, results: context.store.objects.locate(RESULTS_KEY) };
 });

@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { addDays, type Day } from '../../shared/base/days.ts';
-import type { DayEntry, UnitEntry } from '../../shared/model/records.ts';
+import type { DayRecord, UnitRecord } from '../../shared/model/records.ts';
 import { unitKey } from '../../shared/planning/units.ts';
 import { dayKey } from '../../shared/store/keys.ts';
 import { DAY } from '../day/generate.ts';
@@ -17,8 +17,8 @@ export async function fillStore(stack: Stack, days: Day[]): Promise<void> {
   const { store, bucket } = stack;
   await stack.invoke('count', await stack.planBatches([DAY]));
   await stack.call('reduce', { group: 0 });
-  const unit = (await store.ledger.unit(unitKey(DAY, 'english'))) as UnitEntry;
-  const [entry] = (await store.ledger.days()) as [DayEntry];
+  const unit = (await store.ledger.unit(unitKey(DAY, 'english'))) as UnitRecord;
+  const [record] = (await store.ledger.days()) as [DayRecord];
   const file = Buffer.from(bucket.get(dayKey(DAY)) as Uint8Array).toString();
 
   async function copy(day: Day): Promise<void> {
@@ -28,7 +28,7 @@ export async function fillStore(stack: Stack, days: Day[]): Promise<void> {
     for (const { key } of unit.partials) bucket.put(redate(key), bucket.get(key) as Uint8Array);
     bucket.put(dayKey(day), redate(file));
     await store.ledger.replace('unit', redate(unit.key), JSON.parse(redate(JSON.stringify(unit))), undefined);
-    await store.ledger.replace('day', day, JSON.parse(redate(JSON.stringify(entry))), undefined);
+    await store.ledger.replace('day', day, JSON.parse(redate(JSON.stringify(record))), undefined);
   }
   await pMap(
     days.filter((day) => day !== DAY),

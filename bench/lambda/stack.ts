@@ -84,7 +84,7 @@ export class Stack {
     const events = new Map<Day | undefined, object>();
     for (let batch = 0; days.some((day) => !events.has(day)); batch++) {
       const { units } = await readBatch(this.store, run, batch);
-      events.set(units[0]?.source?.day, { run, batch });
+      events.set(units[0]?.feedDay?.day, { run, batch });
     }
     return days.map((day) => events.get(day) as object);
   }

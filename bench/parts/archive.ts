@@ -3,7 +3,7 @@
 import { addDays, type Day } from '../../shared/base/days.ts';
 import type { StepCalibration } from '../../shared/cost/calibration.ts';
 import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
-import type { UnitEntry } from '../../shared/model/records.ts';
+import type { UnitRecord } from '../../shared/model/records.ts';
 import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { writeDayCopies } from '../../shared/pipeline/day-copies.ts';
@@ -170,7 +170,7 @@ async function staleRun(stack: Stack, days: Day[]): Promise<Call> {
 /** Has `reduce` merge two full-size partials for each day, as it does for a store of both feeds. */
 async function mergeDays(stack: Stack, days: Day[]): Promise<Call> {
   const { ledger } = stack.store;
-  const units = (await Promise.all(days.map((day) => ledger.unit(unitKey(day, 'english'))))) as UnitEntry[];
+  const units = (await Promise.all(days.map((day) => ledger.unit(unitKey(day, 'english'))))) as UnitRecord[];
   for (const unit of units) {
     await ledger.update('unit', unit.key, () => ({ ...unit, partials: [...unit.partials, ...unit.partials] }));
   }

@@ -2,7 +2,7 @@
 import { link, mkdtemp, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Day } from '../../shared/base/days.ts';
-import type { DayEntry } from '../../shared/model/records.ts';
+import type { DayRecord } from '../../shared/model/records.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { isStored } from '../../shared/queries/periods.ts';
 import { trend } from '../../shared/queries/trend.ts';
@@ -77,19 +77,19 @@ async function makeKind(scratch: string, seed: number): Promise<Kind> {
   return { path, size: body.length, articles: generator.countsBy('articles') };
 }
 
-/** `run` begins the store with one segment. Every day then gets that day's entry, with a link to full-size counts. */
+/** `run` begins the store with one segment. Every day then gets that day's record, with a link to full-size counts. */
 async function makeStore(scratch: string, folder: string, kindOf: (day: Day) => Kind): Promise<Store> {
   const segment = join(scratch, `${slotStamp(DAY, 0)}.gkg.csv`);
   await writeFile(segment, new DayGenerator({ bare: true }).nextSegment());
   await timedCli(['run', segment, '--store', folder]);
   const store = folderStore(folder, { durable: false });
-  const [entry] = (await store.ledger.days()) as [DayEntry];
+  const [record] = (await store.ledger.days()) as [DayRecord];
   for (const date of YEAR) {
     const [{ path, size }, key] = [kindOf(date), partialKey(date, 'linked')];
     await link(path, store.objects.locate(key));
-    const rows = entry.rows * SLOTS_A_DAY;
+    const rows = record.rows * SLOTS_A_DAY;
     await store.ledger.update('day', date, () => ({
-      ...entry,
+      ...record,
       date,
       rows,
       partials: [key],
@@ -108,7 +108,7 @@ function totals(days: Kind[]): Map<string, number> {
   return sums;
 }
 
-/** The bytes that a trend reads, the ledger's entries included, as a share of the days' full counts. */
+/** The bytes that a trend reads, the ledger's records included, as a share of the days' full counts. */
 async function trendShare({ objects, ledger }: Store, name: string, kindOf: (day: Day) => Kind): Promise<number> {
   const days = (await ledger.days()).filter(isStored);
   let bytesRead = JSON.stringify(days).length;

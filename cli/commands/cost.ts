@@ -100,9 +100,9 @@ async function cost(inputs: string[], options: CostOptions): Promise<void> {
   const shown = asked.length > 0 ? asked : GOALS;
 
   if (format === 'json') {
-    const entries = Object.entries(comparison.plans);
+    const records = Object.entries(comparison.plans);
     const plans = Object.fromEntries(
-      entries.map(([goal, plan]) => [goal, plan && { ...plan, commands: commands(plan) }]),
+      records.map(([goal, plan]) => [goal, plan && { ...plan, commands: commands(plan) }]),
     );
     print(`${printableJson(rounded({ ...comparison, plans, ownCluster }))}\n`);
   } else {
@@ -148,11 +148,11 @@ async function assumptionsOf(options: CostOptions): Promise<Assumptions> {
   if (!wanted) return stated;
   const { ledger } = await openStore(options);
   const runs = wanted === true ? await ledger.runs(RECENT_RUNS) : [await ledger.run(wanted)];
-  const [entry] = runs.sort((a, b) => (b?.did?.bytes ?? 0) - (a?.did?.bytes ?? 0));
-  if (!entry) throw new UsageError(`the store has no run ${wanted === true ? 'yet' : wanted}`);
-  const { overrides, warnings } = calibrate(entry, stated);
+  const [record] = runs.sort((a, b) => (b?.did?.bytes ?? 0) - (a?.did?.bytes ?? 0));
+  if (!record) throw new UsageError(`the store has no run ${wanted === true ? 'yet' : wanted}`);
+  const { overrides, warnings } = calibrate(record, stated);
   const flags = Object.entries(overrides).map(([name, value]) => `--assume ${name}=${Number(value.toPrecision(4))}`);
-  note(`Run ${entry.run} measured: ${flags.join(' ')}`);
+  note(`Run ${record.run} measured: ${flags.join(' ')}`);
   for (const warning of warnings) warn(warning);
   return assume({ ...overrides, ...own });
 }

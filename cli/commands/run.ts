@@ -46,9 +46,9 @@ async function run(inputs: string[], options: RunOptions): Promise<void> {
   const { store: folder, daily, workers, format } = options;
   const { source, ...request } = requestOf(options, inputs);
   const asked = daily ? { request, defaults: { source } } : { request: { ...request, source } };
-  const entry = await runOnLaptop({ folder, ...asked, workers, watch: await progressBar() });
+  const record = await runOnLaptop({ folder, ...asked, workers, watch: await progressBar() });
   const store = folderStore(folder);
-  const days = (await readDayResults(store)).filter(({ date }) => inRange(date, entry.range));
-  reportRun(entry, store.objects.locate(RESULTS_KEY));
-  if (entry.status === 'succeeded' || entry.onlyUnreadable) await printRankings(format, days);
+  const days = (await readDayResults(store)).filter(({ date }) => inRange(date, record.range));
+  reportRun(record, store.objects.locate(RESULTS_KEY));
+  if (record.status === 'succeeded' || record.onlyUnreadable) await printRankings(format, days);
 }

@@ -6,7 +6,7 @@ import { MAX_RUN_HOURS } from '../../shared/base/limits.ts';
 import { printable, printableJson, sizeText } from '../../shared/base/text.ts';
 import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
 import { DEFAULT_STAGE } from '../../shared/model/deployment.ts';
-import type { RunEntry } from '../../shared/model/records.ts';
+import type { RunRecord } from '../../shared/model/records.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
 import { runDetails } from '../cost/run-details.ts';
 import { addExamples, addFormat, addStoreChoice, wholeNumber } from '../options.ts';
@@ -14,7 +14,7 @@ import { type Format, note, print } from '../output.ts';
 import { type Column, printRecords } from '../tabular.ts';
 
 /** The ledger leaves a run that died as `running`. This says how it ended, where that can be known. */
-export interface ShownRun extends Omit<RunEntry, 'status' | 'format'> {
+export interface ShownRun extends Omit<RunRecord, 'status' | 'format'> {
   status: Execution['status'] | 'died';
 }
 
@@ -36,26 +36,30 @@ export function define(command: Command): void {
 async function runs(run: number | undefined, options: RunsOptions): Promise<void> {
   const { format, last } = options;
   const { ledger } = await openStore(options.store ? options : { ...options, stage: options.stage ?? DEFAULT_STAGE });
-  const entries = run === undefined ? await ledger.runs(last) : [await ledger.run(run)].filter((entry) => !!entry);
-  if (run !== undefined && entries.length === 0) throw new UsageError(`the store has no run ${run}`);
-  const shown = await withEnds(entries, options);
+  const records = run === undefined ? await ledger.runs(last) : [await ledger.run(run)].filter((record) => !!record);
+  if (run !== undefined && records.length === 0) throw new UsageError(`the store has no run ${run}`);
+  const shown = await withEnds(records, options);
   const one = run === undefined ? undefined : shown[0];
   if (format === 'json') print(`${printableJson(one ?? shown)}\n`);
-  else if (format === 'jsonl') print(shown.map((entry) => `${printableJson(entry)}\n`).join(''));
+  else if (format === 'jsonl') print(shown.map((record) => `${printableJson(record)}\n`).join(''));
   else if (format === 'csv') await printCsv(shown.map(rowOf));
   else if (one) print(runDetails(one));
   else await printList(shown);
 }
 
-async function withEnds(entries: readonly RunEntry[], choice: StoreChoice): Promise<ShownRun[]> {
-  const isOpen = ({ status }: RunEntry): boolean => status === 'running';
-  const executions = !choice.store && entries.some(isOpen) ? await stackExecutions(choice) : undefined;
+async function withEnds(records: readonly RunRecord[], choice: StoreChoice): Promise<ShownRun[]> {
+  const isOpen = ({ status }: RunRecord): boolean => status === 'running';
+  const executions = !choice.store && records.some(isOpen) ? await stackExecutions(choice) : undefined;
   const shown: ShownRun[] = [];
-  for (const entry of entries) {
-    const { format, ...fields } = entry;
-    const execution = isOpen(entry) && entry.execution ? await executions?.describe(entry.execution) : undefined;
-    const overdue = isOpen(entry) && Date.now() - Date.parse(entry.startedAt) > MAX_RUN_HOURS * HOUR_MS;
-    const { status = overdue ? 'died' : entry.status, endedAt = entry.endedAt, cause = entry.cause } = execution ?? {};
+  for (const record of records) {
+    const { format, ...fields } = record;
+    const execution = isOpen(record) && record.execution ? await executions?.describe(record.execution) : undefined;
+    const overdue = isOpen(record) && Date.now() - Date.parse(record.startedAt) > MAX_RUN_HOURS * HOUR_MS;
+    const {
+      status = overdue ? 'died' : record.status,
+      endedAt = record.endedAt,
+      cause = record.cause,
+    } = execution ?? {};
     shown.push({ ...fields, status, endedAt, cause });
   }
   return shown;

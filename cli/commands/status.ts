@@ -51,10 +51,10 @@ async function lastRunLines(store: Store, executions: Executions, running: numbe
   const listed = (await executions.newest(running + 1)).find(({ status }) => status !== 'running');
   const last = listed && (await executions.describe(listed.name));
   if (!last) return [['Last run', 'none has ended in the last 90 days']];
-  const entry = await runOf(store, last.name);
+  const record = await runOf(store, last.name);
   const lines: Line[] = [['Last run', `${last.name} ${last.status} at ${last.endedAt?.replace(/\.\d+/, '')}`]];
-  if (entry?.newestDay) lines.push(['Up to', entry.newestDay]);
-  for (const warning of entry?.warnings ?? []) lines.push(['Warning', warning]);
+  if (record?.newestDay) lines.push(['Up to', record.newestDay]);
+  for (const warning of record?.warnings ?? []) lines.push(['Warning', warning]);
   if (last.status !== 'succeeded') lines.push(['Cause', causeOf(last)]);
   return lines;
 }

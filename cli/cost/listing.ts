@@ -9,7 +9,7 @@ import { linesGrid } from '../../shared/cost/grids.ts';
 import type { Estimate } from '../../shared/cost/model.ts';
 import { sum, type Workload, workloadOfDraft } from '../../shared/cost/workload.ts';
 import { PUBLIC_BUCKET } from '../../shared/model/deployment.ts';
-import type { StoreEntry, UnitEntry } from '../../shared/model/records.ts';
+import type { Settings, UnitRecord } from '../../shared/model/records.ts';
 import type { RunRequest } from '../../shared/model/request.ts';
 import { wantedRules } from '../../shared/pipeline/settings.ts';
 import { type Draft, draftPlan } from '../../shared/planning/draft.ts';
@@ -21,8 +21,8 @@ import { section } from './sections.ts';
 
 interface Known {
   defaults: RunRequest;
-  settings?: StoreEntry;
-  units: UnitEntry[];
+  settings?: Settings;
+  units: UnitRecord[];
 }
 
 async function draftOf(from: SourceSettings, request: RunRequest, known: Known): Promise<[Draft, Scope]> {
@@ -51,7 +51,7 @@ export async function estimateOnStack(stack: Stack, request: RunRequest): Promis
   const [settings, units, stored] = await Promise.all([ledger.settings(), ledger.units(), ledger.days()]);
   // A store that has run keeps its own feed.
   const defaults = { source, batchSeconds, concurrency, feed: settings ? undefined : feed };
-  const from = sourceSettings({}, { feedUrl: gdeltBaseUrl, publicBucket: gdeltBucket });
+  const from = sourceSettings({}, { serverUrl: gdeltBaseUrl, publicBucket: gdeltBucket });
   const [draft, scope] = await draftOf(from, request, { defaults, settings, units });
   const estimate = estimateDraft(draft, {
     scope,

@@ -15,8 +15,8 @@ function usageCells(usage: Pick<Usage, 'bytes' | 'seconds' | 'cpuSeconds' | 'wai
   return [bytes > 0 ? sizeText(bytes) : '', ...[seconds, cpuSeconds, waitSeconds].map(secondsText), `${peakMb} MB`];
 }
 
-export function runDetails(entry: ShownRun): string {
-  const { run, status, startedAt, inputs, range, did, estimate, bill, warnings, cause } = entry;
+export function runDetails(record: ShownRun): string {
+  const { run, status, startedAt, inputs, range, did, estimate, bill, warnings, cause } = record;
   const days = range.from || range.to ? `, ${range.from ?? 'the first day'} to ${range.to ?? 'the last day'}` : '';
   const facts = [
     `Started ${startedAt}, on ${inputs.join(', ')}${days}.`,
@@ -29,7 +29,7 @@ export function runDetails(entry: ShownRun): string {
     ...(cause?.split('\n') ?? []),
   ];
   const heading = section(`Run ${run}: ${status}`, ...facts.map(printable));
-  return [heading, ...costSections(entry), ...(bill ? usageSections(bill) : [])].join('\n');
+  return [heading, ...costSections(record), ...(bill ? usageSections(bill) : [])].join('\n');
 }
 
 function costSections({ estimate, bill }: ShownRun): string[] {

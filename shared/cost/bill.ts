@@ -1,7 +1,7 @@
 // What a run used, from its calls' own records, at list prices. It is no invoice: a call that died left no record.
 
 import type { Bill, StepUsage } from '../model/bills.ts';
-import type { RunEntry, StepName, Usage } from '../model/records.ts';
+import type { RunRecord, StepName, Usage } from '../model/records.ts';
 import { assume } from './assumptions.ts';
 import { rounded } from './figures.ts';
 import { type Consumption, linesOf, SOURCE_ITEMS, totalOf } from './lines.ts';
@@ -12,10 +12,10 @@ import { sum } from './workload.ts';
 
 const SLOWEST = 5;
 
-const usesFeed = ({ requests }: Usage): boolean => 'source.feed' in requests;
+const usesServer = ({ requests }: Usage): boolean => 'source.feed' in requests;
 
 /** `calls` are those of all four steps. */
-export function billOf(entry: RunEntry, calls: readonly Usage[], now: Date): Bill {
+export function billOf(record: RunRecord, calls: readonly Usage[], now: Date): Bill {
   const ofStep = (name: StepName): Usage[] => calls.filter(({ step }) => step === name);
   const steps = byStep((step) => stepUsage(ofStep(step)));
   const slowest = ofStep('count')
@@ -24,7 +24,7 @@ export function billOf(entry: RunEntry, calls: readonly Usage[], now: Date): Bil
     .map(({ index, seconds, cpuSeconds, waitSeconds, peakMb, bytes }) => {
       return { batch: index, seconds, cpuSeconds, waitSeconds, peakMb, bytes };
     });
-  const seconds = Math.max(0, now.getTime() - Date.parse(entry.startedAt)) / 1000;
+  const seconds = Math.max(0, now.getTime() - Date.parse(record.startedAt)) / 1000;
   if (calls.every(({ memoryMb }) => memoryMb === undefined)) return rounded({ seconds, steps, slowest });
 
   const assumptions = assume();
@@ -34,13 +34,13 @@ export function billOf(entry: RunEntry, calls: readonly Usage[], now: Date): Bil
     gbSeconds: byStep((step) => sum(ofStep(step), billedGbSeconds)),
     invocations: calls.length,
     route: routeOf({
-      buckets: !ofStep('count').every(usesFeed),
-      feed: ofStep('count').some(usesFeed),
-      reduce: entry.planned.groups > 0,
+      buckets: !ofStep('count').every(usesServer),
+      feed: ofStep('count').some(usesServer),
+      reduce: record.planned.groups > 0,
     }),
-    children: entry.planned.batches + entry.planned.groups,
+    children: record.planned.batches + record.planned.groups,
     requests,
-    source: sourceCharges(entry, requests, steps.count.bytes),
+    source: sourceCharges(record, requests, steps.count.bytes),
   };
   const lines = linesOf(used, { prices: LIST_PRICES, assumptions });
   const paidCpuSeconds = (sum(calls, billedGbSeconds) * 1024) / assumptions.mbPerVcpu;
@@ -85,7 +85,7 @@ function busySeconds(calls: readonly Usage[]): number {
 }
 
 /** A call does not know whose bucket it reads. The estimate, which saw the listing, gives the share that is billed. */
-function sourceCharges({ estimate, planned }: RunEntry, requests: Requests, bytes: number): Consumption['source'] {
+function sourceCharges({ estimate, planned }: RunRecord, requests: Requests, bytes: number): Consumption['source'] {
   const expected = (item: string): number => estimate?.lines.find((line) => line.item === item)?.quantity ?? 0;
   const gets = requests['source.GetObject'] ?? 0;
   const reads = gets + (requests['source.feed'] ?? 0) + (requests['source.web'] ?? 0);

@@ -4,7 +4,7 @@ import { UsageError } from '../base/errors.ts';
 import { sizeText } from '../base/text.ts';
 import type { StepUsage } from '../model/bills.ts';
 import { STEPS } from '../model/deployment.ts';
-import type { RunEntry } from '../model/records.ts';
+import type { RunRecord } from '../model/records.ts';
 import type { Assumptions } from './assumptions.ts';
 import { countCpuSeconds, cpuShare, emptyBatchCall } from './durations.ts';
 import { daysWorth } from './workload.ts';
@@ -20,7 +20,7 @@ interface Calibrated {
   warnings: string[];
 }
 
-export function calibrate({ run, bill }: RunEntry, assumptions: Assumptions): Calibrated {
+export function calibrate({ run, bill }: RunRecord, assumptions: Assumptions): Calibrated {
   const count = bill?.steps.count;
   if (!bill || !count?.bytes || !count.cpuSeconds) {
     throw new UsageError(`run ${run} ${bill ? 'read no segment' : 'has no bill'}, so it has no speeds to give`);

@@ -24,7 +24,7 @@ export interface Calibration {
   plan: StepCalibration & {
     /** Listing a segment in S3, planning it, and writing it into its batch. */
     cpuSecondsPerSegment: number;
-    /** Reading and comparing a day that the ledger already holds: its unit of 96 segments and its day entry. */
+    /** Reading and comparing a day that the ledger already holds: its unit of 96 segments and its day record. */
     cpuSecondsPerStoredDay: number;
   };
   count: StepCalibration & {
@@ -36,7 +36,7 @@ export interface Calibration {
     partialCpuSeconds: number;
   };
   reduce: StepCalibration & {
-    /** Ranking a day from its one partial, and writing its file and its entry. */
+    /** Ranking a day from its one partial, and writing its file and its record. */
     cpuSecondsPerDay: number;
     /** Paid for each day of the ledger that falls in the call's group. */
     cpuSecondsPerStoredDay: number;

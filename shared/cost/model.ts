@@ -1,4 +1,4 @@
-import { FEED_CONNECTIONS, MAX_RUN_HOURS } from '../base/limits.ts';
+import { MAX_RUN_HOURS, SERVER_CONNECTIONS } from '../base/limits.ts';
 import type { Line } from '../model/bills.ts';
 import { memorySizes, STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
@@ -57,20 +57,20 @@ interface Packing {
   source: Consumption['source'];
 }
 
-const feedConcurrency = ({ concurrency }: Plan): number => Math.min(concurrency, FEED_CONNECTIONS);
+const feedConcurrency = ({ concurrency }: Plan): number => Math.min(concurrency, SERVER_CONNECTIONS);
 
 /** A unit as the planner sees it. A search works this out once for each memory size, and not for every batch size. */
 export interface Placed extends Sized {
   place: number;
-  usesFeed: boolean;
+  usesServer: boolean;
   plannedSeconds: number;
 }
 
 export function placeUnits({ units }: Workload, memoryMb: number): Placed[] {
   const rates = plannerRates(memoryMb);
-  return units.map(({ segments, usesFeed }, place) => ({
+  return units.map(({ segments, usesServer }, place) => ({
     segments,
-    usesFeed,
+    usesServer,
     place,
     plannedSeconds: estimateSeconds({ segments }, rates),
   }));
@@ -79,7 +79,7 @@ export function placeUnits({ units }: Workload, memoryMb: number): Placed[] {
 export function pack(workload: Workload, placed: readonly Placed[], plan: Plan, a: Assumptions): Packing {
   const { units, listsOwnBucket } = workload;
   const of = (feed: boolean, concurrency: number): number[][] => {
-    const taken = placed.filter(({ usesFeed }) => usesFeed === feed);
+    const taken = placed.filter(({ usesServer }) => usesServer === feed);
     const packed = packBatches(taken, concurrency, plan.batchSeconds, ({ plannedSeconds }) => plannedSeconds);
     return packed.map((batch) => batch.map(({ place }) => place));
   };

@@ -34,7 +34,7 @@ const WRITE_UNIT_BYTES = 1024;
 /** A merge reads a partial's head, which is all of a small one, then its outlets, and its blocks in a few runs. */
 const HEAD_BYTES = 48 * 1024;
 const READS_A_LARGE_PARTIAL = 4;
-/** A run's entry holds its estimate and its bill. */
+/** A run's record holds its estimate and its bill. */
 const RUN_ITEM_BYTES = 2000;
 /** The manifest, and a list for each Map. */
 const PLAN_OBJECTS = 4;
@@ -79,7 +79,7 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
   const ofGroup = (all: number): number => all / Math.max(groups, 1);
   const copies = copiesOf(workload);
   const readLedger = (held: number): Requests => addRequests(query(held * unitItemBytes), query(held * smallItemBytes));
-  const workEntry = putItem(smallItemBytes);
+  const workRecord = putItem(smallItemBytes);
   const partialBytes =
     (sum(units, (unit) => daysWorth(unit, assumptions)) / units.length) * assumptions['day.partialBytes'];
   // A merged day has one partial from each feed.
@@ -101,14 +101,14 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       !newStore && get(),
       newRules ? addRequests(put(), update()) : getItem,
       put(PLAN_OBJECTS + batches),
-      workEntry,
+      workRecord,
     ),
-    count: addRequests(times(batches, get(), workEntry), times(units.length, getItem, put(), update(unitItemBytes)), {
+    count: addRequests(times(batches, get(), workRecord), times(units.length, getItem, put(), update(unitItemBytes)), {
       'source.GetObject': sum(units, ({ segments, webSegments }) => segments.length - webSegments),
     }),
     reduce: addRequests(
       // The manifest, the stop list, the day files' versions, the settings and its part of the ledger.
-      times(groups, get(2), list(ofGroup(storedDays)), getItem, readLedger(ofGroup(finalDays)), workEntry),
+      times(groups, get(2), list(ofGroup(storedDays)), getItem, readLedger(ofGroup(finalDays)), workRecord),
       // One of several groups finds its units by listing its days' partials.
       groups > 1 && times(groups, list(ofGroup(finalDays))),
       times(days, get(), put(), putItem(smallItemBytes)),

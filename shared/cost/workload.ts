@@ -10,7 +10,7 @@ export type SizedSegment = Pick<Segment, 'size' | 'packed' | 'via' | 'anonymous'
 
 export interface UnitLoad extends Sized {
   /** It goes to the Map whose connections to GDELT's server are capped. */
-  usesFeed: boolean;
+  usesServer: boolean;
   bytes: number;
   packedBytes: number;
   /** From a web server, and not from S3. */
@@ -63,7 +63,7 @@ export function loadOf(segments: readonly SizedSegment[], region?: string): Unit
   const own = segments.filter((segment) => !isWeb(segment) && !segment.anonymous);
   return {
     segments,
-    usesFeed: web.some(({ via }) => via === 'feed'),
+    usesServer: web.some(({ via }) => via === 'feed'),
     bytes: bytesOf(segments),
     packedBytes: bytesOf(segments.filter(({ packed }) => packed)),
     webSegments: web.length,
@@ -88,9 +88,9 @@ export interface Situation {
 export function workloadOfDraft({ diff, days, listed }: Draft, situation: Situation): Workload {
   const { scope, stored, newStore, rerank, region } = situation;
   const unitsByDay = new Map<string, number>();
-  for (const { key, source } of diff.count) {
+  for (const { key, feedDay } of diff.count) {
     // The dates in a file with no timestamp are known only once it is read. It is taken as one day.
-    const day = source?.day ?? key;
+    const day = feedDay?.day ?? key;
     unitsByDay.set(day, (unitsByDay.get(day) ?? 0) + 1);
   }
   const touched = new Set([...days, ...unitsByDay.keys()]);

@@ -3,7 +3,7 @@ import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import { printableJson } from '../base/text.ts';
-import { type DayEntry, type DayResult, FORMAT, type StoreEntry } from '../model/records.ts';
+import { type DayRecord, type DayResult, FORMAT, type Settings } from '../model/records.ts';
 import type { Ranked } from '../model/rules.ts';
 import { OBJECTS_AT_ONCE, type Objects } from '../store/backend.ts';
 import { DAYS, dayKey, dayOfKey, SUMMARY_KEY } from '../store/keys.ts';
@@ -23,7 +23,7 @@ export async function readDayResults(store: Store): Promise<DayResult[]> {
 }
 
 /** Whether a day's file is known to be the one that its entry was written with. `versions` are by key. */
-export function hasOwnFile({ date, fileVersion }: DayEntry, versions: ReadonlyMap<string, string>): boolean {
+export function hasOwnFile({ date, fileVersion }: DayRecord, versions: ReadonlyMap<string, string>): boolean {
   return fileVersion !== undefined && fileVersion === versions.get(dayKey(date));
 }
 
@@ -39,8 +39,8 @@ export interface CheckedDays {
 /** The days' results. A file that is missing, or is not at the version that the ledger recorded, is never used. */
 export async function readCheckedDays(
   store: Store,
-  settings: StoreEntry,
-  entries: readonly DayEntry[],
+  settings: Settings,
+  entries: readonly DayRecord[],
   versions: ReadonlyMap<string, string>,
   copies?: DayCopies,
 ): Promise<CheckedDays> {
@@ -51,7 +51,7 @@ export async function readCheckedDays(
   const days = Object.values(files).map(({ day }) => day);
   if (doubted.length > 0) {
     const rules = await loadRules(store, settings.rules);
-    const rank = async ({ date, counts, completeness }: DayEntry): Promise<DayResult> =>
+    const rank = async ({ date, counts, completeness }: DayRecord): Promise<DayResult> =>
       rankDay(date, await openPartials(store.objects, counts ? [counts] : []), completeness, rules);
     days.push(...(await pMap(doubted, rank, { concurrency: READS_AT_ONCE })));
     days.sort((a, b) => (a.date < b.date ? -1 : 1));

@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { builtFile } from '../base/assets.ts';
-import { FEED_CONNECTIONS } from '../base/limits.ts';
+import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import { countPiece, type PieceJob, type PieceResult } from '../pipeline/count/piece.ts';
 import type { SourceSettings, Sources } from '../sources/interface.ts';
 import type { Objects } from '../store/backend.ts';
@@ -68,7 +68,7 @@ export class Crew {
 /** Only this thread has the process's pipes. A lane keeps one connection, so few lanes may read GDELT's server. */
 function mostLanes({ segments }: PieceJob): number {
   if (segments.some(({ via }) => via === 'stdin')) return 1;
-  return segments.some(({ via }) => via === 'feed') ? FEED_CONNECTIONS : Number.POSITIVE_INFINITY;
+  return segments.some(({ via }) => via === 'feed') ? SERVER_CONNECTIONS : Number.POSITIVE_INFINITY;
 }
 
 function mostInNeed(tasks: readonly Task[]): Task | undefined {

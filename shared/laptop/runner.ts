@@ -4,7 +4,7 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import pMap from 'p-map';
 import { UsageError } from '../base/errors.ts';
-import type { RunEntry } from '../model/records.ts';
+import type { RunRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import type { Context } from '../pipeline/context.ts';
 import { count } from '../pipeline/count/count.ts';
@@ -33,7 +33,7 @@ export interface LaptopOptions {
 export interface Counted {
   context: Context;
   /** The run, as `plan` recorded it. */
-  entry: RunEntry;
+  record: RunRecord;
 }
 
 /** Plans a run in the store at `folder`, and counts its batches. */
@@ -57,19 +57,19 @@ export async function planAndCount(
   try {
     // A batch costs nothing here, and small ones keep the lanes even.
     const { run } = await plan(context, { ...event, defaults: { batchSeconds: 1, ...event.defaults } });
-    const entry = (await store.ledger.run(run)) as RunEntry;
-    const compress = !oneOff || entry.planned.units > FEW_UNITS;
+    const record = (await store.ledger.run(run)) as RunRecord;
+    const compress = !oneOff || record.planned.units > FEW_UNITS;
     const counting: Context = { ...context, countPieces: (job) => crew.countPieces({ ...job, compress }) };
-    stopWatching = watch?.(entry.planned.bytes, () => Number(Atomics.load(settings.bytesRead, 0)));
+    stopWatching = watch?.(record.planned.bytes, () => Number(Atomics.load(settings.bytesRead, 0)));
     // More batches are under way than there are lanes, so that a lane that comes free finds a unit waiting.
-    const batches = Array.from({ length: entry.planned.batches }, (_, batch) => batch);
+    const batches = Array.from({ length: record.planned.batches }, (_, batch) => batch);
     await pMap(batches, (batch) => count(counting, { run, batch }), { concurrency: 2 * workers }).catch(
       async (error: unknown) => {
         await failRun(context, run, error);
         throw error;
       },
     );
-    return { context, entry };
+    return { context, record };
   } finally {
     stopWatching?.();
     await crew.close();
@@ -85,14 +85,14 @@ export interface RunOptions extends LaptopOptions {
 }
 
 /** The whole pipeline on this machine. A run that left work undone is returned too, with its cause. */
-export async function runOnLaptop({ folder, request, defaults, ...options }: RunOptions): Promise<RunEntry> {
+export async function runOnLaptop({ folder, request, defaults, ...options }: RunOptions): Promise<RunRecord> {
   const inside = (request.source ?? defaults?.source)?.find(
     (input) => folder && resolve(input) === resolve(folder) && input !== 'gdelt',
   );
   if (inside)
     throw new UsageError(`${inside} cannot be both an INPUT and the store. Give the store a folder of its own`);
-  const { context, entry } = await planAndCount(folder, { request, defaults }, options);
-  const { run, planned } = entry;
+  const { context, record } = await planAndCount(folder, { request, defaults }, options);
+  const { run, planned } = record;
   try {
     for (let group = 0; group < planned.groups; group++) await reduce(context, { run, group });
     return await publish(context, { run });

@@ -36,24 +36,24 @@ export async function topOnLaptop(request: RunRequest, options: LaptopOptions = 
 }
 
 /** Ranks straight from the partials: nothing will ask for a day's full counts, so they are never merged. */
-async function rank({ context: { store }, entry }: Counted): Promise<TopOutcome> {
+async function rank({ context: { store }, record }: Counted): Promise<TopOutcome> {
   const [settings, units] = await Promise.all([requireSettings(store), store.ledger.units()]);
-  const work = await store.ledger.work(entry.run);
+  const work = await store.ledger.work(record.run);
   const failures = failuresOf(work);
   const noRows = units.length > 0 && units.every(({ partials }) => partials.length === 0);
   if (failures.some(({ refused }) => refused) || (noRows && failures.length > 0)) {
     throw new RunFailedError(failureLines(failures).join('\n'));
   }
   if (noRows)
-    throw new RunFailedError(`${some(entry.inputs)}: no row was found, since every segment is empty or missing`);
+    throw new RunFailedError(`${some(record.inputs)}: no row was found, since every segment is empty or missing`);
 
   const rules = await loadRules(store, settings.rules);
   const days: DayResult[] = [];
   for (const { date, units: touching } of dayStates(settings, units, [])) {
-    if (!inRange(date, entry.range)) continue;
+    if (!inRange(date, record.range)) continue;
     const readers = await openPartials(store.objects, partialsOf(date, touching));
     days.push(await rankDay(date, readers, completenessOf(date, touching, settings.feeds), rules));
   }
   const outOfRange = units.length > 0 && days.length === 0 ? ['No row is of a day in range'] : [];
-  return { days, failures, warnings: [...entry.warnings, ...warningsOf(work), ...outOfRange] };
+  return { days, failures, warnings: [...record.warnings, ...warningsOf(work), ...outOfRange] };
 }

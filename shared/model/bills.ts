@@ -1,4 +1,4 @@
-// What a run's entry in the ledger keeps of its estimate and its bill.
+// What a run's record in the ledger keeps of its estimate and its bill.
 import type { StepName, Usage } from './records.ts';
 
 export interface Line {

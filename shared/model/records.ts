@@ -44,7 +44,7 @@ export interface StoredRules extends Omit<Rules, 'stoplist'> {
   run: number;
 }
 
-export interface StoreEntry extends Versioned {
+export interface Settings extends Versioned {
   /** Runs are numbered from 1, in the order that they began. */
   lastRun: number;
   rules: StoredRules;
@@ -57,12 +57,12 @@ export interface StoreEntry extends Versioned {
   dailyFrom?: Day;
 }
 
-export interface UnitEntry extends Versioned {
+export interface UnitRecord extends Versioned {
   key: string;
   /** The run that counted it. */
   run: number;
   /** Absent for a file with no timestamp. */
-  source?: { day: Day; feed: Feed };
+  feedDay?: { day: Day; feed: Feed };
   /** The INPUTs that its segments came from. */
   inputs: string[];
   /** The unit's fingerprint: the version of the counting, and a digest of each listed segment's size and version. */
@@ -92,7 +92,7 @@ export interface Completeness {
   segments: { counted: number; expected: number; unlisted: number; gaps: Gap[] };
 }
 
-export interface DayEntry extends Versioned {
+export interface DayRecord extends Versioned {
   date: Day;
   /** The units behind the result, each with the run that counted it. */
   units: Record<string, number>;
@@ -161,7 +161,7 @@ export interface Usage {
   requests: Record<string, number>;
 }
 
-export interface WorkEntry extends Versioned {
+export interface WorkRecord extends Versioned {
   usage: Usage;
   failures: Failure[];
   /** The first few, which become the run's, and how many more there were. */
@@ -169,7 +169,7 @@ export interface WorkEntry extends Versioned {
   moreWarnings?: number;
 }
 
-export interface RunEntry extends Versioned {
+export interface RunRecord extends Versioned {
   run: number;
   /** The Step Functions execution's name. */
   execution?: string;
@@ -198,4 +198,12 @@ export interface RunEntry extends Versioned {
   cause?: string;
   /** It failed only because some segments could not be read, and other days are published. Exit status 3. */
   onlyUnreadable?: boolean;
+}
+
+/** A unit's `feedDay` is stored as `source`, in the ledger and in a batch. The other keys keep their order. */
+export const toStoredUnit = <Unit extends object>(unit: Unit): Unit => respelled(unit, 'feedDay', 'source');
+export const fromStoredUnit = <Unit extends object>(unit: Unit): Unit => respelled(unit, 'source', 'feedDay');
+
+function respelled<Value extends object>(value: Value, from: string, to: string): Value {
+  return Object.fromEntries(Object.entries(value).map(([key, held]) => [key === from ? to : key, held])) as Value;
 }

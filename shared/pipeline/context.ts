@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { startTally } from '../base/tally.ts';
 import { plural, printable } from '../base/text.ts';
-import type { StepName, Usage, WorkEntry } from '../model/records.ts';
+import type { StepName, Usage, WorkRecord } from '../model/records.ts';
 import type { Sources } from '../sources/interface.ts';
 import type { Store } from '../store/store.ts';
 import type { PieceJob, PieceResult } from './count/piece.ts';
@@ -57,16 +57,16 @@ export function startUsage({ memoryMb }: Context, step: StepName, index = 0): (o
 }
 
 /** A call's warnings, cut short to keep its ledger item small. */
-export function firstWarnings(warnings: readonly string[]): Pick<WorkEntry, 'warnings' | 'moreWarnings'> {
+export function firstWarnings(warnings: readonly string[]): Pick<WorkRecord, 'warnings' | 'moreWarnings'> {
   if (warnings.length === 0) return {};
   const sorted = [...new Set(warnings)].sort();
   return { warnings: sorted.slice(0, MOST_WARNINGS), moreWarnings: Math.max(0, sorted.length - MOST_WARNINGS) };
 }
 
 /** What the calls of a run's steps warned of. A last line says how many warnings were left out. */
-export function warningsOf(work: readonly WorkEntry[]): string[] {
-  const { warnings = [], moreWarnings = 0 } = firstWarnings(work.flatMap((entry) => entry.warnings ?? []));
-  const more = work.reduce((sum, entry) => sum + (entry.moreWarnings ?? 0), moreWarnings);
+export function warningsOf(work: readonly WorkRecord[]): string[] {
+  const { warnings = [], moreWarnings = 0 } = firstWarnings(work.flatMap((record) => record.warnings ?? []));
+  const more = work.reduce((sum, record) => sum + (record.moreWarnings ?? 0), moreWarnings);
   const rest = more > 0 ? [`${plural(more, 'more warning is', 'more warnings are')} not shown`] : [];
   return [...warnings.map(printable), ...rest];
 }

@@ -2,7 +2,7 @@
 // a second, so the dozens of groups of a large run cannot each read them all.
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
-import type { DayEntry, UnitEntry } from '../model/records.ts';
+import type { DayRecord, UnitRecord } from '../model/records.ts';
 import { type DayState, datesOf } from '../planning/day-states.ts';
 import type { Group, Manifest } from '../planning/manifest.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
@@ -27,15 +27,15 @@ export function withOutsiders(groups: Group[], states: readonly DayState[]): Gro
 }
 
 /**
- * Every unit that touches a group's days, whose entries are `days`. Most lie in the group's own range of keys. Any
- * other is named by a day's entry, by the plan, or, if it was counted since the plan, by the key of one of its partials.
+ * Every unit that touches a group's days, whose records are `days`. Most lie in the group's own range of keys. Any
+ * other is named by a day's record, by the plan, or, if it was counted since the plan, by the key of one of its partials.
  */
 export async function unitsOfGroup(
   { objects, ledger }: Store,
   manifest: Manifest,
   group: Group,
-  days: readonly DayEntry[],
-): Promise<UnitEntry[]> {
+  days: readonly DayRecord[],
+): Promise<UnitRecord[]> {
   const { from, before, outsiders } = group;
   if (!outsiders) return ledger.units();
   const [own, partials] = await Promise.all([
@@ -56,7 +56,7 @@ export async function unitsOfGroup(
   ]);
   // A day that has lost a unit waits for the run's files with no timestamp, so it matters whether they were counted.
   const hasLeft = (key: string, date: Day): boolean =>
-    !units.has(key) || !datesOf(units.get(key) as UnitEntry).includes(date);
+    !units.has(key) || !datesOf(units.get(key) as UnitRecord).includes(date);
   if (days.some((day) => Object.keys(day.units).some((key) => hasLeft(key, day.date)))) {
     await fetch(manifest.units.filter(({ day }) => day === undefined).map(({ key }) => key));
   }

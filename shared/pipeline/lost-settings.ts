@@ -3,7 +3,7 @@ import { addDays } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import { hasOwnFile, listDayFiles } from '../counts/day-results.ts';
 import { columnsText } from '../model/column-names.ts';
-import { type DayEntry, type DayResult, FORMAT, type RunEntry, type StoreEntry } from '../model/records.ts';
+import { type DayRecord, type DayResult, FORMAT, type RunRecord, type Settings } from '../model/records.ts';
 import type { RuleChoices } from '../model/request.ts';
 import { DEFAULT_RULES } from '../model/rules.ts';
 import { FEEDS } from '../model/slots.ts';
@@ -16,9 +16,9 @@ import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../store/
 export interface History {
   lastRun: number;
   /** Ascending. */
-  runs: RunEntry[];
-  days: DayEntry[];
-  feeds: StoreEntry['feeds'];
+  runs: RunRecord[];
+  days: DayRecord[];
+  feeds: Settings['feeds'];
 }
 
 /** `anyRun` is false when the caller has seen that the ledger holds no run. */
@@ -30,7 +30,7 @@ export async function readHistory({ ledger }: Store, anyRun: boolean): Promise<H
   ]);
   const [runs, days] = [runItems.items.map(({ value }) => value), dayItems.items.map(({ value }) => value)];
   const numbers = [...[...runs, ...units].map(({ run }) => run), ...days.map(({ rulesRun }) => rulesRun)];
-  const feeds = FEEDS.filter((feed) => units.some(({ source }) => source?.feed === feed));
+  const feeds = FEEDS.filter((feed) => units.some(({ feedDay }) => feedDay?.feed === feed));
   return {
     lastRun: numbers.reduce((a, b) => Math.max(a, b), 0),
     runs,
@@ -47,7 +47,7 @@ export async function recoverSettings(
   store: Store,
   { lastRun, runs, days, feeds }: History,
   choices: RuleChoices,
-): Promise<{ settings: StoreEntry; warning: string }> {
+): Promise<{ settings: Settings; warning: string }> {
   const { objects } = store;
   const lists = await objects.keys(STOPLISTS);
   const named = choices.stoplist && resolveStoplist(choices.stoplist);
@@ -84,11 +84,11 @@ export async function recoverSettings(
 }
 
 /** The rules in a sound file of one of the days that were ranked last. */
-async function publishedRules({ objects }: Store, days: DayEntry[]): Promise<DayResult['rules'] | undefined> {
+async function publishedRules({ objects }: Store, days: DayRecord[]): Promise<DayResult['rules'] | undefined> {
   const newest = days.reduce((run, { rulesRun }) => Math.max(run, rulesRun), 0);
   const versions = await listDayFiles(objects);
-  for (const entry of days.filter(({ rulesRun }) => rulesRun === newest)) {
-    const body = (!entry.fileVersion || hasOwnFile(entry, versions)) && (await objects.get(dayKey(entry.date)));
+  for (const record of days.filter(({ rulesRun }) => rulesRun === newest)) {
+    const body = (!record.fileVersion || hasOwnFile(record, versions)) && (await objects.get(dayKey(record.date)));
     const rules = body && (jsonIn(body) as Partial<DayResult> | undefined)?.rules;
     if (rules) return rules;
   }

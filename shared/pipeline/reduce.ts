@@ -10,12 +10,12 @@ import { rankDay } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
 import { PartialWriter } from '../counts/writer.ts';
 import {
-  type DayEntry,
+  type DayRecord,
   type DayResult,
   type Failure,
   FORMAT,
   type PartialRef,
-  type StoreEntry,
+  type Settings,
 } from '../model/records.ts';
 import { sumRows } from '../model/rows.ts';
 import type { Rules } from '../model/rules.ts';
@@ -49,14 +49,14 @@ export interface ReduceEvent {
 
 /** What one round saw. The files' versions are read before the ledger, so an older view can never overwrite a newer. */
 interface View {
-  settings: StoreEntry;
+  settings: Settings;
   rules: Rules;
   fileVersions: Map<string, string>;
-  entryVersions: Map<Day, string>;
+  recordVersions: Map<Day, string>;
   waiting: Set<Day>;
 }
 
-/** Brings a group's stale days up to date: their full counts, their files and their entries. Returns how many. */
+/** Brings a group's stale days up to date: their full counts, their files and their records. Returns how many. */
 export async function reduce(context: Context, event: ReduceEvent): Promise<number> {
   const { store, signal } = context;
   const finishUsage = startUsage(context, 'reduce', event.group);
@@ -78,28 +78,28 @@ export async function reduce(context: Context, event: ReduceEvent): Promise<numb
         before: before && dayKey(before),
       });
       const { items: days, damaged } = await store.ledger.soundItems('day', { from, before });
-      // With its entry gone, a day is made again from its units.
+      // With its record gone, a day is made again from its units.
       for (const { key, version } of damaged) {
         await store.ledger.replace('day', key, undefined, version);
-        warnings.push(`The ledger's entry for ${key} was damaged, and was rebuilt`);
+        warnings.push(`The ledger's record for ${key} was damaged, and was rebuilt`);
       }
-      const entries = days.map(({ value }) => value);
+      const records = days.map(({ value }) => value);
       const [settings, units] = await Promise.all([
         requireSettings(store),
-        unitsOfGroup(store, manifest, group, entries),
+        unitsOfGroup(store, manifest, group, records),
       ]);
-      const states = dayStates(settings, units, entries).filter(({ date }) => inGroup(group, date));
+      const states = dayStates(settings, units, records).filter(({ date }) => inGroup(group, date));
       const view: View = {
         settings,
         rules: await loadRules(store, settings.rules),
         fileVersions,
-        entryVersions: new Map(days.map(({ key, version }) => [key, version])),
+        recordVersions: new Map(days.map(({ key, version }) => [key, version])),
         waiting: waitingDays(pendingUnits(manifest, run, units), states),
       };
       const due = states.filter((state) => {
-        const { date, entry, oldRules } = state;
+        const { date, record, oldRules } = state;
         const doubted =
-          entry !== undefined && (!hasOwnFile(entry, fileVersions) || manifest.lostCounts?.includes(date));
+          record !== undefined && (!hasOwnFile(record, fileVersions) || manifest.lostCounts?.includes(date));
         return conflicts.has(date) || oldRules || doubted || needsMerging(state, view.waiting);
       });
       due.push(...orphanDays(fileVersions.keys(), states).map(emptyState));
@@ -145,8 +145,8 @@ function emptyState(date: Day): DayState {
 }
 
 /** Nothing that the day's result is made from has changed, so its file should hold what ranking it again gives. */
-const isSettled = ({ entry, changedUnits, oldRules }: DayState): boolean =>
-  entry !== undefined && changedUnits.length === 0 && !oldRules;
+const isSettled = ({ record, changedUnits, oldRules }: DayState): boolean =>
+  record !== undefined && changedUnits.length === 0 && !oldRules;
 
 /** What the days add to as they are done: the texts of their files, and a line for each thing that was mended. */
 interface Notes {
@@ -157,7 +157,7 @@ interface Notes {
 /** False when another run wrote the day first. */
 async function reduceDay({ objects, ledger }: Store, view: View, state: DayState, notes: Notes): Promise<boolean> {
   const { date } = state;
-  const [key, entrySeen] = [dayKey(date), view.entryVersions.get(date)];
+  const [key, entrySeen] = [dayKey(date), view.recordVersions.get(date)];
   const fileSeen = view.fileVersions.get(key);
   const next = await nextBasis(objects, view, state);
   if (!next)
@@ -170,7 +170,7 @@ async function reduceDay({ objects, ledger }: Store, view: View, state: DayState
   const fileVersion = await objects.rewrite(key, file, fileSeen);
   if (fileVersion === undefined) return false;
   if (damaged) notes.warnings.push(`${objects.locate(key)} was ${fileSeen ? 'damaged' : 'missing'}, and was rebuilt`);
-  const entry = {
+  const record = {
     ...basis,
     format: FORMAT,
     date,
@@ -178,7 +178,7 @@ async function reduceDay({ objects, ledger }: Store, view: View, state: DayState
     rows: result.rows.read,
     fileVersion,
   };
-  return ledger.replace('day', date, entry, entrySeen);
+  return ledger.replace('day', date, record, entrySeen);
 }
 
 /** Ranks a day. Merged counts that cannot be read are merged again, if the day still has the same partials. */
@@ -210,17 +210,17 @@ async function rankMending(
   }
 }
 
-type Basis = Pick<DayEntry, 'units' | 'partials' | 'counts' | 'completeness'>;
+type Basis = Pick<DayRecord, 'units' | 'partials' | 'counts' | 'completeness'>;
 
 /** What to rank the day from: its last good counts while it is held. Undefined for a day that should have no result. */
 async function nextBasis(objects: Objects, { settings, waiting }: View, state: DayState): Promise<Basis | undefined> {
-  const { date, units, entry } = state;
-  if (state.changedUnits.length > 0 && !needsMerging(state, waiting)) return entry;
+  const { date, units, record } = state;
+  if (state.changedUnits.length > 0 && !needsMerging(state, waiting)) return record;
   if (units.length === 0) return undefined;
   const partials = partialsOf(date, units);
   const keys = partials.map(({ key }) => key);
-  const counts = isDeepStrictEqual(keys, entry?.partials) ? entry?.counts : await fullCounts(objects, date, partials);
-  const completeness = entry && isSettled(state) ? entry.completeness : completenessOf(date, units, settings.feeds);
+  const counts = isDeepStrictEqual(keys, record?.partials) ? record?.counts : await fullCounts(objects, date, partials);
+  const completeness = record && isSettled(state) ? record.completeness : completenessOf(date, units, settings.feeds);
   return { units: basisOf(units), partials: keys, counts, completeness };
 }
 
@@ -230,7 +230,7 @@ async function fullCounts(objects: Objects, date: Day, partials: PartialRef[]): 
   const readers = await openPartials(objects, partials);
   const merge = await mergePartials(readers);
   const writer = new PartialWriter(date, merge.outlets);
-  await merge.eachName((entry) => writer.add(entry));
+  await merge.eachName((record) => writer.add(record));
   const { body } = writer.finish(sumRows(readers.map(({ rows }) => rows)));
   const key = countsKey(date, randomBytes(8).toString('hex'));
   await objects.put(key, body);

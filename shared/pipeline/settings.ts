@@ -4,7 +4,7 @@ import { digest } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
 import { columnsText } from '../model/column-names.ts';
-import { FORMAT, type StoredRules, type StoreEntry } from '../model/records.ts';
+import { FORMAT, type Settings, type StoredRules } from '../model/records.ts';
 import type { RuleChoices, RunRequest } from '../model/request.ts';
 import type { Rules } from '../model/rules.ts';
 import { resolveStoplist } from '../model/stoplist.ts';
@@ -27,13 +27,13 @@ import type { Context } from './context.ts';
 import { forgetLinks } from './links.ts';
 import { readHistory, recoverSettings } from './lost-settings.ts';
 
-const NEW_STORE: StoreEntry = { format: FORMAT, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
+const NEW_STORE: Settings = { format: FORMAT, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
 /** How far back to look for an earlier attempt of the same execution. */
 const RECENT_RUNS = 10;
 
 export interface Begun {
   run: number;
-  settings: StoreEntry;
+  settings: Settings;
   warnings: string[];
 }
 
@@ -77,7 +77,7 @@ function behindWarning(known: number, lastRun: number): string {
 /** Records the error that ended a run. That error is the one to report, even if the ledger fails too. */
 export async function failRun({ store, now }: Context, run: number, error: unknown): Promise<void> {
   const ended = { status: 'failed', endedAt: now().toISOString(), cause: messageOf(error) } as const;
-  await store.ledger.update('run', runKey(run), (entry) => entry && { ...entry, ...ended }).catch(() => {});
+  await store.ledger.update('run', runKey(run), (record) => record && { ...record, ...ended }).catch(() => {});
   await forgetLinks(store, run).catch(() => {});
 }
 
@@ -86,7 +86,7 @@ function deployedDigest({ top, count, ties, minOutlets, stoplist, feed }: RunReq
 }
 
 /** A deployment's ranking options and feed apply once, when they change. After that the store's own hold. */
-export function currentDefaults(defaults: RunRequest, settings: StoreEntry | undefined): RunRequest {
+export function currentDefaults(defaults: RunRequest, settings: Settings | undefined): RunRequest {
   const { top, count, ties, minOutlets, stoplist, feed, ...lasting } = defaults;
   return settings?.deployed === deployedDigest(defaults) ? lasting : defaults;
 }
@@ -94,7 +94,7 @@ export function currentDefaults(defaults: RunRequest, settings: StoreEntry | und
 /** The rules that this run asks for, whether the stored days must be ranked again, and what to tell the user. */
 export async function wantedRules(
   store: Store,
-  settings: StoreEntry,
+  settings: Settings,
   request: RunRequest,
   scope: Scope,
   defaults: RunRequest = {},
@@ -159,7 +159,7 @@ export async function saveSettings(
   store: Store,
   run: number,
   { scope, rules, request, defaults }: { scope: Scope; rules?: Rules; request: RunRequest; defaults: RunRequest },
-): Promise<StoreEntry> {
+): Promise<Settings> {
   const stored = rules && (await storeRules(store, rules, run));
   return store.ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => {
     const next = { ...current, deployed: deployedDigest(defaults) };

@@ -1,10 +1,10 @@
-// A file with no timestamp is a unit of its own, which costs a partial and a ledger entry: a few milliseconds, or twenty
+// A file with no timestamp is a unit of its own, which costs a partial and a ledger record: a few milliseconds, or twenty
 // times the reading of a small file. So a crowd of new small files is counted in bundles, which are units of many files.
 // A file stays in the unit that first counted it.
 import { dirname } from 'node:path';
 import { digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
-import type { UnitEntry } from '../model/records.ts';
+import type { UnitRecord } from '../model/records.ts';
 import type { PlannedUnit } from './manifest.ts';
 
 export const FILES_A_BUNDLE = 500;
@@ -13,13 +13,13 @@ const PREFIX = 'files.';
 
 export const isBundle = ({ key }: { key: string }): boolean => key.startsWith(PREFIX);
 
-/** Joins an INPUT's new small files into bundles, if they fill at least one. Only local files: DynamoDB limits an entry. */
+/** Joins an INPUT's new small files into bundles, if they fill at least one. Only local files: DynamoDB limits a record. */
 export function bundleSmallFiles<Unit extends PlannedUnit>(units: readonly Unit[]): Unit[] {
   const others: Unit[] = [];
   const byInput = new Map<string, Unit[]>();
   for (const unit of units) {
     const [file] = unit.segments;
-    if (unit.source || unit.basedOn !== undefined || file?.via !== 'file' || file.size > SMALL_BYTES) {
+    if (unit.feedDay || unit.basedOn !== undefined || file?.via !== 'file' || file.size > SMALL_BYTES) {
       others.push(unit);
       continue;
     }
@@ -46,16 +46,16 @@ function join<Unit extends PlannedUnit>(files: readonly Unit[]): Unit[] {
 }
 
 /** The key of the unit that holds each file with no timestamp, by the file's id. Of two that do, the first by key. */
-export function homesOf(entries: Iterable<UnitEntry>): Map<string, string> {
+export function homesOf(records: Iterable<UnitRecord>): Map<string, string> {
   const homes = new Map<string, string>();
-  for (const { key, source, segments } of entries) {
-    for (const [id] of source ? [] : segments) if (key <= (homes.get(id) ?? key)) homes.set(id, key);
+  for (const { key, feedDay, segments } of records) {
+    for (const [id] of feedDay ? [] : segments) if (key <= (homes.get(id) ?? key)) homes.set(id, key);
   }
   return homes;
 }
 
 /** The part of a unit of files that touches a day. */
-export function filesOfDay(unit: UnitEntry, date: Day): UnitEntry {
+export function filesOfDay(unit: UnitRecord, date: Day): UnitRecord {
   const { fileDates, segments, gaps } = unit;
   if (!fileDates) return unit;
   const touches = (id: string): boolean => fileDates[id]?.includes(date) ?? false;
@@ -67,7 +67,7 @@ export function filesOfDay(unit: UnitEntry, date: Day): UnitEntry {
 }
 
 /** A bundle's new count, in which an excluded file keeps the days that it had rows in, so that they become partial. */
-export function withExcludedDates(counted: UnitEntry, current: UnitEntry): UnitEntry {
+export function withExcludedDates(counted: UnitRecord, current: UnitRecord): UnitRecord {
   const excluded = counted.gaps.filter(({ reason }) => reason === 'excluded');
   const kept = excluded.map(({ segment }): [string, Day[]] => [segment, current.fileDates?.[segment] ?? []]);
   return {
@@ -78,8 +78,8 @@ export function withExcludedDates(counted: UnitEntry, current: UnitEntry): UnitE
 }
 
 /** Whether two of a day's units hold one file, as when overlapping runs bundled different listings. */
-export function hasFileTwice(units: readonly UnitEntry[], date: Day): boolean {
+export function hasFileTwice(units: readonly UnitRecord[], date: Day): boolean {
   if (units.length < 2 || !units.some(isBundle)) return false;
-  const ids = units.flatMap((unit) => (unit.source ? [] : filesOfDay(unit, date).segments.map(([id]) => id)));
+  const ids = units.flatMap((unit) => (unit.feedDay ? [] : filesOfDay(unit, date).segments.map(([id]) => id)));
   return new Set(ids).size < ids.length;
 }

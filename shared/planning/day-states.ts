@@ -1,7 +1,7 @@
 // What the ledger says of each day. `plan`, `reduce` and `publish` all judge days by this. No I/O.
 import { isDeepStrictEqual } from 'node:util';
 import type { Day } from '../base/days.ts';
-import type { Completeness, DayEntry, PartialRef, StoreEntry, UnitEntry } from '../model/records.ts';
+import type { Completeness, DayRecord, PartialRef, Settings, UnitRecord } from '../model/records.ts';
 import { FEEDS, type Feed, slotsExpected } from '../model/slots.ts';
 import { dayOfKey } from '../store/keys.ts';
 import { filesOfDay, hasFileTwice } from './bundles.ts';
@@ -11,9 +11,9 @@ import { countedSegments } from './units.ts';
 export interface DayState {
   date: Day;
   /** The units that touch it now. None means that its rows have all left. */
-  units: UnitEntry[];
+  units: UnitRecord[];
   /** What its published result was made from. */
-  entry?: DayEntry;
+  record?: DayRecord;
   /** The keys of the units that were counted, or left it, since then. */
   changedUnits: string[];
   /** Its result follows other rules than the store's. */
@@ -23,46 +23,46 @@ export interface DayState {
 }
 
 /** The days that a unit has rows in, and its own day, whose completeness it decides. */
-export function datesOf({ source, segments, partials, gapDates = [] }: UnitEntry): Day[] {
-  const own = source && segments.length > 0 ? [source.day] : [];
+export function datesOf({ feedDay, segments, partials, gapDates = [] }: UnitRecord): Day[] {
+  const own = feedDay && segments.length > 0 ? [feedDay.day] : [];
   return [...new Set([...own, ...gapDates, ...partials.map(({ date }) => date)])];
 }
 
-export function basisOf(units: readonly UnitEntry[]): DayEntry['units'] {
+export function basisOf(units: readonly UnitRecord[]): DayRecord['units'] {
   return Object.fromEntries(units.map(({ key, run }) => [key, run]));
 }
 
 /** Ascending by date. */
-export function dayStates(settings: StoreEntry, units: readonly UnitEntry[], days: readonly DayEntry[]): DayState[] {
-  const entries = new Map(days.map((entry) => [entry.date, entry]));
-  const touching = new Map<Day, UnitEntry[]>(days.map(({ date }) => [date, []]));
+export function dayStates(settings: Settings, units: readonly UnitRecord[], days: readonly DayRecord[]): DayState[] {
+  const records = new Map(days.map((record) => [record.date, record]));
+  const touching = new Map<Day, UnitRecord[]>(days.map(({ date }) => [date, []]));
   for (const unit of units) {
     for (const date of datesOf(unit)) (touching.get(date) ?? touching.set(date, []).get(date))?.push(unit);
   }
   return [...touching.keys()].sort().map((date) => {
-    const [now, entry] = [touching.get(date) ?? [], entries.get(date)];
-    const [basis, before] = [basisOf(now), entry?.units ?? {}];
+    const [now, record] = [touching.get(date) ?? [], records.get(date)];
+    const [basis, before] = [basisOf(now), record?.units ?? {}];
     const keys = isDeepStrictEqual(basis, before) ? [] : Object.keys({ ...before, ...basis });
     const gained = now.some(({ key, run, vanished }) => !vanished && before[key] !== run);
     return {
       date,
       units: now,
-      entry,
+      record,
       changedUnits: keys.filter((key) => basis[key] !== before[key]),
-      oldRules: entry !== undefined && entry.rulesRun !== settings.rules.run,
+      oldRules: record !== undefined && record.rulesRun !== settings.rules.run,
       held: (gained && now.some(({ vanished }) => vanished)) || (keys.length > 0 && hasFileTwice(now, date)),
     };
   });
 }
 
 /** The counts that some day's result does not hold yet: each unit's key with its run, or 0 for a unit that is gone. */
-export function unmergedUnits(states: readonly DayState[], units: readonly UnitEntry[]): DayEntry['units'] {
+export function unmergedUnits(states: readonly DayState[], units: readonly UnitRecord[]): DayRecord['units'] {
   const runs = basisOf(units);
   return Object.fromEntries(states.flatMap(({ changedUnits }) => changedUnits.map((key) => [key, runs[key] ?? 0])));
 }
 
 /** The units that a run planned and that neither it nor a newer run has counted. */
-export function pendingUnits(manifest: Manifest, run: number, units: readonly UnitEntry[]): Manifest['units'] {
+export function pendingUnits(manifest: Manifest, run: number, units: readonly UnitRecord[]): Manifest['units'] {
   const countedBy = new Map(units.map((unit) => [unit.key, unit.run]));
   return manifest.units.filter(({ key }) => (countedBy.get(key) ?? 0) < run);
 }
@@ -90,17 +90,17 @@ export function needsMerging({ date, changedUnits, held }: DayState, waiting: Re
   return changedUnits.length > 0 && !held && !waiting.has(date);
 }
 
-export function partialsOf(date: Day, units: readonly UnitEntry[]): PartialRef[] {
+export function partialsOf(date: Day, units: readonly UnitRecord[]): PartialRef[] {
   return units.flatMap(({ partials }) => partials.filter((partial) => partial.date === date));
 }
 
 /** `units` are those that touch the day, and `feeds` the store's. */
-export function completenessOf(date: Day, units: readonly UnitEntry[], feeds: readonly Feed[]): Completeness {
-  const own = units.filter(({ source }) => source?.day === date);
-  const files = units.filter(({ source }) => !source).map((unit) => filesOfDay(unit, date));
+export function completenessOf(date: Day, units: readonly UnitRecord[], feeds: readonly Feed[]): Completeness {
+  const own = units.filter(({ feedDay }) => feedDay?.day === date);
+  const files = units.filter(({ feedDay }) => !feedDay).map((unit) => filesOfDay(unit, date));
   // Rows that strayed in from another day's segment do not make a whole day. A file with no timestamp may.
   const timestamped = own.length > 0 || files.length === 0;
-  const present = units.flatMap(({ source }) => source?.feed ?? []);
+  const present = units.flatMap(({ feedDay }) => feedDay?.feed ?? []);
   const expectedFeeds = FEEDS.filter((feed) => present.includes(feed) || feeds.length === FEEDS.length);
   const segments = {
     counted: files.flatMap(countedSegments).length,
@@ -109,7 +109,7 @@ export function completenessOf(date: Day, units: readonly UnitEntry[], feeds: re
     gaps: [...own, ...files].flatMap(({ gaps }) => gaps),
   };
   for (const feed of timestamped ? expectedFeeds : []) {
-    const unit = own.find(({ source }) => source?.feed === feed);
+    const unit = own.find(({ feedDay }) => feedDay?.feed === feed);
     const listed = unit?.segments.length ?? 0;
     const expected = Math.max(slotsExpected(date, feed), listed);
     segments.counted += unit ? countedSegments(unit).length : 0;

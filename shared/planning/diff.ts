@@ -1,11 +1,11 @@
 // Compares what is listed with what the ledger holds. No I/O.
 import { isDeepStrictEqual } from 'node:util';
 import { inRange } from '../base/days.ts';
-import type { Gap, UnitEntry } from '../model/records.ts';
+import type { Gap, UnitRecord } from '../model/records.ts';
 import { datesOf } from './day-states.ts';
 import type { Listed } from './listing.ts';
 import type { PlannedUnit } from './manifest.ts';
-import { coversEntry, type Scope } from './scope.ts';
+import { coversUnit, type Scope } from './scope.ts';
 import { COUNTING_VERSION, countedSegments, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
 
 export interface DiffOptions {
@@ -20,8 +20,8 @@ export interface DiffOptions {
   inHeldDays: ReadonlySet<string>;
 }
 
-/** A change to a unit's entry that needs no recount. */
-export interface Amendment extends Pick<UnitEntry, 'key' | 'run' | 'inputs'> {
+/** A change to a unit's record that needs no recount. */
+export interface Amendment extends Pick<UnitRecord, 'key' | 'run' | 'inputs'> {
   vanished: string[];
 }
 
@@ -35,60 +35,60 @@ export interface Diff {
   dropped: string[];
 }
 
-export function diffUnits({ units, neighbours, entries }: Listed, scope: Scope, options: DiffOptions): Diff {
+export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, options: DiffOptions): Diff {
   const diff: Diff = { count: [], amend: [], held: [], vanished: [], dropped: [] };
-  const unlisted = [...entries.values()]
-    .filter((entry) => !units.has(entry.key) && coversEntry(scope, entry))
-    .map(({ key, source }): ListedUnit => ({ key, source, segments: [] }));
+  const unlisted = [...records.values()]
+    .filter((record) => !units.has(record.key) && coversUnit(scope, record))
+    .map(({ key, feedDay }): ListedUnit => ({ key, feedDay, segments: [] }));
   for (const unit of [...units.values(), ...unlisted, ...neighbours.values()]) {
-    const entry = entries.get(unit.key);
-    const planned = planUnit(unit, entry, options);
-    if (!entry) {
+    const record = records.get(unit.key);
+    const planned = planUnit(unit, record, options);
+    if (!record) {
       diff.count.push({ ...planned, forced: false });
       continue;
     }
     const listed = new Set(unit.segments.map(({ id }) => id));
     const isEmptied = (id: string): boolean => options.emptied.has(id) && !options.excluded.has(id);
-    const lost = countedSegments(entry).filter((id) => !listed.has(id) || options.missing.has(id) || isEmptied(id));
+    const lost = countedSegments(record).filter((id) => !listed.has(id) || options.missing.has(id) || isEmptied(id));
     const ours = !neighbours.has(unit.key);
     // Files outside the run may have been deleted to save room, so prune takes them only to free a day that is held.
-    const prunes = options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(entry, scope)));
+    const prunes = options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(record, scope)));
     const gained = hasGained(
       planned.segments.filter(({ id }) => !isEmptied(id)),
-      entry,
+      record,
     );
-    const changed = gained || lost.length > 0 || !hasSameGaps(planned, entry) || entry.counting !== COUNTING_VERSION;
+    const changed = gained || lost.length > 0 || !hasSameGaps(planned, record) || record.counting !== COUNTING_VERSION;
     if (lost.length > 0 && !prunes) {
       if (ours) diff.vanished.push(...lost);
       if (ours && gained) diff.held.push(unit.key);
-      amend(diff, entry, [], lost);
+      amend(diff, record, [], lost);
     } else if (lost.length > 0 || (ours && (changed || (options.force && unit.segments.length > 0)))) {
       diff.dropped.push(...lost);
       diff.count.push({ ...planned, forced: !changed });
     } else {
-      amend(diff, entry, planned.inputs, []);
+      amend(diff, record, planned.inputs, []);
     }
   }
   return diff;
 }
 
 /** A file with no timestamp is listed whatever the range. */
-function touchesRange(entry: UnitEntry, { daily, range }: Scope): boolean {
-  return daily || datesOf(entry).some((date) => inRange(date, range));
+function touchesRange(record: UnitRecord, { daily, range }: Scope): boolean {
+  return daily || datesOf(record).some((date) => inRange(date, range));
 }
 
 function planUnit(
-  { key, source, segments }: ListedUnit,
-  entry: UnitEntry | undefined,
+  { key, feedDay, segments }: ListedUnit,
+  record: UnitRecord | undefined,
   options: DiffOptions,
 ): PlannedUnit {
   const inputs = [...new Set(segments.map(({ input }) => input))].sort();
-  const planned: PlannedUnit = { key, source, inputs, segments: [], gaps: [], basedOn: entry?.run };
+  const planned: PlannedUnit = { key, feedDay, inputs, segments: [], gaps: [], basedOn: record?.run };
   for (const segment of segments) {
     const { id } = segment;
     // An exclusion lasts until the file changes, so that the schedule neither trips on it again nor misses its repair.
     const stillExcluded =
-      !options.force && gapOf(entry, id) === 'excluded' && knownDigest(entry, id) === segmentDigest(segment);
+      !options.force && gapOf(record, id) === 'excluded' && knownDigest(record, id) === segmentDigest(segment);
     const reason =
       options.excluded.has(id) || stillExcluded ? 'excluded' : options.missing.has(id) ? 'missing' : undefined;
     if (reason) planned.gaps.push({ segment: id, reason, digest: segmentDigest(segment) });
@@ -97,32 +97,32 @@ function planUnit(
   return planned;
 }
 
-function gapOf(entry: UnitEntry | undefined, id: string): Gap['reason'] | undefined {
-  return entry?.gaps.find(({ segment }) => segment === id)?.reason;
+function gapOf(record: UnitRecord | undefined, id: string): Gap['reason'] | undefined {
+  return record?.gaps.find(({ segment }) => segment === id)?.reason;
 }
 
 /** Whether some segment to read is new, has changed, or was not read before. */
-function hasGained(segments: PlannedUnit['segments'], entry: UnitEntry): boolean {
-  const digests = new Map(entry.segments);
+function hasGained(segments: PlannedUnit['segments'], record: UnitRecord): boolean {
+  const digests = new Map(record.segments);
   return segments.some(
     (segment) =>
-      digests.get(segment.id) !== segmentDigest(segment) || (gapOf(entry, segment.id) ?? 'empty') !== 'empty',
+      digests.get(segment.id) !== segmentDigest(segment) || (gapOf(record, segment.id) ?? 'empty') !== 'empty',
   );
 }
 
-function hasSameGaps({ segments, gaps }: PlannedUnit, entry: UnitEntry): boolean {
-  const sameCount = segments.length + gaps.length === entry.segments.length;
+function hasSameGaps({ segments, gaps }: PlannedUnit, record: UnitRecord): boolean {
+  const sameCount = segments.length + gaps.length === record.segments.length;
   return (
     sameCount &&
     gaps.every(
       ({ segment, reason, digest }) =>
-        gapOf(entry, segment) === reason && (reason === 'missing' || knownDigest(entry, segment) === digest),
+        gapOf(record, segment) === reason && (reason === 'missing' || knownDigest(record, segment) === digest),
     )
   );
 }
 
-function amend(diff: Diff, entry: UnitEntry, listedBy: string[], vanished: string[]): void {
-  const inputs = [...new Set([...entry.inputs, ...listedBy])].sort();
-  if (isDeepStrictEqual([entry.inputs, entry.vanished ?? []], [inputs, vanished])) return;
-  diff.amend.push({ key: entry.key, run: entry.run, inputs, vanished });
+function amend(diff: Diff, record: UnitRecord, listedBy: string[], vanished: string[]): void {
+  const inputs = [...new Set([...record.inputs, ...listedBy])].sort();
+  if (isDeepStrictEqual([record.inputs, record.vanished ?? []], [inputs, vanished])) return;
+  diff.amend.push({ key: record.key, run: record.run, inputs, vanished });
 }

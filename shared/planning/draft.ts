@@ -1,7 +1,7 @@
 import type { Day } from '../base/days.ts';
-import { FEED_CONNECTIONS } from '../base/limits.ts';
+import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import { plural, some } from '../base/text.ts';
-import type { UnitEntry } from '../model/records.ts';
+import type { UnitRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import type { Sources } from '../sources/interface.ts';
 import { estimateSeconds, packBatches, type Rates } from './batches.ts';
@@ -21,10 +21,10 @@ const KEPT = 'The days keep their results; run with the option prune to drop wha
 export interface Draft {
   diff: Diff;
   concurrency: number;
-  feedConcurrency: number;
+  cappedConcurrency: number;
   /** Batches that read from GDELT's web server have a Map of their own, with its own cap. */
   batches: PlannedUnit[][];
-  feedBatches: PlannedUnit[][];
+  cappedBatches: PlannedUnit[][];
   /** The days that the units to count are known to touch. */
   days: Day[];
   /** How many segments the INPUTs hold in range, counted or not. */
@@ -36,17 +36,17 @@ export async function draftPlan(
   sources: Sources,
   scope: Scope,
   request: RunRequest & { rates?: Rates },
-  known: readonly UnitEntry[],
+  known: readonly UnitRecord[],
   now: Date,
   inHeldDays: ReadonlySet<string> = new Set(),
 ): Promise<Draft> {
-  const entries = new Map(known.map((entry) => [entry.key, entry]));
+  const records = new Map(known.map((record) => [record.key, record]));
   const { force = false, prune = false, concurrency = SAFE_CONCURRENCY, batchSeconds } = request;
-  const listed = await listUnits(sources, scope, entries, now, prune);
+  const listed = await listUnits(sources, scope, records, now, prune);
   const { units, notes } = listed;
   const excluded = matchExcluded(sources, units.values(), request.exclude ?? []);
-  const missing = await probe(sources, units.values(), entries);
-  const emptied = await findEmptied(sources, [...units.values(), ...listed.neighbours.values()], entries);
+  const missing = await probe(sources, units.values(), records);
+  const emptied = await findEmptied(sources, [...units.values(), ...listed.neighbours.values()], records);
   const diff = diffUnits(listed, scope, { force, prune, excluded: excluded.ids, missing, emptied, inHeldDays });
   diff.count = bundleSmallFiles(diff.count);
 
@@ -66,31 +66,31 @@ export async function draftPlan(
       `Dropping the rows of ${plural(diff.dropped.length, 'segment')}, now gone or empty: ${some(diff.dropped)}`,
     );
   }
-  const undated = diff.count.flatMap(({ key, source, gaps }) => (source || entries.has(key) ? [] : gaps));
+  const undated = diff.count.flatMap(({ key, feedDay, gaps }) => (feedDay || records.has(key) ? [] : gaps));
   if (undated.length > 0) {
     warnings.push(
       `No day is marked as partial for an excluded file with no timestamp: ${some(undated.map(({ segment }) => segment))}`,
     );
   }
 
-  const usesFeed = ({ segments }: PlannedUnit): boolean => segments.some(({ via }) => via === 'feed');
-  const feedConcurrency = Math.min(concurrency, FEED_CONNECTIONS);
+  const usesServer = ({ segments }: PlannedUnit): boolean => segments.some(({ via }) => via === 'feed');
+  const feedConcurrency = Math.min(concurrency, SERVER_CONNECTIONS);
   const secondsOf = (unit: PlannedUnit): number => estimateSeconds(unit, request.rates);
-  const daysOf = ({ key, source }: PlannedUnit): Day[] => {
-    const entry = entries.get(key);
-    return [...(source ? [source.day] : []), ...(entry ? datesOf(entry) : [])];
+  const daysOf = ({ key, feedDay }: PlannedUnit): Day[] => {
+    const record = records.get(key);
+    return [...(feedDay ? [feedDay.day] : []), ...(record ? datesOf(record) : [])];
   };
   return {
     diff,
     concurrency,
-    feedConcurrency,
+    cappedConcurrency: feedConcurrency,
     batches: packBatches(
-      diff.count.filter((unit) => !usesFeed(unit)),
+      diff.count.filter((unit) => !usesServer(unit)),
       concurrency,
       batchSeconds,
       secondsOf,
     ),
-    feedBatches: packBatches(diff.count.filter(usesFeed), feedConcurrency, batchSeconds, secondsOf),
+    cappedBatches: packBatches(diff.count.filter(usesServer), feedConcurrency, batchSeconds, secondsOf),
     days: [...new Set(diff.count.flatMap(daysOf))],
     listed: [...units.values()].reduce((sum, { segments }) => sum + segments.length, 0),
     warnings,

@@ -1,11 +1,11 @@
 // Looks again at the INPUTs of earlier runs, for what this run's own listing cannot tell.
 import { isAbsolute } from 'node:path';
 import { InputError, TransientError } from '../base/errors.ts';
-import type { UnitEntry } from '../model/records.ts';
+import type { UnitRecord } from '../model/records.ts';
 import type { Segment, Sources } from '../sources/interface.ts';
 import { homesOf, isBundle } from './bundles.ts';
-import { coversEntry, listsInput, type Scope } from './scope.ts';
-import { countedSegments, type Entries, groupIntoUnits, type ListedUnit, unitKeyOf } from './units.ts';
+import { coversUnit, listsInput, type Scope } from './scope.ts';
+import { countedSegments, groupIntoUnits, type ListedUnit, type UnitRecords, unitKeyOf } from './units.ts';
 
 type Units = Map<string, ListedUnit>;
 
@@ -14,20 +14,20 @@ export async function addEarlierSegments(
   sources: Sources,
   scope: Scope,
   units: Units,
-  entries: Entries,
+  records: UnitRecords,
   now: Date,
 ): Promise<void> {
-  const homes = homesOf(entries.values());
+  const homes = homesOf(records.values());
   const wanted = new Set<string>();
-  const short: UnitEntry[] = [];
-  for (const entry of entries.values()) {
-    const inputs = entry.inputs.filter((input) => !listsInput(scope, input));
-    if (!entry.source && !isBundle(entry)) continue;
-    if (inputs.length === 0 || !(units.has(entry.key) || coversEntry(scope, entry))) continue;
-    const listed = new Set(units.get(entry.key)?.segments.map(({ id }) => id));
-    const absent = entry.segments.filter(([id]) => !listed.has(id) && (homes.get(id) ?? entry.key) === entry.key);
+  const short: UnitRecord[] = [];
+  for (const record of records.values()) {
+    const inputs = record.inputs.filter((input) => !listsInput(scope, input));
+    if (!record.feedDay && !isBundle(record)) continue;
+    if (inputs.length === 0 || !(units.has(record.key) || coversUnit(scope, record))) continue;
+    const listed = new Set(units.get(record.key)?.segments.map(({ id }) => id));
+    const absent = record.segments.filter(([id]) => !listed.has(id) && (homes.get(id) ?? record.key) === record.key);
     for (const [id] of absent) wanted.add(id);
-    if (absent.length > 0) short.push({ ...entry, inputs });
+    if (absent.length > 0) short.push({ ...record, inputs });
   }
   const { segments, outage } = await relist(sources, scope, short, now);
   // To go on would report the segments behind the outage as vanished.
@@ -48,46 +48,46 @@ export async function listNeighbours(
   sources: Sources,
   scope: Scope,
   units: Units,
-  entries: Entries,
+  records: UnitRecords,
   now: Date,
 ): Promise<Units> {
-  const loose = [...units.values()].flatMap(({ source, segments }) => (source ? [] : segments));
-  const sharesFolder = ({ source, inputs }: UnitEntry): boolean =>
-    !!source &&
-    scope.feeds.includes(source.feed) &&
+  const loose = [...units.values()].flatMap(({ feedDay, segments }) => (feedDay ? [] : segments));
+  const sharesFolder = ({ feedDay, inputs }: UnitRecord): boolean =>
+    !!feedDay &&
+    scope.feeds.includes(feedDay.feed) &&
     inputs.some((input) => isAbsolute(input) && listsInput(scope, input));
   // Nothing is renamed in GDELT's own data, and the ledger lacks a URL's signature.
-  const canRelist = ({ inputs }: UnitEntry): boolean =>
+  const canRelist = ({ inputs }: UnitRecord): boolean =>
     inputs.every((input) => isAbsolute(input) || input.startsWith('s3://'));
-  const suspects = [...entries.values()]
-    .filter((entry) => !units.has(entry.key) && !coversEntry(scope, entry) && canRelist(entry))
-    .filter((entry) => loose.length > 0 || !entry.source || entry.vanished || sharesFolder(entry));
+  const suspects = [...records.values()]
+    .filter((record) => !units.has(record.key) && !coversUnit(scope, record) && canRelist(record))
+    .filter((record) => loose.length > 0 || !record.feedDay || record.vanished || sharesFolder(record));
   if (suspects.length === 0) return new Map();
 
   const { segments, refused } = await relist(sources, scope, suspects, now);
-  const homes = homesOf(entries.values());
+  const homes = homesOf(records.values());
   const theirs = segments.filter((segment) => !units.has(unitKeyOf(segment, homes)));
   const found = groupIntoUnits((await sources.withoutCopies([...loose, ...theirs])).segments, homes).units;
   // A path that cannot be listed is gone. A bucket may only be out of reach.
   const known = suspects.filter(({ inputs }) => inputs.every((input) => isAbsolute(input) || !refused.has(input)));
-  return new Map(known.map(({ key, source }) => [key, found.get(key) ?? { key, source, segments: [] }]));
+  return new Map(known.map(({ key, feedDay }) => [key, found.get(key) ?? { key, feedDay, segments: [] }]));
 }
 
-/** Lists each of the entries' INPUTs once, over their days and feeds. */
+/** Lists each of the records' INPUTs once, over their days and feeds. */
 async function relist(
   sources: Sources,
   { columns }: Scope,
-  entries: readonly UnitEntry[],
+  records: readonly UnitRecord[],
   now: Date,
 ): Promise<{ segments: Segment[]; refused: Set<string>; outage?: TransientError }> {
-  const byInput = new Map<string, NonNullable<UnitEntry['source']>[]>();
-  for (const { inputs, source } of entries) {
+  const byInput = new Map<string, NonNullable<UnitRecord['feedDay']>[]>();
+  for (const { inputs, feedDay } of records) {
     for (const input of inputs) {
       if (!byInput.has(input)) byInput.set(input, []);
-      if (source) byInput.get(input)?.push(source);
+      if (feedDay) byInput.get(input)?.push(feedDay);
     }
   }
-  const countedWhole = new Set(entries.flatMap((entry) => (entry.source ? [] : countedSegments(entry))));
+  const countedWhole = new Set(records.flatMap((record) => (record.feedDay ? [] : countedSegments(record))));
   const listings: Segment[][] = [];
   const refused = new Set<string>();
   let outage: TransientError | undefined;

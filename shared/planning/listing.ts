@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import pMap from 'p-map';
 import { inRange } from '../base/days.ts';
 import { AbsentInputError, InputError, KnownError } from '../base/errors.ts';
-import { FEED_CONNECTIONS } from '../base/limits.ts';
+import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
@@ -11,8 +11,15 @@ import { slotId, slotOfName } from '../model/slots.ts';
 import type { Listing, ListQuery, Segment, Sources } from '../sources/interface.ts';
 import { homesOf } from './bundles.ts';
 import { addEarlierSegments, listNeighbours } from './earlier-inputs.ts';
-import { coversEntry, listingRange, type Scope } from './scope.ts';
-import { countedSegments, type Entries, groupIntoUnits, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
+import { coversUnit, listingRange, type Scope } from './scope.ts';
+import {
+  countedSegments,
+  groupIntoUnits,
+  knownDigest,
+  type ListedUnit,
+  segmentDigest,
+  type UnitRecords,
+} from './units.ts';
 
 /** Room for an empty zip, or for a header with nothing under it. */
 const MOST_EMPTY_BYTES = 16 * 1024;
@@ -22,7 +29,7 @@ export interface Listed {
   /** See `listNeighbours`. */
   neighbours: Map<string, ListedUnit>;
   /** The ledger's units, but for those that an INPUT could not list this time. The run leaves those as they are. */
-  entries: Entries;
+  records: UnitRecords;
   notes: string[];
 }
 
@@ -30,13 +37,13 @@ export interface Listed {
 export async function listUnits(
   sources: Sources,
   scope: Scope,
-  stored: Entries,
+  stored: UnitRecords,
   now: Date,
   prune: boolean,
 ): Promise<Listed> {
   const known = [...stored.values()];
   const { feeds, columns } = scope;
-  const countedWhole = new Set(known.flatMap((entry) => (entry.source ? [] : countedSegments(entry))));
+  const countedWhole = new Set(known.flatMap((record) => (record.feedDay ? [] : countedSegments(record))));
   const query: ListQuery = {
     ...listingRange(scope, known),
     neededFrom: scope.range.from,
@@ -47,7 +54,7 @@ export async function listUnits(
   };
   const wasCounted = (input: string): boolean => known.some(({ inputs }) => inputs.includes(sources.identify(input)));
   const listings: Listing[] = [];
-  const entries = new Map(stored);
+  const records = new Map(stored);
   for (const input of scope.inputs.values()) {
     const listing = await sources.list(input, query).catch((error: unknown): Listing => {
       if (prune && error instanceof AbsentInputError && wasCounted(input)) return { segments: [], notes: [] };
@@ -60,38 +67,38 @@ export async function listUnits(
     }
     listings.push(listing);
     const { listedFrom } = listing;
-    for (const { key, source, inputs } of listedFrom ? known : []) {
-      if (source && !inRange(source.day, { from: listedFrom }) && inputs.includes(sources.identify(input)))
-        entries.delete(key);
+    for (const { key, feedDay, inputs } of listedFrom ? known : []) {
+      if (feedDay && !inRange(feedDay.day, { from: listedFrom }) && inputs.includes(sources.identify(input)))
+        records.delete(key);
     }
   }
   const listed = listings.flatMap(({ segments }) => segments);
   const distinct = listings.length > 1 ? await sources.withoutCopies(listed) : { segments: listed, notes: [] };
   const { units, notes } = groupIntoUnits(distinct.segments, homesOf(known));
   // The days between those that a daily run revisits are a backfill, which only the user may ask for.
-  for (const { key, source } of units.values()) {
-    const entry = entries.get(key);
-    if (source && !inRange(source.day, scope.range) && !(entry && coversEntry(scope, entry))) units.delete(key);
+  for (const { key, feedDay } of units.values()) {
+    const record = records.get(key);
+    if (feedDay && !inRange(feedDay.day, scope.range) && !(record && coversUnit(scope, record))) units.delete(key);
   }
-  await addEarlierSegments(sources, scope, units, entries, now);
-  const neighbours = await listNeighbours(sources, scope, units, entries, now);
+  await addEarlierSegments(sources, scope, units, records, now);
+  const neighbours = await listNeighbours(sources, scope, units, records, now);
   return {
     units,
     neighbours,
-    entries,
+    records,
     notes: [...[...listings, distinct].flatMap((listing) => listing.notes), ...notes],
   };
 }
 
 /** The ids of listed segments that cannot be had. Only those that were missing before, or look it, are asked for. */
-export async function probe(sources: Sources, units: Iterable<ListedUnit>, entries: Entries): Promise<Set<string>> {
+export async function probe(sources: Sources, units: Iterable<ListedUnit>, records: UnitRecords): Promise<Set<string>> {
   const suspects = [...units].flatMap(({ key, segments }) => {
-    const entry = entries.get(key);
-    const missing = entry?.gaps.filter(({ reason }) => reason === 'missing').map(({ segment }) => segment) ?? [];
-    const unread = new Set([...missing, ...(entry?.vanished ?? [])]);
-    return segments.filter(({ id, doubtful }) => unread.has(id) || (doubtful && !knownDigest(entry, id)));
+    const record = records.get(key);
+    const missing = record?.gaps.filter(({ reason }) => reason === 'missing').map(({ segment }) => segment) ?? [];
+    const unread = new Set([...missing, ...(record?.vanished ?? [])]);
+    return segments.filter(({ id, doubtful }) => unread.has(id) || (doubtful && !knownDigest(record, id)));
   });
-  const exist = await pMap(suspects, (segment) => sources.exists(segment), { concurrency: FEED_CONNECTIONS });
+  const exist = await pMap(suspects, (segment) => sources.exists(segment), { concurrency: SERVER_CONNECTIONS });
   return new Set(suspects.filter((_, index) => !exist[index]).map(({ id }) => id));
 }
 
@@ -102,21 +109,21 @@ export async function probe(sources: Sources, units: Iterable<ListedUnit>, entri
 export async function findEmptied(
   sources: Sources,
   units: Iterable<ListedUnit>,
-  entries: Entries,
+  records: UnitRecords,
 ): Promise<Set<string>> {
   const suspects = [...units].flatMap(({ key, segments }) => {
-    const entry = entries.get(key);
-    if (!entry) return [];
-    const digests = new Map(entry.segments);
+    const record = records.get(key);
+    if (!record) return [];
+    const digests = new Map(record.segments);
     const changed = segments.filter(
       (segment) =>
-        entry.vanished?.includes(segment.id) ||
+        record.vanished?.includes(segment.id) ||
         (segment.size <= MOST_EMPTY_BYTES && digests.get(segment.id) !== segmentDigest(segment)),
     );
-    const counted = new Set(changed.length > 0 ? countedSegments(entry) : []);
+    const counted = new Set(changed.length > 0 ? countedSegments(record) : []);
     return changed.filter(({ id }) => counted.has(id));
   });
-  const empty = await pMap(suspects, (segment) => isEmpty(sources, segment), { concurrency: FEED_CONNECTIONS });
+  const empty = await pMap(suspects, (segment) => isEmpty(sources, segment), { concurrency: SERVER_CONNECTIONS });
   return new Set(suspects.filter((_, index) => empty[index]).map(({ id }) => id));
 }
 

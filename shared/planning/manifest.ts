@@ -1,18 +1,18 @@
 // What `plan` leaves in the store for the other steps, so that Step Functions carries only numbers and keys.
 import type { Day } from '../base/days.ts';
 import type { Needs } from '../model/column-names.ts';
-import type { Gap, UnitEntry } from '../model/records.ts';
+import { fromStoredUnit, type Gap, type UnitRecord } from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
 import { planKey } from '../store/keys.ts';
 import { getJson, requireSettings, type Store } from '../store/store.ts';
 
 /** A unit to count. */
-export interface PlannedUnit extends Pick<UnitEntry, 'key' | 'source' | 'inputs'> {
+export interface PlannedUnit extends Pick<UnitRecord, 'key' | 'feedDay' | 'inputs'> {
   /** The segments to read. */
   segments: Segment[];
   /** Listed segments that are known to give no rows, and their digests. */
   gaps: (Gap & { digest: string })[];
-  /** The run behind the ledger's entry when the plan was made. */
+  /** The run behind the ledger's record when the plan was made. */
   basedOn?: number;
   /** Some of its URLs lack their secrets here: see `links.ts`. */
   linksAside?: true;
@@ -57,8 +57,10 @@ export const batchName = (batch: number): string => `batch-${batch}`;
 export const readManifest = ({ objects }: Store, run: number): Promise<Manifest> =>
   getJson(objects, planKey(run, MANIFEST));
 
-export const readBatch = ({ objects }: Store, run: number, batch: number): Promise<Batch> =>
-  getJson(objects, planKey(run, batchName(batch)));
+export async function readBatch({ objects }: Store, run: number, index: number): Promise<Batch> {
+  const batch = await getJson<Batch>(objects, planKey(run, batchName(index)));
+  return { ...batch, units: batch.units.map(fromStoredUnit) };
+}
 
 /** An event that names no run means the newest. */
 export async function runOrNewest(store: Store, run: number | undefined): Promise<number> {

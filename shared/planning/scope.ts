@@ -1,7 +1,7 @@
 import { dirname, isAbsolute } from 'node:path';
 import { addDays, type DayRange, dayOf, inRange } from '../base/days.ts';
 import { type ColumnNames, columnsText } from '../model/column-names.ts';
-import type { StoreEntry, UnitEntry } from '../model/records.ts';
+import type { Settings, UnitRecord } from '../model/records.ts';
 import { type RunRequest, resolveRange } from '../model/request.ts';
 import { FEEDS, type Feed } from '../model/slots.ts';
 
@@ -24,7 +24,7 @@ export interface Scope {
 export function scopeOf(
   request: RunRequest,
   defaults: RunRequest,
-  settings: StoreEntry | undefined,
+  settings: Settings | undefined,
   now: Date,
   identify: (input: string) => string,
 ): Scope {
@@ -47,15 +47,17 @@ export function listsInput(scope: Scope, input: string): boolean {
 }
 
 /** Whether this run's listing speaks for a unit in the ledger: if it lacks the unit's segments, they have vanished. */
-export function coversEntry(scope: Scope, { source, inputs }: UnitEntry): boolean {
+export function coversUnit(scope: Scope, { feedDay, inputs }: UnitRecord): boolean {
   if (!inputs.some((input) => listsInput(scope, input))) return false;
-  return !source || (scope.feeds.includes(source.feed) && (scope.daily || inRange(source.day, scope.range)));
+  return !feedDay || (scope.feeds.includes(feedDay.feed) && (scope.daily || inRange(feedDay.day, scope.range)));
 }
 
 /** The range to list: a daily run's reaches as far as the units that it revisits. */
-export function listingRange(scope: Scope, entries: readonly UnitEntry[]): DayRange {
+export function listingRange(scope: Scope, records: readonly UnitRecord[]): DayRange {
   if (!scope.daily) return scope.range;
-  const revisited = entries.flatMap((entry) => (entry.source && coversEntry(scope, entry) ? [entry.source.day] : []));
+  const revisited = records.flatMap((record) =>
+    record.feedDay && coversUnit(scope, record) ? [record.feedDay.day] : [],
+  );
   const days = [...revisited, scope.range.from, scope.range.to].sort();
   return { from: days[0], to: days.at(-1) };
 }

@@ -1,5 +1,5 @@
-// Decides between a unit's new count and the entry that the ledger holds by then. No I/O.
-import type { UnitEntry } from '../model/records.ts';
+// Decides between a unit's new count and the record that the ledger holds by then. No I/O.
+import type { UnitRecord } from '../model/records.ts';
 import { isBundle, withExcludedDates } from './bundles.ts';
 import { datesOf } from './day-states.ts';
 import type { PlannedUnit } from './manifest.ts';
@@ -7,11 +7,11 @@ import { countedSegments, knownDigest, segmentDigest } from './units.ts';
 
 /** What the ledger should hold now. A count never replaces a newer one, and never drops a counted segment unasked. */
 export function supersede(
-  current: UnitEntry | undefined,
-  counted: UnitEntry,
+  current: UnitRecord | undefined,
+  counted: UnitRecord,
   unit: PlannedUnit,
   prune: boolean,
-): UnitEntry {
+): UnitRecord {
   if (!current) return counted;
   if (current.run >= counted.run) return current;
   const rowless = new Set(
@@ -22,16 +22,16 @@ export function supersede(
   if (lost.length > 0 && overlapped && missesInputOf(current, unit)) return current;
   if (lost.length === 0 || prune) {
     if (isBundle(unit)) return withExcludedDates(counted, current);
-    return !unit.source && unit.gaps.length > 0 ? { ...counted, gapDates: datesOf(current) } : counted;
+    return !unit.feedDay && unit.gaps.length > 0 ? { ...counted, gapDates: datesOf(current) } : counted;
   }
   // An overlapping run that began earlier but listed later has seen more than we have.
   if (overlapped && !lost.some((id) => rowless.has(id))) return { ...current, run: counted.run };
   return { ...current, vanished: lost };
 }
 
-/** Whether another run's entry lacks a segment of ours because it never looked there. It is then not our work done. */
-export function missesInputOf(entry: UnitEntry, { segments }: PlannedUnit): boolean {
+/** Whether another run's record lacks a segment of ours because it never looked there. It is then not our work done. */
+export function missesInputOf(record: UnitRecord, { segments }: PlannedUnit): boolean {
   return segments.some(
-    (segment) => !entry.inputs.includes(segment.input) && knownDigest(entry, segment.id) !== segmentDigest(segment),
+    (segment) => !record.inputs.includes(segment.input) && knownDigest(record, segment.id) !== segmentDigest(segment),
   );
 }

@@ -3,20 +3,20 @@ import { type Day, dayOfStamp } from '../base/days.ts';
 import { plural, some } from '../base/text.ts';
 import { safeUrl } from '../http/urls.ts';
 import { columnsText } from '../model/column-names.ts';
-import type { UnitEntry } from '../model/records.ts';
+import type { UnitRecord } from '../model/records.ts';
 import type { Feed } from '../model/slots.ts';
 import type { Segment } from '../sources/interface.ts';
 
 /** Raise this when the same bytes would be counted differently: every unit that is listed is then recounted. */
 export const COUNTING_VERSION = 1;
 
-export interface ListedUnit extends Pick<UnitEntry, 'key' | 'source'> {
+export interface ListedUnit extends Pick<UnitRecord, 'key' | 'feedDay'> {
   /** In the order of their ids, one to a slot. */
   segments: Segment[];
 }
 
 /** The ledger's units, by key. */
-export type Entries = ReadonlyMap<string, UnitEntry>;
+export type UnitRecords = ReadonlyMap<string, UnitRecord>;
 
 export const unitKey = (day: Day, feed: Feed): string => `${day}.${feed}`;
 
@@ -33,14 +33,14 @@ export function segmentDigest({ size, version, columns }: Segment): string {
 }
 
 /** The segments whose rows are in a unit's partials. */
-export function countedSegments({ segments, gaps }: UnitEntry): string[] {
+export function countedSegments({ segments, gaps }: UnitRecord): string[] {
   const unread = new Set(gaps.map(({ segment }) => segment));
   return segments.map(([id]) => id).filter((id) => !unread.has(id));
 }
 
 /** The digest that a segment had when its unit was counted. */
-export function knownDigest(entry: UnitEntry | undefined, id: string): string | undefined {
-  return entry?.segments.find(([known]) => known === id)?.[1];
+export function knownDigest(record: UnitRecord | undefined, id: string): string | undefined {
+  return record?.segments.find(([known]) => known === id)?.[1];
 }
 
 /** Groups segments into units, keeping one form of each segment. */
@@ -62,8 +62,8 @@ export function groupIntoUnits(
   for (const id of [...byId.keys()].sort()) {
     const segment = byId.get(id) as Segment;
     const key = unitKeyOf(segment, homes);
-    const source = segment.slot && { day: dayOfStamp(segment.slot.stamp), feed: segment.slot.feed };
-    const unit = units.get(key) ?? { key, source, segments: [] };
+    const feedDay = segment.slot && { day: dayOfStamp(segment.slot.stamp), feed: segment.slot.feed };
+    const unit = units.get(key) ?? { key, feedDay, segments: [] };
     unit.segments.push(segment);
     units.set(key, unit);
   }

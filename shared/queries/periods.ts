@@ -1,5 +1,5 @@
 import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp } from '../base/days.ts';
-import type { DayEntry, PartialRef } from '../model/records.ts';
+import type { DayRecord, PartialRef } from '../model/records.ts';
 import { type Feed, FIRST_STAMP, SLOTS_A_DAY, slotsExpected } from '../model/slots.ts';
 
 export const PERIOD_KINDS = ['day', 'week', 'month', 'year', 'all'] as const;
@@ -86,9 +86,9 @@ export function segmentsOf(
 }
 
 /** A day that we have: it has articles, and full counts to ask. Any other day is a gap. */
-export type StoredDay = DayEntry & { counts: PartialRef };
+export type StoredDay = DayRecord & { counts: PartialRef };
 
-export function isStored(day: DayEntry | undefined): day is StoredDay {
+export function isStored(day: DayRecord | undefined): day is StoredDay {
   return day?.counts !== undefined && day.rows > 0;
 }
 

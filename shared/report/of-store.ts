@@ -4,7 +4,7 @@ import type { Watch } from '../base/pace.ts';
 import { plural, sizeText } from '../base/text.ts';
 import { cheapestOfEachReport, clusterName, publishedRuns } from '../cost/clusters.ts';
 import { LIST_PRICES } from '../cost/prices.ts';
-import type { DayResult, RunEntry } from '../model/records.ts';
+import type { DayResult, RunRecord } from '../model/records.ts';
 import { skippedTotal } from '../model/rows.ts';
 import type { Rules } from '../model/rules.ts';
 import { isStored, type StoredDay } from '../queries/periods.ts';
@@ -21,11 +21,11 @@ const PUBLISHED_RISING_DAYS = 14;
 const RISING_NAMES = 10;
 
 /** The report that `publish` writes beside `top10.json`. `days` ascend. */
-export async function reportOfStore(store: Store, days: DayResult[], run?: RunEntry): Promise<string> {
+export async function reportOfStore(store: Store, days: DayResult[], run?: RunRecord): Promise<string> {
   const newest = await store.ledger.items('day', { newest: PUBLISHED_RISING_DAYS + BASELINE_DAYS });
-  const entries = newest.map(({ value }) => value).reverse();
-  const from = entries.slice(-PUBLISHED_RISING_DAYS)[0]?.date;
-  const rising = await risingOf(store, entries.filter(isStored), from).catch((error: unknown) => {
+  const records = newest.map(({ value }) => value).reverse();
+  const from = records.slice(-PUBLISHED_RISING_DAYS)[0]?.date;
+  const rising = await risingOf(store, records.filter(isStored), from).catch((error: unknown) => {
     // An old day's damaged counts must not keep every later run from publishing.
     if (error instanceof StoreError) return 'unreadable' as const;
     throw error;
@@ -49,7 +49,7 @@ export async function risingOf(
 export function contentOf(
   days: readonly DayResult[],
   rising: Map<Day, BoundedRise[]> | 'unreadable',
-  run?: RunEntry,
+  run?: RunRecord,
 ): ReportContent {
   const rules = days.at(-1)?.rules;
   return {
@@ -72,7 +72,7 @@ function coverageOf({ rows, segments: { counted, expected }, partial, completene
 }
 
 /** For the report: a run's bill and its estimate, then the clusters. Empty for a run on a laptop. */
-export function billRows({ run, bill, estimate, did }: RunEntry): BillRow[] {
+export function billRows({ run, bill, estimate, did }: RunRecord): BillRow[] {
   if (bill?.usd === undefined) return [];
   const read = `${sizeText(did?.bytes ?? 0)} in ${plural(did?.segments ?? 0, 'segment')}`;
   const rows: BillRow[] = [{ label: `Run ${run}: ${read}`, usd: bill.usd, seconds: bill.seconds, kind: 'measured' }];

@@ -69,7 +69,7 @@ export interface Source {
 /** Plain JSON, so that worker threads can build the same sources. */
 export interface SourceSettings {
   /** Where `gdelt` reads the live feed. GDELT_BASE_URL overrides it. */
-  feedUrl: string;
+  serverUrl: string;
   /** The public bucket, as `s3://bucket/prefix`, when `gdelt` should prefer it. GDELT_BUCKET overrides it on AWS. */
   publicBucket?: string;
   /** A folder that listings leave out: the store, which may lie inside an INPUT. */
@@ -93,10 +93,10 @@ export interface Sources extends Source {
 
 /** The environment wins over `defaults`, so that a mirror or a test can stand in for GDELT. */
 export function sourceSettings(env: NodeJS.ProcessEnv, defaults: Partial<SourceSettings> = {}): SourceSettings {
-  const feedUrl = env.GDELT_BASE_URL || defaults.feedUrl || 'https://data.gdeltproject.org/gdeltv2/';
+  const serverUrl = env.GDELT_BASE_URL || defaults.serverUrl || 'https://data.gdeltproject.org/gdeltv2/';
   return {
     ...defaults,
-    feedUrl: feedUrl.endsWith('/') ? feedUrl : `${feedUrl}/`,
+    serverUrl: serverUrl.endsWith('/') ? serverUrl : `${serverUrl}/`,
     publicBucket: env.GDELT_BUCKET || defaults.publicBucket,
     stallMs: Number(env.GDELT_TOPICS_STALL_MS) || defaults.stallMs || 30_000,
     backoffMs: Number(env.GDELT_TOPICS_BACKOFF_MS) || defaults.backoffMs || 1000,

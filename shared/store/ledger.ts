@@ -3,21 +3,23 @@ import { digest } from '../base/bytes.ts';
 import { StoreError, WorkLeftError } from '../base/errors.ts';
 import {
   checkFormat,
-  type DayEntry,
-  type RunEntry,
-  type StoreEntry,
-  type UnitEntry,
-  type WorkEntry,
+  type DayRecord,
+  fromStoredUnit,
+  type RunRecord,
+  type Settings,
+  toStoredUnit,
+  type UnitRecord,
+  type WorkRecord,
 } from '../model/records.ts';
 import type { Item, ItemKind, ItemQuery, Table } from './backend.ts';
 import { runKey } from './keys.ts';
 
-interface Entries {
-  store: StoreEntry;
-  unit: UnitEntry;
-  day: DayEntry;
-  run: RunEntry;
-  work: WorkEntry;
+interface Records {
+  store: Settings;
+  unit: UnitRecord;
+  day: DayRecord;
+  run: RunRecord;
+  work: WorkRecord;
 }
 
 export const SETTINGS_KEY = 'settings';
@@ -25,7 +27,7 @@ export const SETTINGS_KEY = 'settings';
 const UPDATE_ATTEMPTS = 50;
 
 /** What an item must hold to be of any use. */
-const REQUIRED: { [Kind in ItemKind]: (keyof Entries[Kind])[] } = {
+const REQUIRED: { [Kind in ItemKind]: (keyof Records[Kind])[] } = {
   store: ['format', 'lastRun', 'rules', 'feeds'],
   unit: ['format', 'key', 'run', 'inputs', 'segments', 'gaps', 'partials'],
   day: ['format', 'date', 'units', 'rulesRun', 'partials', 'completeness'],
@@ -45,40 +47,40 @@ const REMEDIES: Record<ItemKind, string> = {
 export class Ledger {
   constructor(private readonly table: Table) {}
 
-  async settings(): Promise<StoreEntry | undefined> {
+  async settings(): Promise<Settings | undefined> {
     return (await this.item('store', SETTINGS_KEY))?.value;
   }
 
-  async unit(key: string): Promise<UnitEntry | undefined> {
+  async unit(key: string): Promise<UnitRecord | undefined> {
     return (await this.item('unit', key))?.value;
   }
 
-  units(): Promise<UnitEntry[]> {
+  units(): Promise<UnitRecord[]> {
     return this.values('unit');
   }
 
   /** Ascending by date. */
-  days(): Promise<DayEntry[]> {
+  days(): Promise<DayRecord[]> {
     return this.values('day');
   }
 
-  async run(run: number): Promise<RunEntry | undefined> {
+  async run(run: number): Promise<RunRecord | undefined> {
     return (await this.item('run', runKey(run)))?.value;
   }
 
   /** Newest first. */
-  runs(newest: number): Promise<RunEntry[]> {
+  runs(newest: number): Promise<RunRecord[]> {
     return this.values('run', { newest });
   }
 
-  /** An entry for each call of a step that lived to write one. */
-  work(run: number): Promise<WorkEntry[]> {
+  /** A record for each call of a step that lived to write one. */
+  work(run: number): Promise<WorkRecord[]> {
     return this.values('work', { prefix: `${runKey(run)}.` });
   }
 
-  async addWork(run: number, entry: WorkEntry): Promise<void> {
-    const key = [runKey(run), entry.usage.step, entry.usage.index, randomBytes(4).toString('hex')].join('.');
-    await this.table.replace('work', key, entry, undefined);
+  async addWork(run: number, record: WorkRecord): Promise<void> {
+    const key = [runKey(run), record.usage.step, record.usage.index, randomBytes(4).toString('hex')].join('.');
+    await this.table.replace('work', key, record, undefined);
   }
 
   async removeWork(run: number): Promise<void> {
@@ -89,7 +91,7 @@ export class Ledger {
     );
   }
 
-  async items<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Item<Entries[Kind]>[]> {
+  async items<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Item<Records[Kind]>[]> {
     return (await this.table.list(kind, query)).map((item) => this.checked(kind, item)).filter(isUnderOwnKey);
   }
 
@@ -97,28 +99,28 @@ export class Ledger {
   async soundItems<Kind extends ItemKind>(
     kind: Kind,
     query?: ItemQuery,
-  ): Promise<{ items: Item<Entries[Kind]>[]; damaged: Item[] }> {
-    const [items, damaged]: [Item<Entries[Kind]>[], Item[]] = [[], []];
+  ): Promise<{ items: Item<Records[Kind]>[]; damaged: Item[] }> {
+    const [items, damaged]: [Item<Records[Kind]>[], Item[]] = [[], []];
     for (const item of await this.table.list(kind, query)) (this.damageOf(kind, item) ? damaged : items).push(item);
-    return { items: items.filter(isUnderOwnKey), damaged };
+    return { items: items.map((item) => this.checked(kind, item)).filter(isUnderOwnKey), damaged };
   }
 
-  /** Writes an entry, or deletes it, unless it has changed since the version `seen`. */
+  /** Writes a record, or deletes it, unless it has changed since the version `seen`. */
   replace<Kind extends ItemKind>(
     kind: Kind,
     key: string,
-    entry: Entries[Kind] | undefined,
+    record: Records[Kind] | undefined,
     seen: string | undefined,
   ): Promise<boolean> {
-    const checked = entry && kind === 'day' ? { ...entry, checksum: checksumOf(entry) } : entry;
-    return this.table.replace(kind, key, checked, seen);
+    const checked = record && kind === 'day' ? { ...record, checksum: checksumOf(record) } : record;
+    return this.table.replace(kind, key, checked && kind === 'unit' ? toStoredUnit(checked) : checked, seen);
   }
 
-  /** Applies `change` to the current entry, again if another writer comes between. Returning that entry writes nothing. */
-  async update<Kind extends ItemKind, Changed extends Entries[Kind] | undefined>(
+  /** Applies `change` to the current record, again if another writer comes between. Returning that record writes nothing. */
+  async update<Kind extends ItemKind, Changed extends Records[Kind] | undefined>(
     kind: Kind,
     key: string,
-    change: (current: Entries[Kind] | undefined) => Changed,
+    change: (current: Records[Kind] | undefined) => Changed,
   ): Promise<Changed> {
     for (let attempt = 0; attempt < UPDATE_ATTEMPTS; attempt++) {
       const seen = await this.item(kind, key);
@@ -128,15 +130,15 @@ export class Ledger {
     throw new WorkLeftError(`other runs keep changing the ledger's ${kind} ${key}`);
   }
 
-  private async item<Kind extends ItemKind>(kind: Kind, key: string): Promise<Item<Entries[Kind]> | undefined> {
+  private async item<Kind extends ItemKind>(kind: Kind, key: string): Promise<Item<Records[Kind]> | undefined> {
     const item = await this.table.get(kind, key);
     return item && this.checked(kind, item);
   }
 
-  private checked<Kind extends ItemKind>(kind: Kind, item: Item): Item<Entries[Kind]> {
+  private checked<Kind extends ItemKind>(kind: Kind, item: Item): Item<Records[Kind]> {
     const damage = this.damageOf(kind, item);
     if (damage) throw new StoreError(`${this.table.locate(kind, item.key)} is damaged: ${damage}. ${REMEDIES[kind]}`);
-    return item as Item<Entries[Kind]>;
+    return (kind === 'unit' ? { ...item, value: fromStoredUnit(item.value as object) } : item) as Item<Records[Kind]>;
   }
 
   /** An item of a newer format is not damaged, and throws. */
@@ -149,17 +151,17 @@ export class Ledger {
     return value.checksum === undefined || value.checksum === checksumOf(value) ? undefined : 'it fails its checksum';
   }
 
-  private async values<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Entries[Kind][]> {
+  private async values<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Records[Kind][]> {
     return (await this.items(kind, query)).map(({ value }) => value);
   }
 }
 
 /** A sync tool's copy of a unit's file, under another name, would double its days. */
-function isUnderOwnKey({ key, value }: Item<Entries[ItemKind]>): boolean {
+function isUnderOwnKey({ key, value }: Item<Records[ItemKind]>): boolean {
   return key === ('key' in value ? value.key : 'date' in value ? value.date : key);
 }
 
-/** Only a day's entry has one, since only that can be made again from the rest of the store. */
-function checksumOf(entry: object): string {
-  return digest(JSON.stringify({ ...entry, checksum: undefined }), 12);
+/** Only a day's record has one, since only that can be made again from the rest of the store. */
+function checksumOf(record: object): string {
+  return digest(JSON.stringify({ ...record, checksum: undefined }), 12);
 }

@@ -1,5 +1,5 @@
 import { messageOf, StoreError } from '../base/errors.ts';
-import { checkFormat, FORMAT, type StoreEntry } from '../model/records.ts';
+import { checkFormat, FORMAT, type Settings } from '../model/records.ts';
 import type { Objects, Table } from './backend.ts';
 import { Ledger } from './ledger.ts';
 
@@ -14,7 +14,7 @@ export function createStore(objects: Objects, table: Table): Store {
 }
 
 /** The settings of a store that some run has begun. */
-export async function requireSettings({ objects, ledger }: Store): Promise<StoreEntry> {
+export async function requireSettings({ objects, ledger }: Store): Promise<Settings> {
   const settings = await ledger.settings();
   if (settings) return settings;
   const used = (await ledger.soundItems('run', { newest: 1 })).items.length > 0;

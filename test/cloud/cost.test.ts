@@ -38,21 +38,21 @@ async function runAsModelled(request) {
     ...estimate.counts,
     requests: calls,
   });
-  return { estimate, invocations, states, requests, entry: await stack.store.ledger.run(output.run) };
+  return { estimate, invocations, states, requests, record: await stack.store.ledger.run(output.run) };
 }
 
 const quantity = ({ lines }, name) => lines.find(({ item }) => item === name).quantity;
 
 test('a first run makes the calls that the model counts, and its bill holds them', async () => {
   await source.put(daysOfSegments('2023-07-01', 5));
-  const { estimate, invocations, states, requests, entry } = await runAsModelled({
+  const { estimate, invocations, states, requests, record } = await runAsModelled({
     from: '2023-07-01',
     batchSeconds: 2,
   });
   expect(estimate.batches).toBe(2);
   const children = invocations.filter(({ step }) => step === 'count' || step === 'reduce').length;
 
-  for (const priced of [entry.estimate, entry.bill]) {
+  for (const priced of [record.estimate, record.bill]) {
     // Three more for each child, and the execution's own start and end.
     expect(quantity(priced, 'state transitions')).toBe(states.length + 3 * children + 2);
     expect(quantity(priced, 'Lambda requests')).toBe(invocations.length);
@@ -61,12 +61,12 @@ test('a first run makes the calls that the model counts, and its bill holds them
     expect(quantity(priced, 'source bucket GET')).toBe(10);
     expect(quantity(priced, 'source bucket LIST')).toBe(1);
   }
-  expect(entry.estimate.usd).toBeCloseTo(estimate.usd, 8);
-  expect(entry.bill.steps.count).toMatchObject({ calls: 2, memoryMb: 256, segments: 10, bytes: entry.planned.bytes });
+  expect(record.estimate.usd).toBeCloseTo(estimate.usd, 8);
+  expect(record.bill.steps.count).toMatchObject({ calls: 2, memoryMb: 256, segments: 10, bytes: record.planned.bytes });
 
   const shown = await stack.cli(['runs', '1']);
   expect(shown.stdout).toMatch(/line +unit +estimated +cost +used +cost\n[\s\S]*stood idle[\s\S]*Slowest batches/);
-  expect(JSON.parse((await stack.cli(['runs', '--format', 'json'])).stdout)[0].bill).toEqual(entry.bill);
+  expect(JSON.parse((await stack.cli(['runs', '--format', 'json'])).stdout)[0].bill).toEqual(record.bill);
   const calibrated = await stack.cli(['cost', '--calibrate', '--workload', 'day', '--format', 'json']);
   expect(calibrated.stderr).toContain('Run 1 measured: --assume cpuSpeed=');
   expect(JSON.parse(calibrated.stdout).assumptions.cpuSpeed).not.toBe(1);
@@ -78,16 +78,16 @@ test('so do a run that adds a day, one with nothing to do, and one that ranks ev
   await source.put(daysOfSegments('2023-07-04', 1));
   expect((await runAsModelled({ from: '2023-07-01' })).estimate.batches).toBe(1);
   expect((await runAsModelled({ from: '2023-07-01' })).invocations).toHaveLength(2);
-  expect((await runAsModelled({ from: '2023-07-01', top: 3 })).entry.did.days).toBe(4);
+  expect((await runAsModelled({ from: '2023-07-01', top: 3 })).record.did.days).toBe(4);
 });
 
 test('so do a run of several groups, and one that merges two feeds', async () => {
   await source.put(daysOfSegments('2023-01-01', 66));
-  expect((await runAsModelled({ from: '2023-01-01' })).entry.planned.groups).toBe(2);
+  expect((await runAsModelled({ from: '2023-01-01' })).record.planned.groups).toBe(2);
   await Promise.all([stack.reset(), source.empty()]);
   const stamp = stampOn('2023-07-01');
   await source.put({ ...daysOfSegments('2023-07-01', 1), [`gkg/${stamp}.translation.gkg.csv`]: segment(stamp, 1) });
-  expect((await runAsModelled({ from: '2023-07-01', feed: 'both' })).entry.did.units).toBe(2);
+  expect((await runAsModelled({ from: '2023-07-01', feed: 'both' })).record.did.units).toBe(2);
 });
 
 test('a run on the live feed enters a third Map, in its estimate and in its bill', async () => {
@@ -109,7 +109,7 @@ test('the first daily run and the next make the calls that the model counts', as
   // As yesterday's run would have left it.
   await moveDailyFrom(stack.store, () => addDays(today, -1));
   await source.put(daysOfSegments(addDays(today, -1), 1));
-  expect((await runAsModelled({})).entry.did.days).toBe(1);
+  expect((await runAsModelled({})).record.did.days).toBe(1);
 });
 
 test("the standing costs count the stack's alarms", () => {

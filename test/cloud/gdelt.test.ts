@@ -1,7 +1,7 @@
 // The deployed machine on its default source: a stand-in for GDELT's bucket, and a loopback feed that misbehaves.
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { addDays, dayOf } from '../../shared/base/days.ts';
-import { FEED_CONNECTIONS } from '../../shared/base/limits.ts';
+import { SERVER_CONNECTIONS } from '../../shared/base/limits.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { LISTED_BASE, md5Of, startGdeltServer, zipSegment } from '../support/gdelt-server.ts';
 import { awayFromMidnight, gate, until, useCloud } from './harness.ts';
@@ -137,12 +137,12 @@ test("the cap on connections to GDELT's server holds over the whole fan-out", as
   };
   const seen = stack.watch();
   const execution = stack.succeed({ from: '2024-05-01', to: '2024-05-10', batchSeconds: 1, concurrency: 1000 });
-  await until(() => waiting.size >= FEED_CONNECTIONS);
-  expect(seen().of('count')).toHaveLength(FEED_CONNECTIONS);
+  await until(() => waiting.size >= SERVER_CONNECTIONS);
+  expect(seen().of('count')).toHaveLength(SERVER_CONNECTIONS);
   held.open();
   expect((await execution).of('count')).toHaveLength(10);
   expect(feed.stats.peakConnections).toBeGreaterThan(1);
-  expect(feed.stats.peakConnections).toBeLessThanOrEqual(FEED_CONNECTIONS);
+  expect(feed.stats.peakConnections).toBeLessThanOrEqual(SERVER_CONNECTIONS);
   await expectCleanCount(stack, texts);
 });
 

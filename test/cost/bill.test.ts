@@ -7,10 +7,10 @@ import { scenario } from '../../shared/cost/scenarios.ts';
 import { billRows } from '../../shared/report/of-store.ts';
 
 const START = Date.parse('2024-01-01T00:00:00Z');
-const entry = { run: 7, startedAt: new Date(START).toISOString(), planned: { batches: 2, groups: 0 } };
+const record = { run: 7, startedAt: new Date(START).toISOString(), planned: { batches: 2, groups: 0 } };
 const NOTHING = { index: 0, startedAt: START, waitSeconds: 0, peakMb: 100, bytes: 0, packedBytes: 0, segments: 0 };
 const call = (fields) => ({ step: 'count', ...NOTHING, done: 0, requests: {}, ...fields });
-const billFor = (calls) => billOf(entry, calls.map(call), new Date(START + 60_000));
+const billFor = (calls) => billOf(record, calls.map(call), new Date(START + 60_000));
 
 test('a bill prices what the calls recorded, start-up included', () => {
   const bill = billFor([
@@ -26,14 +26,14 @@ test('a bill prices what the calls recorded, start-up included', () => {
   });
   expect(bill.idleShare).toBeCloseTo(1 - 5 / ((40 * 512) / 1769), 5);
   expect(bill).toMatchObject({ seconds: 60, slowest: [{ batch: 1 }, { batch: 0 }], steps: { count: { peakMb: 150 } } });
-  const kinds = billRows({ ...entry, bill, estimate: { usd: 1, seconds: 1 } }).map(({ kind }) => kind);
+  const kinds = billRows({ ...record, bill, estimate: { usd: 1, seconds: 1 } }).map(({ kind }) => kind);
   expect(kinds).toEqual(['measured', 'modelled', 'published', 'published', 'published', 'published']);
 });
 
 test("a laptop's bill has no price, and counts the CPU time of overlapping calls once", () => {
   const bill = billFor([0, 1].map((index) => ({ index, seconds: 10, cpuSeconds: 16 })));
   expect([bill.usd, bill.steps.count.seconds, bill.steps.count.cpuSeconds]).toEqual([undefined, 10, 16]);
-  expect(billRows({ ...entry, bill })).toEqual([]);
+  expect(billRows({ ...record, bill })).toEqual([]);
 });
 
 describe('calibrating', () => {
@@ -45,7 +45,7 @@ describe('calibrating', () => {
     const [seconds, cpu] = ['seconds', 'cpuSeconds'].map((field) => parts[0][field] + parts[1][field]);
     const { bytes, packedBytes } = unit;
     const usage = { memoryMb, seconds, cpuSeconds: cpu / real.cpuSpeed, bytes, packedBytes, segments: 96 };
-    return { ...entry, bill: billFor([{ ...usage, coldSeconds: 0.5, peakMb: 250 }]) };
+    return { ...record, bill: billFor([{ ...usage, coldSeconds: 0.5, peakMb: 250 }]) };
   }
 
   test.each([
@@ -65,6 +65,6 @@ describe('calibrating', () => {
   });
 
   test('refuses a run that read nothing', () => {
-    expect(() => calibrate({ ...entry, bill: billFor([]) }, assume())).toThrow('run 7 read no segment');
+    expect(() => calibrate({ ...record, bill: billFor([]) }, assume())).toThrow('run 7 read no segment');
   });
 });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { addDays, dayOf } from '../../shared/base/days.ts';
-import { FEED_CONNECTIONS } from '../../shared/base/limits.ts';
+import { SERVER_CONNECTIONS } from '../../shared/base/limits.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder } from '../support/files.ts';
@@ -135,7 +135,7 @@ test("many workers keep within the cap on connections to GDELT's server", async 
   serve(server, days.flat());
   const { results } = await json(['top', 'gdelt', '--from', DAY, '--workers', '8']);
   expect(results).toEqual(resultsOf(days.flat()));
-  expect(server.stats.peakConnections).toBeLessThanOrEqual(FEED_CONNECTIONS);
+  expect(server.stats.peakConnections).toBeLessThanOrEqual(SERVER_CONNECTIONS);
 });
 
 test('yesterday is a UTC day, in a time zone where the date is another', async () => {

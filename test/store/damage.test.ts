@@ -87,8 +87,8 @@ describe('what can be derived', () => {
     ["a cut day's file", (w) => w.edit(DAY, cut)],
     ["a day's file of another shape", (w) => w.edit(DAY, () => '{"format":1}')],
     ["a missing day's file", (w) => w.lose(DAY)],
-    ["a cut day's entry", (w) => w.edit(ENTRY, cut)],
-    ["a changed digit in a day's entry", (w) => w.edit(ENTRY, (text) => text.replace('"rows":4', '"rows":5'))],
+    ["a cut day's record", (w) => w.edit(ENTRY, cut)],
+    ["a changed digit in a day's record", (w) => w.edit(ENTRY, (text) => text.replace('"rows":4', '"rows":5'))],
     ['a missing stop list', (w) => w.lose('stoplists')],
     [
       'a changed stop list',
@@ -117,7 +117,7 @@ describe('what can be derived', () => {
     w.expectClean();
   });
 
-  test('is checked once in a store whose entries record no version of their files', async () => {
+  test('is checked once in a store whose records hold no version of their files', async () => {
     const w = await counted();
     const unversioned = (text) => JSON.stringify({ ...JSON.parse(text), fileVersion: undefined, checksum: undefined });
     for (const key of await w.keys('ledger/day/')) w.edit(key, unversioned);
@@ -148,7 +148,7 @@ describe('what cannot be derived', () => {
     },
   );
 
-  test("a unit's lost entry is spoken of, and a run over its day brings it back", async () => {
+  test("a unit's lost record is spoken of, and a run over its day brings it back", async () => {
     const w = await counted();
     w.lose('ledger/unit/2023-07-01.english.json');
     expect((await w.run({ from: '2023-07-02' })).warnings).toEqual([

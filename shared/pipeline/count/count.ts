@@ -2,7 +2,7 @@ import { HOUR_MS } from '../../base/days.ts';
 import { WorkLeftError } from '../../base/errors.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import type { Lacks } from '../../model/column-names.ts';
-import { type Failure, FORMAT, type UnitEntry } from '../../model/records.ts';
+import { type Failure, FORMAT, type UnitRecord } from '../../model/records.ts';
 import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
 import { missesInputOf, supersede } from '../../planning/supersede.ts';
@@ -30,9 +30,9 @@ export async function count(context: Context, event: CountEvent): Promise<number
   const warnings: string[] = [];
   try {
     for (const unit of batch.units) {
-      const entry = await store.ledger.unit(unit.key);
+      const record = await store.ledger.unit(unit.key);
       // Done by an earlier attempt, or by a newer run.
-      if (entry && entry.run >= run) failures.push(...overtaken(entry, unit));
+      if (record && record.run >= run) failures.push(...overtaken(record, unit));
       else
         failures.push(
           ...(await countUnit(context, { run, unit: await withLinks(store, run, unit), batch, output, warnings })),
@@ -84,22 +84,26 @@ async function countUnit(context: Context, { run, unit, batch, output, warnings 
     // A laptop slept. Another run may have cleaned up partials that nothing pointed to for so long.
     throw new WorkLeftError(`counting ${unit.key} took more than ${MAX_RUN_HOURS} hours. Run again`);
   }
-  const counted = entryOf(run, unit, pieces);
-  const entry = await store.ledger.update('unit', unit.key, (current) =>
+  const counted = recordOf(run, unit, pieces);
+  const record = await store.ledger.update('unit', unit.key, (current) =>
     supersede(current, counted, unit, batch.prune),
   );
   output.done++;
   warnings.push(...pieces.flatMap((piece) => piece.warnings));
-  return [...failures, ...(entry.vanished ? [] : overtaken(entry, unit))];
+  return [...failures, ...(record.vanished ? [] : overtaken(record, unit))];
 }
 
-function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUnit, pieces: PieceResult[]): UnitEntry {
+function recordOf(
+  run: number,
+  { key, feedDay, inputs, segments, gaps }: PlannedUnit,
+  pieces: PieceResult[],
+): UnitRecord {
   const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
   return {
     format: FORMAT,
     key,
     run,
-    source,
+    feedDay,
     inputs,
     counting: COUNTING_VERSION,
     segments: [
@@ -117,8 +121,8 @@ function entryOf(run: number, { key, source, inputs, segments, gaps }: PlannedUn
   };
 }
 
-function overtaken(entry: UnitEntry, unit: PlannedUnit): Failure[] {
-  if (!missesInputOf(entry, unit)) return [];
+function overtaken(record: UnitRecord, unit: PlannedUnit): Failure[] {
+  if (!missesInputOf(record, unit)) return [];
   return [{ unit: unit.key, segment: unit.key, location: unit.key, cause: 'another run came first', overtaken: true }];
 }
 

@@ -8,7 +8,7 @@ import { plannerRates } from '../../cost/durations.ts';
 import { hasOwnFile, listDayFiles } from '../../counts/day-results.ts';
 import type { RunEstimate } from '../../model/bills.ts';
 import { checkNeeds, type Needs, needsOf } from '../../model/column-names.ts';
-import { type DayEntry, FORMAT, type RunEntry, type StoreEntry, type UnitEntry } from '../../model/records.ts';
+import { type DayRecord, FORMAT, type RunRecord, type Settings, type UnitRecord } from '../../model/records.ts';
 import { type RunRequest, resolveRange } from '../../model/request.ts';
 import { DAYS_WORTH_COPYING, groupDays } from '../../planning/batches.ts';
 import { dayStates, orphanDays, unmergedUnits } from '../../planning/day-states.ts';
@@ -48,7 +48,7 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
   const { run, settings, warnings } = await beginRun(store, execution, request);
   const fallback = currentDefaults(defaults, settings);
   const scope = scopeOf(request, fallback, settings, now, sources.identify);
-  const entry: RunEntry = {
+  const record: RunRecord = {
     format: FORMAT,
     run,
     execution,
@@ -60,8 +60,8 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
     planned: { units: 0, segments: 0, bytes: 0, batches: 0, groups: 0 },
     warnings,
   };
-  const saveRun = (changes: Partial<RunEntry>): Promise<RunEntry> =>
-    store.ledger.update('run', runKey(run), () => ({ ...entry, ...changes }));
+  const saveRun = (changes: Partial<RunRecord>): Promise<RunRecord> =>
+    store.ledger.update('run', runKey(run), () => ({ ...record, ...changes }));
   await saveRun({});
   try {
     if (scope.daily && !settings.dailyFrom) await moveDailyFrom(store, (from) => from ?? scope.range.from);
@@ -94,7 +94,7 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
 
 interface Planning {
   run: number;
-  settings: StoreEntry;
+  settings: Settings;
   scope: Scope;
   /** With the defaults filled in. */
   request: RunRequest;
@@ -109,7 +109,7 @@ interface Prepared {
   needs: Needs;
 }
 
-/** Drafts the work. The store's rules and entries change only once the draft has passed every check. */
+/** Drafts the work. The store's rules and records change only once the draft has passed every check. */
 async function prepare(context: Context, planning: Planning): Promise<Prepared> {
   const { store, sources } = context;
   const { run, settings, scope, request, defaults, stack } = planning;
@@ -150,7 +150,7 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
   const tooDear = estimate && costCapCause(estimate, request.maxCost);
   if (tooDear) throw new UsageError(tooDear);
   const dropped = settings.feeds.find((feed) => !scope.feeds.includes(feed));
-  if (dropped && units.some(({ source }) => source?.feed === dropped)) {
+  if (dropped && units.some(({ feedDay }) => feedDay?.feed === dropped)) {
     draft.warnings.push(`The ${dropped} feed is no longer read, but what was counted from it stays in its days`);
   }
 
@@ -161,8 +161,8 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
   const lostCounts = await daysWithLostCounts(store, days);
   const stale = states
     .filter(
-      ({ entry, changedUnits, oldRules }) =>
-        changedUnits.length > 0 || oldRules || !entry || !hasOwnFile(entry, dayFiles),
+      ({ record, changedUnits, oldRules }) =>
+        changedUnits.length > 0 || oldRules || !record || !hasOwnFile(record, dayFiles),
     )
     .map(({ date }) => date)
     .concat(
@@ -171,10 +171,10 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
       damaged.map(({ key }) => key),
     );
   const manifest: Manifest = {
-    units: draft.diff.count.map(({ key, source, segments, forced }) => ({
+    units: draft.diff.count.map(({ key, feedDay, segments, forced }) => ({
       key,
-      day: source?.day,
-      label: source ? key : (segments[0]?.id ?? key),
+      day: feedDay?.day,
+      label: feedDay ? key : (segments[0]?.id ?? key),
       forced: forced || undefined,
     })),
     held: draft.diff.held,
@@ -190,16 +190,16 @@ async function prepare(context: Context, planning: Planning): Promise<Prepared> 
 }
 
 /** The days whose merged counts are not in the store. */
-async function daysWithLostCounts({ objects }: Store, days: readonly DayEntry[]): Promise<Day[]> {
+async function daysWithLostCounts({ objects }: Store, days: readonly DayRecord[]): Promise<Day[]> {
   const merged = days.filter(({ counts }) => counts?.key.startsWith(COUNTS));
   const stored = new Set(merged.length > 0 ? await objects.keys(COUNTS) : []);
   return merged.filter(({ counts }) => !stored.has(counts?.key ?? '')).map(({ date }) => date);
 }
 
-/** No run deletes a unit's entry. So one that a day names, and that this run will not count again, is damage. */
+/** No run deletes a unit's record. So one that a day names, and that this run will not count again, is damage. */
 function lostUnitWarnings(
-  days: readonly DayEntry[],
-  units: readonly UnitEntry[],
+  days: readonly DayRecord[],
+  units: readonly UnitRecord[],
   recounted: ReadonlySet<string>,
 ): string[] {
   const known = new Set(units.map(({ key }) => key));
@@ -219,12 +219,12 @@ function checkSize(top: number, days: number): void {
 }
 
 async function amendUnit({ ledger }: Store, { key, run, inputs, vanished }: Amendment): Promise<void> {
-  await ledger.update('unit', key, (entry) =>
-    entry?.run === run ? { ...entry, inputs, vanished: vanished.length > 0 ? vanished : undefined } : entry,
+  await ledger.update('unit', key, (record) =>
+    record?.run === run ? { ...record, inputs, vanished: vanished.length > 0 ? vanished : undefined } : record,
   );
 }
 
-function totals({ diff, batches, feedBatches }: Draft, { groups }: Manifest): RunEntry['planned'] {
+function totals({ diff, batches, cappedBatches: feedBatches }: Draft, { groups }: Manifest): RunRecord['planned'] {
   const segments = diff.count.flatMap((unit) => unit.segments);
   return {
     units: diff.count.length,

@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import { toStoredUnit } from '../../model/records.ts';
 import type { Draft } from '../../planning/draft.ts';
 import { type Batch, batchName, MANIFEST, type Manifest } from '../../planning/manifest.ts';
 import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
@@ -29,9 +30,9 @@ export async function writePlan(
   options: Omit<Batch, 'units'>,
 ): Promise<PlanOutput> {
   const { objects } = store;
-  const batches = await setLinksAside(store, run, [...draft.batches, ...draft.feedBatches]);
+  const batches = await setLinksAside(store, run, [...draft.batches, ...draft.cappedBatches]);
   const writeBatch = (units: Batch['units'], index: number): Promise<void> =>
-    putJson(objects, planKey(run, batchName(index)), { units, ...options } satisfies Batch);
+    putJson(objects, planKey(run, batchName(index)), { units: units.map(toStoredUnit), ...options } satisfies Batch);
   // An ItemReader takes a bare array, so these three go without a format version. The manifest's speaks for them.
   const writeList = async (name: string, item: 'batch' | 'group', first: number, length: number): Promise<string> => {
     await objects.put(
@@ -42,7 +43,7 @@ export async function writePlan(
   };
   const [batchesKey, feedBatchesKey, groupsKey] = await Promise.all([
     writeList('batches', 'batch', 0, draft.batches.length),
-    writeList('feed-batches', 'batch', draft.batches.length, draft.feedBatches.length),
+    writeList('feed-batches', 'batch', draft.batches.length, draft.cappedBatches.length),
     writeList('groups', 'group', 0, manifest.groups.length),
     putJson(objects, planKey(run, MANIFEST), manifest),
     pMap(batches, writeBatch, { concurrency: OBJECTS_AT_ONCE }),
@@ -50,9 +51,9 @@ export async function writePlan(
   return {
     run,
     concurrency: draft.concurrency,
-    feedConcurrency: draft.feedConcurrency,
+    feedConcurrency: draft.cappedConcurrency,
     batches: draft.batches.length,
-    feedBatches: draft.feedBatches.length,
+    feedBatches: draft.cappedBatches.length,
     groups: manifest.groups.length,
     batchesKey,
     feedBatchesKey,

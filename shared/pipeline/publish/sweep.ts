@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { HOUR_MS } from '../../base/days.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
-import { type DayEntry, FORMAT, type UnitEntry } from '../../model/records.ts';
+import { type DayRecord, FORMAT, type UnitRecord } from '../../model/records.ts';
 import { COUNTS, GARBAGE_KEY, PARTIALS, PLANS, runKey, runOfPlanKey } from '../../store/keys.ts';
 import { parseStored, type Store } from '../../store/store.ts';
 import { linksKey } from '../links.ts';
@@ -28,8 +28,8 @@ function marksIn(body: Buffer): Marks {
 export async function sweep(
   { objects, ledger }: Store,
   thisRun: number,
-  units: UnitEntry[],
-  days: DayEntry[],
+  units: UnitRecord[],
+  days: DayRecord[],
   now: Date,
 ): Promise<void> {
   const seen = await objects.version(GARBAGE_KEY);
@@ -59,7 +59,7 @@ export async function sweep(
     if (now.getTime() - since > GRACE_MS) expired.push(key);
     else marks[key] = since;
   }
-  // A run's work entries go first, since its plan is what leads back to them.
+  // A run's work records go first, since its plan is what leads back to them.
   for (const run of new Set(expired.filter((key) => key.startsWith(PLANS)).map(runOfPlanKey)))
     await ledger.removeWork(run);
   if (expired.length + spentLinks.length > 0) await objects.remove([...spentLinks, ...expired]);

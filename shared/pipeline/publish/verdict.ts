@@ -1,7 +1,7 @@
 // Checks the ledger against the plan. A Map succeeds even when its children fail, so this is what fails a run. No I/O.
 import { inRange } from '../../base/days.ts';
 import { plural, printable, some } from '../../base/text.ts';
-import type { DayResult, Failure, RunEntry, StoreEntry, UnitEntry, WorkEntry } from '../../model/records.ts';
+import type { DayResult, Failure, RunRecord, Settings, UnitRecord, WorkRecord } from '../../model/records.ts';
 import { skippedTotal } from '../../model/rows.ts';
 import { hasFileTwice } from '../../planning/bundles.ts';
 import { type DayState, datesOf, needsMerging, pendingUnits, waitingDays } from '../../planning/day-states.ts';
@@ -13,21 +13,21 @@ const MOST_NAMED = 20;
 const RUN_AGAIN = 'Run again to do what is left.';
 
 export interface Evidence {
-  entry: RunEntry;
+  record: RunRecord;
   manifest: Manifest;
-  settings: StoreEntry;
-  units: UnitEntry[];
+  settings: Settings;
+  units: UnitRecord[];
   states: DayState[];
-  work: WorkEntry[];
+  work: WorkRecord[];
   days: DayResult[];
 }
 
-export type Verdict = Pick<RunEntry, 'status' | 'cause' | 'warnings' | 'onlyUnreadable'>;
+export type Verdict = Pick<RunRecord, 'status' | 'cause' | 'warnings' | 'onlyUnreadable'>;
 
 export function judge(evidence: Evidence): Verdict {
-  const { entry, manifest, units, states, work, days } = evidence;
+  const { record, manifest, units, states, work, days } = evidence;
   const byKey = new Map(units.map((unit) => [unit.key, unit]));
-  const pending = pendingUnits(manifest, entry.run, units);
+  const pending = pendingUnits(manifest, record.run, units);
   const pendingKeys = new Set(pending.map(({ key }) => key));
   const reported = failuresOf(work);
   const failures = reported.filter(({ unit, overtaken }) => pendingKeys.has(unit) && !overtaken);
@@ -50,7 +50,7 @@ export function judge(evidence: Evidence): Verdict {
   ].filter((cause) => typeof cause === 'string');
   const causes = [...(failures.length > 0 ? [failuresCause(failures)] : []), ...others];
   const warnings = [
-    ...entry.warnings,
+    ...record.warnings,
     ...warningsOf(work),
     ...(vanished.length > 0 ? [vanishedWarning(vanished)] : []),
   ];
@@ -60,8 +60,8 @@ export function judge(evidence: Evidence): Verdict {
 }
 
 /** The segments that `count` could not read, each once, though a retried batch reports it again. */
-export function failuresOf(work: readonly WorkEntry[]): Failure[] {
-  const failures = work.flatMap((entry) => (entry.usage.step === 'count' ? entry.failures : []));
+export function failuresOf(work: readonly WorkRecord[]): Failure[] {
+  const failures = work.flatMap((record) => (record.usage.step === 'count' ? record.failures : []));
   const bySegment = new Map(failures.map((failure) => [failure.segment, failure]));
   return [...bySegment.keys()].sort().map((segment) => bySegment.get(segment) as Failure);
 }
@@ -86,12 +86,12 @@ function uncountedCause(labels: string[], reason: string): string | undefined {
   return labels.length > 0 ? `${what}, because ${reason}: ${some(labels, MOST_NAMED)}. ${RUN_AGAIN}` : undefined;
 }
 
-function heldCause({ entry, states }: Evidence, heldUnits: UnitEntry[]): string | undefined {
+function heldCause({ record, states }: Evidence, heldUnits: UnitRecord[]): string | undefined {
   const ours = ({ date, units }: DayState): boolean =>
-    inRange(date, entry.range) || units.some(({ run }) => run === entry.run);
+    inRange(date, record.range) || units.some(({ run }) => run === record.run);
   const heldDays = states.filter((state) => state.held && ours(state));
   const dates = new Set([
-    ...heldUnits.flatMap((unit) => unit.source?.day ?? datesOf(unit)),
+    ...heldUnits.flatMap((unit) => unit.feedDay?.day ?? datesOf(unit)),
     ...heldDays.map(({ date }) => date),
   ]);
   if (dates.size === 0) return undefined;
@@ -105,19 +105,19 @@ function heldCause({ entry, states }: Evidence, heldUnits: UnitEntry[]): string 
 }
 
 /** Days that an overlapping run has just made stale are that run's to finish. */
-function unrankedCause(evidence: Evidence, byKey: Map<string, UnitEntry>, waiting: Set<string>): string | undefined {
-  const { entry, manifest, settings, states, work } = evidence;
+function unrankedCause(evidence: Evidence, byKey: Map<string, UnitRecord>, waiting: Set<string>): string | undefined {
+  const { record, manifest, settings, states, work } = evidence;
   const inherited = new Set(manifest.stale);
   const unranked = states.filter((state) => {
     const ours = state.changedUnits.some((key) => {
       const run = byKey.get(key)?.run ?? 0;
       // An older run may still be counting. What it adds after our plan is its own to merge.
       const planned = !manifest.unmerged || manifest.unmerged[key] === run;
-      return run === entry.run || (run < entry.run && inherited.has(state.date) && planned);
+      return run === record.run || (run < record.run && inherited.has(state.date) && planned);
     });
     return (
       (ours && needsMerging(state, waiting)) ||
-      (state.oldRules && inherited.has(state.date) && settings.rules.run <= entry.run)
+      (state.oldRules && inherited.has(state.date) && settings.rules.run <= record.run)
     );
   });
   if (unranked.length === 0) return undefined;
@@ -128,9 +128,9 @@ function unrankedCause(evidence: Evidence, byKey: Map<string, UnitEntry>, waitin
 }
 
 /** `count` has refused new segments with skipped rows. These were counted by an earlier run. */
-function strictCause({ entry, days }: Evidence): string | undefined {
+function strictCause({ record, days }: Evidence): string | undefined {
   const dates = days
-    .filter(({ date, rows }) => inRange(date, entry.range) && skippedTotal(rows) > 0)
+    .filter(({ date, rows }) => inRange(date, record.range) && skippedTotal(rows) > 0)
     .map(({ date }) => date);
   return dates.length > 0 ? `Rows of ${some(dates)} were skipped, and strict allows none.` : undefined;
 }

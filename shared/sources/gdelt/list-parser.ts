@@ -12,7 +12,7 @@ const LINE =
   /^[ \t]*(\d{1,15})[ \t]+([\da-f]{32})[ \t]+https?:\/\/([^/\s]+)\/(?:\S*\/)?(\d{14})([\w.]*\.zip)[ \t\r]*$/i;
 export const ZIP_SUFFIX: Record<Feed, string> = { english: '.gkg.csv.zip', translation: '.translation.gkg.csv.zip' };
 
-export interface ListEntry {
+export interface ListLine {
   size: number;
   md5: string;
 }
@@ -28,7 +28,7 @@ export interface ListScope {
 
 export interface ParsedList {
   /** By stamp. Of two lines for one slot, the later wins. */
-  entries: Map<string, ListEntry>;
+  entries: Map<string, ListLine>;
   junk: number;
   /** Lines that name a file of any kind. */
   files: number;

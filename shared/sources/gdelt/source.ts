@@ -46,7 +46,7 @@ async function listGdelt(input: string, query: ListQuery, settings: SourceSettin
   const { listedFrom } = bucket;
   if (listedFrom) span.from = listedFrom;
   const fromFeeds: Listing[] = [];
-  for (const feed of feeds) fromFeeds.push(await listFeed(feed, span, bucket.segments, settings));
+  for (const feed of feeds) fromFeeds.push(await listServer(feed, span, bucket.segments, settings));
   const parts = [bucket, ...fromFeeds];
   const empty = bucket.segments.length === 0 && fromFeeds.every((part) => part.empty);
   return {
@@ -82,7 +82,7 @@ async function listBucket(span: Span, feeds: readonly Feed[], settings: SourceSe
 }
 
 /** The zips of the slots that `inBucket` lacks. */
-async function listFeed(feed: Feed, span: Span, inBucket: Segment[], settings: SourceSettings): Promise<Listing> {
+async function listServer(feed: Feed, span: Span, inBucket: Segment[], settings: SourceSettings): Promise<Listing> {
   const { input, last, now } = span;
   const held = stampsByDay(inBucket, feed);
   let from = dayOfStamp(FIRST_STAMP[feed]);
@@ -90,7 +90,7 @@ async function listFeed(feed: Feed, span: Span, inBucket: Segment[], settings: S
   while ((held.get(from)?.size ?? 0) >= slotsExpected(from, feed)) from = addDays(from, 1);
   if (from > dayOfStamp(last)) return { segments: [], notes: [] };
 
-  const base = feedBase(settings);
+  const base = serverBase(settings);
   const list = await readMasterList({ base, feed, from, last, now }, settings);
   const segments: Segment[] = [];
   for (const [stamp, { size, md5 }] of list.entries) {
@@ -118,11 +118,11 @@ function stampsByDay(segments: Segment[], feed: Feed): Map<Day, Set<string>> {
   return days;
 }
 
-function feedBase({ feedUrl }: SourceSettings): URL {
-  if (!/^https?:\/\/[^?#]+$/i.test(feedUrl) || !URL.canParse(feedUrl)) {
-    throw new UsageError(`GDELT_BASE_URL must be the http or https URL of a folder; got ${safeUrl(feedUrl)}`);
+function serverBase({ serverUrl }: SourceSettings): URL {
+  if (!/^https?:\/\/[^?#]+$/i.test(serverUrl) || !URL.canParse(serverUrl)) {
+    throw new UsageError(`GDELT_BASE_URL must be the http or https URL of a folder; got ${safeUrl(serverUrl)}`);
   }
-  return new URL(feedUrl.replace(/\/?$/, '/'));
+  return new URL(serverUrl.replace(/\/?$/, '/'));
 }
 
 function notesOn({ junk, newest }: ParsedList, feed: Feed, last: string): string[] {

@@ -25,7 +25,7 @@ async function listUrl(input: string, query: ListQuery, settings: SourceSettings
   const slot = slotOfName(name);
   if (slot && !isWanted(slot, query, true)) return { segments: [], notes: [] };
 
-  const place = { via: isOnFeedHost(url, settings) ? 'feed' : 'web', location: url.href } as const;
+  const place = { via: isOnServerHost(url, settings) ? 'feed' : 'web', location: url.href } as const;
   const found = await probe(place, settings).catch((cause) => {
     throw listingError(cause, (message) => `${shown}: ${message}`);
   });
@@ -44,6 +44,6 @@ async function listUrl(input: string, query: ListQuery, settings: SourceSettings
   return { segments: [segment], notes: [] };
 }
 
-function isOnFeedHost(url: URL, { feedUrl }: SourceSettings): boolean {
-  return URL.canParse(feedUrl) && (new URL(feedUrl).host === url.host || staysOnHost(url, new URL(feedUrl)));
+function isOnServerHost(url: URL, { serverUrl }: SourceSettings): boolean {
+  return URL.canParse(serverUrl) && (new URL(serverUrl).host === url.host || staysOnHost(url, new URL(serverUrl)));
 }
