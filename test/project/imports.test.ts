@@ -1,6 +1,6 @@
 // The import rules of docs/architecture.md, checked on the graph that the bundler sees.
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { beforeAll, expect, test } from 'vitest';
@@ -38,11 +38,34 @@ test.each([
   ['functions/ imports only itself and shared/', /^functions\//, /^(cli|scripts|bench|test)\//],
   ['cli/ imports only itself and shared/', /^cli\//, /^(functions|scripts|bench|test)\//],
   ['shared/ imports only itself', /^shared\//, /^(cli|functions|scripts|bench|test)\//],
-  ['only the adapters import an AWS client', /^(?!shared\/aws\/)/, /^@aws-sdk\//],
+  ['only the adapters import an AWS client', /^(?!shared\/(aws|store\/aws|sources\/s3)\/)/, /^@aws-sdk\//],
 ])('%s', (_, importer, forbidden) => {
   const own = edges.filter(({ from }) => importer.test(from));
   expect(own.length).toBeGreaterThan(0);
   expect(own.filter(({ to }) => forbidden.test(to))).toEqual([]);
+});
+
+/** The folders of shared/. Each may import only those before it. */
+const LAYERS =
+  'base model http aws forms sources store counts engine planning queries cost report pipeline laptop library.ts'.split(
+    ' ',
+  );
+const layerOf = (path) => LAYERS.indexOf(path.split('/')[1]);
+
+test('shared/ holds the layers and nothing else', () => {
+  expect(new Set(filesIn('shared/**').map((path) => path.split('/')[1]))).toEqual(new Set(LAYERS));
+});
+
+// The bundler drops type imports, so this reads the text.
+test('each layer imports only those before it, types included', () => {
+  const imports = filesIn('shared/**/*.ts').flatMap((from) =>
+    [...read(from).matchAll(/(?:from |import ?\(?)'(\.[^']+)'/g)].map(([, to]) => ({
+      from,
+      to: join(dirname(from), to),
+    })),
+  );
+  expect(imports.length).toBeGreaterThan(LAYERS.length);
+  expect(imports.filter(({ from, to }) => to.startsWith('shared/') && layerOf(to) > layerOf(from))).toEqual([]);
 });
 
 test.each(['top', 'run', 'show', 'trend', 'rising', 'forecast', 'report', 'runs', 'cost', 'library'])(
