@@ -1,51 +1,62 @@
+// Makes `dist/assets/`: the kernel, the default stop list and the report's page.
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { build } from 'esbuild';
 import { digest } from '../../shared/base/bytes.ts';
 import { buildKernel } from './kernel.ts';
-import { buildReportPage } from './report.ts';
 
 export const ASSETS = join('dist', 'assets');
 const CACHE = join('.cache', 'build');
+const PAGE = 'shared/report/page';
 
-/** Makes `dist/assets/`: the kernel, the default stop list and the report's page. */
 export async function buildAssets(): Promise<void> {
   await Promise.all([mkdir(ASSETS, { recursive: true }), mkdir(CACHE, { recursive: true })]);
-  const page = await mkdtemp(join(CACHE, 'page-'));
-  try {
-    const [kernel] = await Promise.all([cachedKernel(), buildReportPage(page)]);
-    await place(kernel, 'kernel.wasm');
-    await place(join('shared', 'model', 'stoplist.txt'), 'stoplist.txt');
-    for (const name of await readdir(page)) await place(join(page, name), name);
-  } finally {
-    await rm(page, { recursive: true });
-  }
+  await Promise.all([
+    cachedKernel().then((kernel) => place('kernel.wasm', kernel)),
+    place('stoplist.txt', await readFile('shared/model/stoplist.txt')),
+    buildReportPage(),
+  ]);
 }
 
 /** The compiler takes several seconds to start, so the kernel is kept under a digest of all that goes into it. */
-async function cachedKernel(): Promise<string> {
-  const sources = [
-    ...(await readdir('kernel')).sort().map((name) => join('kernel', name)),
-    ...[
-      'shared/engine/memory-map.ts',
-      'shared/base/limits.ts',
-      'shared/counts/block-format.ts',
-      'scripts/build/kernel.ts',
-    ],
-    'node_modules/assemblyscript/package.json',
-  ];
-  const content = Buffer.concat(await Promise.all(sources.map((path) => readFile(path))));
+async function cachedKernel(): Promise<Buffer> {
+  const sources = new Set(['kernel/kernel.ts', 'scripts/build/kernel.ts', 'node_modules/assemblyscript/package.json']);
+  let content = '';
+  for (const path of sources) {
+    const text = await readFile(path, 'utf8');
+    for (const [, name] of text.matchAll(/from '(\..+?)(?:\.ts)?';/g)) sources.add(join(path, '..', `${name}.ts`));
+    content += text;
+  }
   const cached = join(CACHE, `kernel-${digest(content, 16)}.wasm`);
   if (!existsSync(cached)) {
-    const fresh = `${cached}.${process.pid}`;
-    await buildKernel(fresh);
-    await rename(fresh, cached);
+    await buildKernel(`${cached}.${process.pid}`);
+    await rename(`${cached}.${process.pid}`, cached);
   }
-  return cached;
+  return readFile(cached);
+}
+
+/** Writes report.js, report.css and report.html, which `shared/report/html.ts` joins into one file. */
+async function buildReportPage(): Promise<void> {
+  const notice = await readFile('node_modules/uplot/LICENSE', 'utf8');
+  const { outputFiles } = await build({
+    entryPoints: ['main.ts', 'style.css'].map((name) => ({ in: `${PAGE}/${name}`, out: 'report' })),
+    outdir: ASSETS,
+    write: false,
+    bundle: true,
+    minify: true,
+    format: 'iife',
+    target: ['chrome111', 'firefox115', 'safari16.4'],
+    // A browser reads CRLF as LF, and the script would then fail its hash.
+    banner: { js: `/*! Includes uPlot.\n${notice.replaceAll('\r', '')}*/` },
+    logLevel: 'warning',
+  });
+  for (const { path, contents } of outputFiles) await place(basename(path), contents);
+  await place('report.html', await readFile(`${PAGE}/body.html`));
 }
 
 /** Leaves an unchanged asset alone, since `sls` may build while another process reads it. */
-async function place(from: string, name: string): Promise<void> {
-  const [content, target] = [await readFile(from), join(ASSETS, name)];
-  if (!existsSync(target) || !content.equals(await readFile(target))) await writeFile(target, content);
+async function place(name: string, content: Uint8Array): Promise<void> {
+  const target = join(ASSETS, name);
+  if (!existsSync(target) || !(await readFile(target)).equals(content)) await writeFile(target, content);
 }
