@@ -5,6 +5,7 @@ import { dirname } from 'node:path';
 import { digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
 import type { UnitRecord } from '../model/records.ts';
+import { isOnDisk } from '../sources/interface.ts';
 import type { PlannedUnit } from './manifest.ts';
 
 export const FILES_A_BUNDLE = 500;
@@ -19,7 +20,7 @@ export function bundleSmallFiles<Unit extends PlannedUnit>(units: readonly Unit[
   const byInput = new Map<string, Unit[]>();
   for (const unit of units) {
     const [file] = unit.segments;
-    if (unit.feedDay || unit.basedOn !== undefined || file?.via !== 'file' || file.size > SMALL_BYTES) {
+    if (unit.feedDay || unit.basedOn !== undefined || !file || !isOnDisk(file) || file.size > SMALL_BYTES) {
       others.push(unit);
       continue;
     }

@@ -3,7 +3,7 @@ import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import { plural, some } from '../base/text.ts';
 import type { UnitRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
-import type { Sources } from '../sources/interface.ts';
+import { isCapped, type Sources } from '../sources/interface.ts';
 import { estimateSeconds, packBatches, type Rates } from './batches.ts';
 import { bundleSmallFiles } from './bundles.ts';
 import { datesOf } from './day-states.ts';
@@ -73,7 +73,7 @@ export async function draftPlan(
     );
   }
 
-  const usesServer = ({ segments }: PlannedUnit): boolean => segments.some(({ via }) => via === 'feed');
+  const usesServer = ({ segments }: PlannedUnit): boolean => segments.some(isCapped);
   const feedConcurrency = Math.min(concurrency, SERVER_CONNECTIONS);
   const secondsOf = (unit: PlannedUnit): number => estimateSeconds(unit, request.rates);
   const daysOf = ({ key, feedDay }: PlannedUnit): Day[] => {

@@ -5,7 +5,7 @@ import { safeUrl } from '../http/urls.ts';
 import { columnsText } from '../model/column-names.ts';
 import type { UnitRecord } from '../model/records.ts';
 import type { Feed } from '../model/slots.ts';
-import type { Segment } from '../sources/interface.ts';
+import { isCapped, type Segment } from '../sources/interface.ts';
 
 /** Raise this when the same bytes would be counted differently: every unit that is listed is then recounted. */
 export const COUNTING_VERSION = 1;
@@ -75,7 +75,7 @@ export function groupIntoUnits(
 function isBetter(a: Segment, b: Segment): boolean {
   const order =
     Number(a.size === 0) - Number(b.size === 0) ||
-    Number(a.via === 'feed') - Number(b.via === 'feed') ||
+    Number(isCapped(a)) - Number(isCapped(b)) ||
     Number(a.packed) - Number(b.packed) ||
     b.size - a.size;
   if (order !== 0) return order < 0;

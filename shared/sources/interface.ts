@@ -3,13 +3,39 @@ import type { Day, DayRange } from '../base/days.ts';
 import type { ColumnNames } from '../model/column-names.ts';
 import type { Feed, Slot } from '../model/slots.ts';
 
+/** What a kind of source can do. Other layers ask this, and never which kind it is. */
+export interface Abilities {
+  /** It is on this machine, so a damaged read would be damaged again. */
+  local?: true;
+  /** It can be read only once, by one reader: never retried, and never compared with an earlier run. */
+  readOnce?: true;
+  /** The next segment may be opened while this one is read. */
+  opensEarly?: true;
+  /** A web server sends it, and not a bucket. */
+  web?: true;
+  /** It is on GDELT's server, where a run's connections are capped. */
+  capped?: true;
+}
+
+/** By `Segment.via`. Stored batches call GDELT's server `feed`. */
+const ABILITIES = {
+  file: { local: true },
+  stdin: { local: true, readOnce: true },
+  s3: { opensEarly: true },
+  feed: { web: true, capped: true },
+  web: { web: true },
+} satisfies Record<string, Abilities>;
+
+export const abilitiesOf = ({ via }: Pick<Segment, 'via'>): Abilities => ABILITIES[via];
+export const isCapped = (segment: Pick<Segment, 'via'>): boolean => abilitiesOf(segment).capped === true;
+export const isOnDisk = (segment: Segment): boolean => abilitiesOf(segment) === ABILITIES.file;
+
 /** One listed file. Plain JSON, since batches pass through the store and between threads. */
 export interface Segment {
   /** `slotId(slot)`. For a file with no timestamp in its name: its location, then `#member` if it has one. */
   id: string;
   slot?: Slot;
-  /** `feed` is GDELT's server, where connections are capped; `web` is any other URL. */
-  via: 'file' | 'stdin' | 's3' | 'feed' | 'web';
+  via: keyof typeof ABILITIES;
   /** An absolute path, `-`, `s3://bucket/key` or a URL. */
   location: string;
   /** The member to read, when `location` is a zip of several segments. */
@@ -26,7 +52,7 @@ export interface Segment {
   input: string;
   /** The user named this very file, so it is never passed over as unrelated. */
   named?: boolean;
-  /** The feed lists it but the public bucket lacks it, so it is likely a gap: `plan` probes it first. */
+  /** GDELT's server lists it but the public bucket lacks it, so it is likely a gap: `plan` probes it first. */
   doubtful?: boolean;
   /** What its header calls the columns, if the user said. */
   columns?: ColumnNames;
@@ -68,7 +94,7 @@ export interface Source {
 
 /** Plain JSON, so that worker threads can build the same sources. */
 export interface SourceSettings {
-  /** Where `gdelt` reads the live feed. GDELT_BASE_URL overrides it. */
+  /** The folder on GDELT's server that holds the lists and the zips. GDELT_BASE_URL overrides it. */
   serverUrl: string;
   /** The public bucket, as `s3://bucket/prefix`, when `gdelt` should prefer it. GDELT_BUCKET overrides it on AWS. */
   publicBucket?: string;
