@@ -1,8 +1,9 @@
+// Finds a deployed stack, by the outputs in serverless.yml.
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { GetAccountSettingsCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { messageOf, StoreError, UsageError } from '../base/errors.ts';
 import { DEFAULT_STACK_REGION, DEFAULT_STAGE, type DeployedSettings, SERVICE } from '../model/deployment.ts';
-import { clientConfig } from './clients.ts';
+import { clientConfig, configuredRegion } from './clients.ts';
 import { explain, explained, nameOf } from './errors.ts';
 
 export interface StackChoice {
@@ -36,10 +37,6 @@ export async function findStack({ stage = DEFAULT_STAGE, region }: StackChoice):
     `there is no stack ${name} in ${regions.join(' or ')}. ` +
       `Deploy it with \`npx sls deploy --stage ${stage}\`, or name another with --stage and --region`,
   );
-}
-
-function configuredRegion(): Promise<string> {
-  return new CloudFormationClient().config.region().catch(() => process.env.AWS_DEFAULT_REGION || DEFAULT_STACK_REGION);
 }
 
 async function describe(name: string, region: string): Promise<Omit<Stack, 'name' | 'stage' | 'region'> | undefined> {
