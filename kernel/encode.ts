@@ -1,8 +1,6 @@
-// Writes the sorted entries as a partial's blocks. `shared/counts/block.ts` has the format, and writes it for a merge.
-// Doing it here takes a third of the time, most of which JavaScript spent on being compiled.
-
+// Hands the table's sorted entries to `block.ts`, and lists each block's leaders and each partial's outlets.
 import { MAX_MIN_OUTLETS } from '../shared/base/limits';
-import { BLOCK_BYTES, FURTHER_MENTIONS, SEVERAL_ARTICLES } from '../shared/counts/block-format';
+import { BLOCK_BYTES } from '../shared/counts/block-format';
 import {
   AT_ARTICLES,
   AT_DATE,
@@ -10,20 +8,18 @@ import {
   AT_MENTIONS,
   AT_NAME,
   AT_OUTLETS,
-  BLOCK,
   BLOCK_LEADERS,
+  ENTRY_OUTLETS,
   INDEX,
   MANY,
   OUTLET_IDS,
   USED_OUTLETS,
 } from '../shared/engine/memory-map';
-import { copyShort, sharedLength } from './bytes';
+import { addEntry, beginBlock, blockLength } from './block';
 import { entryAt, entryCount, warm } from './table';
 
 const WARMED_AT_ONCE = 64;
 
-/** Where the next byte goes. */
-let out: usize = 0;
 let leaders = 0;
 let usedOutlets = 0;
 
@@ -41,10 +37,6 @@ export function usedOutletCount(): i32 {
   return usedOutlets;
 }
 
-export function blockLength(): usize {
-  return out - BLOCK;
-}
-
 /** How many of the block's entries have at least `floor` mentions. `BLOCK_LEADERS` lists them. */
 export function blockLeaderCount(): i32 {
   return leaders;
@@ -53,9 +45,8 @@ export function blockLeaderCount(): i32 {
 /** Fills `BLOCK` with sorted entries of one date, from `first` on. Returns the index after the last. */
 export function encodeBlock(first: i32, floor: u32): i32 {
   const date = load<u32>(sortedEntry(first), AT_DATE);
-  let previous: usize = 0;
   let index = first;
-  out = BLOCK;
+  beginBlock();
   leaders = 0;
   for (; index < entryCount() && blockLength() < (BLOCK_BYTES as usize); index++) {
     if ((index - first) % WARMED_AT_ONCE === 0) {
@@ -63,10 +54,12 @@ export function encodeBlock(first: i32, floor: u32): i32 {
     }
     const entry = sortedEntry(index);
     if (load<u32>(entry, AT_DATE) !== date) break;
-    if (load<u32>(entry, AT_MENTIONS) >= floor) store<usize>(leaders++ << 2, entry, BLOCK_LEADERS);
-    writeName(entry, previous);
-    writeCounts(entry);
-    previous = entry;
+    const mentions = load<u32>(entry, AT_MENTIONS);
+    if (mentions >= floor) store<usize>(leaders++ << 2, entry, BLOCK_LEADERS);
+    const outlets = outletCount(entry);
+    if (outlets < MAX_MIN_OUTLETS) numberOutlets(entry, outlets);
+    const length = load<u16>(entry, AT_LENGTH);
+    addEntry(entry + AT_NAME, length, load<u32>(entry, AT_ARTICLES), mentions, outlets, ENTRY_OUTLETS);
   }
   return index;
 }
@@ -76,36 +69,14 @@ export function outletCount(entry: usize): i32 {
   return (held as u16) === MANY ? MAX_MIN_OUTLETS : ((64 + 15 - clz(held)) as i32) >> 4;
 }
 
-function writeName(entry: usize, previous: usize): void {
-  const length = load<u16>(entry, AT_LENGTH) as usize;
-  const most = previous === 0 ? 0 : min(length, load<u16>(previous, AT_LENGTH) as usize);
-  const shared = sharedLength(entry + AT_NAME, previous + AT_NAME, most);
-  writeNumber(shared as u32);
-  writeNumber((length - shared) as u32);
-  copyShort(out, entry + AT_NAME + shared, length - shared);
-  out += length - shared;
-}
-
-function writeCounts(entry: usize): void {
-  const articles = load<u32>(entry, AT_ARTICLES);
-  const further = load<u32>(entry, AT_MENTIONS) - articles;
-  const outlets = outletCount(entry);
-  store<u8>(out++, outlets | (articles > 1 ? SEVERAL_ARTICLES : 0) | (further > 0 ? FURTHER_MENTIONS : 0));
-  if (articles > 1) writeNumber(articles);
-  if (further > 0) writeNumber(further);
-  if (outlets === MAX_MIN_OUTLETS) return;
+/** Puts the partial's ids for an entry's outlets in `ENTRY_OUTLETS`. */
+function numberOutlets(entry: usize, outlets: i32): void {
   for (let place = 0; place < outlets; place++) {
     const id = load<u16>(entry + (place << 1), AT_OUTLETS) as usize;
     if (load<u16>(id << 1, OUTLET_IDS) === 0) {
       store<u16>(usedOutlets++ << 1, id, USED_OUTLETS);
       store<u16>(id << 1, usedOutlets, OUTLET_IDS);
     }
-    writeNumber(load<u16>(id << 1, OUTLET_IDS));
+    store<u32>(place << 2, load<u16>(id << 1, OUTLET_IDS), ENTRY_OUTLETS);
   }
-}
-
-function writeNumber(whole: u32): void {
-  let rest = whole;
-  for (; rest > 127; rest >>= 7) store<u8>(out++, rest | 128);
-  store<u8>(out++, rest);
 }

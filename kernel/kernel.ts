@@ -1,9 +1,9 @@
 // The kernel is AssemblyScript, compiled to WebAssembly by `npm run build`. `shared/engine/counter.ts` is its only caller.
 
+export { blockLength } from './block';
 export {
   beginPartial,
   blockLeaderCount,
-  blockLength,
   encodeBlock,
   outletCount,
   sortedEntry,

@@ -26,6 +26,9 @@ export const COPY_BUFFER = READ_BUFFER + CHUNK_BYTES + OVERRUN;
 /** The block being written, and the entries in it that may be leaders. A name takes at least three bytes there. */
 export const BLOCK = 640 * KIB;
 export const BLOCK_LEADERS = 704 * KIB;
+/** The name that was written last, and the outlets of the one to write next. */
+export const PREVIOUS_NAME = 688 * KIB;
+export const ENTRY_OUTLETS = 696 * KIB;
 /** Sixteen bits each: a partial's id for each of the table's outlets, and the way back. */
 export const OUTLET_IDS = 768 * KIB;
 export const USED_OUTLETS = 896 * KIB;

@@ -53,6 +53,8 @@ export interface PieceResult {
 export interface PieceTools {
   objects: Objects;
   sources: Sources;
+  /** Pass the same one to piece after piece: a new one holds a second table until the next garbage collection. */
+  counter?: Counter;
   signal?: AbortSignal;
   onBytes?(bytes: number): void;
 }
@@ -64,11 +66,8 @@ interface Attempt {
   warnings: string[];
 }
 
-/** Kept between calls: a warm function would otherwise hold two tables until the next garbage collection. */
-const idleCounters: Counter[] = [];
-
 export async function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
-  const counter = idleCounters.pop() ?? new Counter();
+  const counter = tools.counter ?? new Counter();
   const piece = new Piece(job, tools, counter);
   try {
     return await piece.count();
@@ -76,7 +75,6 @@ export async function countPiece(job: PieceJob, tools: PieceTools): Promise<Piec
     throw error instanceof SaveError ? error.cause : error;
   } finally {
     piece.close();
-    idleCounters.push(counter);
   }
 }
 
