@@ -1,6 +1,6 @@
 import { dayOfStamp, isDay, stampOf } from '../base/days.ts';
 import { BadFileError } from '../base/errors.ts';
-import { NATIVE_DATE, RECORD_ID, ROUNDED_DATE } from '../model/columns.ts';
+import { NATIVE_DATE, RECORD_ID, ROUNDED_DATE } from './cells.ts';
 import { excerpt } from './refusals.ts';
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];

@@ -5,6 +5,7 @@ import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
 import { MAX_ROW_BYTES } from '../base/limits.ts';
 import { asBuffer } from './byte-reader.ts';
+import { CUT_CELL, isFull, SPREADSHEET_ERROR, unpadded } from './cells.ts';
 import { LimitError } from './expansion.ts';
 
 /** What lies past this many cells is not kept apart, so that a row of delimiters cannot fill memory. */
@@ -84,7 +85,7 @@ export async function* tableRecords(input: Chunks, delimiter: string, skipLines:
 }
 
 /** Runs of whole lines, each ending in LF. */
-export async function* lineBlocks(input: Chunks): AsyncGenerator<string> {
+async function* lineBlocks(input: Chunks): AsyncGenerator<string> {
   let rest = '';
   for await (const chunk of input) {
     const text = asBuffer(chunk).toString('latin1');
@@ -96,6 +97,23 @@ export async function* lineBlocks(input: Chunks): AsyncGenerator<string> {
   }
   // DOS ends a file with Ctrl-Z.
   if (rest !== '' && rest !== '\x1a') yield withoutBoms(`${rest}\n`);
+}
+
+/** Every line `unpadded`. Throws BadFileError where a piece is lost, since the tabs in it are lost too. */
+export async function* unpaddedLines(input: Chunks): Chunks {
+  let number = 0;
+  for await (const block of lineBlocks(input)) {
+    const lines = block.split('\n').slice(0, -1).map(unpadded);
+    for (const line of lines) {
+      number++;
+      const pieces = line.split(';');
+      if (pieces.some(isFull)) throw new BadFileError(`line ${number}: ${CUT_CELL}`);
+      if (pieces.some((piece) => SPREADSHEET_ERROR.test(piece))) {
+        throw new BadFileError(`line ${number}: a spreadsheet took part of it for a formula; use the original file`);
+      }
+    }
+    yield Buffer.from(`${lines.join('\n')}\n`, 'latin1');
+  }
 }
 
 function withoutBoms(block: string): string {

@@ -1,7 +1,7 @@
 import { BadFileError } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
 import { type ColumnNames, NAMEABLE, type Nameable, type Needs, type OptionalColumn } from '../model/column-names.ts';
-import { COLUMNS, DATE, NAMES, OUTLET } from '../model/columns.ts';
+import { COLUMNS, DATE, ID, NAMES, OUTLET } from '../model/columns.ts';
 import { columnList } from './refusals.ts';
 
 /** How a table's header is to be read. */
@@ -122,7 +122,7 @@ function numberedColumns(words: readonly string[]): Columns | undefined {
   const first = fromZero ? 0 : 1;
   if (Math.max(...named) >= COLUMNS + first) return undefined;
   const at = (column: number): number => numbers.indexOf(column + first);
-  const columns = { id: at(0), date: at(DATE), outlet: at(OUTLET), names: at(NAMES), width: words.length };
+  const columns = { id: at(ID), date: at(DATE), outlet: at(OUTLET), names: at(NAMES), width: words.length };
   return isComplete(columns) ? { ...columns, numbered: true } : undefined;
 }
 
@@ -131,7 +131,7 @@ export function isComplete({ date, names }: Columns): boolean {
 }
 
 /** The native columns, in their order. */
-export const NATIVE_COLUMNS: Columns = { id: 0, date: DATE, outlet: OUTLET, names: NAMES, width: COLUMNS };
+export const NATIVE_COLUMNS: Columns = { id: ID, date: DATE, outlet: OUTLET, names: NAMES, width: COLUMNS };
 
 /** The same columns, behind `by` more. */
 export function shifted({ id, date, outlet, names, width }: Columns, by: number): Columns {

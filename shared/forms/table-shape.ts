@@ -1,5 +1,6 @@
 import { BadFileError } from '../base/errors.ts';
-import { COLUMNS, DATE, endsAsNames, NAMES, NATIVE_DATE, NO_VALUE, paddingOf, RECORD_ID } from '../model/columns.ts';
+import { COLUMNS, DATE, NAMES } from '../model/columns.ts';
+import { endsAsNames, NATIVE_DATE, NO_VALUE, paddingOf, RECORD_ID } from './cells.ts';
 import { isDateLike } from './dates.ts';
 import { cellsOfLine, firstRows } from './delimited.ts';
 import {

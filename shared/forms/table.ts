@@ -3,12 +3,21 @@
 
 import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
-import { COLUMNS, DATE, endsAsNames, NAMES, NO_BREAK_SPACE, NO_VALUE, OUTLET, paddingOf } from '../model/columns.ts';
+import { COLUMNS, DATE, NAMES, OUTLET } from '../model/columns.ts';
+import {
+  CUT_CELL,
+  endsAsNames,
+  isFull,
+  NO_BREAK_SPACE,
+  NO_VALUE,
+  paddingOf,
+  SPREADSHEET_ERROR,
+  unpadded,
+} from './cells.ts';
 import { isDateLike, nativeDate, refuseSerialDate } from './dates.ts';
-import { tableRecords } from './delimited.ts';
+import { tableRecords, unpaddedLines } from './delimited.ts';
 import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, shifted } from './header.ts';
 import { excerpt } from './refusals.ts';
-import { CUT_CELL, isFull, SPREADSHEET_ERROR, unpadded, unpaddedLines } from './spreadsheet.ts';
 import { layoutOf } from './table-shape.ts';
 
 /** The kernel skips these, and counts each under its reason. */

@@ -1,20 +1,27 @@
+// A file that is not packed: its encoding and line ends, and whether it is GDELT's own text or a table to rewrite.
+import { StringDecoder } from 'node:string_decoder';
 import type { Chunks } from '../base/bytes.ts';
-import type { ByteReader } from './byte-reader.ts';
-import { plainText } from './encoding.ts';
+import { COLUMNS, DATE, GCAM, ID, NAMES, OUTLET, TONE } from '../model/columns.ts';
+import { ByteReader } from './byte-reader.ts';
+import { CELL_CHARACTERS, NATIVE_DATE, NO_BREAK_SPACE, NO_VALUE, paddingOf, ROUNDED_DATE } from './cells.ts';
 import type { HeaderOptions } from './header.ts';
-import { isNativeHead } from './native-head.ts';
 import { refusalOfBytes } from './refusals.ts';
 
 /** Holds a few rows, which is enough to know the native form. */
 const QUICK_HEAD_BYTES = 64 * 1024;
 /** Where a header, or else a row, must be found. */
 const HEAD_BYTES = 1024 * 1024;
+const CR = 0x0d;
+const LF = 0x0a;
+/** V2Tone and GCAM always hold commas, so a spreadsheet quotes them in every row. */
+const QUOTED_BY_WRITERS = [ID, DATE, OUTLET, TONE, GCAM, NAMES];
+const HEADER = /allnames|^sep=|\t\D{0,8}24\b/i;
+const DATE_WITH_MARKS = /^\W*\d+[-/.,eE ]\S/;
 
-/** A file that is not packed, as native rows. */
 export async function textRows(stored: ByteReader, options: HeaderOptions): Promise<Chunks> {
   const refusal = refusalOfBytes(await stored.peek(QUICK_HEAD_BYTES));
   if (refusal) throw refusal;
-  const input = await plainText(stored, QUICK_HEAD_BYTES);
+  const input = await plainText(stored);
   let head = await headOf(input, QUICK_HEAD_BYTES);
   while (!/[^ \t\r\n]/.test(head.text)) {
     await input.take(head.text.length);
@@ -36,4 +43,80 @@ async function headOf(input: ByteReader, length: number): Promise<{ text: string
   const text = (await input.peek(length)).toString('latin1');
   const whole = text.length < length;
   return { text, lines: text.split('\n').slice(0, whole ? undefined : -1), whole };
+}
+
+/**
+ * Whether a file that starts with these lines can go to the kernel as it is. A "no" costs only speed, so any trace of
+ * another program is one.
+ */
+function isNativeHead(lines: readonly string[]): boolean {
+  let hasWholeRow = false;
+  for (const line of lines) {
+    const cells = line.replace(/\r$/, '').split('\t', 2 * COLUMNS);
+    const date = cells[DATE] ?? '';
+    if (cells.length > COLUMNS + NAMES - 1 || paddingOf(line) || cells.some((cell) => NO_VALUE.test(cell)))
+      return false;
+    if (QUOTED_BY_WRITERS.some((column) => cells[column]?.startsWith('"'))) return false;
+    if (NATIVE_DATE.test(date)) {
+      if (ROUNDED_DATE.test(date) || mayBeCut(cells) || cells[NAMES]?.includes(NO_BREAK_SPACE)) return false;
+      hasWholeRow ||= cells.length === COLUMNS;
+    } else if (HEADER.test(line) || DATE_WITH_MARKS.test(date) || (!hasWholeRow && cells.length === COLUMNS)) {
+      return false;
+    }
+  }
+  return hasWholeRow;
+}
+
+function mayBeCut(cells: readonly string[]): boolean {
+  const last = cells.slice(0, NAMES + 1).findLast((cell) => cell !== '') ?? '';
+  return last.length > CELL_CHARACTERS - 100 || /^(?:#|Err:|\[)/.test(cells[NAMES] ?? '');
+}
+
+/** The same text with no BOM, in bytes rather than UTF-16, and with lines that end in LF. Often the same reader. */
+async function plainText(stored: ByteReader): Promise<ByteReader> {
+  const order = utf16Order(await stored.peek(64));
+  const input = order ? new ByteReader(fromUtf16(stored, order)) : stored;
+  if ((await input.peek(3)).toString('hex') === 'efbbbf') await input.take(3);
+  let head = await input.peek(QUICK_HEAD_BYTES);
+  if (!head.includes(LF) && !head.includes(CR)) head = await input.peek(16 * QUICK_HEAD_BYTES);
+  return endsLinesWithCr(head) ? new ByteReader(withLineFeeds(input)) : input;
+}
+
+function utf16Order(head: Buffer): 'little' | 'big' | undefined {
+  const mark = head.toString('hex', 0, 4);
+  if (mark === 'fffe0000') return undefined;
+  if (mark.startsWith('fffe')) return 'little';
+  if (mark.startsWith('feff')) return 'big';
+  // With no BOM, ASCII shows as a NUL in every other byte.
+  const nuls = (side: number): number => head.filter((byte, at) => byte === 0 && at % 2 === side).length;
+  if (nuls(1) > head.length / 4 && nuls(0) === 0) return 'little';
+  return nuls(0) > head.length / 4 && nuls(1) === 0 ? 'big' : undefined;
+}
+
+async function* fromUtf16(input: Chunks, order: 'little' | 'big'): Chunks {
+  const decoder = new StringDecoder('utf16le');
+  let odd: Uint8Array = new Uint8Array();
+  for await (const chunk of input) {
+    const bytes = Buffer.concat([odd, chunk]);
+    const pairs = bytes.subarray(0, bytes.length - (bytes.length % 2));
+    odd = bytes.subarray(pairs.length);
+    yield Buffer.from(decoder.write(order === 'big' ? pairs.swap16() : pairs));
+  }
+  yield Buffer.from(decoder.end());
+}
+
+/** A stray CR inside a row does not make it a line end. */
+function endsLinesWithCr(head: Buffer): boolean {
+  if (!head.includes(CR)) return false;
+  const text = head.toString('latin1');
+  const bare = text.match(/\r(?![\r\n])/g)?.length ?? 0;
+  return /\r"?\d{14}-T?\d/.test(text) || (!/\r\n/.test(text) && bare > 4 * (text.split('\n').length - 1));
+}
+
+async function* withLineFeeds(input: Chunks): Chunks {
+  for await (const chunk of input) {
+    const bytes = Buffer.from(chunk);
+    for (let at = bytes.indexOf(CR); at >= 0; at = bytes.indexOf(CR, at + 1)) bytes[at] = LF;
+    yield bytes;
+  }
 }

@@ -1,33 +1,24 @@
-// The native form's columns, counted from 0, and what a value in them looks like.
+// The GKG's columns, counted from 0. The kernel imports this file too, so keep to plain constants.
 
 export const COLUMNS = 27;
+/** GKGRECORDID: the row's DATE and a serial number. */
+export const ID = 0;
+/** `YYYYMMDDHHMMSS`, in UTC. */
 export const DATE = 1;
+/** SourceCommonName. */
 export const OUTLET = 3;
+/** DocumentIdentifier. */
+export const URL = 4;
+/** V2Themes: `CODE,offset;…`. */
+export const THEMES = 8;
+/** V2Locations: `type#name#FIPS#…;…`. */
+export const LOCATIONS = 10;
+/** V2Persons, V2Organizations and ALLNAMES are each `Name,offset;…`. */
+export const PERSONS = 12;
+export const ORGANIZATIONS = 14;
 export const NAMES = 23;
-
-/** GKGRECORDID, the first column: the row's DATE and a serial number. */
-export const RECORD_ID = /^\d{14}-T?\d+$/;
-export const NATIVE_DATE = /^\d{14}$/;
-/** Day 00 at midnight: a DATE kept to six digits or fewer. */
-export const ROUNDED_DATE = /^20\d\d[01]\d0{8}$/;
-/**
- * How R, pandas and databases write an empty cell, and the headings that they make up for one when they take a first
- * row for a header. No real ALLNAMES is one of these, since its names have offsets.
- */
-export const NO_VALUE =
-  /^(?:NA|N\/A|<NA>|NaN|nan|NULL|null|None|\\N|(?:Unnamed: |\.\.\.|_c|_duplicated_|column|V|X)\d\d?(?:\.\d)?)$/;
-/** In UTF-8. Text copied from a web page has these, and GDELT's names do not. */
-export const NO_BREAK_SPACE = '\xc2\xa0';
-/** A spreadsheet's cell holds this many characters. */
-export const CELL_CHARACTERS = 32_767;
-
-/** Whether a cell ends as a whole ALLNAMES does, with an offset. */
-export function endsAsNames(cell: string): boolean {
-  return /,\d+$/.test(cell.slice(-16));
-}
-
-/** The comma or semicolon at which a spreadsheet split a tab-separated row, going by the padding that it then saved. */
-export function paddingOf(line: string): string | undefined {
-  const mark = /([,;])\1\1\r?$/.exec(line.slice(-4))?.[1];
-  return mark && line.split('\t', COLUMNS).length === COLUMNS ? mark : undefined;
-}
+/** V2Tone: seven numbers with commas, of which the first is the tone. */
+export const TONE = 15;
+export const GCAM = 17;
+/** Tagged text, such as `<PAGE_TITLE>…</PAGE_TITLE>`. It is the last column, and can hold line breaks. */
+export const EXTRAS = 26;
