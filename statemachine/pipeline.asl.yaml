@@ -96,7 +96,8 @@ States:
     Choices: [{ Variable: $.feedBatches, NumericEquals: 0, Next: ReduceGroups }]
     Default: CountFeedBatches
 
-  # A Map of its own, so that the cap on connections to GDELT's server does not slow the batches that read S3.
+  # The capped batches, which read GDELT's server. They have a Map of their own, so that the cap on connections to it
+  # does not slow the batches that read S3. `feed` in these names and keys means that server.
   CountFeedBatches:
     Type: Map
     Label: CountFeed

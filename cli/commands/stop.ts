@@ -37,8 +37,8 @@ async function stop(name: string | undefined, options: StackChoice): Promise<voi
 async function removeSecrets(stack: Stack, execution: string): Promise<void> {
   const store = awsStore(stack);
   try {
-    const entry = await runOf(store, execution);
-    if (entry && (await store.objects.version(linksKey(entry.run))) !== undefined) await forgetLinks(store, entry.run);
+    const run = (await runOf(store, execution))?.run;
+    if (run && (await store.objects.version(linksKey(run))) !== undefined) await forgetLinks(store, run);
   } catch (error) {
     warn(`${messageOf(error)}. If the run read a URL with a password or signature, the store still holds it`);
   }

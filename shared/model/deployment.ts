@@ -1,4 +1,4 @@
-// What a deployment and the commands that drive it agree on. No SDK here, so anything may import it.
+// What a deployment and the commands that drive it agree on.
 import { UsageError } from '../base/errors.ts';
 import type { StepName } from './records.ts';
 import type { RunRequest } from './request.ts';
@@ -22,12 +22,8 @@ export const LAMBDA_OVERHEAD_MB = 30;
 
 /** Each function's size in MB, given the deploy parameters `countMemory` and `maxMemory`. */
 export function memorySizes(countMb = sizes.count.memoryMb, maxMb = Infinity): Record<StepName, number> {
-  return {
-    plan: Math.min(sizes.plan.memoryMb, maxMb),
-    count: Math.min(countMb, maxMb),
-    reduce: Math.min(sizes.reduce.memoryMb, maxMb),
-    publish: Math.min(sizes.publish.memoryMb, maxMb),
-  };
+  const cap = (step: StepName): number => Math.min(sizes[step].memoryMb, maxMb);
+  return { plan: cap('plan'), count: Math.min(countMb, maxMb), reduce: cap('reduce'), publish: cap('publish') };
 }
 
 /** The stack's `Settings` output. `concurrency` is there only when the user set it. */
