@@ -1,5 +1,5 @@
 import { withCommas } from '../shared/base/text.ts';
-import type { Calibration } from '../shared/cost/calibration.ts';
+import type { Calibration } from '../shared/cost/assumptions.ts';
 import type { Checkout } from './checkout.ts';
 import type { GeneratedDay } from './day/cache.ts';
 import type { Sample } from './rounds.ts';

@@ -2,7 +2,7 @@
 import { execSync } from 'node:child_process';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { CALIBRATION_FORMAT, type Calibration } from '../shared/cost/calibration.ts';
+import type { Calibration } from '../shared/cost/assumptions.ts';
 import type { Findings } from './findings.ts';
 
 const CALIBRATION = join('shared', 'cost', 'calibration.json');
@@ -13,7 +13,7 @@ export type Circumstances = Pick<Calibration, 'measuredOn' | 'machine'>;
 
 export function calibrationText(circumstances: Circumstances, all: readonly Findings[]): string {
   const { day, plan, count, reduce, publish } = Object.assign({}, ...all.map(({ calibration }) => calibration));
-  const calibration: Calibration = { format: CALIBRATION_FORMAT, ...circumstances, day, plan, count, reduce, publish };
+  const calibration: Calibration = { format: 1, ...circumstances, day, plan, count, reduce, publish };
   const rounded = (_: string, value: unknown): unknown =>
     typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value;
   return `${JSON.stringify(calibration, rounded, 2)}\n`;

@@ -4,11 +4,12 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { crc32, deflateRaw } from 'node:zlib';
 import pMap from 'p-map';
-import { digest } from '../../shared/base/bytes.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { type Answer, DAY, DayGenerator, type Shape, slotStamp } from './generate.ts';
 
 export const CACHE = join('.cache', 'bench');
+/** Raise it when the generator's output changes, so that the day is made again. A test checks that. */
+export const EDITION = 1;
 const FOLDER = join(CACHE, 'generated-day');
 /** Inflating is so slow that a quarter of the day measures it as well as the whole. */
 const ZIPPED_SEGMENTS = 24;
@@ -30,11 +31,9 @@ export interface GeneratedDay {
   crowded: Input;
 }
 
-/** The day on disk. It is made again whenever the generator's code has changed. */
+/** The day on disk, which is made on first use. */
 export async function generatedDay(): Promise<GeneratedDay> {
-  const code = join('bench', 'day');
-  const sources = await Promise.all((await readdir(code)).sort().map((name) => readFile(join(code, name))));
-  const label = join(FOLDER, `generated-${digest(Buffer.concat(sources), 12)}.json`);
+  const label = join(FOLDER, `edition-${EDITION}.json`);
   if (!existsSync(label)) {
     console.error(`Generating a day in ${FOLDER} (2.9 GB)`);
     await rm(FOLDER, { recursive: true, force: true });

@@ -1,7 +1,6 @@
 // The bundled `plan`, `reduce` and `publish` handlers, on a source and a store larger than GDELT's English archive.
 
 import { addDays, type Day } from '../../shared/base/days.ts';
-import type { StepCalibration } from '../../shared/cost/calibration.ts';
 import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
 import type { UnitRecord } from '../../shared/model/records.ts';
 import sizes from '../../shared/model/sizes.json' with { type: 'json' };
@@ -68,7 +67,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
   };
   const slope = (more: Sample, less: Sample, items: number): number =>
     Math.max(0, more.cpuSeconds - less.cpuSeconds) / items;
-  const fixedOf = (step: Step): StepCalibration => ({
+  const fixedOf = (step: Step): Record<'startupCpuSeconds' | 'callCpuSeconds' | 'peakMb', number> => ({
     startupCpuSeconds: found[`${step}Startup`].cpuSeconds,
     callCpuSeconds: found[`${step}Call`].cpuSeconds,
     peakMb: worst[step].peakMb,

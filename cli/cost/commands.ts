@@ -10,7 +10,7 @@ import type { RunRequest } from '../../shared/model/request.ts';
 
 const OWN_BUCKET = 's3://YOUR-BUCKET/PREFIX/';
 const FIRST_WHOLE_DAY = '2015-02-19';
-/** From here on, `gdelt` reads only the live feed. */
+/** From here on, `gdelt` reads only GDELT's server. */
 const FIRST_SERVER_DAY = '2019-04-17';
 
 export type Target = Pick<RunRequest, 'source' | 'from' | 'to' | 'feed'>;
@@ -19,7 +19,7 @@ export type Target = Pick<RunRequest, 'source' | 'from' | 'to' | 'feed'>;
 export function targetOf({ daily, days, units }: Workload, origin: Origin | undefined): Target {
   if (daily) return {};
   if (origin === 'own' || origin === 'other-region') return { source: [OWN_BUCKET] };
-  const [input, from] = units[0]?.usesServer ? ['gdelt', FIRST_SERVER_DAY] : [PUBLIC_BUCKET, FIRST_WHOLE_DAY];
+  const [input, from] = units[0]?.capped ? ['gdelt', FIRST_SERVER_DAY] : [PUBLIC_BUCKET, FIRST_WHOLE_DAY];
   const to = addDays(from, days - 1);
   // The whole bucket, about 4 TB, is the nearest thing to the reports' archive.
   return input === PUBLIC_BUCKET && to >= FIRST_SERVER_DAY ? { source: [input] } : { source: [input], from, to };

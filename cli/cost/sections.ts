@@ -3,11 +3,10 @@
 import { durationText, plural, printable, sizeText } from '../../shared/base/text.ts';
 import { CALIBRATION } from '../../shared/cost/assumptions.ts';
 import type { Limits } from '../../shared/cost/choose.ts';
-import { type ClusterRun, clusterName, FLAGS, type OwnCluster } from '../../shared/cost/clusters.ts';
+import { type ClusterRun, clusterName, FLAGS, type OwnCluster, REPORTS } from '../../shared/cost/clusters.ts';
 import type { Choice, Comparison, Goal } from '../../shared/cost/comparison.ts';
 import { dollars, quantityText, secondsText } from '../../shared/cost/figures.ts';
 import { clustersGrid, type Grid, linesGrid, plansGrid, servicesGrid } from '../../shared/cost/grids.ts';
-import { REPORTS } from '../../shared/cost/published.ts';
 import { styled } from '../output.ts';
 import { renderTable } from '../tabular.ts';
 

@@ -1,7 +1,11 @@
 // Parsers for the values of `cost`'s options.
 
 import { InvalidArgumentError } from 'commander';
-import { type Prices, parsePrices } from '../../shared/cost/prices.ts';
+import * as z from 'zod';
+import { messageOf, UsageError } from '../../shared/base/errors.ts';
+import { encodingOf } from '../../shared/base/names.ts';
+import { LIST_PRICES, type Prices } from '../../shared/cost/prices.ts';
+import { parseWith } from '../../shared/model/request.ts';
 import { readOptionFile } from '../options.ts';
 
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)`;
@@ -38,6 +42,32 @@ export function assumption(text: string, earlier: Record<string, number> = {}): 
   throw new InvalidArgumentError('It must be NAME=NUMBER, such as cpuSpeed=0.8.');
 }
 
-export function priceFile(path: string): Prices {
-  return parsePrices(readOptionFile('--prices', path), path);
+const USD = 'must be an amount in US dollars';
+const amount = z.number(USD).nonnegative(USD);
+const { region, date, source, instances, ...amounts } = LIST_PRICES;
+const schema = z
+  .strictObject(
+    {
+      region: z.string('must be text'),
+      date: z.string('must be text'),
+      source: z.string('must be text'),
+      instances: z.record(z.string(), z.strictObject({ ec2: amount, emr: amount }, 'must have "ec2" and "emr"')),
+      ...Object.fromEntries(Object.keys(amounts).map((name) => [name, amount])),
+    },
+    'must be an object of prices',
+  )
+  .partial();
+
+/** A user's prices, in the shape of `prices.json`. What the file leaves out keeps its list price. */
+export function parsePrices(file: Uint8Array, where: string): Prices {
+  try {
+    const own = parseWith(schema, JSON.parse(new TextDecoder(encodingOf(file)).decode(file)));
+    const unstated = { region: 'your region', date: 'no date', source: where };
+    return { ...LIST_PRICES, ...unstated, ...own, instances: { ...instances, ...own.instances } };
+  } catch (cause) {
+    const what = cause instanceof SyntaxError ? 'it is not JSON: ' : '';
+    throw new UsageError(`${where}: ${what}${messageOf(cause)}`, { cause });
+  }
 }
+
+export const priceFile = (path: string): Prices => parsePrices(readOptionFile('--prices', path), path);

@@ -2,7 +2,7 @@
 
 import { sizeText } from '../../shared/base/text.ts';
 import { type Assumptions, CALIBRATION } from '../../shared/cost/assumptions.ts';
-import { type ClusterRun, cheapestOfEachReport, clusterName, FLAGS } from '../../shared/cost/clusters.ts';
+import { type ClusterRun, cheapestOfEachReport, clusterName, FLAGS, REPORTS } from '../../shared/cost/clusters.ts';
 import {
   type Choice,
   type Comparison,
@@ -20,7 +20,6 @@ import {
   plansGrid,
   servicesGrid,
 } from '../../shared/cost/grids.ts';
-import { REPORTS } from '../../shared/cost/published.ts';
 
 const TARGETS = { fastestSeconds: 120, cheapestUsd: 0.2, dailyUsd: 0.01 };
 

@@ -1,8 +1,7 @@
 // Cost against time for the archive, on logarithmic axes, as an SVG that needs no script or font file.
-import { cheapestOfEachReport } from '../../shared/cost/clusters.ts';
+import { cheapestOfEachReport, DATA_BYTES } from '../../shared/cost/clusters.ts';
 import type { Comparison } from '../../shared/cost/comparison.ts';
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
-import { DATA_BYTES } from '../../shared/cost/published.ts';
 import { planOf, rivalPlan } from './blocks.ts';
 
 const [WIDTH, HEIGHT] = [760, 480];

@@ -4,7 +4,6 @@ import { UsageError } from '../base/errors.ts';
 import { LAMBDA_OVERHEAD_MB } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
 import measured from './calibration.json' with { type: 'json' };
-import { CALIBRATION_FORMAT, type Calibration } from './calibration.ts';
 
 const DOCS = "AWS's documentation";
 const SECOND_HAND = 'second-hand, not checked';
@@ -74,7 +73,12 @@ type MeasuredName =
 export type AssumptionName = keyof typeof STATED | MeasuredName;
 export type Assumptions = Record<AssumptionName, number>;
 
-export const CALIBRATION: Calibration = { ...measured, format: CALIBRATION_FORMAT };
+/**
+ * What `npm run bench` measured of the bundled handlers, in CPU time alone: the model adds the waiting. An MB is 10^6
+ * bytes, except in `peakMb`, where it is Lambda's 2^20.
+ */
+export const CALIBRATION = measured;
+export type Calibration = typeof measured;
 
 const MEANINGS: Record<string, string> = {
   bytes: "the benchmark's generated day",

@@ -12,7 +12,7 @@ import { sum } from './workload.ts';
 
 const SLOWEST = 5;
 
-const usesServer = ({ requests }: Usage): boolean => 'source.feed' in requests;
+const isCapped = ({ requests }: Usage): boolean => 'source.feed' in requests;
 
 /** `calls` are those of all four steps. */
 export function billOf(record: RunRecord, calls: readonly Usage[], now: Date): Bill {
@@ -34,8 +34,8 @@ export function billOf(record: RunRecord, calls: readonly Usage[], now: Date): B
     gbSeconds: byStep((step) => sum(ofStep(step), billedGbSeconds)),
     invocations: calls.length,
     route: routeOf({
-      buckets: !ofStep('count').every(usesServer),
-      feed: ofStep('count').some(usesServer),
+      buckets: !ofStep('count').every(isCapped),
+      capped: ofStep('count').some(isCapped),
       reduce: record.planned.groups > 0,
     }),
     children: record.planned.batches + record.planned.groups,

@@ -4,9 +4,9 @@ import { UsageError } from '../base/errors.ts';
 import sizes from '../model/sizes.json' with { type: 'json' };
 import type { Assumptions } from './assumptions.ts';
 import type { Pricing } from './lines.ts';
-import { type Estimate, type Plan, type Priced, pack, placeUnits, price, timeUnits } from './model.ts';
+import { type Estimate, type Plan, type Priced, pack, price, timeUnits } from './model.ts';
 import { groupsOf } from './requests.ts';
-import type { Workload } from './workload.ts';
+import { sum, type Workload } from './workload.ts';
 
 /** The first is the least that a deploy accepts. */
 const MEMORY_SIZES = [192, 208, 224, 256, 288, 384, 512, 768, 1024, 1769];
@@ -43,19 +43,19 @@ function sizesToTry({ memoryMb, maxMemoryMb = Infinity }: Bounds, a: Assumptions
 
 /** One plan for each batch size that packs differently. */
 function plansAt(memoryMb: number, workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
-  const [unitCalls, placed] = [timeUnits(workload, memoryMb, pricing.assumptions), placeUnits(workload, memoryMb)];
-  const shortest = placed.reduce((low, { plannedSeconds }) => Math.min(low, plannedSeconds), Infinity);
+  const units = timeUnits(workload, memoryMb, pricing.assumptions);
+  const shortest = units.reduce((low, { plannedSeconds }) => Math.min(low, plannedSeconds), Infinity);
   // Until two units fit, every size packs as the first does.
   const distinct = BATCH_SECONDS.filter((seconds, step) => step === 0 || seconds >= 2 * shortest);
   const found = new Map<number, Priced>();
   for (const batchSeconds of bounds.batchSeconds ? [bounds.batchSeconds] : distinct) {
-    const packing = pack(workload, placed, { ...bounds, memoryMb, batchSeconds }, pricing.assumptions);
-    const batches = packing.batches.length + packing.feedBatches.length;
+    const packed = pack(units, { ...bounds, batchSeconds });
+    const batches = sum(packed, (map) => map.batches.length);
     // As many batches from a higher limit are only less even.
     if (found.has(batches)) continue;
     const concurrency = Math.min(bounds.concurrency, Math.max(batches, groupsOf(workload), 1));
     const plan = { memoryMb, maxMemoryMb: bounds.maxMemoryMb, concurrency, batchSeconds };
-    const priced = (): Priced => price({ workload, plan, packing, unitCalls }, pricing);
+    const priced = (): Priced => price(workload, plan, packed, pricing);
     // Pricing the few finalists again is quicker than holding every plan's calls in memory.
     found.set(batches, { ...priced(), simulate: () => priced().simulate() });
   }

@@ -1,8 +1,9 @@
+// The time and cost of one plan for one workload.
 import { MAX_RUN_HOURS, SERVER_CONNECTIONS } from '../base/limits.ts';
 import type { Line } from '../model/bills.ts';
 import { memorySizes, STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
-import { estimateSeconds, packBatches, type Sized } from '../planning/batches.ts';
+import { estimateSeconds, packBatches } from '../planning/batches.ts';
 import type { Assumptions } from './assumptions.ts';
 import {
   type Call,
@@ -13,10 +14,10 @@ import {
   type UnitCall,
   unitCall,
 } from './durations.ts';
-import { type Consumption, GIB, linesOf, type Pricing, totalOf } from './lines.ts';
+import { GIB, linesOf, type Pricing, totalOf } from './lines.ts';
 import { addRequests, groupsOf, type Requests, requestsOf, routeOf, statesOf } from './requests.ts';
 import { type MapRun, mapSeconds, meanSeconds } from './simulate.ts';
-import { sum, type Workload } from './workload.ts';
+import { sum, type UnitLoad, type Workload } from './workload.ts';
 
 export interface Plan {
   /** `count`'s. */
@@ -48,54 +49,39 @@ export interface Estimate extends Plan {
   counts: { invocations: number; states: number; requests: Requests };
 }
 
-/** A batch holds places in the workload's units. */
-interface Packing {
-  batches: number[][];
-  feedBatches: number[][];
-  requests: Record<StepName, Requests>;
-  allRequests: Requests;
-  source: Consumption['source'];
-}
-
-const feedConcurrency = ({ concurrency }: Plan): number => Math.min(concurrency, SERVER_CONNECTIONS);
-
-/** A unit as the planner sees it. A search works this out once for each memory size, and not for every batch size. */
-export interface Placed extends Sized {
-  place: number;
-  usesServer: boolean;
+/** A unit as the planner sees it, and its modelled call. A search works these out once for each memory size. */
+export interface TimedUnit extends UnitLoad, UnitCall {
   plannedSeconds: number;
 }
 
-export function placeUnits({ units }: Workload, memoryMb: number): Placed[] {
+export function timeUnits({ units }: Workload, memoryMb: number, a: Assumptions): TimedUnit[] {
   const rates = plannerRates(memoryMb);
-  return units.map(({ segments, usesServer }, place) => ({
-    segments,
-    usesServer,
-    place,
-    plannedSeconds: estimateSeconds({ segments }, rates),
+  return units.map((unit) => ({
+    ...unitCall(unit, memoryMb, a),
+    ...unit,
+    plannedSeconds: estimateSeconds(unit, rates),
   }));
 }
 
-export function pack(workload: Workload, placed: readonly Placed[], plan: Plan, a: Assumptions): Packing {
-  const { units, listsOwnBucket } = workload;
-  const of = (feed: boolean, concurrency: number): number[][] => {
-    const taken = placed.filter(({ usesServer }) => usesServer === feed);
-    const packed = packBatches(taken, concurrency, plan.batchSeconds, ({ plannedSeconds }) => plannedSeconds);
-    return packed.map((batch) => batch.map(({ place }) => place));
-  };
-  const [batches, feedBatches] = [of(false, plan.concurrency), of(true, feedConcurrency(plan))];
-  const requests = requestsOf(workload, batches.length + feedBatches.length, a);
-  const source = {
-    gets: sum(units, ({ ownSegments }) => ownSegments),
-    lists: listsOwnBucket ? (requests.plan['source.ListObjectsV2'] ?? 0) : 0,
-    transfer: sum(units, ({ otherRegionBytes }) => otherRegionBytes) / GIB,
-  };
-  return { batches, feedBatches, requests, allRequests: addRequests(...Object.values(requests)), source };
+/** The batches of one Map. Those that read GDELT's server have a Map of their own, with a cap. */
+interface Packed {
+  capped: boolean;
+  concurrency: number;
+  batches: TimedUnit[][];
 }
 
-/** Each unit's time at one memory size. */
-export function timeUnits({ units }: Workload, memoryMb: number, a: Assumptions): UnitCall[] {
-  return units.map((unit) => unitCall(unit, memoryMb, a));
+/** The Maps of `count` that have work, as the real planner packs them. */
+export function pack(units: readonly TimedUnit[], plan: Pick<Plan, 'concurrency' | 'batchSeconds'>): Packed[] {
+  const maps = [false, true].map((capped) => {
+    const concurrency = Math.min(plan.concurrency, capped ? SERVER_CONNECTIONS : Infinity);
+    const taken = units.filter((unit) => unit.capped === capped);
+    return {
+      capped,
+      concurrency,
+      batches: packBatches(taken, concurrency, plan.batchSeconds, (unit) => unit.plannedSeconds),
+    };
+  });
+  return maps.filter(({ batches }) => batches.length > 0);
 }
 
 /** A plan's cost is known without simulating it, so a search simulates only those that could still win. */
@@ -107,29 +93,22 @@ export interface Priced extends Pick<Estimate, 'usd' | 'longestBatchSeconds'> {
 
 /** A run in which nothing fails and every function starts cold. */
 export function estimate(workload: Workload, plan: Plan, pricing: Pricing): Estimate {
-  const unitCalls = timeUnits(workload, plan.memoryMb, pricing.assumptions);
-  const packing = pack(workload, placeUnits(workload, plan.memoryMb), plan, pricing.assumptions);
-  return price({ workload, plan, packing, unitCalls }, pricing).simulate();
+  return price(workload, plan, pack(timeUnits(workload, plan.memoryMb, pricing.assumptions), plan), pricing).simulate();
 }
 
-interface Planned {
-  workload: Workload;
-  plan: Plan;
-  packing: Packing;
-  unitCalls: readonly UnitCall[];
-}
-
-export function price({ workload, plan, packing, unitCalls }: Planned, pricing: Pricing): Priced {
+export function price(workload: Workload, plan: Plan, packed: readonly Packed[], pricing: Pricing): Priced {
   const { assumptions: a } = pricing;
   const memoryMb = memorySizes(plan.memoryMb, plan.maxMemoryMb);
-  const batches = packing.batches.length + packing.feedBatches.length;
-  const groups = groupsOf(workload);
-  const route = routeOf({
-    buckets: packing.batches.length > 0,
-    feed: packing.feedBatches.length > 0,
-    reduce: groups > 0,
-  });
-  const { requests, allRequests: all, source } = packing;
+  const [batches, groups] = [sum(packed, (map) => map.batches.length), groupsOf(workload)];
+  const has = (capped: boolean): boolean => packed.some((map) => map.capped === capped);
+  const route = routeOf({ buckets: has(false), capped: has(true), reduce: groups > 0 });
+  const requests = requestsOf(workload, batches, a);
+  const all = addRequests(...Object.values(requests));
+  const source = {
+    gets: sum(workload.units, ({ ownSegments }) => ownSegments),
+    lists: workload.listsOwnBucket ? (requests.plan['source.ListObjectsV2'] ?? 0) : 0,
+    transfer: sum(workload.units, ({ otherRegionBytes }) => otherRegionBytes) / GIB,
+  };
   const runOf = (step: StepName, calls: Call[], concurrency = plan.concurrency): MapRun => ({
     calls,
     concurrency,
@@ -142,13 +121,15 @@ export function price({ workload, plan, packing, unitCalls }: Planned, pricing: 
     ),
   ];
   const empty = emptyBatchCall(plan.memoryMb, a);
-  const batchCalls = (packed: number[][]): Call[] => packed.map((places) => batchCall(places, empty, unitCalls));
   const runs: Record<StepName, MapRun[]> = {
     plan: serial('plan'),
-    count: [
-      runOf('count', batchCalls(packing.batches)),
-      runOf('count', batchCalls(packing.feedBatches), feedConcurrency(plan)),
-    ].filter(({ calls }) => calls.length > 0),
+    count: packed.map((map) =>
+      runOf(
+        'count',
+        map.batches.map((units) => batchCall(units, empty)),
+        map.concurrency,
+      ),
+    ),
     reduce: groups > 0 ? serial('reduce', groups) : [],
     publish: serial('publish'),
   };
@@ -174,7 +155,7 @@ export function price({ workload, plan, packing, unitCalls }: Planned, pricing: 
       executions: executionsOf(seconds, phases.plan + longestBatchSeconds),
       longestBatchSeconds,
       phases,
-      bottleneck: bottleneckOf(runs.count, phases, isCpuBound(workload, unitCalls), a),
+      bottleneck: bottleneckOf(runs.count, phases, isCpuBound(packed), a),
       idleShare: Math.max(0, 1 - cpuSeconds / a.cpuSpeed / paidCpuSeconds),
       counts: {
         invocations,
@@ -197,13 +178,12 @@ export function byStep<Value>(of: (step: StepName) => Value): Record<StepName, V
   return { plan: of('plan'), count: of('count'), reduce: of('reduce'), publish: of('publish') };
 }
 
-function batchCall(places: readonly number[], empty: Call, unitCalls: readonly UnitCall[]): Call {
+function batchCall(units: readonly Call[], empty: Call): Call {
   let { seconds, cpuSeconds, gets } = empty;
-  for (const place of places) {
-    const call = unitCalls[place] as Call;
-    seconds += call.seconds;
-    cpuSeconds += call.cpuSeconds;
-    gets += call.gets;
+  for (const unit of units) {
+    seconds += unit.seconds;
+    cpuSeconds += unit.cpuSeconds;
+    gets += unit.gets;
   }
   return { seconds, cpuSeconds, gets };
 }
@@ -217,8 +197,13 @@ const longestOf = ({ calls }: MapRun): number => calls.reduce((most, { seconds }
 const evenly = ({ calls, concurrency }: MapRun): number => sum(calls, ({ seconds }) => seconds) / concurrency;
 
 /** Whether most of the bytes wait for the CPU. */
-function isCpuBound({ units }: Workload, unitCalls: readonly UnitCall[]): boolean {
-  return units.reduce((lead, { bytes }, place) => lead + (unitCalls[place]?.cpuBound ? bytes : -bytes), 0) > 0;
+function isCpuBound(packed: readonly Packed[]): boolean {
+  return (
+    sum(
+      packed.flatMap(({ batches }) => batches.flat()),
+      ({ cpuBound, bytes }) => (cpuBound ? bytes : -bytes),
+    ) > 0
+  );
 }
 
 /** The largest of three parts of the run: one batch's work, waiting for a free worker, and the steps around them. */

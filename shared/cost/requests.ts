@@ -17,7 +17,7 @@ export interface Route {
   choices: number;
 }
 
-export function routeOf(needs: { buckets: boolean; feed: boolean; reduce: boolean }): Route {
+export function routeOf(needs: { buckets: boolean; capped: boolean; reduce: boolean }): Route {
   return { maps: Object.values(needs).filter(Boolean).length, choices: needs.buckets ? 2 : 1 };
 }
 

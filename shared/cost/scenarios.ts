@@ -2,11 +2,11 @@
 import { UsageError } from '../base/errors.ts';
 import { SLOTS_A_DAY } from '../model/slots.ts';
 import type { Assumptions } from './assumptions.ts';
-import { ARCHIVE_SEGMENTS, DATA_BYTES } from './published.ts';
+import { ARCHIVE_SEGMENTS, DATA_BYTES } from './clusters.ts';
 import { loadOf, type SizedSegment, sum, type Workload } from './workload.ts';
 
 export const ORIGINS = ['public', 'own', 'other-region', 'feed'] as const;
-/** GDELT's public bucket, the user's bucket in the stack's region or in another, or the live feed's zips. */
+/** GDELT's public bucket, the user's bucket in the stack's region or in another, or the zips on GDELT's server. */
 export type Origin = (typeof ORIGINS)[number];
 
 const PLACES: Record<Origin, Omit<SizedSegment, 'size'>> = {

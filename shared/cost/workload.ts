@@ -10,7 +10,7 @@ export type SizedSegment = Pick<Segment, 'size' | 'packed' | 'via' | 'anonymous'
 
 export interface UnitLoad extends Sized {
   /** It goes to the Map whose connections to GDELT's server are capped. */
-  usesServer: boolean;
+  capped: boolean;
   bytes: number;
   packedBytes: number;
   /** From a web server, and not from S3. */
@@ -63,7 +63,7 @@ export function loadOf(segments: readonly SizedSegment[], region?: string): Unit
   const own = segments.filter((segment) => !isWeb(segment) && !segment.anonymous);
   return {
     segments,
-    usesServer: web.some(({ via }) => via === 'feed'),
+    capped: web.some(({ via }) => via === 'feed'),
     bytes: bytesOf(segments),
     packedBytes: bytesOf(segments.filter(({ packed }) => packed)),
     webSegments: web.length,

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { zipOf } from '../../bench/day/cache.ts';
+import { EDITION, zipOf } from '../../bench/day/cache.ts';
 import { DAY, DayGenerator } from '../../bench/day/generate.ts';
+import { digest } from '../../shared/base/bytes.ts';
 import { hasRealData, realData } from '../support/files.ts';
 import { oracleCount, oracleRank } from '../support/oracle.ts';
 
@@ -56,6 +57,10 @@ describe('the generated day', () => {
   test('is the same for a seed, and differs between seeds', () => {
     const [first, again, other] = [0, 0, 1].map((seed) => new DayGenerator({ seed, bare: true }).nextSegment());
     expect([first.equals(again), first.equals(other)]).toEqual([true, false]);
+  });
+
+  test('has a new edition whenever its bytes change, so that no stale day is measured', () => {
+    expect([EDITION, digest(new DayGenerator().nextSegment(), 12)]).toEqual([1, 'a587060f7aa6']);
   });
 
   test('is zipped so that another reader gets it back', async () => {

@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
+import { parsePrices } from '../../cli/cost/values.ts';
 import { priceCluster, publishedRuns } from '../../shared/cost/clusters.ts';
-import { LIST_PRICES, parsePrices } from '../../shared/cost/prices.ts';
+import { LIST_PRICES } from '../../shared/cost/prices.ts';
 import { realData } from '../support/files.ts';
 
 const runs = publishedRuns(LIST_PRICES);
