@@ -3,7 +3,7 @@ import { PUBLIC_BUCKET } from '../model/deployment.ts';
 import type { Sized } from '../planning/batches.ts';
 import type { Draft } from '../planning/draft.ts';
 import type { Scope } from '../planning/scope.ts';
-import type { Segment } from '../sources/interface.ts';
+import { abilitiesOf, isCapped, type Segment } from '../sources/interface.ts';
 import type { Assumptions } from './assumptions.ts';
 
 export type SizedSegment = Pick<Segment, 'size' | 'packed' | 'via' | 'anonymous' | 'region'>;
@@ -58,12 +58,12 @@ export const daysWorth = (load: Bytes, a: Assumptions): number => textBytesOf(lo
 /** `region` is the stack's. A local file is taken to be in a bucket of the user's, in that region. */
 export function loadOf(segments: readonly SizedSegment[], region?: string): UnitLoad {
   const bytesOf = (some: readonly SizedSegment[]): number => sum(some, ({ size }) => size);
-  const isWeb = ({ via }: SizedSegment): boolean => via === 'feed' || via === 'web';
+  const isWeb = (segment: SizedSegment): boolean => abilitiesOf(segment).web === true;
   const web = segments.filter(isWeb);
   const own = segments.filter((segment) => !isWeb(segment) && !segment.anonymous);
   return {
     segments,
-    capped: web.some(({ via }) => via === 'feed'),
+    capped: web.some(isCapped),
     bytes: bytesOf(segments),
     packedBytes: bytesOf(segments.filter(({ packed }) => packed)),
     webSegments: web.length,
