@@ -50,7 +50,8 @@ async function periodRankings(
     const present =
       period.days.length < expected ? `, ${withCommas(period.days.length)} of ${plural(expected, 'day')}` : '';
     const date = format === 'table' ? `${label} (${spanText(period)}${present})` : label;
-    const completenessUnknown = period.days.some(({ completeness }) => completeness.completenessUnknown) || undefined;
-    return { date, rules, rows, result, segments, partial: segments.counted < segments.expected, completenessUnknown };
+    const partial = segments.counted < segments.expected;
+    const unknown = !partial && period.days.some(({ completeness }) => completeness.completenessUnknown);
+    return { date, rules, rows, result, segments, partial, completenessUnknown: unknown || undefined };
   });
 }

@@ -88,8 +88,8 @@ describe('trend', () => {
     expect(stdout.split('\n').slice(0, 8)).toEqual([
       'date        Nightly  share',
       '2023-12-30                  no data for 3 days, to 2024-01-01',
-      '2024-01-02       20  33.3%',
-      '2024-01-03       20  33.3%',
+      '2024-01-02       20  33.3%  completeness unknown',
+      '2024-01-03       20  33.3%  completeness unknown',
       '2024-01-04                  no data',
       '2024-01-05       20  25.0%  partial',
       '',
@@ -130,7 +130,7 @@ describe('rising', () => {
   test('takes a range, and skips a day with none before it', async () => {
     const { stdout, stderr } = await ask('rising --from 2024-01-01');
     expect(stdout).toMatch(
-      /^2024-01-03 {2}30 articles, against 1 of the 28 days before\n.*\n1 {2}Beta +12 +40.0% +new/,
+      /^2024-01-03 {2}30 articles \(completeness unknown\), against 1 of the 28 days before\n.*\n1 {2}Beta +12 +40.0% +new/,
     );
     expect(stdout).toContain('2024-01-05  40 articles (partial: 1 of 96 segments), against 2 of the 28 days before');
     expect(stderr).toContain('no day in the 4 weeks before 2024-01-02');

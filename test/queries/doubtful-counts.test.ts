@@ -10,7 +10,7 @@ test('every query says that the completeness of a day is unknown', async () => {
     '20240101120000.gkg.csv': rowsOn('2024-01-01', [50, ['Steady']]),
     'export.csv': rowsOn('2024-01-02', [20, ['Steady']], [30, ['Storm']]),
   });
-  for (const line of ['show', 'show --by month', 'trend Storm', 'rising']) {
+  for (const line of ['show', 'show --by all --from 2024-01-02', 'trend Storm', 'rising']) {
     const args = [...line.split(' '), '--store', folder];
     expect((await run(args)).stdout.match(/completeness unknown/g), line).toHaveLength(1);
     expect((await run([...args, '--format', 'csv'])).stderr, line).toContain('completeness unknown');

@@ -22,7 +22,14 @@ test('publish gives the newest fortnight its rising names, for the reads that th
   expect(days.map(({ rising }) => rising?.map(({ line }) => names[line[0]]))).toEqual(
     days.map((_, day) => (day < 36 ? undefined : [`Story ${day}`])),
   );
-  expect(days[0].coverage).toEqual({ articles: 30, skipped: 0, counted: 1, expected: 1, partial: false });
+  expect(days[0].coverage).toEqual({
+    articles: 30,
+    skipped: 0,
+    counted: 1,
+    expected: 1,
+    partial: false,
+    completenessUnknown: true,
+  });
 
   const { objects, reads } = watched(store.objects);
   await reportOfStore({ ...store, objects }, await readDayResults(store));
