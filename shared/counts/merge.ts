@@ -1,9 +1,11 @@
 import pMap from 'p-map';
 import { MAX_NAME_BYTES } from '../base/limits.ts';
 import type { NameKey } from '../base/names.ts';
+import { sumRows } from '../model/rows.ts';
 import { BlockCursor, Entry, MANY_OUTLETS } from './block.ts';
 import { BLOCK_BYTES } from './block-format.ts';
 import { type PartialReader, READS_AT_ONCE } from './reader.ts';
+import { PartialWriter } from './writer.ts';
 
 /** What a merge holds of its partials at one time, in all. Each needs at least one block. */
 const READ_AHEAD_BYTES = 32 * 1024 * 1024;
@@ -105,4 +107,22 @@ function siftDown(heap: Stream[]): void {
     at = child;
   }
   heap[at] = sinking;
+}
+
+/** Offers each name in order, with its counts over all the partials. */
+export async function mergeNames(
+  readers: readonly PartialReader[],
+  visitor: { floor: number; offer(key: NameKey): void },
+): Promise<void> {
+  await (await mergePartials(readers)).eachName(
+    (entry) => entry.mentions >= visitor.floor && visitor.offer(entry.key()),
+  );
+}
+
+/** The sum of a day's partials, as one partial. */
+export async function mergedPartial(date: string, readers: readonly PartialReader[]): Promise<{ body: Buffer }> {
+  const merge = await mergePartials(readers);
+  const writer = new PartialWriter(date, merge.outlets);
+  await merge.eachName((entry) => writer.add(entry));
+  return writer.finish(sumRows(readers.map(({ rows }) => rows)));
 }
