@@ -6,7 +6,7 @@ import { BadFileError } from '../base/errors.ts';
 import { MAX_ROW_BYTES } from '../base/limits.ts';
 import { asBuffer } from './byte-reader.ts';
 import { CUT_CELL, isFull, SPREADSHEET_ERROR, unpadded } from './cells.ts';
-import { LimitError } from './expansion.ts';
+import { LimitError } from './packing.ts';
 
 /** What lies past this many cells is not kept apart, so that a row of delimiters cannot fill memory. */
 const MOST_CELLS = 2000;

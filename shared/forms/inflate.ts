@@ -2,7 +2,7 @@ import { constants, createGunzip, createInflateRaw, type Gunzip, type InflateRaw
 import type { Chunks } from '../base/bytes.ts';
 import { DamagedError, messageOf } from '../base/errors.ts';
 import type { ByteReader } from './byte-reader.ts';
-import type { Expansion } from './expansion.ts';
+import type { Expansion } from './packing.ts';
 
 const OUTPUT_BYTES = 256 * 1024;
 /** Deflate expands up to 1,032 times, so this bounds what one write to a stream can produce. */

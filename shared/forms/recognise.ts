@@ -3,9 +3,8 @@ import { BadFileError, DamagedError } from '../base/errors.ts';
 import type { ColumnNames } from '../model/column-names.ts';
 import { slotOfName } from '../model/slots.ts';
 import { ByteReader } from './byte-reader.ts';
-import { Expansion, MAX_ARCHIVE_DEPTH } from './expansion.ts';
 import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart } from './file-names.ts';
-import { packingOf } from './packing.ts';
+import { Expansion, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
 import { NotGkgError } from './refusals.ts';
 import { textRows } from './text.ts';
 

@@ -3,9 +3,9 @@ import { crc32 } from 'node:zlib';
 import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, DamagedError } from '../base/errors.ts';
 import { ByteReader } from './byte-reader.ts';
-import type { Expansion } from './expansion.ts';
 import { memberName } from './file-names.ts';
 import { inflate } from './inflate.ts';
+import type { Expansion } from './packing.ts';
 
 const LOCAL_HEADER = 0x04034b50;
 const DESCRIPTOR = 0x08074b50;

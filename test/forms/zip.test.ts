@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BadFileError, DamagedError } from '../../shared/base/errors.ts';
 import { ByteReader } from '../../shared/forms/byte-reader.ts';
-import { Expansion } from '../../shared/forms/expansion.ts';
 import { inflate } from '../../shared/forms/inflate.ts';
+import { Expansion } from '../../shared/forms/packing.ts';
 import { oracleCount } from '../support/oracle.ts';
 import { CELLS, CLEAN, chunked, collect, counted, read, tabs, zipOf } from './support.ts';
 
