@@ -33,15 +33,7 @@ async function main(args: string[]): Promise<void> {
     .version(manifest.version)
     .addHelpText('after', EXAMPLES)
     .exitOverride()
-    .configureOutput({
-      outputError: (text) =>
-        complain(
-          text
-            .trim()
-            .replace(/^error: /, '')
-            .replace('\n(', ' ('),
-        ),
-    });
+    .configureOutput({ outputError: (text) => complain(text.replace(/^error: |\s+$/g, '').replace('\n(', ' (')) });
   const asked = args.find((arg) => Object.hasOwn(COMMANDS, arg));
   for (const [name, summary] of Object.entries(COMMANDS)) {
     const command = program.command(name).summary(summary);

@@ -50,7 +50,9 @@ export function addRecounting(command: Command): Command {
     .option('--prune', 'accept the source as it now is, dropping segments that have vanished');
 }
 
-export function addWorkers(command: Command): Command {
+/** For a command that counts on this machine. */
+export function addCounting(command: Command, ...own: ((command: Command) => Command)[]): Command {
+  for (const add of [addRange, addRules, addReading, ...own, addFormat]) add(command);
   return command.option('--workers <n>', 'threads that count (one for each processor)', wholeNumber(1, MAX_WORKERS));
 }
 

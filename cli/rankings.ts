@@ -1,5 +1,4 @@
 // Prints rankings, of days or of longer periods, in any of the four formats.
-
 import { giveWay } from '../shared/base/pace.ts';
 import { plural, some, withCommas } from '../shared/base/text.ts';
 import { publishedOf, resultsText } from '../shared/counts/day-results.ts';
@@ -7,7 +6,7 @@ import type { DayResult } from '../shared/model/records.ts';
 import { skippedReasons, skippedTotal, sumRows } from '../shared/model/rows.ts';
 import type { CountingRule } from '../shared/model/rules.ts';
 import { type Format, print, styled, warn } from './output.ts';
-import { type Column, printRecords } from './tabular.ts';
+import type { Column } from './tabular.ts';
 
 /** A day's result, or a period's, with its label as `date`. */
 export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | 'completenessUnknown' | 'result'> {
@@ -15,29 +14,21 @@ export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | '
   segments: { counted: number; expected: number };
 }
 
-interface Line {
-  date: string;
-  rank: number;
-  topic: string;
-  count: number;
-  share: number;
-  partial: boolean;
-}
+type Line = Pick<Ranking, 'date' | 'partial'> & Ranking['result'][number] & { rank: number };
 
 const COLUMNS = (['date', 'rank', 'topic', 'count', 'share', 'partial'] as const).map((key) => ({ key }));
 
 export async function printRankings(format: Format, rankings: readonly Ranking[]): Promise<void> {
   if (format === 'table') await printTables(rankings);
   else if (format === 'json') print(resultsText(publishedOf(rankings)));
-  else await printRecords(format, COLUMNS, rankings.flatMap(linesOf));
+  else await (await import('./tabular.ts')).printRecords(format, COLUMNS, rankings.flatMap(linesOf));
 
-  const partial = rankings
-    .filter((ranking) => ranking.partial)
-    .map((ranking) => `${ranking.date} (${coverage(ranking)})`);
-  if (format !== 'table' && partial.length > 0) warn(`partial: ${some(partial)}`);
-  const unknown = rankings.filter((ranking) => ranking.completenessUnknown).map(({ date }) => date);
-  if (format !== 'table' && unknown.length > 0)
-    warn(`completeness unknown, as no file has a timestamp: ${some(unknown)}`);
+  if (format !== 'table') {
+    const incomplete = rankings.filter(({ partial }) => partial).map((it) => `${it.date} (${coverage(it)})`);
+    if (incomplete.length > 0) warn(`partial: ${some(incomplete)}`);
+    const unknown = rankings.filter((it) => it.completenessUnknown).map(({ date }) => date);
+    if (unknown.length > 0) warn(`completeness unknown, as no file has a timestamp: ${some(unknown)}`);
+  }
   const rows = sumRows(rankings.map((ranking) => ranking.rows));
   if (skippedTotal(rows) > 0) warn(`skipped ${plural(skippedTotal(rows), 'row')}: ${skippedReasons(rows)}`);
 }

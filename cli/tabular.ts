@@ -24,7 +24,7 @@ export async function printRecords<Row extends { [Key in keyof Row]: Cell }>(
   columns: readonly Column<Row>[],
   rows: readonly Row[],
 ): Promise<void> {
-  if (format === 'table') return print((await import('./tabular.ts')).renderTable(columns, rows));
+  if (format === 'table') return print(renderTable(columns, rows));
   const keys = columns.map(({ key }) => key);
   if (format === 'csv') print(await csvText([keys]));
   if (format === 'json') print('[');

@@ -4,17 +4,7 @@ import { readDayResults } from '../../shared/counts/day-results.ts';
 import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
-import {
-  addExamples,
-  addFormat,
-  addRange,
-  addReading,
-  addRecounting,
-  addRules,
-  addWorkers,
-  type Options,
-  requestOf,
-} from '../options.ts';
+import { addCounting, addExamples, addRecounting, type Options, requestOf } from '../options.ts';
 import { reportRun } from '../output.ts';
 import { progressBar } from '../progress.ts';
 import { printRankings } from '../rankings.ts';
@@ -34,7 +24,7 @@ export function define(command: Command): void {
     .requiredOption('--store <dir>', 'the folder that keeps the counts and the results')
     .addOption(new Option('--daily', daily).conflicts(['from', 'to']))
     .action(run);
-  for (const add of [addRange, addRules, addReading, addRecounting, addFormat, addWorkers]) add(command);
+  addCounting(command, addRecounting);
   addExamples(command, [
     'run downloads --store store',
     'run gdelt --from 2024-11-01 --to 2024-11-07 --store store',

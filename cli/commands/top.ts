@@ -1,16 +1,7 @@
 import type { Command } from 'commander';
 import { topOnLaptop } from '../../shared/laptop/top.ts';
 import { failureLines } from '../../shared/pipeline/publish/verdict.ts';
-import {
-  addExamples,
-  addFormat,
-  addRange,
-  addReading,
-  addRules,
-  addWorkers,
-  type Options,
-  requestOf,
-} from '../options.ts';
+import { addCounting, addExamples, type Options, requestOf } from '../options.ts';
 import { complain, EXIT, warn } from '../output.ts';
 import { progressBar } from '../progress.ts';
 import { printRankings } from '../rankings.ts';
@@ -20,7 +11,7 @@ export function define(command: Command): void {
     .description("Rank each day's names and print them. Nothing is kept.")
     .argument('<input...>', 'a file, folder or glob, - for standard input, s3://bucket/prefix, an https URL, or gdelt')
     .action(top);
-  for (const add of [addRange, addRules, addReading, addFormat, addWorkers]) add(command);
+  addCounting(command);
   addExamples(command, [
     'top gdelt --from yesterday',
     'top 20230702153000.gkg.csv.zip --top 20 --min-outlets 3',
@@ -29,11 +20,8 @@ export function define(command: Command): void {
 }
 
 async function top(inputs: string[], options: Options): Promise<void> {
-  const request = requestOf(options, inputs);
-  const { days, failures, warnings } = await topOnLaptop(request, {
-    workers: options.workers,
-    watch: await progressBar(),
-  });
+  const [request, watch] = [requestOf(options, inputs), await progressBar()];
+  const { days, failures, warnings } = await topOnLaptop(request, { workers: options.workers, watch });
   if (failures.length > 0) process.exitCode = EXIT.unreadable;
   for (const warning of warnings) warn(warning);
   await printRankings(options.format, days);

@@ -1,11 +1,12 @@
-// Gives units to lanes. A unit stays on one lane, unless another would otherwise be idle: that one then takes a piece.
-
+// Shares units among threads, here called lanes. A unit stays on one lane, unless another would otherwise be idle: that
+// one then takes a piece of it.
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { builtFile } from '../base/assets.ts';
 import { SERVER_CONNECTIONS } from '../base/limits.ts';
+import { Counter } from '../engine/counter.ts';
 import { countPiece, type PieceJob, type PieceResult } from '../pipeline/count/piece.ts';
-import type { SourceSettings, Sources } from '../sources/interface.ts';
+import { abilitiesOf, isCapped, type SourceSettings, type Sources } from '../sources/interface.ts';
 import type { Objects } from '../store/backend.ts';
 
 /** A further piece costs a thread's start and a merge, which is about the time that this many bytes take to scan. */
@@ -67,8 +68,8 @@ export class Crew {
 
 /** Only this thread has the process's pipes. A lane keeps one connection, so few lanes may read GDELT's server. */
 function mostLanes({ segments }: PieceJob): number {
-  if (segments.some(({ via }) => via === 'stdin')) return 1;
-  return segments.some(({ via }) => via === 'feed') ? SERVER_CONNECTIONS : Number.POSITIVE_INFINITY;
+  if (segments.some((segment) => abilitiesOf(segment).readOnce)) return 1;
+  return segments.some(isCapped) ? SERVER_CONNECTIONS : Number.POSITIVE_INFINITY;
 }
 
 function mostInNeed(tasks: readonly Task[]): Task | undefined {
@@ -101,7 +102,8 @@ export type Answer = { result: PieceResult } | { error: Error; fields: object };
 
 export function ownLane(objects: Objects, sources: Sources, { bytesRead }: LaneSettings): Lane {
   const onBytes = (bytes: number): void => void Atomics.add(bytesRead, 0, BigInt(bytes));
-  return { count: (job) => countPiece(job, { objects, sources, onBytes }), close: () => sources.close() };
+  const counter = new Counter();
+  return { count: (job) => countPiece(job, { objects, sources, counter, onBytes }), close: () => sources.close() };
 }
 
 /** The thread starts with its first piece. */
