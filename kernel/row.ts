@@ -13,6 +13,7 @@ import {
   SOUND,
   TOO_FEW_COLUMNS,
 } from '../shared/engine/memory-map';
+import { DATE, EXTRAS, NAMES, OUTLET } from '../shared/model/columns';
 import { entryEnd, nameLength } from './bytes';
 import { keepRow } from './journal';
 import {
@@ -33,10 +34,6 @@ import {
 /** Tells the host of a row. `date` is YYYYMMDD, or 0. The answer is whether to count it. */
 declare function sawRow(date: u32, shape: i32, line: u32, hasNames: bool): bool;
 
-const DATE = 1;
-const OUTLET = 3;
-const ALLNAMES = 23;
-const LAST = 26;
 /** Quotations, the column before ALLNAMES, always hold this. */
 const BAR: u8 = 124;
 
@@ -63,7 +60,7 @@ export function takeLine(): i32 {
   lineNumber++;
   if (isBlank()) return OK;
   const date = dateIn(DATE);
-  const mayContinue = tagOpen ? date === 0 && tabs < ALLNAMES : afterWholeRow && tabs === 0 && beginsWithTag(0);
+  const mayContinue = tagOpen ? date === 0 && tabs < NAMES : afterWholeRow && tabs === 0 && beginsWithTag(0);
   if (mayContinue) {
     if (heldLines < LINES_NAMED) store<u32>(heldLines << 2, lineNumber, HELD_LINES);
     tagOpen = !endsWithClosingTag();
@@ -71,8 +68,8 @@ export function takeLine(): i32 {
     return OK;
   }
   skipHeldLines();
-  afterWholeRow = tabs >= LAST;
-  tagOpen = afterWholeRow && beginsWithTag(LAST) && !endsWithClosingTag();
+  afterWholeRow = tabs >= EXTRAS;
+  tagOpen = afterWholeRow && beginsWithTag(EXTRAS) && !endsWithClosingTag();
   return takeRow(date);
 }
 
@@ -84,39 +81,39 @@ function skipHeldLines(): void {
 }
 
 function takeRow(date: u32): i32 {
-  if (tabs > LAST && holdsSecondRow()) return ROWS_JOINED;
+  if (tabs > EXTRAS && holdsSecondRow()) return ROWS_JOINED;
   const shape = shapeOfRow();
-  const namesLength = shape === SOUND ? lengthOf(ALLNAMES) : 0;
+  const namesLength = shape === SOUND ? lengthOf(NAMES) : 0;
   if (!sawRow(date, shape, lineNumber, namesLength > 0)) return OK;
   if (namesLength > (MAX_NAMES_BYTES as usize)) return NAMES_TOO_LONG;
   if (lengthOf(OUTLET) > (MAX_NAME_BYTES as usize)) return NAME_TOO_LONG;
-  if (namesLength > (MAX_NAME_BYTES as usize) && hasLongName(startOf(ALLNAMES), endOf(ALLNAMES))) return NAME_TOO_LONG;
-  if (namesLength > 0) keepRow(date, startOf(OUTLET), lengthOf(OUTLET), startOf(ALLNAMES), namesLength);
+  if (namesLength > (MAX_NAME_BYTES as usize) && hasLongName(startOf(NAMES), endOf(NAMES))) return NAME_TOO_LONG;
+  keepRow(date);
   return OK;
 }
 
 /** `cat` of a file with no final newline does this, and the second row would be lost unseen. */
 function holdsSecondRow(): bool {
-  for (let column = LAST + 1; column + ALLNAMES - DATE <= min(tabs, MOST_TABS); column++) {
+  for (let column = EXTRAS + 1; column + NAMES - DATE <= min(tabs, MOST_TABS); column++) {
     if (dateIn(column) !== 0) return true;
   }
-  return tabs % LAST === 0;
+  return tabs % EXTRAS === 0;
 }
 
 function shapeOfRow(): i32 {
-  if (tabs < ALLNAMES) return TOO_FEW_COLUMNS;
+  if (tabs < NAMES) return TOO_FEW_COLUMNS;
   // Editors trim the three empty columns after ALLNAMES. Such a row ends in an offset; one that was cut does not.
-  if (tabs === ALLNAMES && lengthOf(ALLNAMES) > 0 && !endsWithDigit(ALLNAMES)) return TOO_FEW_COLUMNS;
-  return tabs > LAST && hasMovedColumns() ? EXTRA_TABS : SOUND;
+  if (tabs === NAMES && lengthOf(NAMES) > 0 && !endsWithDigit(NAMES)) return TOO_FEW_COLUMNS;
+  return tabs > EXTRAS && hasMovedColumns() ? EXTRA_TABS : SOUND;
 }
 
 /** Of a row with too many tabs: whether one may lie before the last column, so that the columns are out of place. */
 function hasMovedColumns(): bool {
-  if (beginsWithTag(LAST)) return false;
-  for (let column = ALLNAMES + 1; column <= min(tabs, MOST_TABS); column++) {
+  if (beginsWithTag(EXTRAS)) return false;
+  for (let column = NAMES + 1; column <= min(tabs, MOST_TABS); column++) {
     if (beginsWithTag(column) || endsWithOffset(column)) return true;
   }
-  return lengthOf(ALLNAMES) > 0 && (!endsWithOffset(ALLNAMES) || holds(ALLNAMES, BAR));
+  return lengthOf(NAMES) > 0 && (!endsWithOffset(NAMES) || holds(NAMES, BAR));
 }
 
 function hasLongName(from: usize, end: usize): bool {

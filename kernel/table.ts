@@ -17,7 +17,9 @@ import {
   PENDING,
   PLACE_BITS,
 } from '../shared/engine/memory-map';
+import { NAMES, OUTLET } from '../shared/model/columns';
 import { copyShort, entryEnd, nameLength, sharedLength } from './bytes';
+import { cellEnd, cellStart, dateOf, journalEnd, markCounted, uncounted } from './journal';
 
 /** The first four bytes stay unused, so that an index slot of 0 means empty. */
 export const FIRST_ENTRY: usize = ENTRIES + 4;
@@ -48,7 +50,7 @@ export function entryCount(): i32 {
   return entries;
 }
 
-export function isFull(): bool {
+function isFull(): bool {
   const crowded =
     entries + (((pendingEnd - PENDING) / PENDING_BYTES) as i32) >= capacity ||
     outlets >= OUTLETS_FULL ||
@@ -143,13 +145,24 @@ function addOutlet(entry: usize, outlet: u32): void {
   store<u64>(entry, select<u64>(held, grown, known), AT_OUTLETS);
 }
 
-/** Queues the names of a row whose outlet begins at `outlet`, with its ALLNAMES right after. `countPending` ends the work. */
-export function countRow(date: u32, outlet: usize, outletLength: usize, namesLength: usize): void {
-  const id = outletLength > 0 ? outletId(outlet, outletLength) : 0;
-  const namesEnd = outlet + outletLength + namesLength;
+/** Counts the journal's rows. False means that the table filled first: spill it and call again. */
+export function countJournal(): bool {
+  for (; uncounted < journalEnd && !isFull(); markCounted()) countRow(uncounted);
+  countPending();
+  return uncounted === journalEnd;
+}
+
+/** Queues a row's names. `countPending` ends the work. */
+function countRow(record: usize): void {
+  const names = cellStart(record, NAMES);
+  const namesEnd = cellEnd(record, NAMES);
+  if (names === namesEnd) return;
+  const date = dateOf(record);
+  const outletLength = cellEnd(record, OUTLET) - cellStart(record, OUTLET);
+  const id = outletLength > 0 ? outletId(cellStart(record, OUTLET), outletLength) : 0;
   row++;
-  namesBytes += namesLength as u32;
-  for (let at = outlet + outletLength; at < namesEnd; ) {
+  namesBytes += (namesEnd - names) as u32;
+  for (let at = names; at < namesEnd; ) {
     const stop = entryEnd(at, namesEnd);
     const length = nameLength(at, stop);
     if (length > 0) {
@@ -168,7 +181,7 @@ export function countRow(date: u32, outlet: usize, outletLength: usize, namesLen
 }
 
 /** Each loop asks for what the next needs, so that the cache misses of many names overlap. */
-export function countPending(): void {
+function countPending(): void {
   const last = pendingEnd;
   for (let at: usize = PENDING; at < last; at += PENDING_BYTES) {
     store<u32>(at, load<u32>(firstSlot(load<u64>(at)) << 2, INDEX), 28);

@@ -1,178 +1,126 @@
-import { type Day, dayOfStamp, isDay } from '../base/days.ts';
-import { BadFileError } from '../base/errors.ts';
-import { MAX_DATES, MAX_NAME_BYTES, MAX_NAMES_BYTES, MAX_ROW_BYTES } from '../base/limits.ts';
-import { withCommas } from '../base/text.ts';
+import { createRequire } from 'node:module';
+import { type Day, dayOfStamp } from '../base/days.ts';
+import type { NameKey } from '../base/names.ts';
 import { type EncodedPartial, Sections } from '../counts/sections.ts';
-import { noRows, type Rows, skippedTotal, sumRows } from '../model/rows.ts';
-import { Garbage } from './garbage.ts';
-import { type Kernel, loadKernel } from './kernel.ts';
+import { NAMES, OUTLET } from '../model/columns.ts';
+import { noRows, type Rows } from '../model/rows.ts';
 import * as layout from './memory-map.ts';
-import { LINES_NAMED, SOUND, TOO_FEW_COLUMNS } from './memory-map.ts';
-import { SortedTable } from './sorted-table.ts';
+import { type Kernel, Scanner } from './scanner.ts';
 
-const REFUSALS: Record<number, string> = {
-  [layout.ROW_TOO_LONG]: `is longer than the limit of ${withCommas(MAX_ROW_BYTES)} bytes`,
-  [layout.NAMES_TOO_LONG]: `has an ALLNAMES longer than the limit of ${withCommas(MAX_NAMES_BYTES)} bytes`,
-  [layout.ROWS_JOINED]: 'runs into the next with no line break, as when files are joined. Give them separately',
-  [layout.NAME_TOO_LONG]: `has a name or an outlet longer than the limit of ${withCommas(MAX_NAME_BYTES)} bytes`,
-};
+/** A collection takes about 20 ms, which is nothing beside the work that makes this much. */
+const WORTH_COLLECTING_BYTES = 4_000_000;
+let collect = globalThis.gc;
 
-/**
- * Counts native GKG text, a segment at a time: `write` its chunks, `end` it, then `keep` or `discard` it.
- * `flush` turns all that was kept into partials. A counter holds up to 50 MB, so reuse it.
- */
+/** Counts the names of its scanner's rows in the kernel's table, and turns that into partials. It holds up to 50 MB. */
 export class Counter {
-  /** A chunk that is read into this needs no copy. */
-  readonly readBuffer: Uint8Array;
-  private readonly kernel: Kernel;
-  private readonly bytes: Buffer;
-  private readonly garbage = new Garbage();
-  private segmentRows = new RowTally();
-  private keptRows = new Map<Day, Rows>();
+  readonly scanner = new Scanner([OUTLET, NAMES]);
+  /** The bytes of the partials made since the last garbage collection. */
+  private garbage = 0;
 
   /** `mostNames` is how many names the table holds before it must be spilled. */
   constructor(mostNames: number = layout.NAMES_FULL) {
-    this.kernel = loadKernel((date, shape, line, hasNames) => this.segmentRows.add(date, shape, line, hasNames !== 0));
-    this.kernel.configure(Math.random() * 2 ** 31, Math.min(mostNames, layout.NAMES_FULL));
-    this.bytes = Buffer.from(this.kernel.memory.buffer);
-    this.readBuffer = this.bytes.subarray(layout.READ_BUFFER, layout.READ_BUFFER + layout.CHUNK_BYTES);
+    this.scanner.kernel.configure(Math.random() * 2 ** 31, Math.min(mostNames, layout.NAMES_FULL));
   }
 
-  /** Scans up to `CHUNK_BYTES`. After it, `commit` if `mustCommit`. */
-  write(chunk: Uint8Array): void {
-    const inPlace = chunk.buffer === this.bytes.buffer;
-    if (!inPlace) this.bytes.set(chunk, layout.COPY_BUFFER);
-    this.check(this.kernel.scan(inPlace ? chunk.byteOffset : layout.COPY_BUFFER, chunk.length));
+  /** Counts the journal's rows. Yields partials whenever the table fills. */
+  *take(compress: boolean): Generator<EncodedPartial> {
+    while (!this.scanner.kernel.countJournal()) yield* this.spill(new Map(), compress);
   }
 
-  get mustCommit(): boolean {
-    return this.kernel.journalBytes() > layout.JOURNAL_FULL;
+  /** A partial for each date that the scanner has kept. The table is then empty. */
+  flush(compress: boolean): Generator<EncodedPartial> {
+    return this.spill(this.scanner.kept, compress);
   }
 
-  /** Ends the segment's text, and says what it held. */
-  end(): Rows {
-    this.check(this.kernel.endText());
-    return this.segmentRows.total();
-  }
-
-  /** The lines of the segment's first few skipped rows. */
-  get skippedLines(): readonly number[] {
-    return this.segmentRows.skippedLines;
-  }
-
-  /** Whether any row of the segment that counts has a name. */
-  get sawNames(): boolean {
-    return this.segmentRows.sawNames;
-  }
-
-  /** The days that the ended segment has rows in. */
-  days(): Day[] {
-    return [...this.segmentRows.byDay(undefined).keys()];
-  }
-
-  /** Counts the names scanned so far, beyond the reach of `discard`. Yields partials whenever the table fills. */
-  *commit(compress: boolean): Generator<EncodedPartial> {
-    while (!this.kernel.commit()) yield* this.spill(new Map(), compress);
-  }
-
-  /** Accepts the ended segment. */
-  *keep(segmentDay: Day | undefined, compress: boolean): Generator<EncodedPartial> {
-    for (const [day, rows] of this.segmentRows.byDay(segmentDay)) {
-      this.keptRows.set(day, sumRows([this.keptRows.get(day) ?? noRows(), rows]));
-    }
-    this.segmentRows = new RowTally();
-    yield* this.commit(compress);
-  }
-
-  /** Forgets the segment in hand. */
-  discard(): void {
-    this.kernel.discard();
-    this.segmentRows = new RowTally();
-  }
-
-  /** Forgets everything. */
   reset(): void {
-    this.discard();
-    this.kernel.clearTable();
-    this.keptRows = new Map();
-  }
-
-  /** A partial for each date that was kept. The counter is then empty. */
-  *flush(compress: boolean): Generator<EncodedPartial> {
-    yield* this.spill(this.keptRows, compress);
-    this.reset();
-  }
-
-  private check(status: number): void {
-    if (status !== layout.OK) throw new BadFileError(`a row ${REFUSALS[status]}`);
+    this.scanner.kernel.clearTable();
   }
 
   private *spill(rows: Map<Day, Rows>, compress: boolean): Generator<EncodedPartial> {
-    this.garbage.collectIfLarge();
-    const table = new SortedTable(this.bytes, this.kernel);
+    if (this.garbage >= WORTH_COLLECTING_BYTES) {
+      collectGarbage();
+      this.garbage = 0;
+    }
+    const table = new SortedTable(this.scanner.memory, this.scanner.kernel);
     const withoutNames = new Set(rows.keys());
     for (let day = table.nextDay(); day !== undefined; day = table.nextDay()) {
       const sections = new Sections(day, compress);
       const outlets = table.writeDay(sections);
       withoutNames.delete(day);
       const partial = sections.join(rows.get(day) ?? noRows(), outlets);
-      this.garbage.add(partial.body.length);
+      this.garbage += partial.body.length;
       yield partial;
     }
     for (const day of withoutNames) yield new Sections(day, compress).join(rows.get(day) ?? noRows(), []);
-    this.kernel.clearTable();
+    this.reset();
   }
 }
 
-/** Tallies one segment's rows by date, as the kernel meets them. */
-export class RowTally {
-  readonly skippedLines: number[] = [];
-  sawNames = false;
-  private readonly dated = new Map<number, Rows>();
-  private readonly undated = noRows();
+/** Sorts the kernel's entries and walks them: the outlets, then each date's names. */
+class SortedTable {
+  /** The outlets' entries, by id. */
+  private readonly outlets: number[] = [];
+  private readonly view: DataView;
+  private readonly size: number;
+  private at = 0;
 
-  /** `date` is YYYYMMDD, or 0. Returns whether the row counts. */
-  add(date: number, shape: number, line: number, hasNames: boolean): boolean {
-    const rows = this.dated.get(date) ?? this.firstOfDate(date);
-    if (shape === SOUND && rows !== this.undated) {
-      rows.read++;
-      this.sawNames ||= hasNames;
-      return true;
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly kernel: Kernel,
+  ) {
+    this.size = kernel.sortEntries();
+    this.view = new DataView(bytes.buffer);
+    for (; this.date() === 0; this.at++) {
+      const entry = kernel.sortedEntry(this.at);
+      this.outlets[this.view.getUint32(entry + layout.AT_OUTLET_ID, true)] = entry;
     }
-    if (shape === TOO_FEW_COLUMNS) rows.skipped.tooFewColumns++;
-    else if (rows === this.undated) rows.skipped.badDate++;
-    else rows.skipped.extraTabs = (rows.skipped.extraTabs ?? 0) + 1;
-    if (this.skippedLines.length < LINES_NAMED) this.skippedLines.push(line);
-    return false;
   }
 
-  total(): Rows {
-    return sumRows([this.undated, ...this.dated.values()]);
+  nextDay(): Day | undefined {
+    const date = this.date();
+    return date === undefined ? undefined : dayOfStamp(String(date));
   }
 
-  /**
-   * A skipped row goes to its own day if the segment has good rows there, and otherwise to the segment's day or, failing
-   * that, its earliest. So junk never makes up a day.
-   */
-  byDay(segmentDay: Day | undefined): Map<Day, Rows> {
-    const days = new Map<Day, Rows>();
-    const strays = [this.undated];
-    for (const [date, rows] of this.dated) {
-      if (rows.read > 0) days.set(dayOfStamp(String(date)), rows);
-      else strays.push(rows);
+  /** Gives the next day's blocks and leaders to `sections`, and returns the outlets that the blocks name. */
+  writeDay(sections: Sections): NameKey[] {
+    const { kernel, view } = this;
+    kernel.beginPartial();
+    for (const date = this.date(); this.date() === date; ) {
+      const first = this.at;
+      this.at = kernel.encodeBlock(first, sections.floor);
+      const block = this.bytes.subarray(layout.BLOCK, layout.BLOCK + kernel.blockLength());
+      sections.addBlock(block, this.nameOf(kernel.sortedEntry(first)), this.at - first);
+      for (const entry of new Uint32Array(view.buffer, layout.BLOCK_LEADERS, kernel.blockLeaderCount())) {
+        const articles = view.getUint32(entry + layout.AT_ARTICLES, true);
+        const mentions = view.getUint32(entry + layout.AT_MENTIONS, true);
+        sections.addLeader([this.nameOf(entry), articles, mentions, kernel.outletCount(entry)]);
+      }
     }
-    const home = segmentDay ?? [...days.keys()].sort()[0];
-    if (home && skippedTotal(sumRows(strays)) > 0) days.set(home, sumRows([days.get(home) ?? noRows(), ...strays]));
-    return days;
+    const used = new Uint16Array(view.buffer, layout.USED_OUTLETS, kernel.usedOutletCount());
+    return Array.from(used, (id) => this.nameOf(this.outlets[id] as number));
   }
 
-  private firstOfDate(date: number): Rows {
-    if (date < 10_000_000 || !isDay(dayOfStamp(String(date)))) return this.undated;
-    if (this.dated.size === MAX_DATES) {
-      throw new BadFileError(`it has more than ${withCommas(MAX_DATES)} distinct dates, which is the limit for a file`);
-    }
-    const rows = noRows();
-    this.dated.set(date, rows);
-    return rows;
+  private date(): number | undefined {
+    return this.at < this.size
+      ? this.view.getUint32(this.kernel.sortedEntry(this.at) + layout.AT_DATE, true)
+      : undefined;
   }
+
+  private nameOf(entry: number): NameKey {
+    const start = entry + layout.AT_NAME;
+    return this.bytes.toString('latin1', start, start + this.view.getUint16(entry + layout.AT_LENGTH, true));
+  }
+}
+
+/**
+ * V8 times its collections by its own heap, and would keep the buffers of several stored partials, which lie outside
+ * it: 15 MB that a small function cannot spare. Lambda passes `--expose-gc`, but does not promise to.
+ */
+function collectGarbage(): void {
+  if (!collect) {
+    const load = createRequire(import.meta.url);
+    load('node:v8').setFlagsFromString('--expose-gc');
+    collect = load('node:vm').runInNewContext('globalThis.gc');
+  }
+  collect?.();
 }

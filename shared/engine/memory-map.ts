@@ -1,4 +1,4 @@
-// The kernel's memory, as both the kernel and `counter.ts` see it. The kernel imports this file, so keep to constants.
+// The kernel's memory, as both the kernel and its host see it. The kernel imports this file, so keep to constants.
 //
 // The memory never grows, so views of it stay valid. Pages that are never touched cost nothing.
 
@@ -15,6 +15,9 @@ export const COLUMN_STARTS = 1 * KIB;
 /** The numbers of the first `LINES_NAMED` lines that may yet turn out to be skipped rows. */
 export const HELD_LINES = 2 * KIB;
 export const LINES_NAMED = 5;
+/** A byte each: the columns that the journal keeps, and for each column, where a record has its offsets. */
+export const WANTED = 3 * KIB;
+export const PLACES = WANTED + 32;
 export const BUCKETS = 4 * KIB;
 /** Names that are hashed and waiting to be counted. */
 export const PENDING = 8 * KIB;

@@ -1,8 +1,16 @@
 import { withCommas } from '../base/text.ts';
 
+/** Rows skipped, by reason. */
+export interface Skipped {
+  tooFewColumns: number;
+  badDate: number;
+  /** Absent when it is 0, so that a clean day's stored bytes do not depend on the release that counted it. */
+  extraTabs?: number;
+}
+
 export interface Rows {
   read: number;
-  skipped: Skipped & { extraTabs?: number };
+  skipped: Skipped;
 }
 
 export function noRows(): Rows {
@@ -15,7 +23,6 @@ export function sumRows(all: Iterable<Rows>): Rows {
     sum.read += read;
     sum.skipped.tooFewColumns += skipped.tooFewColumns;
     sum.skipped.badDate += skipped.badDate;
-    // Absent when it is 0, so that the stored bytes of a clean day do not depend on the release that counted it.
     if (skipped.extraTabs) sum.skipped.extraTabs = (sum.skipped.extraTabs ?? 0) + skipped.extraTabs;
   }
   return sum;
@@ -33,12 +40,4 @@ export function skippedReasons({ skipped }: Rows): string {
     [skipped.extraTabs ?? 0, 'with a tab inside a column'],
   ] as const;
   return reasons.flatMap(([count, reason]) => (count > 0 ? [`${withCommas(count)} ${reason}`] : [])).join(', ');
-}
-
-/** Rows skipped, by reason. */
-export interface Skipped {
-  tooFewColumns: number;
-  badDate: number;
-  /** Present only when it is not 0. */
-  extraTabs?: number;
 }

@@ -16,20 +16,27 @@ const cramped = new Counter(12);
 function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, inPlace = false } = {}) {
   const partials = [];
   const rows = [];
+  const { scanner } = counter;
   const write = (chunk) => {
-    if (inPlace) counter.readBuffer.set(chunk);
-    counter.write(inPlace ? counter.readBuffer.subarray(0, chunk.length) : chunk);
+    if (inPlace) scanner.readBuffer.set(chunk);
+    scanner.write(inPlace ? scanner.readBuffer.subarray(0, chunk.length) : chunk);
   };
+  const commit = () => {
+    partials.push(...counter.take(true));
+    scanner.release();
+  };
+  scanner.reset();
   counter.reset();
   for (const file of files) {
     if (failed) for (const chunk of cut(failed, sizes)) write(chunk);
-    counter.discard();
+    scanner.discard();
     for (const chunk of cut(Buffer.from(file), sizes)) {
       write(chunk);
-      if (counter.mustCommit) partials.push(...counter.commit(true));
+      if (scanner.isFull) commit();
     }
-    rows.push(counter.end());
-    partials.push(...counter.keep(undefined, true));
+    rows.push(scanner.end().total());
+    scanner.keep(undefined);
+    commit();
   }
   return { partials: [...partials, ...counter.flush(true)], rows: sumRows(rows) };
 }

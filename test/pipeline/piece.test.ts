@@ -9,7 +9,7 @@ function countFile(read, { put = async () => {}, strict = false } = {}) {
   let attempts = 0;
   const open = (_, options) => Object.assign(read(++attempts, options), { close() {} });
   const segments = [{ id: 'a', via: 'web', location: 'https://example.com/a.csv' }];
-  const job = { segments, cursor: new Int32Array(1), strict, oneOff: false, compress: false };
+  const job = { segments, cursor: new Int32Array(1), strict, compress: false };
   return countPiece(job, { objects: { put }, sources: { open, settings: { backoffMs: 0 } } });
 }
 

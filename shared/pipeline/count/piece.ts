@@ -1,28 +1,21 @@
-// Reads segments into partials. A piece is a whole unit, or the share of one that a worker thread takes.
+// Reads segments into sinks. A piece is a whole unit, or the share of one that a worker thread takes.
 import { randomBytes } from 'node:crypto';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { Body, Chunks } from '../../base/bytes.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Day, dayOfStamp } from '../../base/days.ts';
 import { BadFileError, ChangedError, DamagedError, MissingError, TransientError } from '../../base/errors.ts';
-import { plural } from '../../base/text.ts';
 import type { EncodedPartial } from '../../counts/sections.ts';
 import { Counter } from '../../engine/counter.ts';
-import { CHUNK_BYTES } from '../../engine/memory-map.ts';
-import { nativeRows } from '../../forms/native.ts';
+import type { Scanner } from '../../engine/scanner.ts';
+import { type Attempt, SkippedRowsError, scanSegment, shownName } from '../../engine/segment.ts';
 import { asksTooLong, lastCause, retryWaitMs } from '../../http/retry.ts';
-import { safeUrl } from '../../http/urls.ts';
 import type { Lacks, Needs } from '../../model/column-names.ts';
 import type { Failure, Gap, PartialRef } from '../../model/records.ts';
-import { type Rows, skippedReasons, skippedTotal } from '../../model/rows.ts';
-import type { Segment, Sources } from '../../sources/interface.ts';
+import { abilitiesOf, type Segment, type Sources } from '../../sources/interface.ts';
 import type { Objects } from '../../store/backend.ts';
 import { partialKey } from '../../store/keys.ts';
-import { StoredBytes } from './stored-bytes.ts';
 
 /** After this many segments in a row have used up their attempts, the source is taken to be down. */
 const OUTAGE = 2;
-/** Reading a file never waits, so the event loop must be given its turn. */
-const CHUNKS_A_TURN = 64;
 
 /** Plain data, so that it can be posted to a thread. */
 export interface PieceJob {
@@ -32,8 +25,9 @@ export interface PieceJob {
   /** The index of the next segment to take, shared by all the pieces of a unit. */
   cursor: Int32Array;
   strict: boolean;
-  /** The partials serve one ranking and are thrown away, so they are kept though a segment fails. */
-  oneOff: boolean;
+  /** What the other segments gave is stored though one fails. */
+  flushOnFailure?: boolean;
+  oneOff?: boolean;
   compress: boolean;
   needs?: Needs;
 }
@@ -59,23 +53,47 @@ export interface PieceTools {
   onBytes?(bytes: number): void;
 }
 
-/** One try at reading a segment. Its warnings are passed on only if it succeeds. */
-interface Attempt {
-  segment: Segment;
-  body: Body;
-  warnings: string[];
+/** Where a piece's rows go. All its sinks are given the same rows, and forget them together. */
+interface Sink {
+  /** Takes the rows that are in the scanner's journal. */
+  take(): Promise<void>;
+  /** Forgets every row that it has taken. */
+  reset(): void | Promise<void>;
+  /** Stores what it still holds, and puts all that it has stored in the result. */
+  finish(result: PieceResult): Promise<void>;
 }
 
-export async function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
-  const counter = tools.counter ?? new Counter();
-  const piece = new Piece(job, tools, counter);
-  try {
-    return await piece.count();
-  } catch (error) {
-    throw error instanceof SaveError ? error.cause : error;
-  } finally {
-    piece.close();
-  }
+/**
+ * Wraps a sink's error, which can be of the same classes as a source's. The segment in hand is partly counted by then,
+ * so reading it again would count it twice: the whole piece fails instead.
+ */
+class SinkError extends Error {}
+
+export function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
+  const { counter = new Counter(), objects } = tools;
+  return new Piece(job, tools, counter.scanner, [partialSink(job, counter, objects)]).count();
+}
+
+function partialSink({ unit, compress }: PieceJob, counter: Counter, objects: Objects): Sink {
+  let stored: PartialRef[] = [];
+  const store = async (partials: Iterable<EncodedPartial>): Promise<void> => {
+    for (const { date, body } of partials) {
+      const key = partialKey(date, randomBytes(8).toString('hex'), unit);
+      await objects.put(key, body);
+      stored.push({ date, key, size: body.length });
+    }
+  };
+  return {
+    take: () => store(counter.take(compress)),
+    reset() {
+      counter.reset();
+      stored = [];
+    },
+    async finish(result) {
+      await store(counter.flush(compress));
+      result.partials = stored;
+    },
+  };
 }
 
 class Piece {
@@ -89,37 +107,40 @@ class Piece {
   };
   /** Taken from the job and not yet read. */
   private readonly queue: Segment[] = [];
-  private counted: Segment[] = [];
+  private counted: Attempt[] = [];
   private readonly failedAttempts = new Map<Segment, number>();
-  /** Of each segment's newest good attempt. */
-  private readonly warnings = new Map<Segment, string[]>();
   private early: Attempt | undefined;
-  /** The segment in hand outgrew the journal, so some of its rows are in the table already. */
+  /** The segment in hand outgrew the journal, so the sinks have some of its rows already. */
   private committedEarly = false;
   private outage = 0;
 
   constructor(
     private readonly job: PieceJob,
     private readonly tools: PieceTools,
-    private readonly counter: Counter,
+    private readonly scanner: Scanner,
+    private readonly sinks: readonly Sink[],
   ) {}
 
   async count(): Promise<PieceResult> {
-    while (this.peek()) {
-      const segment = this.queue.shift() as Segment;
-      if (this.outage >= OUTAGE) this.fail(segment, 'it was not tried, since the reads before it failed');
-      else await this.read(segment).catch((error: unknown) => this.recover(segment, error));
+    const { job, result } = this;
+    try {
+      while (this.peek()) {
+        const segment = this.queue.shift() as Segment;
+        if (this.outage >= OUTAGE) this.fail(segment, 'it was not tried, since the reads before it failed');
+        else await this.read(segment).catch((error: unknown) => this.recover(segment, error));
+      }
+      for (const { segment, warnings, lacks } of this.counted) {
+        result.warnings.push(...Array.from(warnings, (line) => `${shownName(segment)}: ${line}`));
+        if (Object.keys(lacks).length > 0) result.lacks = { ...lacks, ...result.lacks };
+      }
+      if (job.flushOnFailure || job.oneOff || result.failures.length === 0) {
+        for (const sink of this.sinks) await sink.finish(result);
+      }
+      return result;
+    } finally {
+      this.early?.body.close();
+      await this.reset();
     }
-    if (this.job.oneOff || this.result.failures.length === 0) await this.save(this.counter.flush(this.job.compress));
-    for (const [segment, lines] of this.warnings) {
-      this.result.warnings.push(...lines.map((line) => `${shownName(segment)}: ${line}`));
-    }
-    return this.result;
-  }
-
-  close(): void {
-    this.early?.body.close();
-    this.counter.reset();
   }
 
   private peek(): Segment | undefined {
@@ -130,98 +151,74 @@ class Piece {
     return this.queue[0];
   }
 
-  /** Also asks S3 for the next object, so that the wait for its first byte overlaps this read. */
+  /** Also opens the next segment, where its source allows, so that the wait for its first byte overlaps this read. */
   private open(segment: Segment): Attempt {
     const { early } = this;
     if (early?.segment !== segment) early?.body.close();
     const attempt = early?.segment === segment ? early : this.begin(segment);
-    const next = segment.via === 's3' ? this.peek() : undefined;
-    this.early = next?.via === 's3' ? this.begin(next) : undefined;
+    const next = abilitiesOf(segment).opensEarly ? this.peek() : undefined;
+    this.early = next && abilitiesOf(next).opensEarly ? this.begin(next) : undefined;
     return attempt;
   }
 
   private begin(segment: Segment): Attempt {
     const { sources, signal } = this.tools;
-    const warnings: string[] = [];
-    const options = { signal, buffer: this.counter.readBuffer, warn: (line: string) => void warnings.push(line) };
-    return { segment, body: sources.open(segment, options), warnings };
+    const warnings = new Set<string>();
+    const body = sources.open(segment, { signal, buffer: this.scanner.readBuffer, warn: (line) => warnings.add(line) });
+    return { segment, body, warnings, lacks: {} };
   }
 
   private async read(segment: Segment): Promise<void> {
-    const { counter, job, tools } = this;
+    const { scanner, job, tools, result } = this;
     tools.signal?.throwIfAborted();
     this.committedEarly = false;
-    const { body, warnings } = this.open(segment);
-    const stored = new StoredBytes(body, (bytes) => {
-      this.result.read.bytes += bytes;
-      if (segment.packed) this.result.read.packedBytes += bytes;
-      tools.onBytes?.(bytes);
-    });
-    const lacks: Lacks = {};
-    const text = nativeRows(stored, {
-      member: segment.member,
-      columns: segment.columns,
+    const attempt = this.open(segment);
+    const tally = await scanSegment(attempt, {
+      scanner,
+      strict: job.strict,
       needs: job.needs,
-      onLack: (column) => (lacks[column] = shownName(segment)),
-      onWarning: (line) => warnings.push(line),
+      signal: tools.signal,
+      onBytes(bytes) {
+        result.read.bytes += bytes;
+        if (segment.packed) result.read.packedBytes += bytes;
+        tools.onBytes?.(bytes);
+      },
+      onFull: () => {
+        this.committedEarly = true;
+        return this.commit();
+      },
     });
-    try {
-      await this.scan(text);
-    } catch (error) {
-      // Only the MD5, at the last byte, tells a file that is bad from one that was garbled on its way.
-      if (error instanceof BadFileError && segment.via === 'feed') await stored.drain();
-      throw error;
-    } finally {
-      body.close();
-    }
-    const rows = counter.end();
-    warnings.push(...checkSkipped(rows, counter.skippedLines, job.strict));
-    if (rows.read > 0 && !counter.sawNames) warnings.push('ALLNAMES is empty in every row, so it adds no names');
-    if (!segment.slot) this.result.fileDates[segment.id] = counter.days();
-    await this.save(counter.keep(segment.slot && dayOfStamp(segment.slot.stamp), job.compress));
-    if (rows.read === 0) this.result.gaps.push({ segment: segment.id, reason: 'empty' });
-    else this.counted.push(segment);
-    if (rows.read > 0 && Object.keys(lacks).length > 0) this.result.lacks = { ...lacks, ...this.result.lacks };
-    this.warnings.set(segment, [...new Set(warnings)]);
-    this.result.read.segments++;
+    if (!segment.slot) result.fileDates[segment.id] = [...tally.byDay(undefined).keys()];
+    if (tally.total().read === 0) result.gaps.push({ segment: segment.id, reason: 'empty' });
+    else this.counted.push(attempt);
+    scanner.keep(segment.slot && dayOfStamp(segment.slot.stamp));
+    await this.commit();
+    result.read.segments++;
     this.outage = 0;
   }
 
-  private async scan(text: Chunks): Promise<void> {
-    let chunks = 0;
-    for await (const chunk of text) {
-      for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
-        this.counter.write(chunk.length > CHUNK_BYTES ? chunk.subarray(at, at + CHUNK_BYTES) : chunk);
-        if (this.counter.mustCommit) {
-          this.committedEarly = true;
-          await this.save(this.counter.commit(this.job.compress));
-        }
-      }
-      if (chunks++ % CHUNKS_A_TURN === 0) await nextTurn();
-      this.tools.signal?.throwIfAborted();
+  private async commit(): Promise<void> {
+    for (const sink of this.sinks) {
+      await sink.take().catch((cause: unknown) => Promise.reject(new SinkError('a sink failed', { cause })));
     }
+    this.scanner.release();
   }
 
-  private async save(partials: Iterable<EncodedPartial>): Promise<void> {
-    for (const { date, body } of partials) {
-      const key = partialKey(date, randomBytes(8).toString('hex'), this.job.unit);
-      await this.tools.objects.put(key, body).catch((cause: unknown) => {
-        throw new SaveError('a partial could not be stored', { cause });
-      });
-      this.result.partials.push({ date, key, size: body.length });
-    }
+  private async reset(): Promise<void> {
+    this.scanner.reset();
+    for (const sink of this.sinks) await sink.reset();
   }
 
   /** Takes back a failed attempt's rows, then queues the segment again, or records it as a gap or a failure. */
   private async recover(segment: Segment, error: unknown): Promise<void> {
     this.tools.signal?.throwIfAborted();
-    this.counter.discard();
-    if (this.committedEarly) this.startOver();
-    const overNetwork = segment.via !== 'file' && segment.via !== 'stdin';
+    if (error instanceof SinkError) throw error.cause;
+    this.scanner.discard();
+    if (this.committedEarly) await this.startOver();
     // Only a day can record a gap, and a file with no timestamp has none until it is read.
     if (error instanceof MissingError && segment.slot) {
       this.result.gaps.push({ segment: segment.id, reason: 'missing' });
-    } else if (error instanceof TransientError || (error instanceof DamagedError && overNetwork)) {
+    } else if (error instanceof TransientError || (error instanceof DamagedError && !abilitiesOf(segment).local)) {
       await this.retry(segment, error);
     } else if (error instanceof BadFileError) {
       this.fail(segment, error.message, segment.named || error instanceof SkippedRowsError);
@@ -232,11 +229,10 @@ class Piece {
     }
   }
 
-  private startOver(): void {
-    this.counter.reset();
-    this.result.partials = [];
+  private async startOver(): Promise<void> {
+    await this.reset();
     this.result.read.segments -= this.counted.length;
-    this.queue.unshift(...this.counted);
+    this.queue.unshift(...this.counted.map(({ segment }) => segment));
     this.counted = [];
   }
 
@@ -244,7 +240,7 @@ class Piece {
     const attempts = (this.failedAttempts.get(segment) ?? 0) + 1;
     this.failedAttempts.set(segment, attempts);
     const { backoffMs } = this.tools.sources.settings;
-    const waitMs = segment.via === 'stdin' ? undefined : retryWaitMs(error, attempts, backoffMs);
+    const waitMs = abilitiesOf(segment).readOnce ? undefined : retryWaitMs(error, attempts, backoffMs);
     if (waitMs === undefined) {
       const damaged = error instanceof DamagedError;
       if (!damaged) this.outage += asksTooLong(error) ? OUTAGE : 1;
@@ -262,29 +258,4 @@ class Piece {
       refused: refused || undefined,
     });
   }
-}
-
-function shownName({ location, member }: Segment): string {
-  const shown = location === '-' ? 'standard input' : safeUrl(location);
-  return member ? `${shown} (${member})` : shown;
-}
-
-/**
- * Wraps an error of the store, which can be of the same classes as a source's. The segment in hand is partly counted by
- * then, so reading it again would count it twice: the whole piece fails instead.
- */
-class SaveError extends Error {}
-
-/** A row was skipped under `strict`. */
-class SkippedRowsError extends BadFileError {}
-
-/** Refuses a segment for its skipped rows, or returns a warning of them. `lines` are those of the first few. */
-function checkSkipped(rows: Rows, lines: readonly number[], strict: boolean): string[] {
-  const skipped = skippedTotal(rows);
-  if (skipped === 0) return [];
-  const where = `at ${skipped === 1 ? 'line' : 'lines'} ${lines.join(', ')}${skipped > lines.length ? ' and others' : ''}`;
-  const what = `${plural(skipped, 'row')} of ${plural(skipped + rows.read, 'row')} cannot be counted (${skippedReasons(rows)}), ${where}`;
-  if (skipped > rows.read) throw new BadFileError(`${what}, so it is not taken for a GKG 2 segment`);
-  if (strict) throw new SkippedRowsError(`${what}, and strict allows none`);
-  return [`skipped ${plural(skipped, 'row')} ${where} (${skippedReasons(rows)})`];
 }
