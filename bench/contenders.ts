@@ -16,13 +16,24 @@ interface TopOptions {
   root?: string;
 }
 
+/** `top` on one thread, unless `args` say otherwise. */
+export async function topOf(
+  input: string,
+  args: string[],
+  root?: string,
+): Promise<Sample & { days: { data: string; result: Ranked[] }[] }> {
+  const run = await timedCli(['top', input, '--workers', '1', ...args], {}, root);
+  return { ...run, days: JSON.parse(run.stdout) };
+}
+
+/** The plain job, with its answer checked. */
 export async function top(
   { folder, answer }: Input,
   { rule = 'articles', workers = 1, copies = 1, root }: TopOptions = {},
 ): Promise<Sample> {
-  const run = await timedCli(['top', folder, '--count', rule, '--workers', `${workers}`], {}, root);
+  const run = await topOf(folder, ['--count', rule, '--workers', `${workers}`], root);
   const result = answer[rule].map(({ topic, count }) => ({ topic, count: count * copies }));
-  checkAnswer(`top ${folder}`, JSON.parse(run.stdout), [{ data: DAY, result }]);
+  checkAnswer(`top ${folder}`, run.days, [{ data: DAY, result }]);
   return run;
 }
 
@@ -55,17 +66,18 @@ export type Peer = keyof typeof LAUNCHERS;
 
 export async function peer(
   name: Peer,
-  { folder, answer }: Input,
-  rule: CountingRule,
+  folder: string,
+  job: string,
+  right: Ranked[],
 ): Promise<Sample & { version: string }> {
   const [launcher, env] = LAUNCHERS[name]();
-  const run = await timed([...launcher, join('bench', 'peers', `${name.toLowerCase()}_top.py`), folder, rule], env);
+  const run = await timed([...launcher, join('bench', 'peers', `${name.toLowerCase()}_top.py`), folder, job], env);
   const { version, days }: { version: string; days: Record<string, Ranked[]> } = JSON.parse(lastLine(run.stdout));
   // A peer is spared the ordering of its ten names.
   const ordered = Object.entries(days).map(([day, ranked]) => [
     day,
     topTen(new Map(ranked.map(({ topic, count }) => [topic, count]))),
   ]);
-  checkAnswer(name, ordered, [[DAY.replaceAll('-', ''), answer[rule]]]);
+  checkAnswer(name, ordered, [[DAY.replaceAll('-', ''), right]]);
   return { ...run, version };
 }

@@ -19,6 +19,7 @@ import { archive, capped } from './parts/archive.ts';
 import { count, reader } from './parts/count.ts';
 import { laptop } from './parts/laptop.ts';
 import { beside } from './parts/peers.ts';
+import { questions } from './parts/questions.ts';
 import { year } from './parts/year.ts';
 import { type Circumstances, calibrationText, record } from './record.ts';
 import { program } from './tools.ts';
@@ -37,6 +38,7 @@ const PARTS: Record<string, Part> = {
   top: (setting) => beside([], ['articles'], setting),
   peers: (setting) => beside(['DuckDB', 'Polars'], COUNTING_RULES, setting),
   spark: (setting) => beside(['Spark'], ['articles'], setting),
+  questions,
   laptop,
   count: withServers(count),
   reader: withServers(reader),

@@ -5,12 +5,12 @@ import { promisify } from 'node:util';
 import { crc32, deflateRaw } from 'node:zlib';
 import pMap from 'p-map';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
-import { type Answer, DAY, DayGenerator, type Shape, slotStamp } from './generate.ts';
+import { type Answer, DAY, DayGenerator, type QuestionAnswers, type Shape, slotStamp } from './generate.ts';
 
 export const CACHE = join('.cache', 'bench');
 /** Raise it when the generator's output changes, so that the day is made again. A test checks that. */
-export const EDITION = 1;
-const FOLDER = join(CACHE, 'generated-day');
+export const EDITION = 2;
+const FOLDER = join(CACHE, `generated-day-${EDITION}`);
 /** Inflating is so slow that a quarter of the day measures it as well as the whole. */
 const ZIPPED_SEGMENTS = 24;
 
@@ -21,6 +21,7 @@ export interface Input {
   bytes: number;
   textBytes: number;
   answer: Answer;
+  questions: QuestionAnswers;
 }
 
 export interface GeneratedDay {
@@ -33,7 +34,7 @@ export interface GeneratedDay {
 
 /** The day on disk, which is made on first use. */
 export async function generatedDay(): Promise<GeneratedDay> {
-  const label = join(FOLDER, `edition-${EDITION}.json`);
+  const label = join(FOLDER, 'answers.json');
   if (!existsSync(label)) {
     console.error(`Generating a day in ${FOLDER} (2.9 GB)`);
     await rm(FOLDER, { recursive: true, force: true });
@@ -69,7 +70,7 @@ async function writeInput(kind: keyof GeneratedDay, shape: Shape, segments: numb
   };
   // pMap begins its calls in order, so each takes its own slot's segment.
   await pMap(Array(segments).keys(), write, { concurrency: 4 });
-  return { folder, ...sizes, answer: generator.answer() };
+  return { folder, ...sizes, answer: generator.answer(), questions: generator.questionAnswers() };
 }
 
 /** One member, with its sizes and CRC in the local header. zlib's default level gives GDELT's sizes to within 1%. */

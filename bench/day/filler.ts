@@ -1,15 +1,26 @@
-// The columns that are only scanned past. Each has the real one's mean length and share of empty values, and about its
-// redundancy, since that decides how fast a zip inflates.
+// The columns that are drawn from a pool of articles. Each has the real one's mean length and share of empty values,
+// and about its redundancy, since that decides how fast a zip inflates and how small the article table is.
 import { Random } from './random.ts';
-import { properName, word } from './words.ts';
+import { commonWords, properName } from './words.ts';
 
+/** Each piece has the tabs around it. */
 export interface Filler {
-  /** Columns 5 to 23, with the tabs around them. */
-  before: Buffer;
-  /** Columns 25 to 27, with the tab before them and the row's newline. */
-  after: Buffer;
+  /** Columns 6 to 11, which hold the themes and the places. */
+  early: Buffer;
+  /** Columns 16 to 23, which hold the tone and GCAM. */
+  middle: Buffer;
+  /** Columns 25 and 26, and 27 up to the title. */
+  late: Buffer;
+  /** Each once. */
+  themes: string[];
 }
 
+/** FIPS codes, the most often named first. */
+const COUNTRIES =
+  'US UK IN AS CA FR RS CH UP GM IS NI PK IT JA SP EI NZ MX SF TU IR BR NL PL SW SZ KS RP ID EG SA'.split(' ');
+const THEMES = 2100;
+/** One in this many themes begins with `ENV_`, which gives the real 6% of articles. */
+const ENV_EVERY = 230;
 /** Far more than deflate's window or a processor's caches hold. */
 const ARTICLES = 4000;
 const GCAM_COUNTS = 2400;
@@ -20,14 +31,17 @@ const times = <Item>(length: number, make: (index: number) => Item): Item[] =>
 
 export function makeFillers(): Filler[] {
   const random = new Random(1);
-  const words = times(20_000, () => word(random));
-  const text = (length: number, gap = ' '): string => times(length, () => random.pickCommon(words, 3)).join(gap);
+  const text = (length: number, gap = ' '): string => commonWords(random, length, gap);
   const decimal = (scale: number): string => (random.next() * scale).toPrecision(15);
-  const themes = times(600, () => `TAX_${text(2, '_').toUpperCase()}`);
-  const places = times(500, () => {
-    const position = `${(random.next() * 90).toFixed(4)}#-${(random.next() * 180).toFixed(4)}`;
-    return `${1 + random.below(4)}#${properName(random)}#US#US${random.below(99)}#${position}`;
-  });
+  const family = (rank: number): string =>
+    rank % ENV_EVERY === ENV_EVERY - 1 ? 'ENV' : random.pick(['TAX', 'EPU', 'WB_267']);
+  const themes = times(THEMES, (rank) => `${family(rank)}_${text(2, '_').toUpperCase()}`);
+  const placesOf = (country: string): string[] =>
+    times(60, () => {
+      const position = `${(random.next() * 90).toFixed(4)}#-${(random.next() * 180).toFixed(4)}`;
+      return `${1 + random.below(4)}#${properName(random)}#${country}#${country}${random.below(99)}##${position}`;
+    });
+  const countries = COUNTRIES.map(placesOf);
   const gcam = times(GCAM_COUNTS, (index) => ({
     key: `c${1 + Math.floor(index / 110)}.${1 + (index % 110) + (index % 220 < 110 ? 100 : 0)}`,
     perWord: random.logNormal(0.00064, 2),
@@ -49,30 +63,23 @@ export function makeFillers(): Filler[] {
       .filter(({ perWord }) => random.next() > Math.exp(-perWord * length))
       .map(({ key, perWord }) => `${key}:${Math.ceil(Math.min(perWord, 0.1) * length * (0.9 + 0.2 * random.next()))}`);
     const scores = times(GCAM_SCORES, (index) => `v${19 + (index >> 3)}.${1 + (index % 9)}:${decimal(6)}`);
-    const before = [
-      url(),
+    const home = random.pickCommon(countries, 0.4);
+    const place = (): string => random.pickCommon(random.next() < 0.75 ? home : random.pickCommon(countries, 1), 1);
+    const [themesOnce, themeMentions] = pair(
+      list(0.1, 24, () => random.pickCommon(themes, 12)),
+      1.6,
+    ) as [string, string];
+    const early = [
       ...pair(
-        list(0.85, 4, () => `KILL#${random.below(99)}##${random.pickCommon(places, 2)}`),
+        list(0.85, 4, () => `KILL#${random.below(99)}##${place()}`),
         1,
         '#',
       ),
-      ...pair(
-        list(0.1, 23, () => random.pickCommon(themes, 1)),
-        1.75,
-      ),
-      ...pair(
-        list(0.21, 4, () => random.pickCommon(places, 2)),
-        2.5,
-        '#',
-      ),
-      ...pair(
-        list(0.25, 3, () => properName(random)),
-        1.3,
-      ),
-      ...pair(
-        list(0.25, 3, () => properName(random)),
-        1.2,
-      ),
+      themesOnce,
+      themeMentions,
+      ...pair(list(0.21, 4, place), 2.1, '#'),
+    ];
+    const middle = [
       `-${times(5, () => decimal(9)).join(',')},0,${length}`,
       list(0.61, 2, () => `1#0#0#${1990 + random.below(35)}#${offset()}`).join(';'),
       [`wc:${length}`, ...counts, ...scores].join(','),
@@ -82,11 +89,16 @@ export function makeFillers(): Filler[] {
       list(0.48, 1.5, () => `https://youtube.com/channel/${text(2, '')}`).join(';'),
       list(0.8, 1.5, () => `${offset()}|${random.below(99)}||${text(11)} "${text(1)}\\`).join('#'),
     ];
-    const after = [
+    const late = [
       list(0.23, 4, () => `${random.below(99)},${text(2)},${offset()};`).join(''),
       '',
-      `<PAGE_LINKS>${list(0.3, 2, url).join(';')}</PAGE_LINKS><PAGE_TITLE>${text(10)}</PAGE_TITLE>`,
+      `<PAGE_LINKS>${list(0.3, 2, url).join(';')}</PAGE_LINKS>`,
     ];
-    return { before: Buffer.from(`\t${before.join('\t')}\t`), after: Buffer.from(`\t${after.join('\t')}\n`) };
+    return {
+      early: Buffer.from(`\t${early.join('\t')}\t`),
+      middle: Buffer.from(`\t${middle.join('\t')}\t`),
+      late: Buffer.from(`\t${late.join('\t')}`),
+      themes: [...new Set(themeMentions.match(/[A-Z][^,]+/g))],
+    };
   });
 }

@@ -4,24 +4,31 @@ import type { CountingRule, Ranked } from '../../shared/model/rules.ts';
 import { SLOT_MS } from '../../shared/model/slots.ts';
 import { type Filler, makeFillers } from './filler.ts';
 import { Random, Urn } from './random.ts';
-import { properName, word } from './words.ts';
+import { commonWords, properName, word } from './words.ts';
 
 export const DAY: Day = '2016-01-01';
 const ROWS_A_SEGMENT = 2016;
 /** Days of different seeds have their first names in common. The first names are the ones that lead a ranking. */
 const COMMON_NAMES = 20_000;
-const NO_FILLER: Filler = { before: Buffer.from('\t'.repeat(20)), after: Buffer.from('\t\t\t\n') };
+/** Of every ten names, the first four are also persons, and the next three organizations. */
+const isPerson = (id: number): boolean => id % 10 < 4;
+const isOrganization = (id: number): boolean => id % 10 >= 4 && id % 10 < 7;
+/** How many of the latest titles another outlet may run again. */
+const RECENT_TITLES = 300;
 
 export interface Shape {
   seed?: number;
   /** Multiplies each row's mentions and the day's distinct names. */
   crowding?: number;
-  /** Leaves the columns that are not counted empty. The day's counts stay the same. */
+  /** Leaves empty the columns that the plain job does not read. Its counts stay the same. */
   bare?: boolean;
 }
 
 /** The distinct names, and the top 10 by each rule with no stop list. */
 export type Answer = { names: number } & Record<CountingRule, Ranked[]>;
+
+/** The top 10 by articles of `--field themes`, and of `--field persons --theme 'ENV_*'`. */
+export type QuestionAnswers = Record<'themes' | 'envPersons', Ranked[]>;
 
 export function topTen(counts: Map<string, number>): Ranked[] {
   const floor = Uint32Array.from(counts.values()).sort().at(-10) ?? 0;
@@ -35,6 +42,15 @@ export function slotStamp(day: Day, slot: number): string {
   return stampOf(Date.parse(day) + slot * SLOT_MS);
 }
 
+interface Mention {
+  id: number;
+  offset: number;
+}
+
+function tally(counts: Map<string, number>, topics: string[]): void {
+  for (const topic of topics) counts.set(topic, (counts.get(topic) ?? 0) + 1);
+}
+
 let fillers: Filler[] | undefined;
 
 /** Makes a day's segments in order. It counts what it writes, so it knows the right answer without reading a row. */
@@ -42,7 +58,7 @@ export class DayGenerator {
   private readonly random: Random;
   private readonly commonRandom = new Random(2);
   private readonly fillerRandom = new Random(3);
-  private readonly fillers: Filler[];
+  private readonly fillers: Filler[] | undefined;
   private readonly crowding: number;
   private readonly nameUrn: Urn;
   private readonly outletUrn: Urn;
@@ -50,13 +66,15 @@ export class DayGenerator {
   private readonly names: string[] = [];
   private readonly taken = new Set<string>();
   private readonly counts: Record<CountingRule, number[]> = { articles: [], mentions: [] };
+  private readonly titles: string[] = [];
+  private readonly asked = { themes: new Map<string, number>(), envPersons: new Map<string, number>() };
   private slot = 0;
 
   constructor({ seed = 0, crowding = 1, bare = false }: Shape = {}) {
     this.random = new Random(100 + seed);
     this.crowding = crowding;
     if (!bare) fillers ??= makeFillers();
-    this.fillers = bare ? [NO_FILLER] : (fillers as Filler[]);
+    this.fillers = bare ? undefined : fillers;
     this.nameUrn = new Urn(this.random, 0.885, 134 * crowding);
     this.outletUrn = new Urn(this.random, 0.5, 42);
   }
@@ -65,9 +83,10 @@ export class DayGenerator {
     const stamp = slotStamp(DAY, this.slot++);
     const pieces: Buffer[] = [];
     for (let row = 0; row < ROWS_A_SEGMENT; row++) {
-      const { before, after } = this.fillerRandom.pick(this.fillers);
-      pieces.push(Buffer.from(`${stamp}-${row}\t${stamp}\t1\t${this.outlet()}`), before);
-      pieces.push(Buffer.from(this.allNames()), after);
+      const [outlet, mentions] = [this.outlet(), this.mentions()];
+      pieces.push(Buffer.from(`${stamp}-${row}\t${stamp}\t1\t${outlet}\t`));
+      if (this.fillers) pieces.push(...this.restOfRow(this.fillerRandom.pick(this.fillers), outlet, mentions));
+      else pieces.push(Buffer.from(`${'\t'.repeat(19)}${this.listOf(mentions)}\t\t\t\n`));
     }
     return Buffer.concat(pieces);
   }
@@ -82,18 +101,59 @@ export class DayGenerator {
     return { names: this.names.length, articles, mentions };
   }
 
+  questionAnswers(): QuestionAnswers {
+    return { themes: topTen(this.asked.themes), envPersons: topTen(this.asked.envPersons) };
+  }
+
+  /** A row from its URL on. */
+  private restOfRow({ early, middle, late, themes }: Filler, outlet: string, mentions: Mention[]): Buffer[] {
+    const { fillerRandom: random, asked } = this;
+    const [persons, organizations] = [isPerson, isOrganization].map((is) => mentions.filter(({ id }) => is(id))) as [
+      Mention[],
+      Mention[],
+    ];
+    const namesOf = (some: Mention[]): string[] => [...new Set(some.map(({ id }) => this.names[id] as string))];
+    const columns = (some: Mention[]): string => `${namesOf(some).join(';').toLowerCase()}\t${this.listOf(some)}`;
+    tally(asked.themes, themes);
+    if (themes.some((theme) => theme.startsWith('ENV_'))) tally(asked.envPersons, namesOf(persons));
+    const title = this.title();
+    const url = `https://www.${outlet}/${commonWords(random, 1)}/${title.split(' ', 8).join('-')}-${random.below(1e8)}.html`;
+    return [
+      Buffer.from(url),
+      early,
+      Buffer.from(`${columns(persons)}\t${columns(organizations)}`),
+      middle,
+      Buffer.from(this.listOf(mentions)),
+      late,
+      Buffer.from(`<PAGE_TITLE>${title}${random.next() < 0.09 ? ' &#x2013; News' : ''}</PAGE_TITLE>\n`),
+    ];
+  }
+
+  /** One title in seven is a copy of a recent one. */
+  private title(): string {
+    const { fillerRandom: random, titles } = this;
+    if (titles.length > 0 && random.next() < 0.14) return random.pick(titles);
+    titles.push(commonWords(random, 10));
+    if (titles.length > RECENT_TITLES) titles.shift();
+    return titles.at(-1) as string;
+  }
+
+  private listOf(mentions: Mention[]): string {
+    return mentions.map(({ id, offset }) => `${this.names[id]},${offset}`).join(';');
+  }
+
   private outlet(): string {
     const id = this.outletUrn.draw();
     this.outlets[id] ??= `${word(this.random)}${word(this.random).slice(2)}.com`;
     return this.outlets[id];
   }
 
-  private allNames(): string {
+  private mentions(): Mention[] {
     const { random, counts } = this;
-    if (random.next() < 0.06) return '';
+    if (random.next() < 0.06) return [];
     const length = Math.ceil(Math.min(random.logNormal(6.9, 0.97), 106)) * this.crowding;
     const ids: number[] = [];
-    const entries: string[] = [];
+    const mentions: Mention[] = [];
     for (let offset = 0; ids.length < length; ) {
       // An article comes back to a name that it has used.
       const id = ids.length > 0 && random.next() < 0.225 ? random.pick(ids) : this.drawName();
@@ -101,9 +161,9 @@ export class DayGenerator {
       if (!ids.includes(id)) counts.articles[id] = (counts.articles[id] ?? 0) + 1;
       ids.push(id);
       offset += 1 + random.below(500);
-      entries.push(`${this.names[id]},${offset}`);
+      mentions.push({ id, offset });
     }
-    return entries.join(';');
+    return mentions;
   }
 
   private drawName(): number {

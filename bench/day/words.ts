@@ -34,3 +34,14 @@ export function properName(random: Random): string {
   while (words.length < 6 && random.next() < 0.29);
   return words.join(' ');
 }
+
+let lexicon: string[] | undefined;
+
+/** Lower-case words, of which a few are frequent. */
+export function commonWords(random: Random, length: number, gap = ' '): string {
+  if (!lexicon) {
+    const fixed = new Random(1);
+    lexicon = Array.from({ length: 20_000 }, () => word(fixed));
+  }
+  return Array.from({ length }, () => random.pickCommon(lexicon as string[], 3)).join(gap);
+}

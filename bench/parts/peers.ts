@@ -20,7 +20,7 @@ export async function beside(peers: Peer[], rules: readonly CountingRule[], sett
       round[ours(rule)] = own;
       if (against && other) round[theirs(against.commit, rule)] = other;
       for (const name of peers) {
-        const run = await peer(name, day.csv, rule);
+        const run = await peer(name, day.csv.folder, rule, day.csv.answer[rule]);
         versions.set(name, run.version);
         round[theirs(name, rule)] = run;
       }

@@ -2,13 +2,36 @@ import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { EDITION, zipOf } from '../../bench/day/cache.ts';
-import { DAY, DayGenerator } from '../../bench/day/generate.ts';
+import { DAY, DayGenerator, topTen } from '../../bench/day/generate.ts';
 import { digest } from '../../shared/base/bytes.ts';
 import { hasRealData, realData } from '../support/files.ts';
 import { oracleCount, oracleRank } from '../support/oracle.ts';
 
 const linesOf = (text) => Buffer.from(text).toString('latin1').trimEnd().split('\n');
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+const topicsOf = (column) =>
+  column
+    .split(';')
+    .filter(Boolean)
+    .map((entry) => entry.replace(/,\d+$/, ''));
+
+/** What the other questions read. */
+function questionStatistics(rows, few) {
+  const distinct = (column) => new Set(rows.slice(0, few).flatMap((row) => topicsOf(row[column]))).size;
+  return {
+    themeBytes: mean(rows.map((row) => row[8].length)),
+    themesARow: mean(rows.map((row) => new Set(topicsOf(row[8])).size)),
+    distinctThemes: distinct(8),
+    rowsWithEnv: mean(rows.map((row) => Number(/(^|;)ENV_/.test(row[8])))),
+    placeBytes: mean(rows.map((row) => row[10].length)),
+    personMentions: mean(rows.map((row) => topicsOf(row[12]).length)),
+    distinctPersons: distinct(12),
+    organizationMentions: mean(rows.map((row) => topicsOf(row[14]).length)),
+    urlBytes: mean(rows.map((row) => row[4].length)),
+    titleBytes: mean(rows.map((row) => /<PAGE_TITLE>(.*)<\/PAGE_TITLE>/.exec(row[26])?.[1].length ?? 0)),
+  };
+}
 
 /** Means come from all the rows. Distinct names and outlets grow with the rows, so they come from the first `few`. */
 async function statistics(text, few) {
@@ -26,6 +49,7 @@ async function statistics(text, few) {
     namesMentionedOnce: mean([...names.values()].map(({ mentions }) => Number(mentions === 1))),
     articlesAName: mean([...names.values()].map(({ articles }) => articles)),
     outlets: new Set(rows.slice(0, few).map((row) => row[3])).size,
+    ...questionStatistics(rows, few),
     zipRatio: text.length / (await zipOf('segment', Buffer.from(text))).length,
   };
 }
@@ -54,13 +78,26 @@ describe('the generated day', () => {
     });
   });
 
+  test('knows the answers to the questions that the benchmark asks', () => {
+    const generator = new DayGenerator();
+    const rows = linesOf(generator.nextSegment()).map((line) => line.split('\t'));
+    const leaders = (some, column) => {
+      const counts = new Map();
+      for (const row of some)
+        for (const topic of new Set(topicsOf(row[column]))) counts.set(topic, (counts.get(topic) ?? 0) + 1);
+      return topTen(counts);
+    };
+    const green = rows.filter((row) => /(^|;)ENV_/.test(row[8]));
+    expect(generator.questionAnswers()).toEqual({ themes: leaders(rows, 8), envPersons: leaders(green, 12) });
+  });
+
   test('is the same for a seed, and differs between seeds', () => {
     const [first, again, other] = [0, 0, 1].map((seed) => new DayGenerator({ seed, bare: true }).nextSegment());
     expect([first.equals(again), first.equals(other)]).toEqual([true, false]);
   });
 
   test('has a new edition whenever its bytes change, so that no stale day is measured', () => {
-    expect([EDITION, digest(new DayGenerator().nextSegment(), 12)]).toEqual([1, 'a587060f7aa6']);
+    expect([EDITION, digest(new DayGenerator().nextSegment(), 12)]).toEqual([2, 'fdf22f3ebb16']);
   });
 
   test('is zipped so that another reader gets it back', async () => {
