@@ -6,10 +6,13 @@ import { DAY } from './day/generate.ts';
 /** Counts an ordinary day in this process. `cpuSeconds` is the time from its last byte to its finished partial. */
 export function partialOf(segments: Iterable<Buffer>): { body: Buffer; cpuSeconds: number } {
   const counter = new Counter();
+  const { scanner } = counter;
   for (const text of segments) {
-    for (let at = 0; at < text.length; at += CHUNK_BYTES) counter.write(text.subarray(at, at + CHUNK_BYTES));
-    counter.end();
-    if (!counter.keep(DAY, true).next().done) throw new Error('an ordinary day no longer fits one partial');
+    for (let at = 0; at < text.length; at += CHUNK_BYTES) scanner.write(text.subarray(at, at + CHUNK_BYTES));
+    scanner.end();
+    scanner.keep(DAY);
+    if (!counter.take(true).next().done) throw new Error('an ordinary day no longer fits one partial');
+    scanner.release();
   }
   const before = process.cpuUsage();
   const [{ body }] = [...counter.flush(true)] as [EncodedPartial];

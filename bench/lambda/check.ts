@@ -1,5 +1,5 @@
 import type { Day } from '../../shared/base/days.ts';
-import { mergePartials } from '../../shared/counts/merge.ts';
+import { mergeNames } from '../../shared/counts/merge.ts';
 import { rankPartials } from '../../shared/counts/rank.ts';
 import { openPartials } from '../../shared/counts/reader.ts';
 import { unitKey } from '../../shared/planning/units.ts';
@@ -16,7 +16,7 @@ export async function checkUnit(store: Store, day: Day, right: Answer): Promise<
   const given: Answer = { names: readers[0]?.names ?? 0, articles: [], mentions: [] };
   if (readers.length > 1) {
     given.names = 0;
-    await (await mergePartials(readers)).eachName(() => given.names++);
+    await mergeNames(readers, { floor: 1, offer: () => given.names++ });
   }
   for (const rule of ['articles', 'mentions'] as const) {
     const places = await rankPartials(readers, await readRules(store, { count: rule }));

@@ -5,11 +5,9 @@ import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.t
 import type { UnitRecord } from '../../shared/model/records.ts';
 import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
-import { writeDayCopies } from '../../shared/pipeline/day-copies.ts';
 import { DAYS_A_GROUP, MERGES_AT_ONCE } from '../../shared/planning/batches.ts';
 import { unitKey } from '../../shared/planning/units.ts';
 import { dayKey, RESULTS_KEY, SUMMARY_KEY } from '../../shared/store/keys.ts';
-import { requireSettings } from '../../shared/store/store.ts';
 import { DAY } from '../day/generate.ts';
 import type { Figure, Findings, Setting } from '../findings.ts';
 import { daysFrom, fillStore } from '../lambda/archive-store.ts';
@@ -52,9 +50,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
     const reduceGroup = await reduce(stack, DAYS_A_GROUP);
     const reduceNone = await reduce(stack, 0);
     stack.bucket.delete(SUMMARY_KEY);
-    await writeCopies(stack, days);
     const publishAll = await stack.call('publish');
-    await writeCopies(stack, []);
     const publishNone = await stack.call('publish');
     checkAnswer('publish', JSON.parse(String(await stack.store.objects.get(RESULTS_KEY))), published);
     return { ...fixed, planAll, planDay, merging, reduceGroup, reduceNone, publishAll, publishNone };
@@ -179,12 +175,6 @@ async function mergeDays(stack: Stack, days: Day[]): Promise<Call> {
   checkAnswer("a merged day's rows", rows[0], 2 * (rows.at(-1) ?? 0));
   for (const unit of units) await ledger.update('unit', unit.key, () => unit);
   return call;
-}
-
-/** Leaves `publish` the copies of day files that it would find had this run's `reduce` ranked `days`. */
-async function writeCopies({ store, bucket }: Stack, days: Day[]): Promise<void> {
-  const files = days.map((day) => Buffer.from(bucket.get(dayKey(day)) as Uint8Array).toString());
-  await writeDayCopies(store.objects, (await requireSettings(store)).lastRun, 0, files);
 }
 
 function highest(a: Sample, b: Sample): Sample {

@@ -6,7 +6,7 @@ import { DAYS_AT_ONCE, MERGES_AT_ONCE, type Rates } from '../planning/batches.ts
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { type Assumptions, assume } from './assumptions.ts';
-import { copiesOf, groupsOf, REPORT_DAYS, type Requests } from './requests.ts';
+import { groupsOf, REPORT_DAYS, type Requests } from './requests.ts';
 import { type Bytes, daysWorth, type UnitLoad, type Workload } from './workload.ts';
 
 const MB = 1e6;
@@ -115,7 +115,7 @@ export function serialCall(
     publish: {
       cpu: days * a['publish.cpuSecondsPerDay'] + finalDays * a['publish.cpuSecondsPerStoredDay'],
       overlap:
-        saved(copiesOf(workload) || days, OBJECTS_AT_ONCE, a.firstByteSeconds) +
+        saved(days, OBJECTS_AT_ONCE, a.firstByteSeconds) +
         saved(Math.min(finalDays, REPORT_DAYS), READS_AT_ONCE, a.firstByteSeconds),
     },
   }[step];

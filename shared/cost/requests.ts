@@ -1,7 +1,7 @@
 // The calls that a run makes when nothing fails, step by step. Tests compare these with a real run's.
 
 import type { StepName } from '../model/records.ts';
-import { DAYS_A_GROUP, DAYS_WORTH_COPYING } from '../planning/batches.ts';
+import { DAYS_A_GROUP } from '../planning/batches.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import type { Assumptions } from './assumptions.ts';
 import { daysWorth, sum, type Workload } from './workload.ts';
@@ -41,9 +41,6 @@ const PLAN_OBJECTS = 4;
 
 export const groupsOf = ({ days }: Workload): number => Math.ceil(days / DAYS_A_GROUP);
 
-/** The objects that hold copies of the day files, one for each group. */
-export const copiesOf = (workload: Workload): number => (workload.days >= DAYS_WORTH_COPYING ? groupsOf(workload) : 0);
-
 export function addRequests(...parts: (Requests | false)[]): Requests {
   const total: Requests = {};
   for (const part of parts) {
@@ -77,7 +74,6 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
   const { unitItemBytes, smallItemBytes } = assumptions;
   const groups = groupsOf(workload);
   const ofGroup = (all: number): number => all / Math.max(groups, 1);
-  const copies = copiesOf(workload);
   const readLedger = (held: number): Requests => addRequests(query(held * unitItemBytes), query(held * smallItemBytes));
   const workRecord = putItem(smallItemBytes);
   const partialBytes =
@@ -112,26 +108,19 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       // One of several groups finds its units by listing its days' partials.
       groups > 1 && times(groups, list(ofGroup(finalDays))),
       times(days, get(), put(), putItem(smallItemBytes)),
-      addRequests(get(mergeReads), put(mergedDays + copies)),
+      addRequests(get(mergeReads), put(mergedDays)),
     ),
     publish: addRequests(
       // The manifest, the run and its work, the settings and the ledger.
       addRequests(get(), getItem, query((1 + batches + groups) * smallItemBytes), getItem, readLedger(finalDays)),
-      // The versions of what it replaces, the day files twice, the summary, and each changed day or its copy.
-      addRequests(head(2), times(2, list(finalDays)), get(1 + (copies || days))),
+      // The versions of what it replaces, the day files twice, the summary, and each changed day.
+      addRequests(head(2), times(2, list(finalDays)), get(1 + days)),
       query(reportDays * smallItemBytes),
       reportDays > 1 && addRequests(getItem, get(1 + reportDays)),
       // top10.json, the report and the summary.
       put(3),
       // The sweep.
-      addRequests(
-        head(),
-        !newStore && get(),
-        list(finalDays),
-        list(mergedDays),
-        list(PLAN_OBJECTS + batches + copies),
-        put(),
-      ),
+      addRequests(head(), !newStore && get(), list(finalDays), list(mergedDays), list(PLAN_OBJECTS + batches), put()),
       daily && update(),
       update(RUN_ITEM_BYTES),
     ),
