@@ -67,17 +67,6 @@ export function filesOfDay(unit: UnitRecord, date: Day): UnitRecord {
   };
 }
 
-/** A bundle's new count, in which an excluded file keeps the days that it had rows in, so that they become partial. */
-export function withExcludedDates(counted: UnitRecord, current: UnitRecord): UnitRecord {
-  const excluded = counted.gaps.filter(({ reason }) => reason === 'excluded');
-  const kept = excluded.map(({ segment }): [string, Day[]] => [segment, current.fileDates?.[segment] ?? []]);
-  return {
-    ...counted,
-    fileDates: { ...counted.fileDates, ...Object.fromEntries(kept) },
-    gapDates: [...new Set(kept.flatMap(([, dates]) => dates))],
-  };
-}
-
 /** Whether two of a day's units hold one file, as when overlapping runs bundled different listings. */
 export function hasFileTwice(units: readonly UnitRecord[], date: Day): boolean {
   if (units.length < 2 || !units.some(isBundle)) return false;

@@ -8,7 +8,7 @@ import type { PlannedUnit } from './manifest.ts';
 import { coversUnit, type Scope } from './scope.ts';
 import { COUNTING_VERSION, countedSegments, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
 
-export interface DiffOptions {
+interface DiffOptions {
   force: boolean;
   prune: boolean;
   /** Segment ids that the user excludes, and that were probed and not found. */
@@ -35,8 +35,41 @@ export interface Diff {
   dropped: string[];
 }
 
+type Case = 'pruned' | 'held' | 'vanished' | 'changed' | 'forced' | 'unchanged';
+
+/** What has happened to a unit since its record was written, and what the run asks for. */
+interface Facts {
+  /** This run's INPUTs hold the unit. Otherwise it is a neighbour, which is looked at only for what it has lost. */
+  ours: boolean;
+  /** A counted segment is gone, answers 404, or is empty. */
+  lost: boolean;
+  /** A segment is new, has changed, or could not be read before. */
+  gained: boolean;
+  /** The record is out of date in another way: its gaps, or the way of counting. */
+  outdated: boolean;
+  /** The run may drop what the unit has lost. */
+  prunes: boolean;
+  forced: boolean;
+}
+
+export function caseOf({ ours, lost, gained, outdated, prunes, forced }: Facts): Case {
+  // The user accepts the loss, so the unit is counted from what is left.
+  if (lost && prunes) return 'pruned';
+  // What it gained may be what it lost, under a new name. The old count stays and the run fails, so that the user decides.
+  if (lost && gained && ours) return 'held';
+  // The loss may be an accident, so the old count stays. The record notes the loss, and the run warns.
+  if (lost) return 'vanished';
+  // Its counts no longer match its segments, so it is counted again.
+  if (ours && (gained || outdated)) return 'changed';
+  // Nothing has changed, and the user wants it counted again all the same.
+  if (ours && forced) return 'forced';
+  // Its counts stand. The record still notes a new INPUT that holds it, and forgets a loss that was made good.
+  return 'unchanged';
+}
+
 export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, options: DiffOptions): Diff {
   const diff: Diff = { count: [], amend: [], held: [], vanished: [], dropped: [] };
+  const isEmptied = (id: string): boolean => options.emptied.has(id) && !options.excluded.has(id);
   const unlisted = [...records.values()]
     .filter((record) => !units.has(record.key) && coversUnit(scope, record))
     .map(({ key, feedDay }): ListedUnit => ({ key, feedDay, segments: [] }));
@@ -48,25 +81,25 @@ export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, 
       continue;
     }
     const listed = new Set(unit.segments.map(({ id }) => id));
-    const isEmptied = (id: string): boolean => options.emptied.has(id) && !options.excluded.has(id);
     const lost = countedSegments(record).filter((id) => !listed.has(id) || options.missing.has(id) || isEmptied(id));
     const ours = !neighbours.has(unit.key);
-    // Files outside the run may have been deleted to save room, so prune takes them only to free a day that is held.
-    const prunes = options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(record, scope)));
-    const gained = hasGained(
-      planned.segments.filter(({ id }) => !isEmptied(id)),
-      record,
-    );
-    const changed = gained || lost.length > 0 || !hasSameGaps(planned, record) || record.counting !== COUNTING_VERSION;
-    if (lost.length > 0 && !prunes) {
+    const found = caseOf({
+      ours,
+      lost: lost.length > 0,
+      gained: gainedSegments(planned, record).some(({ id }) => !isEmptied(id)),
+      outdated: !hasSameGaps(planned, record) || record.counting !== COUNTING_VERSION,
+      // Files outside the run may have been deleted to save room, so prune takes them only to free a day that is held.
+      prunes: options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(record, scope))),
+      forced: options.force && listed.size > 0,
+    });
+    if (found === 'unchanged') amend(diff, record, planned.inputs, []);
+    else if (found === 'held' || found === 'vanished') {
       if (ours) diff.vanished.push(...lost);
-      if (ours && gained) diff.held.push(unit.key);
+      if (found === 'held') diff.held.push(unit.key);
       amend(diff, record, [], lost);
-    } else if (lost.length > 0 || (ours && (changed || (options.force && unit.segments.length > 0)))) {
-      diff.dropped.push(...lost);
-      diff.count.push({ ...planned, forced: !changed });
     } else {
-      amend(diff, record, planned.inputs, []);
+      diff.dropped.push(...lost);
+      diff.count.push({ ...planned, forced: found === 'forced' });
     }
   }
   return diff;
@@ -101,10 +134,9 @@ function gapOf(record: UnitRecord | undefined, id: string): Gap['reason'] | unde
   return record?.gaps.find(({ segment }) => segment === id)?.reason;
 }
 
-/** Whether some segment to read is new, has changed, or was not read before. */
-function hasGained(segments: PlannedUnit['segments'], record: UnitRecord): boolean {
+function gainedSegments({ segments }: PlannedUnit, record: UnitRecord): PlannedUnit['segments'] {
   const digests = new Map(record.segments);
-  return segments.some(
+  return segments.filter(
     (segment) =>
       digests.get(segment.id) !== segmentDigest(segment) || (gapOf(record, segment.id) ?? 'empty') !== 'empty',
   );

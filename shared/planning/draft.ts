@@ -51,31 +51,26 @@ export async function draftPlan(
   diff.count = bundleSmallFiles(diff.count);
 
   const warnings = [...notes];
-  if (units.size === 0) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);
-  if (excluded.unmatched.length > 0) warnings.push(`exclude matches no listed segment: ${some(excluded.unmatched)}`);
+  const warn = (names: readonly string[], text: (count: number, list: string) => string): void => {
+    if (names.length > 0) warnings.push(text(names.length, some(names)));
+  };
   const gone = diff.vanished.filter((id) => !emptied.has(id));
   const empty = diff.vanished.filter((id) => emptied.has(id));
-  if (gone.length > 0) warnings.push(vanishedWarning(gone));
-  if (empty.length > 0) {
-    warnings.push(
-      `${plural(empty.length, 'counted segment is', 'counted segments are')} now empty (${some(empty)}). ${KEPT}`,
-    );
-  }
-  if (diff.dropped.length > 0) {
-    warnings.push(
-      `Dropping the rows of ${plural(diff.dropped.length, 'segment')}, now gone or empty: ${some(diff.dropped)}`,
-    );
-  }
-  const undated = diff.count.flatMap(({ key, feedDay, gaps }) => (feedDay || records.has(key) ? [] : gaps));
-  if (undated.length > 0) {
-    warnings.push(
-      `No day is marked as partial for an excluded file with no timestamp: ${some(undated.map(({ segment }) => segment))}`,
-    );
-  }
+  const undated = diff.count.flatMap(({ key, feedDay, gaps }) =>
+    feedDay || records.has(key) ? [] : gaps.map(({ segment }) => segment),
+  );
+  if (units.size === 0) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);
+  warn(excluded.unmatched, (_, list) => `exclude matches no listed segment: ${list}`);
+  warn(gone, () => vanishedWarning(gone));
+  warn(empty, (n, list) => `${plural(n, 'counted segment is', 'counted segments are')} now empty (${list}). ${KEPT}`);
+  warn(diff.dropped, (n, list) => `Dropping the rows of ${plural(n, 'segment')}, now gone or empty: ${list}`);
+  warn(undated, (_, list) => `No day is marked as partial for an excluded file with no timestamp: ${list}`);
 
-  const usesServer = ({ segments }: PlannedUnit): boolean => segments.some(isCapped);
-  const feedConcurrency = Math.min(concurrency, SERVER_CONNECTIONS);
-  const secondsOf = (unit: PlannedUnit): number => estimateSeconds(unit, request.rates);
+  const cappedConcurrency = Math.min(concurrency, SERVER_CONNECTIONS);
+  const pack = (capped: boolean, workers: number): PlannedUnit[][] => {
+    const share = diff.count.filter(({ segments }) => segments.some(isCapped) === capped);
+    return packBatches(share, workers, batchSeconds, (unit) => estimateSeconds(unit, request.rates));
+  };
   const daysOf = ({ key, feedDay }: PlannedUnit): Day[] => {
     const record = records.get(key);
     return [...(feedDay ? [feedDay.day] : []), ...(record ? datesOf(record) : [])];
@@ -83,14 +78,9 @@ export async function draftPlan(
   return {
     diff,
     concurrency,
-    cappedConcurrency: feedConcurrency,
-    batches: packBatches(
-      diff.count.filter((unit) => !usesServer(unit)),
-      concurrency,
-      batchSeconds,
-      secondsOf,
-    ),
-    cappedBatches: packBatches(diff.count.filter(usesServer), feedConcurrency, batchSeconds, secondsOf),
+    cappedConcurrency,
+    batches: pack(false, concurrency),
+    cappedBatches: pack(true, cappedConcurrency),
     days: [...new Set(diff.count.flatMap(daysOf))],
     listed: [...units.values()].reduce((sum, { segments }) => sum + segments.length, 0),
     warnings,

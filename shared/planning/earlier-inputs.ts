@@ -5,7 +5,7 @@ import type { UnitRecord } from '../model/records.ts';
 import type { Segment, Sources } from '../sources/interface.ts';
 import { homesOf, isBundle } from './bundles.ts';
 import { coversUnit, listsInput, type Scope } from './scope.ts';
-import { countedSegments, groupIntoUnits, type ListedUnit, type UnitRecords, unitKeyOf } from './units.ts';
+import { countedFiles, groupIntoUnits, type ListedUnit, type UnitRecords, unitKeyOf } from './units.ts';
 
 type Units = Map<string, ListedUnit>;
 
@@ -87,17 +87,16 @@ async function relist(
       if (feedDay) byInput.get(input)?.push(feedDay);
     }
   }
-  const countedWhole = new Set(records.flatMap((record) => (record.feedDay ? [] : countedSegments(record))));
+  const countedWhole = countedFiles(records);
   const listings: Segment[][] = [];
   const refused = new Set<string>();
   let outage: TransientError | undefined;
-  for (const [input, slots] of byInput) {
-    const days = slots.map(({ day }) => day).sort();
-    const feeds = [...new Set(slots.map(({ feed }) => feed))];
+  for (const [input, feedDays] of byInput) {
+    const days = feedDays.map(({ day }) => day).sort();
+    const feeds = [...new Set(feedDays.map(({ feed }) => feed))];
     try {
-      listings.push(
-        (await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, countedWhole, now })).segments,
-      );
+      const listing = await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, countedWhole, now });
+      listings.push(listing.segments);
     } catch (error) {
       if (error instanceof TransientError) outage = error;
       else if (!(error instanceof InputError)) throw error;

@@ -13,6 +13,7 @@ import { homesOf } from './bundles.ts';
 import { addEarlierSegments, listNeighbours } from './earlier-inputs.ts';
 import { coversUnit, listingRange, type Scope } from './scope.ts';
 import {
+  countedFiles,
   countedSegments,
   groupIntoUnits,
   knownDigest,
@@ -42,16 +43,10 @@ export async function listUnits(
   prune: boolean,
 ): Promise<Listed> {
   const known = [...stored.values()];
-  const { feeds, columns } = scope;
-  const countedWhole = new Set(known.flatMap((record) => (record.feedDay ? [] : countedSegments(record))));
-  const query: ListQuery = {
-    ...listingRange(scope, known),
-    neededFrom: scope.range.from,
-    feeds,
-    columns,
-    countedWhole,
-    now,
-  };
+  const homes = homesOf(known);
+  const { feeds, columns, range } = scope;
+  const query: ListQuery = { ...listingRange(scope, known), feeds, columns, now, neededFrom: range.from };
+  query.countedWhole = countedFiles(known);
   const wasCounted = (input: string): boolean => known.some(({ inputs }) => inputs.includes(sources.identify(input)));
   const listings: Listing[] = [];
   const records = new Map(stored);
@@ -74,20 +69,16 @@ export async function listUnits(
   }
   const listed = listings.flatMap(({ segments }) => segments);
   const distinct = listings.length > 1 ? await sources.withoutCopies(listed) : { segments: listed, notes: [] };
-  const { units, notes } = groupIntoUnits(distinct.segments, homesOf(known));
+  const { units, notes } = groupIntoUnits(distinct.segments, homes);
   // The days between those that a daily run revisits are a backfill, which only the user may ask for.
   for (const { key, feedDay } of units.values()) {
     const record = records.get(key);
-    if (feedDay && !inRange(feedDay.day, scope.range) && !(record && coversUnit(scope, record))) units.delete(key);
+    if (feedDay && !inRange(feedDay.day, range) && !(record && coversUnit(scope, record))) units.delete(key);
   }
   await addEarlierSegments(sources, scope, units, records, now);
   const neighbours = await listNeighbours(sources, scope, units, records, now);
-  return {
-    units,
-    neighbours,
-    records,
-    notes: [...[...listings, distinct].flatMap((listing) => listing.notes), ...notes],
-  };
+  notes.unshift(...[...listings, distinct].flatMap((listing) => listing.notes));
+  return { units, neighbours, records, notes };
 }
 
 /** The ids of listed segments that cannot be had. Only those that were missing before, or look it, are asked for. */

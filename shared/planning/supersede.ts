@@ -1,9 +1,11 @@
 // Decides between a unit's new count and the record that the ledger holds by then. No I/O.
 import type { UnitRecord } from '../model/records.ts';
-import { isBundle, withExcludedDates } from './bundles.ts';
+import { isBundle } from './bundles.ts';
 import { datesOf } from './day-states.ts';
 import type { PlannedUnit } from './manifest.ts';
 import { countedSegments, knownDigest, segmentDigest } from './units.ts';
+
+const ROWLESS = ['missing', 'empty'];
 
 /** What the ledger should hold now. A count never replaces a newer one, and never drops a counted segment unasked. */
 export function supersede(
@@ -13,20 +15,38 @@ export function supersede(
   prune: boolean,
 ): UnitRecord {
   if (!current) return counted;
+  // A newer run, or an earlier attempt of this one, has counted the unit. Its record stands, as our work done.
   if (current.run >= counted.run) return current;
-  const rowless = new Set(
-    counted.gaps.flatMap(({ segment, reason }) => (reason === 'missing' || reason === 'empty' ? [segment] : [])),
-  );
+
+  const rowless = new Set(counted.gaps.flatMap(({ segment, reason }) => (ROWLESS.includes(reason) ? segment : [])));
   const lost = countedSegments(current).filter((id) => rowless.has(id) || !knownDigest(counted, id));
+  /** An older run wrote the record after we had planned. */
   const overlapped = current.run !== unit.basedOn;
-  if (lost.length > 0 && overlapped && missesInputOf(current, unit)) return current;
-  if (lost.length === 0 || prune) {
-    if (isBundle(unit)) return withExcludedDates(counted, current);
-    return !unit.feedDay && unit.gaps.length > 0 ? { ...counted, gapDates: datesOf(current) } : counted;
-  }
-  // An overlapping run that began earlier but listed later has seen more than we have.
-  if (overlapped && !lost.some((id) => rowless.has(id))) return { ...current, run: counted.run };
+  const eachHasOwnSegments = lost.length > 0 && overlapped && missesInputOf(current, unit);
+  const nothingIsLostUnasked = lost.length === 0 || prune;
+  const otherListedLater = overlapped && !lost.some((id) => rowless.has(id));
+
+  // The other run read other INPUTs, so neither count is whole. Its record stays, and `count` reports ours as overtaken.
+  if (eachHasOwnSegments) return current;
+  // The usual case: our count replaces the old one.
+  if (nothingIsLostUnasked) return withExcludedDates(counted, current, unit);
+  // The other run began before us but listed after us, and saw segments that we did not. We adopt its count as ours.
+  if (otherListedLater) return { ...current, run: counted.run };
+  // A counted segment answered 404, or was empty, when we came to read it. The old count stays until the user prunes.
   return { ...current, vanished: lost };
+}
+
+/** An excluded file with no timestamp keeps the days that it had rows in, so that they are shown as incomplete. */
+function withExcludedDates(counted: UnitRecord, current: UnitRecord, unit: PlannedUnit): UnitRecord {
+  if (!isBundle(unit))
+    return !unit.feedDay && unit.gaps.length > 0 ? { ...counted, gapDates: datesOf(current) } : counted;
+  const excluded = counted.gaps.filter(({ reason }) => reason === 'excluded');
+  const kept = Object.fromEntries(excluded.map(({ segment }) => [segment, current.fileDates?.[segment] ?? []]));
+  return {
+    ...counted,
+    fileDates: { ...counted.fileDates, ...kept },
+    gapDates: [...new Set(Object.values(kept).flat())],
+  };
 }
 
 /** Whether another run's record lacks a segment of ours because it never looked there. It is then not our work done. */

@@ -38,6 +38,11 @@ export function countedSegments({ segments, gaps }: UnitRecord): string[] {
   return segments.map(([id]) => id).filter((id) => !unread.has(id));
 }
 
+/** The ids of the files with no timestamp whose rows are in these units. */
+export function countedFiles(records: readonly UnitRecord[]): Set<string> {
+  return new Set(records.flatMap((record) => (record.feedDay ? [] : countedSegments(record))));
+}
+
 /** The digest that a segment had when its unit was counted. */
 export function knownDigest(record: UnitRecord | undefined, id: string): string | undefined {
   return record?.segments.find(([known]) => known === id)?.[1];
