@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { BadFileError } from './errors.ts';
+import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from './limits.ts';
 
 /** The first `length` hex digits of a text's SHA-256. */
 export function digest(content: string | Uint8Array, length: number): string {
@@ -24,4 +26,15 @@ export interface OpenOptions {
   buffer?: Uint8Array;
   /** Takes a line about a segment that is read all the same. The caller adds its name. */
   warn?(line: string): void;
+}
+
+/** A limit was passed, so nothing more of the file is read. */
+export class LimitError extends BadFileError {}
+
+/** Refuses a file whose `stored` bytes so far have unpacked to too many. */
+export function checkExpansion(unpacked: number, stored: number): void {
+  if (unpacked <= FREE_EXPANSION_BYTES || unpacked <= MAX_EXPANSION * stored) return;
+  throw new LimitError(
+    `it unpacks to more than ${MAX_EXPANSION} times its size, which is the limit (GDELT's zips expand about 3 times); if you trust it, unpack it first`,
+  );
 }

@@ -1,6 +1,7 @@
 import type { Body, Chunks, OpenOptions } from '../base/bytes.ts';
 import { BadFileError, codeOf, KnownError, MissingError, messageOf, TransientError } from '../base/errors.ts';
 import { printable, withCommas } from '../base/text.ts';
+import type { Connection } from './pool.ts';
 
 export interface HttpRequest {
   secure: boolean;
@@ -22,17 +23,21 @@ export interface Reply {
   discard(): void;
 }
 
+/** What all the requests of one set of sources share. */
+export interface Transport {
+  /** How long a connection may stay silent. */
+  stallMs: number;
+  /** The connections that are kept open for a next request. */
+  idle: Set<Connection>;
+}
+
 /** What a request is given, so that it can be ended and can show that it is alive. */
-export interface Watch {
+export interface Watch extends Pick<Transport, 'idle'> {
   /** Fires on a stall, on the caller's signal, and when the body is closed. */
   signal: AbortSignal;
   progressed(): void;
   /** The reader's own memory, which is free only while it waits for a chunk. */
   buffer: Uint8Array | undefined;
-}
-
-export interface WatchOptions extends OpenOptions {
-  stallMs: number;
 }
 
 /** Silence is measured in ticks, so that a long computation of ours, which keeps sockets unread, counts as only one. */
@@ -43,8 +48,11 @@ const CLOSED = new Error('the body was closed');
  * Starts `attempt` now, and gives its bytes and its failure to whoever iterates. Silence counts as a stall only while
  * the reader is waiting, so a body that was opened early can stand unread for any time.
  */
-export function startBody(attempt: (watch: Watch) => Promise<Chunks>, options: WatchOptions): Body {
-  const { stallMs, signal, buffer } = options;
+export function startBody(
+  attempt: (watch: Watch) => Promise<Chunks>,
+  { stallMs, idle }: Transport,
+  { signal, buffer }: OpenOptions = {},
+): Body {
   const controller = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   let waiting = false;
@@ -71,7 +79,7 @@ export function startBody(attempt: (watch: Watch) => Promise<Chunks>, options: W
     signal?.addEventListener('abort', onAbort);
     // Not every wait heeds a signal: the SDK's search for credentials does not.
     controller.signal.addEventListener('abort', () => reject(controller.signal.reason));
-    attempt({ signal: controller.signal, progressed, buffer }).then(resolve, reject);
+    attempt({ signal: controller.signal, progressed, buffer, idle }).then(resolve, reject);
   });
   started.catch(() => {});
 
@@ -99,12 +107,12 @@ export function startBody(attempt: (watch: Watch) => Promise<Chunks>, options: W
 }
 
 /** Runs one request under the same stall timer, for a caller that wants a value and not a body. */
-export async function watched<Value>(attempt: (watch: Watch) => Promise<Value>, options: WatchOptions): Promise<Value> {
+export async function watched<Value>(attempt: (watch: Watch) => Promise<Value>, transport: Transport): Promise<Value> {
   let value: Value | undefined;
   const body = startBody(async (watch) => {
     value = await attempt(watch);
     return NO_CHUNKS;
-  }, options);
+  }, transport);
   await body[Symbol.asyncIterator]().next();
   return value as Value;
 }

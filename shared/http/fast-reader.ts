@@ -14,12 +14,12 @@ export async function fastGet(request: HttpRequest, watch: Watch, onRequest: () 
   if (text === undefined || !isAllowed(request)) return undefined;
   watch.signal.throwIfAborted();
   onRequest();
-  const kept = takeIdle(request);
+  const kept = takeIdle(request, watch.idle);
   let outcome = kept ? await exchange(kept, text, watch) : 'unanswered';
   // The server may have closed a kept connection just as we took it.
   if (outcome === 'unanswered') {
     watch.signal.throwIfAborted();
-    outcome = await exchange(connect(request), text, watch);
+    outcome = await exchange(connect(request, watch.idle), text, watch);
   }
   return typeof outcome === 'string' ? undefined : outcome;
 }
@@ -106,7 +106,7 @@ function receiveBody(connection: Connection, head: ResponseHead, first: Buffer, 
 /** S3's heads are about 500 bytes. This is also the limit of Node's own parser. */
 export const MAX_HEAD_BYTES = 16 * 1024;
 
-export interface ResponseHead {
+interface ResponseHead {
   status: number;
   headers: Record<string, string | undefined>;
   /** The head's own length, its blank line included. */

@@ -25,15 +25,16 @@ export interface Connection {
   readonly origin: string;
   /** Absent while the connection is idle. */
   receiver: Receiver | undefined;
+  /** Where it waits between requests. */
+  readonly idle: Set<Connection>;
   idleSince: number;
 }
 
-const idle = new Set<Connection>();
 let secureContext: tls.SecureContext | undefined;
 
 const originOf = ({ secure, hostname, port }: HttpRequest): string => `${secure} ${hostname} ${port}`;
 
-export function connect(request: HttpRequest): Connection {
+export function connect(request: HttpRequest, idle: Set<Connection>): Connection {
   const { secure, hostname: host, port } = request;
   const callback = (length: number): boolean => {
     if (connection.receiver) connection.receiver.data(landing, length);
@@ -42,7 +43,7 @@ export function connect(request: HttpRequest): Connection {
   };
   const options = { host, port, onread: { buffer: landing, callback } };
   const socket = secure ? tls.connect({ ...options, ...verified(host) }) : net.connect(options);
-  const connection: Connection = { socket, origin: originOf(request), receiver: undefined, idleSince: 0 };
+  const connection: Connection = { socket, origin: originOf(request), receiver: undefined, idle, idleSince: 0 };
   const closed = (error?: Error): void => {
     const { receiver } = connection;
     destroy(connection);
@@ -61,7 +62,7 @@ function verified(host: string): tls.ConnectionOptions {
   return { secureContext, rejectUnauthorized: true, servername: net.isIP(host) ? undefined : host };
 }
 
-export function takeIdle(request: HttpRequest): Connection | undefined {
+export function takeIdle(request: HttpRequest, idle: Set<Connection>): Connection | undefined {
   const origin = originOf(request);
   for (const connection of idle) {
     if (Date.now() - connection.idleSince > MAX_IDLE_MS) destroy(connection);
@@ -79,15 +80,11 @@ export function release(connection: Connection): void {
   connection.receiver = undefined;
   connection.idleSince = Date.now();
   connection.socket.resume().unref();
-  idle.add(connection);
+  connection.idle.add(connection);
 }
 
 export function destroy(connection: Connection): void {
   connection.receiver = undefined;
-  idle.delete(connection);
+  connection.idle.delete(connection);
   connection.socket.destroy();
-}
-
-export function closeIdleConnections(): void {
-  for (const connection of idle) destroy(connection);
 }

@@ -2,9 +2,8 @@ import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import type { Chunks } from '../base/bytes.ts';
+import { type Chunks, checkExpansion } from '../base/bytes.ts';
 import { BadFileError, KnownError, TransientError } from '../base/errors.ts';
-import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from '../base/limits.ts';
 import { printable } from '../base/text.ts';
 import { connectionError, cutError, type HttpRequest, type Reply, type Watch } from './exchange.ts';
 import { destroy, takeIdle } from './pool.ts';
@@ -15,7 +14,7 @@ import { destroy, takeIdle } from './pool.ts';
  */
 export function standardRequest(method: 'GET' | 'HEAD', request: HttpRequest, watch: Watch): Promise<Reply> {
   const { secure, hostname, port, path, headers } = request;
-  const kept = takeIdle(request);
+  const kept = takeIdle(request, watch.idle);
   if (kept) destroy(kept);
   const client = secure ? https : http;
   // Node 24 reads HTTPS_PROXY and NO_PROXY from `proxyEnv`. Node 20 ignores it.
@@ -76,9 +75,7 @@ async function* decoded(chunks: Chunks, encoding = ''): AsyncGenerator<Uint8Arra
   try {
     for await (const chunk of pipeline(Readable.from(chunks, { objectMode: false }), gunzip, () => {})) {
       expanded += chunk.length;
-      if (expanded > FREE_EXPANSION_BYTES && expanded > MAX_EXPANSION * gunzip.bytesWritten) {
-        throw new BadFileError(`the server's gzip expands more than ${MAX_EXPANSION} times`);
-      }
+      checkExpansion(expanded, gunzip.bytesWritten);
       yield chunk;
     }
   } catch (cause) {

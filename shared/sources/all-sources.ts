@@ -2,12 +2,12 @@ import { resolve } from 'node:path';
 import type { Body, OpenOptions } from '../base/bytes.ts';
 import { UsageError } from '../base/errors.ts';
 import { safeUrl } from '../http/urls.ts';
-import type { Segment, Source, SourceSettings, Sources } from './interface.ts';
+import type { Segment, Source, SourceContext, SourceSettings, Sources } from './interface.ts';
 
 type Kind = 'local' | 's3' | 'gdelt' | 'web';
 
 // Each kind loads on first use, so that counting a file loads neither TLS nor the AWS SDK.
-const LOADERS: Record<Kind, () => Promise<(settings: SourceSettings) => Source>> = {
+const LOADERS: Record<Kind, () => Promise<(context: SourceContext) => Source>> = {
   local: async () => (await import('./local/source.ts')).localSource,
   s3: async () => (await import('./s3/source.ts')).s3Source,
   gdelt: async () => (await import('./gdelt/source.ts')).gdeltSource,
@@ -29,9 +29,10 @@ function identify(input: string): string {
 }
 
 export function createSources(settings: SourceSettings): Sources {
+  const context: SourceContext = { ...settings, idle: new Set() };
   const loaded = new Map<Kind, Promise<Source>>();
   const sourceOf = (kind: Kind): Promise<Source> => {
-    const source = loaded.get(kind) ?? LOADERS[kind]().then((create) => create(settings));
+    const source = loaded.get(kind) ?? LOADERS[kind]().then((create) => create(context));
     loaded.set(kind, source);
     return source;
   };
@@ -46,7 +47,8 @@ export function createSources(settings: SourceSettings): Sources {
     exists: async (segment) => (await sourceOf(KIND_VIA[segment.via])).exists(segment),
     withoutCopies: async (segments) => (await import('./copies.ts')).withoutCopiesAcrossInputs(segments, sources),
     async close() {
-      if ([...loaded.keys()].some((kind) => kind !== 'local')) (await import('../http/pool.ts')).closeIdleConnections();
+      for (const { socket } of context.idle) socket.destroy();
+      context.idle.clear();
     },
   };
   return sources;

@@ -1,4 +1,4 @@
-// How every source chooses among the files that it finds.
+// What the sources share when they list: which files are wanted, what is passed over, and what a failure means.
 import { dayOfStamp, inRange } from '../base/days.ts';
 import { BadFileError, InputError, KnownError, MissingError, TransientError } from '../base/errors.ts';
 import { plural, withCommas } from '../base/text.ts';
@@ -35,8 +35,6 @@ export class PassedOver {
     return [`passed over ${files} not GKG 2: ${this.#first.map(shown).join(', ')}${more}`];
   }
 }
-
-// What the remote sources share when they list and probe segments.
 
 /** A copy that stands alone. V8's substrings keep the whole of their parent alive: here, a page of a listing. */
 export function detached(text: string): string {

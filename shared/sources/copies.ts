@@ -1,29 +1,48 @@
+// The same rows can lie in an INPUT in several forms, such as a zip beside its unpacked file. They are counted once.
+import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
 import type { Chunks } from '../base/bytes.ts';
 import { TransientError } from '../base/errors.ts';
 import { shown } from '../base/files.ts';
+import { MAX_EXPANSION } from '../base/limits.ts';
 import { plural, some } from '../base/text.ts';
 import { lastPart } from '../forms/file-names.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
-import type { Listing, Segment, Sources } from './interface.ts';
-import { withoutCutFiles } from './local/unpacked.ts';
+import { isOnDisk, type Listing, type Segment, type Sources } from './interface.ts';
+import { readRange } from './local/read.ts';
 
-interface Reading {
-  open(segment: Segment): Chunks;
-  backoffMs: number;
+type Open = (segment: Segment) => Chunks;
+
+/** Of one listing, keeps a single form of each file. */
+export async function withoutCopies(listed: Segment[], open: Open, backoffMs: number): Promise<Listing> {
+  const whole = withoutCutFiles(listed);
+  const { segments, notes } = await withoutPackedCopies(whole.segments, (segment) =>
+    digestOf(segment, open, backoffMs),
+  );
+  return { segments, notes: [...notes, ...whole.notes] };
+}
+
+/** Of several INPUTs' segments, as an unquoted glob gives them, also keeps one of those that are links to one file. */
+export function withoutCopiesAcrossInputs(listed: Segment[], { open, settings }: Sources): Promise<Listing> {
+  const realPaths = new Set<string>();
+  const isNew = (segment: Segment): boolean => {
+    if (segment.slot || !isOnDisk(segment)) return true;
+    const real = JSON.stringify([realpathSync.native(segment.location), segment.member]);
+    return !realPaths.has(real) && Boolean(realPaths.add(real));
+  };
+  return withoutCopies(listed.filter(isNew), open, settings.backoffMs);
 }
 
 /**
  * Leaves out each packed file with no timestamp that lies beside its own unpacked copy. Names only suggest the pair:
  * both are read, since to drop a file that merely shares a name would lose its rows.
  */
-export async function withoutCopies(
+async function withoutPackedCopies(
   listed: Segment[],
-  reading: Reading,
-  shown: (id: string) => string = String,
+  digest: (segment: Segment) => Promise<string | undefined>,
 ): Promise<Listing> {
   const unnamed = listed.filter((segment) => !segment.slot);
   const unpacked = unnamed.filter(({ packed }) => !packed);
@@ -33,17 +52,15 @@ export async function withoutCopies(
   for (const segment of unnamed.filter(({ packed }) => packed)) {
     const places = unpackedPlaces(segment).map((place) => place.toLowerCase());
     for (const twin of new Set(places.map((place) => byPlace.get(place)))) {
-      if (twin && (await sameRows([segment, twin], reading))) copies.add(segment);
+      const [own, twins] = twin ? await Promise.all([digest(segment), digest(twin)]) : [];
+      if (own !== undefined && own === twins) copies.add(segment);
     }
     // A zip and a gzip of one file are copies of each other, too.
     if (!copies.has(segment) && places[0] !== undefined && !byPlace.has(places[0])) byPlace.set(places[0], segment);
   }
   if (copies.size === 0) return { segments: listed, notes: [] };
-  const names = some(
-    [...copies].map(({ id }) => shown(id)),
-    3,
-  );
-  const note = `left out ${plural(copies.size, 'packed copy', 'packed copies')} of rows that are counted once: ${names}`;
+  const names = [...copies].map((copy) => (isOnDisk(copy) ? shown(copy.id) : copy.id));
+  const note = `left out ${plural(copies.size, 'packed copy', 'packed copies')} of rows that are counted once: ${some(names, 3)}`;
   return { segments: listed.filter((segment) => !copies.has(segment)), notes: [note] };
 }
 
@@ -55,14 +72,8 @@ function unpackedPlaces({ location, member }: Segment): string[] {
   return names.map((name) => join(folder, name));
 }
 
-async function sameRows(pair: Segment[], reading: Reading): Promise<boolean> {
-  const [first, second] = await Promise.all(pair.map((segment) => digestOf(segment, reading)));
-  return first !== undefined && first === second;
-}
-
 /** A file that is refused or gone is nobody's copy. It stays listed, and fails by name. */
-async function digestOf(segment: Segment, { open, backoffMs }: Reading): Promise<string | undefined> {
-  const { createHash } = await import('node:crypto');
+async function digestOf(segment: Segment, open: Open, backoffMs: number): Promise<string | undefined> {
   const attempt = async (): Promise<string> => {
     const hash = createHash('sha256');
     for await (const chunk of nativeRows(open(segment), segment)) hash.update(chunk);
@@ -75,15 +86,34 @@ async function digestOf(segment: Segment, { open, backoffMs }: Reading): Promise
   });
 }
 
-/** Each listing has left out its own copies. This finds those in different INPUTs, as an unquoted glob gives them. */
-export async function withoutCopiesAcrossInputs(listed: Segment[], { open, settings }: Sources): Promise<Listing> {
-  const realPaths = new Set<string>();
-  const isNew = ({ slot, via, location, member }: Segment): boolean => {
-    if (slot || via !== 'file') return true;
-    const real = JSON.stringify([realpathSync.native(location), member]);
-    return !realPaths.has(real) && Boolean(realPaths.add(real));
-  };
-  const whole = withoutCutFiles(listed.filter(isNew));
-  const { segments, notes } = await withoutCopies(whole.segments, { open, backoffMs: settings.backoffMs }, shown);
-  return { segments, notes: [...whole.notes, ...notes] };
+const ZIP_SIZE_AT = 22;
+
+/** Leaves out each plain file that is shorter than its slot's packed copy says, as after an interrupted unzip. */
+function withoutCutFiles(listed: Segment[]): Listing {
+  const packed = new Map(
+    listed.filter((file) => isOnDisk(file) && file.slot && file.packed && !file.member).map((file) => [file.id, file]),
+  );
+  const cut = new Set(
+    listed.filter(
+      (file) => !file.packed && packed.has(file.id) && file.size < unpackedSize(packed.get(file.id) as Segment),
+    ),
+  );
+  if (cut.size === 0) return { segments: listed, notes: [] };
+  const names = [...cut].map(({ location }) => shown(location));
+  const note = `read the packed copy instead of ${plural(cut.size, 'file that is', 'files that are')} shorter than it unpacks to: ${some(names, 3)}`;
+  return { segments: listed.filter((file) => !cut.has(file)), notes: [note] };
+}
+
+/** What a zip's first header or a gzip's trailer states, or 0 when that is not there or cannot be believed. */
+function unpackedSize({ location, size }: Segment): number {
+  const [head, tail] = [readRange(location, 0, ZIP_SIZE_AT + 4), readRange(location, Math.max(0, size - 22), 22)];
+  if (head.length < ZIP_SIZE_AT + 4 || tail.length < 22) return 0;
+  const wholeZip = head.toString('latin1', 0, 4) === 'PK\x03\x04' && tail.toString('latin1', 0, 4) === 'PK\x05\x06';
+  const stated = wholeZip
+    ? head.readUInt32LE(ZIP_SIZE_AT)
+    : head.readUInt16BE(0) === 0x1f8b
+      ? tail.readUInt32LE(18)
+      : 0;
+  // The last bytes of a cut gzip are no size, and neither is zip64's mark.
+  return stated <= size * MAX_EXPANSION && stated !== 0xffff_ffff ? stated : 0;
 }

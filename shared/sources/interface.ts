@@ -1,5 +1,6 @@
 import type { Body, OpenOptions } from '../base/bytes.ts';
 import type { Day, DayRange } from '../base/days.ts';
+import type { Transport } from '../http/exchange.ts';
 import type { ColumnNames } from '../model/column-names.ts';
 import type { Feed, Slot } from '../model/slots.ts';
 
@@ -105,6 +106,9 @@ export interface SourceSettings {
   /** The first wait before a retry. Later waits double. */
   backoffMs: number;
 }
+
+/** What each source is built from. */
+export type SourceContext = SourceSettings & Transport;
 
 /** Every kind of source behind one face. */
 export interface Sources extends Source {

@@ -1,5 +1,4 @@
 // A zip with no slot in its name is treated as a folder: each member is a segment, read from its own part of the zip.
-import { statSync } from 'node:fs';
 import yauzl from 'yauzl';
 import { TransientError } from '../base/errors.ts';
 import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart, memberName } from '../forms/file-names.ts';
@@ -7,7 +6,7 @@ import { slotId, slotOfName } from '../model/slots.ts';
 import type { Segment } from './interface.ts';
 
 /** The part of a zip that one member takes, from its header to the next member or to the end of the file. */
-export interface MemberPlace {
+interface MemberPlace {
   start: number;
   size: number;
 }
@@ -15,7 +14,7 @@ export interface MemberPlace {
 type Directory = Map<string, MemberPlace>;
 
 const OPTIONS = { decodeStrings: false, validateEntrySizes: false };
-/** What one request fetches of a remote zip's directory: some 2,500 members. */
+/** How much of a directory is read at once: some 2,500 members. */
 const WINDOW_BYTES = 256 * 1024;
 
 /** A zip's members that are GKG, by their names or by `holdsGkg`, and the ids of the others. A workbook has neither. */
@@ -38,20 +37,8 @@ export async function membersOf(
   return { members, unrelated };
 }
 
-/** A zip's members are read one after another, so one remembered directory serves them all. */
-let last: { key: string; directory: Promise<Directory | undefined> } | undefined;
-
-/** A zip's members by name, or undefined if its directory is unreadable or does not tell them all apart. */
-export function zipDirectory(path: string): Promise<Directory | undefined> {
-  const { size, mtimeMs, ctimeMs } = statSync(path);
-  const key = JSON.stringify([path, size, mtimeMs, ctimeMs]);
-  if (last?.key !== key)
-    last = { key, directory: readDirectory(size, (done) => yauzl.open(path, OPTIONS, done)).catch(() => undefined) };
-  return last.directory;
-}
-
-/** As `zipDirectory`, for a zip that is read by ranges. Throws TransientError when a range cannot be had for now. */
-export function remoteZipDirectory(
+/** A zip's members by name, read through `range`. Undefined if its directory is unreadable or does not tell them apart. */
+export function zipDirectory(
   size: number,
   range: (start: number, length: number) => Promise<Buffer>,
 ): Promise<Directory | undefined> {

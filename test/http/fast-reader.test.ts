@@ -7,7 +7,6 @@ import { expect, onTestFinished, test } from 'vitest';
 import { TransientError } from '../../shared/base/errors.ts';
 import { startBody } from '../../shared/http/exchange.ts';
 import { fastGet } from '../../shared/http/fast-reader.ts';
-import { closeIdleConnections } from '../../shared/http/pool.ts';
 import { SLAB_BYTES, SlabQueue } from '../../shared/http/slabs.ts';
 import { bytesOf, noise, setEnv } from '../sources/support.ts';
 
@@ -19,6 +18,7 @@ const response = (body, more = '') =>
 /** `answer` is given the socket of each request, and how many came before it. */
 async function bareServer(answer) {
   const sockets = [];
+  const transport = { stallMs: 30_000, idle: new Set() };
   let requests = 0;
   const server = net.createServer({ noDelay: true }, (socket) => {
     sockets.push(socket);
@@ -26,7 +26,6 @@ async function bareServer(answer) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => {
-    closeIdleConnections();
     for (const socket of sockets) socket.destroy();
     server.close();
   });
@@ -40,7 +39,8 @@ async function bareServer(answer) {
   const open = (changes = {}, options = {}) =>
     startBody(
       async (watch) => (await fastGet({ ...request, ...changes }, watch, () => {}))?.chunks ?? Promise.reject(DECLINED),
-      { stallMs: 30_000, ...options },
+      { ...transport, ...options },
+      options,
     );
   return { sockets, open, get: async (changes) => String(await bytesOf(open(changes))) };
 }

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MAX_HEAD_BYTES, parseHead } from '../../shared/http/fast-reader.ts';
 import { safeUrl, staysOnHost } from '../../shared/http/urls.ts';
-import { MAX_LINE_BYTES, parseList } from '../../shared/sources/gdelt/list-parser.ts';
+import { MAX_LINE_BYTES, parseList } from '../../shared/sources/gdelt/master-list.ts';
 import { hasRealData, realData } from '../support/files.ts';
 import { LISTED_BASE, listLine, md5Of } from '../support/gdelt-server.ts';
 import { DAY, stampsFrom } from './support.ts';

@@ -1,5 +1,5 @@
-// Fetches as little of a master list as is safe. The English one is 129 MB, and a recent day is in its last 100 KB.
-
+// GDELT's master lists: a line of `size md5 url` for every file, in nearly the order of their times. The English one is
+// 129 MB, and a recent day is in its last 100 KB, so only as much of its end is fetched as is safe.
 import type { Chunks } from '../../base/bytes.ts';
 import { DAY_MS, type Day } from '../../base/days.ts';
 import { InputError } from '../../base/errors.ts';
@@ -7,10 +7,9 @@ import { atLeast, startBody, statusError } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
 import { safeUrl } from '../../http/urls.ts';
 import { webRequest } from '../../http/web-request.ts';
-import { type Feed, SLOTS_A_DAY } from '../../model/slots.ts';
-import { listingError } from '../choosing.ts';
-import type { SourceSettings } from '../interface.ts';
-import { type ListScope, type ParsedList, parseList } from './list-parser.ts';
+import { type Feed, SLOTS_A_DAY, slotOfName } from '../../model/slots.ts';
+import { detached, listingError } from '../choosing.ts';
+import type { SourceContext } from '../interface.ts';
 
 export const LIST_NAME: Record<Feed, string> = {
   english: 'masterfilelist.txt',
@@ -23,7 +22,7 @@ const BYTES_A_DAY = SLOTS_A_DAY * 3 * 125;
 const SAFE_LEAD = SLOTS_A_DAY;
 const GROWTH = 4;
 
-export interface ListRequest {
+interface ListRequest {
   base: URL;
   feed: Feed;
   from: Day;
@@ -35,12 +34,12 @@ export interface ListRequest {
 /** The server cannot serve the tail that was asked for. */
 class NoTail extends Error {}
 
-export async function readMasterList(request: ListRequest, settings: SourceSettings): Promise<ParsedList> {
+export async function readMasterList(request: ListRequest, context: SourceContext): Promise<ParsedList> {
   const { base, feed, from, last, now } = request;
   const url = new URL(LIST_NAME[feed], base);
   const scope: ListScope = { feed, host: base.host, first: `${from.replaceAll('-', '')}000000`, last };
   const read = (tailBytes?: number): Promise<Tail> =>
-    withRetries(settings.backoffMs, () => readTail(url, tailBytes, scope, settings));
+    withRetries(context.backoffMs, () => readTail(url, tailBytes, scope, context));
 
   async function readEnough(): Promise<ParsedList> {
     const days = Math.max(0, Math.ceil((now.getTime() - Date.parse(from)) / DAY_MS));
@@ -66,12 +65,7 @@ export async function readMasterList(request: ListRequest, settings: SourceSetti
 
 type Tail = ParsedList & { whole: boolean };
 
-async function readTail(
-  url: URL,
-  bytes: number | undefined,
-  scope: ListScope,
-  settings: SourceSettings,
-): Promise<Tail> {
+async function readTail(url: URL, bytes: number | undefined, scope: ListScope, context: SourceContext): Promise<Tail> {
   const range = bytes === undefined ? undefined : `bytes=-${bytes}`;
   let start = 0;
   const body = startBody(async (watch) => {
@@ -85,7 +79,7 @@ async function readTail(
     if (reply.status !== 206 || !isTail || reply.headers['content-encoding']) throw new NoTail();
     const chunks = atLeast(reply.chunks, Number(total) - start);
     return start > 0 ? afterFirstLine(chunks) : chunks;
-  }, settings);
+  }, context);
   const list = await parseList(body, scope);
   return { ...list, whole: start === 0 };
 }
@@ -98,4 +92,68 @@ async function* afterFirstLine(chunks: Chunks): Chunks {
     found ||= start > 0;
     if (found) yield chunk.subarray(start);
   }
+}
+
+const GDELT_HOST = 'data.gdeltproject.org';
+/** Real lines are under 130 bytes. */
+export const MAX_LINE_BYTES = 1024;
+
+const LINE =
+  /^[ \t]*(\d{1,15})[ \t]+([\da-f]{32})[ \t]+https?:\/\/([^/\s]+)\/(?:\S*\/)?(\d{14})([\w.]*\.zip)[ \t\r]*$/i;
+export const ZIP_SUFFIX: Record<Feed, string> = { english: '.gkg.csv.zip', translation: '.translation.gkg.csv.zip' };
+
+interface ListScope {
+  feed: Feed;
+  /** The configured host, with its port. A line that names neither this nor GDELT's own is junk. */
+  host: string;
+  /** The first and last stamps to keep. */
+  first: string;
+  last: string;
+}
+
+export interface ParsedList {
+  /** By stamp. Of two lines for one slot, the later wins. */
+  entries: Map<string, { size: number; md5: string }>;
+  junk: number;
+  /** Lines that name a file of any kind. */
+  files: number;
+  /** The feed's segments that came before any of `first` or later. */
+  lead: number;
+  /** The feed's latest stamp, kept or not. */
+  newest: string;
+}
+
+export async function parseList(chunks: Chunks, scope: ListScope): Promise<ParsedList> {
+  const list: ParsedList = { entries: new Map(), junk: 0, files: 0, lead: 0, newest: '' };
+  let rest = '';
+  for await (const chunk of chunks) {
+    const lines = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).toString('latin1').split('\n');
+    lines[0] = rest + lines[0];
+    // One byte past the limit is enough to know that the line is junk.
+    rest = (lines.pop() ?? '').slice(0, MAX_LINE_BYTES + 1);
+    for (const line of lines) addLine(list, line, scope);
+  }
+  addLine(list, rest, scope);
+  return list;
+}
+
+function addLine(list: ParsedList, line: string, { feed, host, first, last }: ListScope): void {
+  const fields =
+    line.length > MAX_LINE_BYTES ? null : LINE.exec(line.startsWith('\xef\xbb\xbf') ? line.slice(3) : line);
+  if (!fields) {
+    if (line.length > MAX_LINE_BYTES || !/^[ \t\r]*$/.test(line)) list.junk++;
+    return;
+  }
+  const [, size, md5 = '', listedHost = '', stamp = '', suffix] = fields;
+  if (listedHost !== GDELT_HOST && listedHost.toLowerCase() !== host) {
+    list.junk++;
+    return;
+  }
+  list.files++;
+  if (suffix !== ZIP_SUFFIX[feed]) return;
+  if (stamp > list.newest) list.newest = stamp;
+  if (list.newest < first) list.lead++;
+  if (stamp < first || stamp > last) return;
+  if (slotOfName(stamp)) list.entries.set(detached(stamp), { size: Number(size), md5: detached(md5.toLowerCase()) });
+  else list.junk++;
 }

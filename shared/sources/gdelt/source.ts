@@ -3,23 +3,18 @@ import { InputError, TransientError, UsageError } from '../../base/errors.ts';
 import { plural } from '../../base/text.ts';
 import { safeUrl } from '../../http/urls.ts';
 import { type Feed, FIRST_STAMP, SETTLE_MS, slotId, slotsExpected } from '../../model/slots.ts';
-import type { Listing, ListQuery, Segment, Source, SourceSettings } from '../interface.ts';
-import { download, urlExists } from '../web/download.ts';
-import { type ParsedList, ZIP_SUFFIX } from './list-parser.ts';
-import { LIST_NAME, readMasterList } from './master-list.ts';
+import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
+import { webSource } from '../web/source.ts';
+import { LIST_NAME, type ParsedList, readMasterList, ZIP_SUFFIX } from './master-list.ts';
 
 /** Nothing has been added to the public bucket since. */
 const LAST_BUCKET_DAY = '2019-04-16';
 /** A list that ends this long before the range does is worth a word: feeds have frozen while their readers ran on. */
 const FROZEN_MS = 3 * 3_600_000;
 
-/** The public data: the feed's zips, or with `settings.publicBucket`, the bucket's CSVs and the zips that it lacks. */
-export function gdeltSource(settings: SourceSettings): Source {
-  return {
-    list: (input, query) => listGdelt(input, query, settings),
-    open: (segment, options) => download(segment, settings, options),
-    exists: (segment) => urlExists(segment, settings),
-  };
+/** The public data: the zips on GDELT's server, or with `context.publicBucket`, the bucket's CSVs and the zips that it lacks. */
+export function gdeltSource(context: SourceContext): Source {
+  return { ...webSource(context), list: (input, query) => listGdelt(input, query, context) };
 }
 
 /** One listing's bounds. */
@@ -32,7 +27,7 @@ interface Span {
   now: Date;
 }
 
-async function listGdelt(input: string, query: ListQuery, settings: SourceSettings): Promise<Listing> {
+async function listGdelt(input: string, query: ListQuery, context: SourceContext): Promise<Listing> {
   const { from, to, feeds, now } = query;
   if (from === undefined) {
     throw new UsageError(
@@ -42,11 +37,11 @@ async function listGdelt(input: string, query: ListQuery, settings: SourceSettin
   const settled = stampOf(now.getTime() - SETTLE_MS);
   const last = to !== undefined && to < dayOfStamp(settled) ? `${to.replaceAll('-', '')}234500` : settled;
   const span: Span = { input, from, neededFrom: query.neededFrom ?? from, last, now };
-  const bucket = await listBucket(span, feeds, settings);
+  const bucket = await listBucket(span, feeds, context);
   const { listedFrom } = bucket;
   if (listedFrom) span.from = listedFrom;
   const fromFeeds: Listing[] = [];
-  for (const feed of feeds) fromFeeds.push(await listServer(feed, span, bucket.segments, settings));
+  for (const feed of feeds) fromFeeds.push(await listServer(feed, span, bucket.segments, context));
   const parts = [bucket, ...fromFeeds];
   const empty = bucket.segments.length === 0 && fromFeeds.every((part) => part.empty);
   return {
@@ -57,13 +52,13 @@ async function listGdelt(input: string, query: ListQuery, settings: SourceSettin
   };
 }
 
-async function listBucket(span: Span, feeds: readonly Feed[], settings: SourceSettings): Promise<Listing> {
+async function listBucket(span: Span, feeds: readonly Feed[], context: SourceContext): Promise<Listing> {
   const { input, from, last, now } = span;
-  if (!settings.publicBucket || from > dayOfStamp(last)) return { segments: [], notes: [] };
+  if (!context.publicBucket || from > dayOfStamp(last)) return { segments: [], notes: [] };
   const { s3Source } = await import('../s3/source.ts');
   try {
-    const folder = settings.publicBucket.replace(/\/?$/, '/');
-    const listing = await s3Source(settings).list(folder, { from, to: dayOfStamp(last), feeds, now });
+    const folder = context.publicBucket.replace(/\/?$/, '/');
+    const listing = await s3Source(context).list(folder, { from, to: dayOfStamp(last), feeds, now });
     const bySlot = new Map<string, Segment>();
     for (const segment of listing.segments) {
       if (!segment.slot || segment.slot.stamp > last || bySlot.get(segment.id)?.packed === false) continue;
@@ -82,7 +77,7 @@ async function listBucket(span: Span, feeds: readonly Feed[], settings: SourceSe
 }
 
 /** The zips of the slots that `inBucket` lacks. */
-async function listServer(feed: Feed, span: Span, inBucket: Segment[], settings: SourceSettings): Promise<Listing> {
+async function listServer(feed: Feed, span: Span, inBucket: Segment[], context: SourceContext): Promise<Listing> {
   const { input, last, now } = span;
   const held = stampsByDay(inBucket, feed);
   let from = dayOfStamp(FIRST_STAMP[feed]);
@@ -90,8 +85,8 @@ async function listServer(feed: Feed, span: Span, inBucket: Segment[], settings:
   while ((held.get(from)?.size ?? 0) >= slotsExpected(from, feed)) from = addDays(from, 1);
   if (from > dayOfStamp(last)) return { segments: [], notes: [] };
 
-  const base = serverBase(settings);
-  const list = await readMasterList({ base, feed, from, last, now }, settings);
+  const base = serverBase(context);
+  const list = await readMasterList({ base, feed, from, last, now }, context);
   const segments: Segment[] = [];
   for (const [stamp, { size, md5 }] of list.entries) {
     const day = dayOfStamp(stamp);
@@ -107,7 +102,7 @@ async function listServer(feed: Feed, span: Span, inBucket: Segment[], settings:
   return { segments, notes: notesOn(list, feed, last), empty: list.newest === '' };
 }
 
-/** An empty object may be a copy that failed, so the feed is asked for its slot. */
+/** An empty object may be a copy that failed, so the server is asked for its slot. */
 function stampsByDay(segments: Segment[], feed: Feed): Map<Day, Set<string>> {
   const days = new Map<Day, Set<string>>();
   for (const { slot, size } of segments) {
@@ -118,7 +113,7 @@ function stampsByDay(segments: Segment[], feed: Feed): Map<Day, Set<string>> {
   return days;
 }
 
-function serverBase({ serverUrl }: SourceSettings): URL {
+function serverBase({ serverUrl }: SourceContext): URL {
   if (!/^https?:\/\/[^?#]+$/i.test(serverUrl) || !URL.canParse(serverUrl)) {
     throw new UsageError(`GDELT_BASE_URL must be the http or https URL of a folder; got ${safeUrl(serverUrl)}`);
   }

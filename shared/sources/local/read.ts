@@ -34,15 +34,12 @@ export function openFile(segment: Segment, options: OpenOptions): Body {
   async function* read(): Chunks {
     try {
       checkOpen();
-      const start = segment.member === undefined ? 0 : await memberStart(segment);
-      if (start === undefined) throw changed();
-      checkOpen();
       file = openSync(segment.location, 'r');
       checkVersion(fstatSync(file));
       const buffer = options.buffer ?? Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, segment.size));
       for (let at = 0; at < segment.size; ) {
         // Synchronous: a hop to the thread pool costs more than a read from the page cache does.
-        const length = readSync(file, buffer, 0, Math.min(buffer.length, segment.size - at), start + at);
+        const length = readSync(file, buffer, 0, Math.min(buffer.length, segment.size - at), (segment.start ?? 0) + at);
         if (length === 0) throw changed();
         at += length;
         yield length === buffer.length ? buffer : buffer.subarray(0, length);
@@ -58,10 +55,18 @@ export function openFile(segment: Segment, options: OpenOptions): Body {
   return { [Symbol.asyncIterator]: () => read()[Symbol.asyncIterator](), close };
 }
 
-async function memberStart(segment: Segment): Promise<number | undefined> {
-  const { zipDirectory } = await import('../zip-directory.ts');
-  const member = (await zipDirectory(segment.location))?.get(segment.member ?? '');
-  return member?.size === segment.size ? member.start : undefined;
+/** A few bytes of a file, for a look at it. None if it cannot be read: counting it will fail too, and say why. */
+export function readRange(path: string, start: number, length: number): Buffer {
+  let file: number | undefined;
+  try {
+    file = openSync(path, 'r');
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, readSync(file, bytes, 0, length, start));
+  } catch {
+    return Buffer.alloc(0);
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
 }
 
 /** Standard input, or a pipe. Either can be read only once. */

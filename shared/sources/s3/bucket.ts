@@ -1,13 +1,14 @@
-import { HeadObjectCommand, ListObjectsV2Command, type S3Client } from '@aws-sdk/client-s3';
-import { TransientError } from '../../base/errors.ts';
+// How a source reaches a bucket: its calls, in which region, with or without credentials, and what their errors mean.
+import { HeadObjectCommand, ListObjectsV2Command, type S3Client, type S3ServiceException } from '@aws-sdk/client-s3';
+import { createS3Client } from '../../aws/clients.ts';
+import { BadFileError, KnownError, messageOf, TransientError } from '../../base/errors.ts';
 import { tally } from '../../base/tally.ts';
-import { type Watch, watched } from '../../http/exchange.ts';
+import { printable } from '../../base/text.ts';
+import { connectionError, statusError, type Watch, watched } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
-import type { SourceSettings } from '../interface.ts';
-import type { Access, Call } from './access.ts';
+import type { SourceContext } from '../interface.ts';
 import { getObject } from './get-object.ts';
 import type { Cursor, ListedObject, Page } from './key-listing.ts';
-import { takePlainObjects } from './list-page.ts';
 
 /** The calls that a listing or a probe makes, each with its retries. */
 export interface Bucket {
@@ -23,9 +24,9 @@ export const bareEtag = (etag: string | undefined): string => etag?.replaceAll('
 
 export const byteRange = (start: number, length: number): string => `bytes=${start}-${start + length - 1}`;
 
-export function openBucket(name: string, access: Access, call: Call, settings: SourceSettings): Bucket {
+export function openBucket(name: string, access: Access, call: Call, context: SourceContext): Bucket {
   const ask = <Output>(send: (client: S3Client, watch: Watch) => Promise<Output>): Promise<Output> =>
-    withRetries(settings.backoffMs, () => watched((watch) => call(access, (client) => send(client, watch)), settings));
+    withRetries(context.backoffMs, () => watched((watch) => call(access, (client) => send(client, watch)), context));
 
   return {
     name,
@@ -35,19 +36,17 @@ export function openBucket(name: string, access: Access, call: Call, settings: S
       ask(async (client, { signal }) => {
         tally('source.ListObjectsV2');
         const input = { Bucket: name, Prefix: prefix, StartAfter: after, ContinuationToken: token, MaxKeys: most };
-        const command = new ListObjectsV2Command(input);
-        const plain = takePlainObjects(command);
-        const page = await client.send(command, { abortSignal: signal });
+        const page = await client.send(new ListObjectsV2Command(input), { abortSignal: signal });
         // The SDK reads any other 200, such as a portal's page, as an empty bucket.
         if (page.IsTruncated === undefined || (page.IsTruncated && !page.NextContinuationToken)) {
           throw new TransientError('the answer is not a whole page of a listing');
         }
-        const parsed = (page.Contents ?? []).map(({ Key = '', Size = 0, ETag }) => ({
+        const objects = (page.Contents ?? []).map(({ Key = '', Size = 0, ETag }) => ({
           key: Key,
           size: Size,
           etag: bareEtag(ETag),
         }));
-        return { objects: [...plain, ...parsed], next: page.IsTruncated ? page.NextContinuationToken : undefined };
+        return { objects, next: page.IsTruncated ? page.NextContinuationToken : undefined };
       }),
 
     head: (key) =>
@@ -70,4 +69,71 @@ export function openBucket(name: string, access: Access, call: Call, settings: S
         return Buffer.concat(parts, Math.min(received, length));
       }),
   };
+}
+
+export interface Access {
+  /** Absent until a bucket has named its own: the configured region is tried first. */
+  region?: string | undefined;
+  anonymous?: boolean | undefined;
+}
+
+/** S3 sends these with a 4xx status, though the same request can succeed. */
+const TRANSIENT_CODES = ['RequestTimeout', 'RequestTimeTooSkewed', 'SlowDown'];
+
+export type Call = <Output>(access: Access, send: (client: S3Client) => Promise<Output>) => Promise<Output>;
+
+/** Gives a function that makes one attempt at a call, and corrects `access` in place when S3 shows it to be wrong. */
+export function s3Caller(): Call {
+  const clients = new Map<string, S3Client>();
+
+  function clientFor({ region, anonymous = false }: Access): S3Client {
+    const key = `${region} ${anonymous}`;
+    let client = clients.get(key);
+    if (!client) {
+      // Sources keep their own stall timer and retries: the SDK's would time a body that is waiting its turn.
+      client = createS3Client({ region, anonymous, stallMs: 0, maxAttempts: 1 });
+      clients.set(key, client);
+    }
+    return client;
+  }
+
+  return async (access, send) => {
+    for (let corrections = 0; ; corrections++) {
+      const tried = { ...access };
+      try {
+        return await send(clientFor(tried));
+      } catch (error) {
+        const correction = corrections < 2 ? correctionFor(error, tried) : undefined;
+        if (!correction) throw domainError(error);
+        Object.assign(access, correction);
+      }
+    }
+  };
+}
+
+function correctionFor(error: unknown, tried: Access): Access | undefined {
+  if (isCredentialsError(error)) return tried.anonymous || !hasNoCredentials(error) ? undefined : { anonymous: true };
+  // The redirect names the region, which saves needing s3:GetBucketLocation.
+  const { $response, Region } = error as S3ServiceException & { Region?: string };
+  const region = $response?.headers['x-amz-bucket-region'] ?? Region ?? '';
+  const misdirected = [301, 307, 400].includes($response?.statusCode ?? 0);
+  return misdirected && region !== tried.region && /^[a-z\d-]+$/.test(region) ? { region } : undefined;
+}
+
+const isCredentialsError = (error: unknown): boolean => /ProviderError$/.test((error as Error | undefined)?.name ?? '');
+
+/** Credentials that are set up but fail, such as an expired SSO session, are the user's to mend. */
+const hasNoCredentials = (error: unknown): boolean => /from any providers/.test(messageOf(error));
+
+function domainError(error: unknown): KnownError {
+  if (error instanceof KnownError) return error;
+  if (isCredentialsError(error)) {
+    return new BadFileError(`the AWS credentials failed (${printable(messageOf(error))})`, { cause: error });
+  }
+  const { $response, name } = error as S3ServiceException;
+  // A 200 that fails is a page of the listing that was cut.
+  if (!$response || $response.statusCode < 300) return connectionError(error);
+  const code = /^(Unknown|Error|\d)/.test(name) ? undefined : name;
+  const refusal = statusError({ status: $response.statusCode, headers: $response.headers }, code);
+  return TRANSIENT_CODES.includes(name) ? new TransientError(refusal.message, { cause: error }) : refusal;
 }

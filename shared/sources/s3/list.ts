@@ -119,10 +119,8 @@ function doubledNames(segments: Segment[]): Set<string> {
 /** The segments in a zip. Undefined for any other object, and for a zip of one file with no slot, which is read whole. */
 async function zipMembers(bucket: Bucket, zip: Segment): Promise<Segment[] | undefined> {
   if (!/\.zip$/i.test(zip.location)) return undefined;
-  const { membersOf, remoteZipDirectory } = await import('../zip-directory.ts');
-  const directory = await remoteZipDirectory(zip.size, (start, length) =>
-    bucket.range(keyOf(bucket, zip), start, length),
-  );
+  const { membersOf, zipDirectory } = await import('../zip-directory.ts');
+  const directory = await zipDirectory(zip.size, (start, length) => bucket.range(keyOf(bucket, zip), start, length));
   if (!directory) return undefined;
   const { members } = await membersOf(zip, directory, (member) => holdsGkg(bucket, member));
   return members.length > 1 || members[0]?.slot ? members : undefined;

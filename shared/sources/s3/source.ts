@@ -6,22 +6,21 @@ import { atLeast, startBody } from '../../http/exchange.ts';
 import { PUBLIC_BUCKET } from '../../model/deployment.ts';
 import { isThere, listingError } from '../choosing.ts';
 import { withoutCopies } from '../copies.ts';
-import type { Listing, ListQuery, Segment, Source, SourceSettings } from '../interface.ts';
-import { type Access, type Call, s3Caller } from './access.ts';
-import { bareEtag, byteRange, openBucket } from './bucket.ts';
+import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
+import { type Access, bareEtag, byteRange, type Call, openBucket, s3Caller } from './bucket.ts';
 import { getObject } from './get-object.ts';
 import { listPrefix } from './list.ts';
 
 /** A folder, a key, or the start of a name, in a bucket in any region. */
-export function s3Source(settings: SourceSettings): Source {
+export function s3Source(context: SourceContext): Source {
   const call = s3Caller();
   return {
-    list: (input, query) => list(input, query, call, settings),
-    open: (segment, options) => open(segment, call, settings, options),
+    list: (input, query) => list(input, query, call, context),
+    open: (segment, options) => open(segment, call, context, options),
     exists(segment) {
       const { location, region, anonymous } = segment;
       const { bucket, path } = parseLocation(location);
-      return isThere(segment, openBucket(bucket, { region, anonymous }, call, settings).head(path));
+      return isThere(segment, openBucket(bucket, { region, anonymous }, call, context).head(path));
     },
   };
 }
@@ -33,19 +32,22 @@ function parseLocation(location: string): { bucket: string; path: string } {
   return { bucket, path };
 }
 
-async function list(input: string, query: ListQuery, call: Call, settings: SourceSettings): Promise<Listing> {
+async function list(input: string, query: ListQuery, call: Call, context: SourceContext): Promise<Listing> {
   const { bucket: name, path } = parseLocation(input);
-  const publicFolder = [settings.publicBucket || PUBLIC_BUCKET, PUBLIC_BUCKET]
+  const publicFolder = [context.publicBucket || PUBLIC_BUCKET, PUBLIC_BUCKET]
     .map((location) => parseLocation(location.replace(/\/?$/, '/')))
     .find(({ bucket }) => bucket === name);
   const access: Access = publicFolder ? { region: DEFAULT_REGION, anonymous: true } : {};
-  const bucket = openBucket(name, access, call, settings);
-  const { skipFolder } = settings;
+  const bucket = openBucket(name, access, call, context);
+  const { skipFolder } = context;
   try {
     const listing = await listPrefix({ bucket, path, input, query, datedFolder: publicFolder?.path, skipFolder });
     if (listing.empty && /[*?]/.test(path)) listing.notes.push(`${input} is taken as a prefix: S3 has no wildcards`);
-    const reading = { open: (segment: Segment) => open(segment, call, settings), backoffMs: settings.backoffMs };
-    const { segments, notes } = await withoutCopies(listing.segments, reading);
+    const { segments, notes } = await withoutCopies(
+      listing.segments,
+      (segment) => open(segment, call, context),
+      context.backoffMs,
+    );
     return { ...listing, segments, notes: [...notes, ...listing.notes] };
   } catch (cause) {
     const advice = access.anonymous
@@ -58,7 +60,7 @@ async function list(input: string, query: ListQuery, call: Call, settings: Sourc
   }
 }
 
-function open(segment: Segment, call: Call, { stallMs }: SourceSettings, options: OpenOptions = {}): Body {
+function open(segment: Segment, call: Call, context: SourceContext, options: OpenOptions = {}): Body {
   const { location, region, anonymous, start, size, version } = segment;
   return startBody(
     async (watch) => {
@@ -70,6 +72,7 @@ function open(segment: Segment, call: Call, { stallMs }: SourceSettings, options
       tally(fast ? 'source.fast' : 'source.standard');
       return length === undefined ? atLeast(chunks, size) : chunks;
     },
-    { ...options, stallMs },
+    context,
+    options,
   );
 }

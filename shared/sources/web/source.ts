@@ -1,23 +1,29 @@
-import { randomUUID } from 'node:crypto';
+// One file at an http or https URL. The `gdelt` source reads the zips on GDELT's server through this too.
+import { createHash, randomUUID } from 'node:crypto';
 import { unescape as percentDecode } from 'node:querystring';
-import { UsageError } from '../../base/errors.ts';
+import type { Body, Chunks, OpenOptions } from '../../base/bytes.ts';
+import { ChangedError, TransientError, UsageError } from '../../base/errors.ts';
+import { withCommas } from '../../base/text.ts';
+import { ByteReader } from '../../forms/byte-reader.ts';
 import { lastPart } from '../../forms/file-names.ts';
+import { atLeast, type Reply, startBody, statusError, watched } from '../../http/exchange.ts';
+import { withRetries } from '../../http/retry.ts';
+import { contentLength } from '../../http/standard-reader.ts';
 import { safeUrl, staysOnHost } from '../../http/urls.ts';
+import { type WebRequest, webRequest } from '../../http/web-request.ts';
 import { slotId, slotOfName } from '../../model/slots.ts';
-import { isPackedName, isWanted, listingError } from '../choosing.ts';
-import type { Listing, ListQuery, Segment, Source, SourceSettings } from '../interface.ts';
-import { download, probe, UNVERSIONED, urlExists } from './download.ts';
+import { isPackedName, isThere, isWanted, listingError } from '../choosing.ts';
+import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
 
-/** One file at an http or https URL. */
-export function webSource(settings: SourceSettings): Source {
+export function webSource(context: SourceContext): Source {
   return {
-    list: (input, query) => listUrl(input, query, settings),
-    open: (segment, options) => download(segment, settings, options),
-    exists: (segment) => urlExists(segment, settings),
+    list: (input, query) => listUrl(input, query, context),
+    open: (segment, options) => download(segment, context, options),
+    exists: (segment) => isThere(segment, probe(segment, context)),
   };
 }
 
-async function listUrl(input: string, query: ListQuery, settings: SourceSettings): Promise<Listing> {
+async function listUrl(input: string, query: ListQuery, context: SourceContext): Promise<Listing> {
   const shown = safeUrl(input);
   if (!/^https?:\/\//i.test(input) || !URL.canParse(input)) throw new UsageError(`${shown} is not a valid URL`);
   const url = new URL(input);
@@ -25,8 +31,8 @@ async function listUrl(input: string, query: ListQuery, settings: SourceSettings
   const slot = slotOfName(name);
   if (slot && !isWanted(slot, query, true)) return { segments: [], notes: [] };
 
-  const place = { via: isOnServerHost(url, settings) ? 'feed' : 'web', location: url.href } as const;
-  const found = await probe(place, settings).catch((cause) => {
+  const place = { via: isOnServerHost(url, context) ? 'feed' : 'web', location: url.href } as const;
+  const found = await probe(place, context).catch((cause) => {
     throw listingError(cause, (message) => `${shown}: ${message}`);
   });
   const segment: Segment = {
@@ -44,6 +50,114 @@ async function listUrl(input: string, query: ListQuery, settings: SourceSettings
   return { segments: [segment], notes: [] };
 }
 
-function isOnServerHost(url: URL, { serverUrl }: SourceSettings): boolean {
+function isOnServerHost(url: URL, { serverUrl }: SourceContext): boolean {
   return URL.canParse(serverUrl) && (new URL(serverUrl).host === url.host || staysOnHost(url, new URL(serverUrl)));
+}
+
+type Place = Pick<Segment, 'via' | 'location'>;
+
+/** Starts the version of a file whose server gives neither an ETag nor a modification time. */
+const UNVERSIONED = 'unversioned-';
+
+/** A zip's first header, with a segment's name. */
+const ZIP_HEAD_BYTES = 128;
+
+interface Probe {
+  size: number | undefined;
+  version: string | undefined;
+}
+
+const requestFor = ({ via, location }: Place): WebRequest => ({ url: new URL(location), tallyAs: `source.${via}` });
+
+/** A server weakens its ETag when it compresses, which it may do for one request and not the next. */
+const versionOf = (headers: Reply['headers']): string | undefined =>
+  headers.etag?.replace(/^W\//, '') || headers['last-modified'] || undefined;
+
+function download(segment: Segment, context: SourceContext, options: OpenOptions = {}): Body {
+  return startBody(
+    async (watch) => {
+      const reply = await webRequest({ ...requestFor(segment), segment: true }, watch);
+      try {
+        if (reply.status !== 200) throw statusError(reply);
+        return segment.named ? checkedAgainstProbe(reply, segment) : checkedAgainstList(reply, segment, options);
+      } catch (error) {
+        reply.discard();
+        throw error;
+      }
+    },
+    context,
+    options,
+  );
+}
+
+/** The MD5 of the last attempt at a segment, where it differed from the list. */
+const unlistedMd5 = new WeakMap<Segment, string>();
+
+/**
+ * A download that differs from the list is tried again, since a CDN can serve a stale or garbled copy. But the list can
+ * also be wrong: when the same zip of the right segment comes twice, it is left to its reader to check by its CRC.
+ */
+async function* checkedAgainstList({ chunks }: Reply, segment: Segment, { warn }: OpenOptions): Chunks {
+  const { id, size, version } = segment;
+  const input = new ByteReader(chunks);
+  const checksItself = opensZipOf(id, await input.peek(ZIP_HEAD_BYTES));
+  const hash = createHash('md5');
+  let received = 0;
+  for await (const chunk of input.handOver()) {
+    received += chunk.length;
+    if (received > size && !checksItself) break;
+    hash.update(chunk);
+    yield chunk;
+  }
+  const md5 = hash.digest('hex');
+  if (received === size && md5 === version) return;
+  const sent = received > size && !checksItself ? `more than ${withCommas(size)}` : withCommas(received);
+  const mismatch =
+    received === size
+      ? `the download's MD5 is ${md5}, where the list gives ${version}`
+      : `the server sent ${sent} bytes, where the list gives a size of ${withCommas(size)}`;
+  const cameTwice = unlistedMd5.get(segment) === md5;
+  unlistedMd5.set(segment, md5);
+  if (!checksItself || !cameTwice) throw new TransientError(mismatch);
+  warn?.(`${mismatch}. The zip is whole and passes its own CRC, so it is counted`);
+}
+
+/** Whether these bytes begin a zip whose first member is this segment, not encrypted, and stored or deflated. */
+function opensZipOf(id: string, head: Buffer): boolean {
+  if (head.length < 30 || head.toString('latin1', 0, 4) !== 'PK\x03\x04') return false;
+  const [flags, method, nameBytes] = [head.readUInt16LE(6), head.readUInt16LE(8), head.readUInt16LE(26)];
+  const slot = slotOfName(head.toString('latin1', 30, 30 + nameBytes));
+  return (flags & 1) === 0 && (method === 0 || method === 8) && slot !== undefined && slotId(slot) === id;
+}
+
+function checkedAgainstProbe({ headers, chunks }: Reply, { size, version }: Segment): Chunks {
+  const length = contentLength(headers);
+  const resized = size > 0 && (length ?? size) !== size;
+  if (!version.startsWith(UNVERSIONED) && (resized || (versionOf(headers) ?? version) !== version)) {
+    throw new ChangedError('it changed after it was listed');
+  }
+  return length === undefined ? atLeast(chunks, size) : chunks;
+}
+
+/** A URL's size and version, without its body. Throws MissingError when it is not there. */
+function probe(place: Place, context: SourceContext): Promise<Probe> {
+  const ask = (request: Partial<WebRequest>): Promise<Reply> =>
+    watched(async (watch) => {
+      const reply = await webRequest({ ...requestFor(place), ...request }, watch);
+      reply.discard();
+      return reply;
+    }, context);
+
+  async function attempt(): Promise<Probe> {
+    let reply = await ask({ method: 'HEAD' });
+    // A signed link allows only GET, and some servers have no HEAD.
+    if ([400, 401, 403, 405, 501].includes(reply.status)) reply = await ask({ range: 'bytes=0-0' });
+    const { status, headers } = reply;
+    if (status === 200) return { size: contentLength(headers), version: versionOf(headers) };
+    if (status !== 206 && status !== 416) throw statusError(reply);
+    const total = /\/(\d+)$/.exec(headers['content-range'] ?? '')?.[1];
+    return { size: total === undefined ? undefined : Number(total), version: versionOf(headers) };
+  }
+
+  return withRetries(context.backoffMs, attempt);
 }
