@@ -1,12 +1,11 @@
 // Splits a table into cells. Text is latin1 throughout, a byte to a character, so bytes that are not UTF-8 survive.
 import { type Options, Parser } from 'csv-parse';
 import { CsvError, parse } from 'csv-parse/sync';
-import type { Chunks } from '../base/bytes.ts';
+import { type Chunks, LimitError } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
 import { MAX_ROW_BYTES } from '../base/limits.ts';
 import { asBuffer } from './byte-reader.ts';
 import { CUT_CELL, isFull, SPREADSHEET_ERROR, unpadded } from './cells.ts';
-import { LimitError } from './packing.ts';
 
 /** What lies past this many cells is not kept apart, so that a row of delimiters cannot fill memory. */
 const MOST_CELLS = 2000;

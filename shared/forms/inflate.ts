@@ -21,7 +21,10 @@ interface Binding {
 /** Kept between files: the collector lets tens of MB of dead buffers pile up before it runs. */
 const spareOutputs: Uint8Array[] = [];
 
-/** Inflates into one reused buffer, on this thread. A zlib stream allocates each chunk, and crosses threads for it. */
+/**
+ * Inflates into one reused buffer, on this thread. A zlib stream allocates each chunk and crosses threads for it, which
+ * cost `top` on 24 real zips a quarter more CPU time and 30 MB (measured on Node 20, the median of three runs).
+ */
 function directStep(zlib: Gunzip | InflateRaw, output: Uint8Array): Step | undefined {
   const { _handle: handle, _writeState: state } = zlib as Binding;
   if (typeof handle?.writeSync !== 'function' || !(state instanceof Uint32Array)) return undefined;

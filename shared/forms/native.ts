@@ -1,10 +1,10 @@
-import type { Chunks } from '../base/bytes.ts';
+import { type Chunks, LimitError } from '../base/bytes.ts';
 import { BadFileError, DamagedError } from '../base/errors.ts';
 import { slotId, slotOfName } from '../model/slots.ts';
 import { ByteReader } from './byte-reader.ts';
 import { isExtraMember, isWorkbookMember, lastPart } from './file-names.ts';
 import type { HeaderOptions } from './header.ts';
-import { Expansion, LimitError, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
+import { Expansion, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
 import { NotGkgError, WORKBOOK } from './refusals.ts';
 import { textRows } from './text.ts';
 

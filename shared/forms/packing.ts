@@ -1,13 +1,9 @@
 // How a file is packed, and the limits on unpacking it.
-import { BadFileError } from '../base/errors.ts';
-import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from '../base/limits.ts';
+import { checkExpansion } from '../base/bytes.ts';
 import type { ByteReader } from './byte-reader.ts';
 
 /** Archives within archives. A zip of GDELT's zips is two deep. */
 export const MAX_ARCHIVE_DEPTH = 4;
-
-/** A limit was passed, so nothing more of the file is read. */
-export class LimitError extends BadFileError {}
 
 /** One file's stored bytes against all that they unpack to, at every depth. */
 export class Expansion {
@@ -20,11 +16,7 @@ export class Expansion {
 
   add(bytes: number): void {
     this.#unpacked += bytes;
-    if (this.#unpacked > FREE_EXPANSION_BYTES && this.#unpacked > MAX_EXPANSION * this.#stored.pulled) {
-      throw new LimitError(
-        `it unpacks to more than ${MAX_EXPANSION} times its size, which is the limit (GDELT's zips expand about 3 times); if you trust it, unpack it first`,
-      );
-    }
+    checkExpansion(this.#unpacked, this.#stored.pulled);
   }
 }
 

@@ -8,8 +8,6 @@ import { Expansion, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
 import { NotGkgError } from './refusals.ts';
 import { textRows } from './text.ts';
 
-export { isOtherGdeltFile };
-
 const HEAD_BYTES = 256 * 1024;
 
 /**

@@ -4,8 +4,9 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BadFileError, DamagedError, TransientError } from '../../shared/base/errors.ts';
 import { FREE_EXPANSION_BYTES, MAX_ROW_BYTES } from '../../shared/base/limits.ts';
+import { isOtherGdeltFile } from '../../shared/forms/file-names.ts';
 import { nativeRows } from '../../shared/forms/native.ts';
-import { isOtherGdeltFile, looksLikeGkg } from '../../shared/forms/recognise.ts';
+import { looksLikeGkg } from '../../shared/forms/recognise.ts';
 import { EVENTS, ORDINARY, SPOILED, UNRELATED } from './samples.ts';
 import { CLEAN, chunked, collect, read, zipOf } from './support.ts';
 
