@@ -1,10 +1,12 @@
-import { gunzipSync, gzipSync } from 'node:zlib';
+// The published results: a file for each day, the summary that copies them, and `top10.json`.
+import { Readable } from 'node:stream';
+import { createGzip, gunzipSync } from 'node:zlib';
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import { printableJson } from '../base/text.ts';
-import { type DayRecord, type DayResult, FORMAT, type Settings } from '../model/records.ts';
-import type { Ranked } from '../model/rules.ts';
+import { type DayRecord, type DayResult, FORMATS, type Settings } from '../model/records.ts';
+import type { Ranked, Rules } from '../model/rules.ts';
 import { OBJECTS_AT_ONCE, type Objects } from '../store/backend.ts';
 import { DAYS, dayKey, dayOfKey, SUMMARY_KEY } from '../store/keys.ts';
 import { parseStored, requireSettings, type Store } from '../store/store.ts';
@@ -12,95 +14,97 @@ import { loadRules } from '../store/stored-rules.ts';
 import { rankDay } from './rank.ts';
 import { openPartials, READS_AT_ONCE } from './reader.ts';
 
-/** The day files that were read, by key. The summary is a copy of this, so that years of days take one read. */
-export type DayFiles = Record<string, { version: string; day: DayResult }>;
+/** Day files, by key. The summary holds one of these, so that years of days take one read. */
+type DayFiles = Record<string, { version: string; day: DayResult }>;
 
 /** Every published day, ascending. A day whose segments were all gaps is among them, with no rows. */
-export async function readDayResults(store: Store): Promise<DayResult[]> {
-  const settings = await requireSettings(store);
-  const versions = await listDayFiles(store.objects);
-  return (await readCheckedDays(store, settings, await store.ledger.days(), versions)).days;
-}
-
-/** Whether a day's file is known to be the one that its entry was written with. `versions` are by key. */
-export function hasOwnFile({ date, fileVersion }: DayRecord, versions: ReadonlyMap<string, string>): boolean {
-  return fileVersion !== undefined && fileVersion === versions.get(dayKey(date));
-}
-
-export interface CheckedDays {
-  /** Ascending. */
-  days: DayResult[];
-  /** The files that were believed. */
-  files: DayFiles;
-  /** The days whose files were not, and which were ranked from their full counts instead. */
-  reranked: Day[];
-}
-
-/** The days' results. A file that is missing, or is not at the version that the ledger recorded, is never used. */
-export async function readCheckedDays(
+export async function readDayResults(
   store: Store,
-  settings: Settings,
-  entries: readonly DayRecord[],
-  versions: ReadonlyMap<string, string>,
-  copies?: DayCopies,
-): Promise<CheckedDays> {
-  const doubted = entries.filter((entry) => entry.fileVersion !== undefined && !hasOwnFile(entry, versions));
-  const believed = new Map(versions);
-  for (const { date } of doubted) believed.delete(dayKey(date));
-  const files = await readDayFiles(store.objects, believed, copies);
-  const days = Object.values(files).map(({ day }) => day);
-  if (doubted.length > 0) {
-    const rules = await loadRules(store, settings.rules);
-    const rank = async ({ date, counts, completeness }: DayRecord): Promise<DayResult> =>
-      rankDay(date, await openPartials(store.objects, counts ? [counts] : []), completeness, rules);
-    days.push(...(await pMap(doubted, rank, { concurrency: READS_AT_ONCE })));
-    days.sort((a, b) => (a.date < b.date ? -1 : 1));
-  }
-  return { days, files, reranked: doubted.map(({ date }) => date) };
+  settings?: Settings,
+  records?: readonly DayRecord[],
+): Promise<DayResult[]> {
+  settings ??= await requireSettings(store);
+  const versions = await listDayFiles(store.objects);
+  return (await readCheckedDays(store, settings, records ?? (await store.ledger.days()), versions)).days;
 }
 
-/** The version of each day's file. */
+/** The version of each day's file, by its key. */
 export async function listDayFiles(objects: Objects): Promise<Map<string, string>> {
   return new Map([...(await objects.versions({ prefix: DAYS }))].filter(([key]) => dayOfKey(key)));
 }
 
-/** The texts of day files that are at hand, by version. */
-export type DayCopies = ReadonlyMap<string, string>;
+/** Whether a day's file is known to be the one that its record was written with. */
+export function hasOwnFile({ date, fileVersion }: DayRecord, versions: ReadonlyMap<string, string>): boolean {
+  return fileVersion !== undefined && fileVersion === versions.get(dayKey(date));
+}
 
-/** Fetches only the files that have changed since the summary was written, and are not among `copies`. */
-export async function readDayFiles(
+/** Ranks a day from its full counts. */
+export async function rankRecord(
   objects: Objects,
-  versions: Map<string, string>,
-  copies?: DayCopies,
-): Promise<DayFiles> {
+  { date, counts, completeness }: Pick<DayRecord, 'date' | 'counts' | 'completeness'>,
+  rules: Rules,
+): Promise<DayResult> {
+  return rankDay(date, await openPartials(objects, counts ? [counts] : []), completeness, rules);
+}
+
+/**
+ * The days' results, ascending, and the files that they came from. A day whose file is missing, or is not at the
+ * version in its record, is ranked from its full counts instead, and `reranked` is then true.
+ */
+export async function readCheckedDays(
+  store: Store,
+  settings: Settings,
+  records: readonly DayRecord[],
+  versions: ReadonlyMap<string, string>,
+): Promise<{ days: DayResult[]; files: DayFiles; reranked: boolean }> {
+  const doubted = records.filter((record) => record.fileVersion !== undefined && !hasOwnFile(record, versions));
+  const believed = new Map(versions);
+  for (const { date } of doubted) believed.delete(dayKey(date));
+  const files = await readDayFiles(store.objects, believed);
+  const days = Object.values(files).map(({ day }) => day);
+  if (doubted.length === 0) return { days, files, reranked: false };
+  const rules = await loadRules(store, settings.rules);
+  days.push(...(await pMap(doubted, (day) => rankRecord(store.objects, day, rules), { concurrency: READS_AT_ONCE })));
+  return { days: days.sort((a, b) => (a.date < b.date ? -1 : 1)), files, reranked: true };
+}
+
+/** Fetches only the files that have changed since the summary was written. */
+async function readDayFiles(objects: Objects, versions: Map<string, string>): Promise<DayFiles> {
   const summary = await readSummary(objects);
   const read = async ([key, version]: [string, string]): Promise<[string, DayFiles[string]][]> => {
     const known = summary[key];
     if (known?.version === version) return [[key, known]];
-    const copy = copies?.get(version);
-    const body = copy === undefined ? await objects.get(key) : Buffer.from(copy);
+    const body = await objects.get(key);
     return body ? [[key, { version, day: parseDay(body, objects.locate(key)) }]] : [];
   };
   return Object.fromEntries((await pMap(versions, read, { concurrency: OBJECTS_AT_ONCE })).flat());
 }
 
-const REBUILD_IT = '. Run again to rebuild it';
-
 function parseDay(body: Buffer, where: string): DayResult {
-  const day = parseStored<DayResult>(body, where, REBUILD_IT);
+  const remedy = '. Run again to rebuild it';
+  const day = parseStored<DayResult>('dayFile', body, where, remedy);
   if (day.date && day.rules && day.rows?.skipped && day.segments && Array.isArray(day.result)) return day;
-  throw new StoreError(`${where} is damaged: it is not a day's result${REBUILD_IT}`);
+  throw new StoreError(`${where} is damaged: it is not a day's result${remedy}`);
 }
 
+/** Streamed, since at the limit on ranked names its text passes 100 MB. */
 export function writeSummary(objects: Objects, files: DayFiles): Promise<void> {
-  return objects.put(SUMMARY_KEY, gzipSync(JSON.stringify({ format: FORMAT, files }), { level: 1 }));
+  function* text(): Generator<string> {
+    const entries = Object.entries(files);
+    yield `{"format":${FORMATS.summary},"files":{`;
+    for (let at = 0; at < entries.length; at += 64) {
+      yield (at > 0 ? ',' : '') + JSON.stringify(Object.fromEntries(entries.slice(at, at + 64))).slice(1, -1);
+    }
+    yield '}}';
+  }
+  return objects.put(SUMMARY_KEY, Readable.from(text(), { objectMode: false }).pipe(createGzip({ level: 1 })));
 }
 
 /** The summary is only a copy, so one that cannot be read is as good as none. */
 async function readSummary(objects: Objects): Promise<DayFiles> {
   const body = await objects.get(SUMMARY_KEY);
   try {
-    return body ? parseStored<{ files: DayFiles }>(gunzipSync(body), SUMMARY_KEY).files : {};
+    return body ? parseStored<{ files: DayFiles }>('summary', gunzipSync(body), SUMMARY_KEY).files : {};
   } catch {
     return {};
   }

@@ -8,20 +8,33 @@ import type { Skipped } from './rows.ts';
 import type { Ranked, Rules } from './rules.ts';
 import type { Feed } from './slots.ts';
 
-/** The version of every stored object and ledger item. */
+/** The newest format version of each kind of thing that is stored. The first five are the ledger's records. */
+export const FORMATS = {
+  store: 1,
+  unit: 1,
+  day: 1,
+  run: 1,
+  work: 1,
+  dayFile: 1,
+  partial: 1,
+  plan: 1,
+  stoplist: 1,
+  summary: 1,
+  garbage: 1,
+  report: 1,
+};
+export type StoredKind = keyof typeof FORMATS;
 export const FORMAT = 1;
 
 export interface Versioned {
   format: number;
 }
 
-export function checkFormat(format: unknown, where: string): void {
+export function checkFormat(format: unknown, where: string, kind: StoredKind = 'partial'): void {
   if (typeof format !== 'number') throw new StoreError(`${where} is damaged: it has no format version`);
-  if (format > FORMAT) {
-    throw new StoreError(
-      `${where} has format version ${format}, but this release reads up to version ${FORMAT}. Upgrade gdelt-topics`,
-    );
-  }
+  if (format <= FORMATS[kind]) return;
+  const readable = `this release reads up to version ${FORMATS[kind]}`;
+  throw new StoreError(`${where} has format version ${format}, but ${readable}. Upgrade gdelt-topics`);
 }
 
 /** A stored partial, or a day's full counts. */
@@ -37,7 +50,7 @@ export interface Gap {
   reason: 'missing' | 'empty' | 'excluded' | 'unreadable';
 }
 
-/** A store's rules. The stop list is an object of its own, since a ledger item is small. */
+/** A store's rules. The stop list is an object of its own, since a record must be small. */
 export interface StoredRules extends Omit<Rules, 'stoplist'> {
   stoplistKey: string;
   /** The run that last changed them. */
@@ -75,7 +88,7 @@ export interface UnitRecord extends Versioned {
   partials: PartialRef[];
   /** For a bundle of files with no timestamp: the days that each has rows in, by its id. */
   fileDates?: Record<string, Day[]>;
-  /** For an excluded file with no timestamp: the days that it had rows in, which are now partial. */
+  /** For an excluded file with no timestamp: the days that it had rows in, which are now incomplete. */
   gapDates?: Day[];
   /** Segments that were counted and are no longer in their INPUT. */
   vanished?: string[];
@@ -84,7 +97,7 @@ export interface UnitRecord extends Versioned {
 }
 
 export interface Completeness {
-  /** Fewer segments were counted than expected. */
+  /** The day is incomplete: fewer segments were counted than expected. */
   partial: boolean;
   /** Only files with no timestamp feed the day, so nothing says how much of it they hold. Absent otherwise. */
   completenessUnknown?: true;
@@ -182,7 +195,7 @@ export interface RunRecord extends Versioned {
   range: DayRange;
   /** The names of columns that it read tables by. */
   columns?: ColumnNames;
-  /** It named no source or dates, as the schedule does. The next such run begins where the last good one ended. */
+  /** It named no input or dates, as the schedule does. The next such run begins where the last good one ended. */
   scheduled: boolean;
   planned: { units: number; segments: number; bytes: number; batches: number; groups: number };
   /** What the cost model expected of the plan. Absent on a laptop. */

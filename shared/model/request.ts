@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { addDays, type Day, type DayRange, dayOf, isDay } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
-import { MAX_MIN_OUTLETS, MAX_TOP } from '../base/limits.ts';
+import { MAX_MIN_OUTLETS, MAX_RANKED_NAMES, MAX_TOP } from '../base/limits.ts';
+import { plural, withCommas } from '../base/text.ts';
 import { COLUMNS_USAGE, parseColumns } from './column-names.ts';
 import { COUNTING_RULES } from './rules.ts';
 
@@ -82,4 +83,11 @@ export function resolveRange({ from, to }: Pick<RunRequest, 'from' | 'to'>, now:
     throw new UsageError(`the range is backwards: from ${range.from} is after to ${range.to}`);
   }
   return range;
+}
+
+/** Refuses `top` names for each of so many days, or longer periods, if together they would not fit in memory. */
+export function checkRankedNames(top: number, periods: number, noun: string, remedy: string): void {
+  if (top * periods <= MAX_RANKED_NAMES) return;
+  const limit = `the limit of ${withCommas(MAX_RANKED_NAMES)} ranked names`;
+  throw new UsageError(`top ${top} for ${plural(periods, noun)} passes ${limit}. ${remedy}`);
 }

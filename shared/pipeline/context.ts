@@ -1,7 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import { startTally } from '../base/tally.ts';
 import { plural, printable } from '../base/text.ts';
-import type { StepName, Usage, WorkRecord } from '../model/records.ts';
+import type { Counter } from '../engine/counter.ts';
+import { type Failure, FORMATS, type StepName, type Usage, type WorkRecord } from '../model/records.ts';
 import type { Sources } from '../sources/interface.ts';
 import type { Store } from '../store/store.ts';
 import type { PieceJob, PieceResult } from './count/piece.ts';
@@ -15,49 +16,72 @@ export interface Context {
   signal?: AbortSignal;
   /** The function's size, for the bill. Absent on a laptop. */
   memoryMb?: number;
-  /** Spreads a unit over worker threads. Without it, `count` reads the unit itself. */
-  countPieces?(job: PieceJob): Promise<PieceResult[]>;
-  /** The store is thrown away after one ranking, so a segment that cannot be read leaves a gap instead of failing its unit. */
-  oneOff?: boolean;
+  /** The table that `count` fills. It takes 50 MB, so a warm function keeps one. */
+  counter?: Counter;
+  /** Without it, `count` reads each unit itself, as one piece. A laptop spreads a unit over its threads. */
+  countPieces?: CountPieces;
 }
 
-export type Output = Pick<Usage, 'bytes' | 'packedBytes' | 'segments' | 'done'>;
+export type CountPieces = (job: PieceJob) => Promise<PieceResult[]>;
 
-const MOST_WARNINGS = 20;
+/** One call of a step: what it has done so far, and what the user should hear of. */
+export interface Call {
+  output: Pick<Usage, 'bytes' | 'packedBytes' | 'segments' | 'done'>;
+  failures: Failure[];
+  warnings: string[];
+  usage(): Usage;
+  /** Leaves all of that in the ledger, for `publish` to judge and to bill. */
+  save(run: number): Promise<void>;
+}
+
+/** These keep a call's record small. */
+const [MOST_WARNINGS, MOST_FAILURES] = [20, 200];
 
 let warm = false;
 
-export function noOutput(): Output {
-  return { bytes: 0, packedBytes: 0, segments: 0, done: 0 };
-}
-
-/** Starts measuring a step. CPU time and memory are the process's, which on Lambda runs one step at a time. */
-export function startUsage({ memoryMb }: Context, step: StepName, index = 0): (output?: Output) => Usage {
+/** Starts measuring a call. CPU time and memory are the process's, which on Lambda runs one call at a time. */
+export function startCall({ store, memoryMb }: Context, step: StepName, index = 0): Call {
   const coldSeconds = warm ? undefined : process.uptime();
   warm = true;
   const [startedAt, began, cpu] = [Date.now(), performance.now(), process.cpuUsage()];
   const loop = performance.eventLoopUtilization();
   const requests = startTally();
-  return (output = noOutput()) => {
-    const { user, system } = process.cpuUsage(cpu);
-    return {
-      step,
-      index,
-      startedAt,
-      seconds: (performance.now() - began) / 1000,
-      cpuSeconds: (user + system) / 1e6,
-      waitSeconds: performance.eventLoopUtilization(loop).idle / 1000,
-      peakMb: Math.ceil(process.resourceUsage().maxRSS / 1024),
-      memoryMb,
-      coldSeconds,
-      ...output,
-      requests: requests(),
-    };
+  return {
+    output: { bytes: 0, packedBytes: 0, segments: 0, done: 0 },
+    failures: [],
+    warnings: [],
+    usage() {
+      const { user, system } = process.cpuUsage(cpu);
+      return {
+        step,
+        index,
+        startedAt,
+        seconds: (performance.now() - began) / 1000,
+        cpuSeconds: (user + system) / 1e6,
+        waitSeconds: performance.eventLoopUtilization(loop).idle / 1000,
+        peakMb: Math.ceil(process.resourceUsage().maxRSS / 1024),
+        memoryMb,
+        coldSeconds,
+        ...this.output,
+        requests: requests(),
+      };
+    },
+    save(run) {
+      // Refusals come first, since one of them changes the run's exit status.
+      const failures = this.failures
+        .sort((a, b) => Number(b.refused ?? 0) - Number(a.refused ?? 0))
+        .slice(0, MOST_FAILURES);
+      return store.ledger.addWork(run, {
+        format: FORMATS.work,
+        usage: this.usage(),
+        failures,
+        ...firstWarnings(this.warnings),
+      });
+    },
   };
 }
 
-/** A call's warnings, cut short to keep its ledger item small. */
-export function firstWarnings(warnings: readonly string[]): Pick<WorkRecord, 'warnings' | 'moreWarnings'> {
+function firstWarnings(warnings: readonly string[]): Pick<WorkRecord, 'warnings' | 'moreWarnings'> {
   if (warnings.length === 0) return {};
   const sorted = [...new Set(warnings)].sort();
   return { warnings: sorted.slice(0, MOST_WARNINGS), moreWarnings: Math.max(0, sorted.length - MOST_WARNINGS) };

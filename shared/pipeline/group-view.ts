@@ -1,19 +1,20 @@
-// What one `reduce` reads of the ledger. All units lie under one partition key of DynamoDB, which gives 3,000 read units
+// What one `reduce` reads of the store. All units lie under one partition key of DynamoDB, which gives 3,000 read units
 // a second, so the dozens of groups of a large run cannot each read them all.
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
-import type { DayRecord, UnitRecord } from '../model/records.ts';
-import { type DayState, datesOf } from '../planning/day-states.ts';
+import type { DayRecord, Settings, UnitRecord } from '../model/records.ts';
+import type { Rules } from '../model/rules.ts';
+import { type DayState, datesOf, dayStates, orphanDays, pendingUnits, waitingDays } from '../planning/day-states.ts';
 import type { Group, Manifest } from '../planning/manifest.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
-import { PARTIALS, unitOfPartialKey } from '../store/keys.ts';
-import type { Store } from '../store/store.ts';
+import { DAYS, dayKey, PARTIALS, unitOfPartialKey } from '../store/keys.ts';
+import { requireSettings, type Store } from '../store/store.ts';
+import { loadRules } from '../store/stored-rules.ts';
 
 /** Sorts after the key of every unit of a day, and before that of every file with no timestamp. */
 const AFTER_ALL_DAYS = ':';
 
-export const inGroup = ({ from, before }: Group, date: Day): boolean =>
-  (!from || date >= from) && (!before || date < before);
+const inGroup = ({ from, before }: Group, date: Day): boolean => (!from || date >= from) && (!before || date < before);
 
 const isOwnUnit = ({ from, before = AFTER_ALL_DAYS }: Group, key: string): boolean => inGroup({ from, before }, key);
 
@@ -26,11 +27,49 @@ export function withOutsiders(groups: Group[], states: readonly DayState[]): Gro
   });
 }
 
+export interface GroupView {
+  settings: Settings;
+  rules: Rules;
+  /** A day's file that the ledger knows nothing of has a state too, with no units and no record. */
+  states: DayState[];
+  waiting: Set<Day>;
+  fileVersions: Map<string, string>;
+  recordVersions: Map<Day, string>;
+}
+
+/** The versions are read before the units, so a write on their condition fails if another run has seen newer units. */
+export async function viewGroup(
+  store: Store,
+  run: number,
+  manifest: Manifest,
+  group: Group,
+  warnings: string[],
+): Promise<GroupView> {
+  const { from, before } = group;
+  const keys = { prefix: DAYS, from: from && dayKey(from), before: before && dayKey(before) };
+  const fileVersions = await store.objects.versions(keys);
+  const { items, damaged } = await store.ledger.soundItems('day', { from, before });
+  // Once its record is deleted, a day is made again from its units.
+  for (const { key, version } of damaged) {
+    await store.ledger.replace('day', key, undefined, version);
+    warnings.push(`The ledger's record for ${key} was damaged, and was rebuilt`);
+  }
+  const days = items.map(({ value }) => value);
+  const [settings, units] = await Promise.all([requireSettings(store), unitsOfGroup(store, manifest, group, days)]);
+  const states = dayStates(settings, units, days).filter(({ date }) => inGroup(group, date));
+  for (const date of orphanDays(fileVersions.keys(), states)) {
+    states.push({ date, units: [], changedUnits: [], oldRules: false, held: false });
+  }
+  const waiting = waitingDays(pendingUnits(manifest, run, units), states);
+  const recordVersions = new Map(items.map(({ key, version }) => [key, version]));
+  return { settings, rules: await loadRules(store, settings.rules), states, waiting, fileVersions, recordVersions };
+}
+
 /**
  * Every unit that touches a group's days, whose records are `days`. Most lie in the group's own range of keys. Any
  * other is named by a day's record, by the plan, or, if it was counted since the plan, by the key of one of its partials.
  */
-export async function unitsOfGroup(
+async function unitsOfGroup(
   { objects, ledger }: Store,
   manifest: Manifest,
   group: Group,

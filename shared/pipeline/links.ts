@@ -1,9 +1,9 @@
 // A URL's password or signature must reach `count`, and must not outlast the run. So batches hold each URL without
 // its secret, and the whole links lie in one object that is deleted when the run ends.
 import { safeUrl } from '../http/urls.ts';
-import type { PlannedUnit } from '../planning/manifest.ts';
+import { type PlannedUnit, readPlanFile, writePlanFile } from '../planning/manifest.ts';
 import { planKey } from '../store/keys.ts';
-import { getJson, putJson, type Store } from '../store/store.ts';
+import type { Store } from '../store/store.ts';
 
 export const linksKey = (run: number): string => planKey(run, 'links');
 
@@ -11,11 +11,7 @@ export const linksKey = (run: number): string => planKey(run, 'links');
 type Links = Record<string, string>;
 
 /** Stores the links that hold a secret, if any do, and gives the batches without them. */
-export async function setLinksAside(
-  { objects }: Store,
-  run: number,
-  batches: PlannedUnit[][],
-): Promise<PlannedUnit[][]> {
+export async function setLinksAside(store: Store, run: number, batches: PlannedUnit[][]): Promise<PlannedUnit[][]> {
   const links: Links = {};
   const withoutSecrets = (unit: PlannedUnit): PlannedUnit => {
     const secret = unit.segments.filter(({ location }) => /[@?#]/.test(location) && safeUrl(location) !== location);
@@ -25,14 +21,14 @@ export async function setLinksAside(
     return { ...unit, segments, linksAside: true };
   };
   const safe = batches.map((units) => units.map(withoutSecrets));
-  if (Object.keys(links).length > 0) await putJson(objects, linksKey(run), { links });
+  if (Object.keys(links).length > 0) await writePlanFile(store, run, 'links', { links });
   return safe;
 }
 
 /** The unit as it was planned, ready to be read. */
-export async function withLinks({ objects }: Store, run: number, unit: PlannedUnit): Promise<PlannedUnit> {
+export async function withLinks(store: Store, run: number, unit: PlannedUnit): Promise<PlannedUnit> {
   if (!unit.linksAside) return unit;
-  const { links } = await getJson<{ links: Links }>(objects, linksKey(run));
+  const { links } = await readPlanFile<{ links: Links }>(store, run, 'links');
   return {
     ...unit,
     segments: unit.segments.map((segment) => ({ ...segment, location: links[segment.id] ?? segment.location })),

@@ -3,7 +3,7 @@ import { addDays } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import { hasOwnFile, listDayFiles } from '../counts/day-results.ts';
 import { columnsText } from '../model/column-names.ts';
-import { type DayRecord, type DayResult, FORMAT, type RunRecord, type Settings } from '../model/records.ts';
+import { type DayRecord, type DayResult, FORMATS, type RunRecord, type Settings } from '../model/records.ts';
 import type { RuleChoices } from '../model/request.ts';
 import { DEFAULT_RULES } from '../model/rules.ts';
 import { FEEDS } from '../model/slots.ts';
@@ -78,7 +78,7 @@ export async function recoverSettings(
     ...(columns ? [`columns ${columnsText(columns)}`] : []),
   ];
   return {
-    settings: { format: FORMAT, lastRun, rules, feeds, columns, dailyFrom },
+    settings: { format: FORMATS.store, lastRun, rules, feeds, columns, dailyFrom },
     warning: `The store's settings were lost, and are recovered as ${stated.join(', ')}. If one is wrong, run with that option`,
   };
 }
@@ -89,7 +89,7 @@ async function publishedRules({ objects }: Store, days: DayRecord[]): Promise<Da
   const versions = await listDayFiles(objects);
   for (const record of days.filter(({ rulesRun }) => rulesRun === newest)) {
     const body = (!record.fileVersion || hasOwnFile(record, versions)) && (await objects.get(dayKey(record.date)));
-    const rules = body && (jsonIn(body) as Partial<DayResult> | undefined)?.rules;
+    const rules = body && jsonIn<Partial<DayResult>>(body)?.rules;
     if (rules) return rules;
   }
   return undefined;

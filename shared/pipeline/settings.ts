@@ -4,9 +4,9 @@ import { digest } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
 import { columnsText } from '../model/column-names.ts';
-import { FORMAT, type Settings, type StoredRules } from '../model/records.ts';
+import { FORMATS, type Settings, type StoredRules } from '../model/records.ts';
 import type { RuleChoices, RunRequest } from '../model/request.ts';
-import type { Rules } from '../model/rules.ts';
+import { DEFAULT_RULES, type Rules } from '../model/rules.ts';
 import { resolveStoplist } from '../model/stoplist.ts';
 import type { Scope } from '../planning/scope.ts';
 import { runKey } from '../store/keys.ts';
@@ -19,19 +19,18 @@ import {
   lostStoplist,
   readStoplist,
   stoplistName,
-  storeRules,
-  UNSET_RULES,
   writeStoplist,
 } from '../store/stored-rules.ts';
 import type { Context } from './context.ts';
 import { forgetLinks } from './links.ts';
 import { readHistory, recoverSettings } from './lost-settings.ts';
 
-const NEW_STORE: Settings = { format: FORMAT, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
+const UNSET_RULES: StoredRules = { ...DEFAULT_RULES, stoplistKey: '', run: 0 };
+const NEW_STORE: Settings = { format: FORMATS.store, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
 /** How far back to look for an earlier attempt of the same execution. */
 const RECENT_RUNS = 10;
 
-export interface Begun {
+interface Begun {
   run: number;
   settings: Settings;
   warnings: string[];
@@ -52,7 +51,7 @@ export async function beginRun(store: Store, execution?: string, choices: RuleCh
   const keys = [...recent.items, ...recent.damaged].map(({ key }) => Number.parseInt(key, 10) || 0);
   const history = settings ? undefined : await readHistory(store, keys.length > 0);
   const lastRun = Math.max(history?.lastRun ?? 0, ...keys);
-  // A first run that began a moment ago has a history too, but it wrote the settings before anything else.
+  // The history may be that of a first run which began a moment ago. That wrote the settings first, so look again.
   const lost = history && lastRun > 0 && !(await ledger.settings());
   const recovered = lost ? await recoverSettings(store, { ...history, lastRun }, choices) : undefined;
   let warnings: string[] = [];
@@ -160,7 +159,8 @@ export async function saveSettings(
   run: number,
   { scope, rules, request, defaults }: { scope: Scope; rules?: Rules; request: RunRequest; defaults: RunRequest },
 ): Promise<Settings> {
-  const stored = rules && (await storeRules(store, rules, run));
+  const { stoplist, ...ranking } = rules ?? {};
+  const stored = stoplist && { ...ranking, stoplistKey: await writeStoplist(store.objects, stoplist), run };
   return store.ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => {
     const next = { ...current, deployed: deployedDigest(defaults) };
     if (stored && current.rules.run <= run) Object.assign(next, { rules: stored, feeds: scope.feeds });

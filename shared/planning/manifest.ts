@@ -4,7 +4,7 @@ import type { Needs } from '../model/column-names.ts';
 import { fromStoredUnit, type Gap, type UnitRecord } from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
 import { planKey } from '../store/keys.ts';
-import { getJson, requireSettings, type Store } from '../store/store.ts';
+import { parseStored, requireSettings, type Store, storedJson } from '../store/store.ts';
 
 /** A unit to count. */
 export interface PlannedUnit extends Pick<UnitRecord, 'key' | 'feedDay' | 'inputs'> {
@@ -46,19 +46,23 @@ export interface Manifest {
   /** The units that those days had not merged, each with the run that counted it, or 0 if it is gone. */
   unmerged?: Record<string, number>;
   groups: Group[];
-  /** There are enough days to rank that each `reduce` leaves copies of their files. */
-  copyDays?: boolean;
   strict: boolean;
 }
 
 export const MANIFEST = 'manifest';
 export const batchName = (batch: number): string => `batch-${batch}`;
 
-export const readManifest = ({ objects }: Store, run: number): Promise<Manifest> =>
-  getJson(objects, planKey(run, MANIFEST));
+export async function readPlanFile<Value>({ objects }: Store, run: number, name: string): Promise<Value> {
+  return parseStored('plan', await objects.get(planKey(run, name)), objects.locate(planKey(run, name)));
+}
 
-export async function readBatch({ objects }: Store, run: number, index: number): Promise<Batch> {
-  const batch = await getJson<Batch>(objects, planKey(run, batchName(index)));
+export const writePlanFile = ({ objects }: Store, run: number, name: string, value: object): Promise<void> =>
+  objects.put(planKey(run, name), storedJson('plan', value));
+
+export const readManifest = (store: Store, run: number): Promise<Manifest> => readPlanFile(store, run, MANIFEST);
+
+export async function readBatch(store: Store, run: number, index: number): Promise<Batch> {
+  const batch = await readPlanFile<Batch>(store, run, batchName(index));
   return { ...batch, units: batch.units.map(fromStoredUnit) };
 }
 

@@ -1,3 +1,5 @@
+import type { Chunks } from '../base/bytes.ts';
+
 /** How many small objects `plan` writes, or `publish` reads, side by side. */
 export const OBJECTS_AT_ONCE = 48;
 
@@ -19,8 +21,8 @@ export interface Objects {
   /** Where a user finds this key: a path or an `s3://` URL. */
   locate(key: string): string;
   get(key: string, range?: ByteRange): Promise<Buffer | undefined>;
-  /** Writes an object whole: no reader ever sees part of it. */
-  put(key: string, body: Uint8Array | string): Promise<void>;
+  /** Writes an object whole: no reader ever sees part of it, even if its stream fails. */
+  put(key: string, body: Uint8Array | string | Chunks): Promise<void>;
   /** Ascending. */
   keys(prefix: string, range?: Omit<KeyRange, 'prefix'>): Promise<string[]>;
   version(key: string): Promise<string | undefined>;

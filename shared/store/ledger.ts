@@ -23,7 +23,7 @@ interface Records {
 }
 
 export const SETTINGS_KEY = 'settings';
-/** A lost write means that another writer got on, so only a crowd of runs could use these up. */
+/** An attempt fails only when another writer succeeds, so it takes a crowd of runs to use these up. */
 const UPDATE_ATTEMPTS = 50;
 
 /** What an item must hold to be of any use. */
@@ -84,15 +84,14 @@ export class Ledger {
   }
 
   async removeWork(run: number): Promise<void> {
-    const items = await this.table.list('work', { prefix: `${runKey(run)}.` });
-    await this.table.remove(
-      'work',
-      items.map(({ key }) => key),
-    );
+    const keys = (await this.table.list('work', { prefix: `${runKey(run)}.` })).map(({ key }) => key);
+    await this.table.remove('work', keys);
   }
 
   async items<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Item<Records[Kind]>[]> {
-    return (await this.table.list(kind, query)).map((item) => this.checked(kind, item)).filter(isUnderOwnKey);
+    const { items, damaged } = await this.soundItems(kind, query);
+    if (damaged[0]) throw this.damageError(kind, damaged[0]);
+    return items;
   }
 
   /** As `items`, but those that are damaged are set apart, and are no error. */
@@ -100,9 +99,9 @@ export class Ledger {
     kind: Kind,
     query?: ItemQuery,
   ): Promise<{ items: Item<Records[Kind]>[]; damaged: Item[] }> {
-    const [items, damaged]: [Item<Records[Kind]>[], Item[]] = [[], []];
-    for (const item of await this.table.list(kind, query)) (this.damageOf(kind, item) ? damaged : items).push(item);
-    return { items: items.map((item) => this.checked(kind, item)).filter(isUnderOwnKey), damaged };
+    const [items, damaged]: [Item[], Item[]] = [[], []];
+    for (const item of await this.table.list(kind, query)) (damageOf(kind, item) ? damaged : items).push(item);
+    return { items: items.map((item) => decoded(kind, item)).filter(isUnderOwnKey), damaged };
   }
 
   /** Writes a record, or deletes it, unless it has changed since the version `seen`. */
@@ -132,29 +131,33 @@ export class Ledger {
 
   private async item<Kind extends ItemKind>(kind: Kind, key: string): Promise<Item<Records[Kind]> | undefined> {
     const item = await this.table.get(kind, key);
-    return item && this.checked(kind, item);
+    if (item && damageOf(kind, item)) throw this.damageError(kind, item);
+    return item && decoded(kind, item);
   }
 
-  private checked<Kind extends ItemKind>(kind: Kind, item: Item): Item<Records[Kind]> {
-    const damage = this.damageOf(kind, item);
-    if (damage) throw new StoreError(`${this.table.locate(kind, item.key)} is damaged: ${damage}. ${REMEDIES[kind]}`);
-    return (kind === 'unit' ? { ...item, value: fromStoredUnit(item.value as object) } : item) as Item<Records[Kind]>;
-  }
-
-  /** An item of a newer format is not damaged, and throws. */
-  private damageOf(kind: ItemKind, item: Item): string | undefined {
-    if (typeof item.value !== 'object' || item.value === null) return 'it is not a JSON object';
-    const value = item.value as Record<string, unknown>;
-    if (typeof value.format === 'number') checkFormat(value.format, `the ledger's ${kind} ${item.key}`);
-    const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
-    if (lacking) return `it has no ${lacking}`;
-    return value.checksum === undefined || value.checksum === checksumOf(value) ? undefined : 'it fails its checksum';
+  private damageError(kind: ItemKind, item: Item): StoreError {
+    return new StoreError(
+      `${this.table.locate(kind, item.key)} is damaged: ${damageOf(kind, item)}. ${REMEDIES[kind]}`,
+    );
   }
 
   private async values<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Records[Kind][]> {
     return (await this.items(kind, query)).map(({ value }) => value);
   }
 }
+
+/** Why an item cannot be used, if it cannot. One of a newer format is not damaged, and throws. */
+function damageOf(kind: ItemKind, item: Item): string | undefined {
+  if (typeof item.value !== 'object' || item.value === null) return 'it is not a JSON object';
+  const value = item.value as Record<string, unknown>;
+  if (typeof value.format === 'number') checkFormat(value.format, `the ledger's ${kind} ${item.key}`, kind);
+  const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
+  if (lacking) return `it has no ${lacking}`;
+  return value.checksum === undefined || value.checksum === checksumOf(value) ? undefined : 'it fails its checksum';
+}
+
+const decoded = <Kind extends ItemKind>(kind: Kind, item: Item): Item<Records[Kind]> =>
+  (kind === 'unit' ? { ...item, value: fromStoredUnit(item.value as object) } : item) as Item<Records[Kind]>;
 
 /** A sync tool's copy of a unit's file, under another name, would double its days. */
 function isUnderOwnKey({ key, value }: Item<Records[ItemKind]>): boolean {

@@ -1,4 +1,5 @@
 import { UsageError } from '../base/errors.ts';
+import type { Settings } from '../model/records.ts';
 import { folderStore } from './folder/folder-store.ts';
 import { requireSettings, type Store } from './store.ts';
 
@@ -10,11 +11,14 @@ export interface StoreChoice {
 }
 
 /** A store that some run has written to. The AWS SDK loads only for a stage. */
-export async function openStore({ store: folder, stage, region }: StoreChoice): Promise<Store> {
+export async function openStore({
+  store: folder,
+  stage,
+  region,
+}: StoreChoice): Promise<Store & { settings: Settings }> {
   if (!folder && !stage) throw new UsageError('name a store: --store DIR, or --stage NAME for a deployed one');
   const store = folder ? folderStore(folder) : await deployedStore({ stage, region });
-  await requireSettings(store);
-  return store;
+  return { ...store, settings: await requireSettings(store) };
 }
 
 async function deployedStore(choice: StoreChoice): Promise<Store> {

@@ -1,5 +1,5 @@
-import { messageOf, StoreError } from '../base/errors.ts';
-import { checkFormat, FORMAT, type Settings } from '../model/records.ts';
+import { StoreError } from '../base/errors.ts';
+import { checkFormat, FORMATS, type Settings, type StoredKind, type Versioned } from '../model/records.ts';
 import type { Objects, Table } from './backend.ts';
 import { Ledger } from './ledger.ts';
 
@@ -22,33 +22,23 @@ export async function requireSettings({ objects, ledger }: Store): Promise<Setti
   throw new StoreError(`${objects.locate('')} ${why}`);
 }
 
-export function putJson(objects: Objects, key: string, value: object): Promise<void> {
-  return objects.put(key, JSON.stringify({ format: FORMAT, ...value }));
-}
+export const storedJson = (kind: StoredKind, value: object): string =>
+  JSON.stringify({ format: FORMATS[kind], ...value });
 
-/** A versioned JSON object that must be there. */
-export async function getJson<Value>(objects: Objects, key: string): Promise<Value> {
-  const body = await objects.get(key);
-  if (!body) throw new StoreError(`${objects.locate(key)} is missing from the store`);
-  return parseStored(body, objects.locate(key));
-}
-
-/** Undefined for bytes that are not JSON. */
-export function jsonIn(body: Buffer): unknown {
+/** Undefined for bytes that are absent, or are not JSON. */
+export function jsonIn<Value>(body: Buffer | undefined): Value | undefined {
   try {
-    return JSON.parse(body.toString());
+    return JSON.parse(String(body)) ?? undefined;
   } catch {
     return undefined;
   }
 }
 
-export function parseStored<Value>(body: Buffer, where: string, remedy = ''): Value {
-  let value: { format?: unknown } | null;
-  try {
-    value = JSON.parse(body.toString());
-  } catch (cause) {
-    throw new StoreError(`${where} is damaged: ${messageOf(cause)}${remedy}`, { cause });
-  }
-  checkFormat(value?.format, where);
-  return value as Value;
+/** A JSON object that must be there, whole, and of a version that this release reads. */
+export function parseStored<Value>(kind: StoredKind, body: Buffer | undefined, where: string, remedy = ''): Value {
+  if (!body) throw new StoreError(`${where} is missing from the store`);
+  const value = jsonIn<Value & Versioned>(body);
+  if (!value) throw new StoreError(`${where} is damaged: it is not JSON${remedy}`);
+  checkFormat(value.format, where, kind);
+  return value;
 }

@@ -2,21 +2,19 @@ import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../base/bytes.ts';
 import { StoreError } from '../base/errors.ts';
 import { plural } from '../base/text.ts';
-import type { StoredRules } from '../model/records.ts';
+import type { Settings, StoredRules } from '../model/records.ts';
 import type { RuleChoices } from '../model/request.ts';
-import { DEFAULT_RULES, type Rules } from '../model/rules.ts';
+import type { Rules } from '../model/rules.ts';
 import { resolveStoplist } from '../model/stoplist.ts';
 import type { Objects } from './backend.ts';
 import { STOPLISTS } from './keys.ts';
-import { jsonIn, putJson, requireSettings, type Store } from './store.ts';
+import { jsonIn, requireSettings, type Store, storedJson } from './store.ts';
 
 /** The store's rules, with any that `choices` names in their place. Nothing is written. */
-export async function readRules(store: Store, choices: RuleChoices = {}): Promise<Rules> {
-  const { stoplistKey, run, ...stored } = (await requireSettings(store)).rules;
-  const rules = choices.stoplist
-    ? { ...stored, stoplist: [] }
-    : await loadRules(store, { ...stored, stoplistKey, run });
-  return chooseRules(rules, choices);
+export async function readRules(store: Store, choices: RuleChoices = {}, settings?: Settings): Promise<Rules> {
+  const { rules } = settings ?? (await requireSettings(store));
+  // The store's own stop list may be lost, so it is read only if it is needed.
+  return chooseRules(choices.stoplist ? { ...rules, stoplist: [] } : await loadRules(store, rules), choices);
 }
 
 export async function loadRules({ objects }: Store, { stoplistKey, run, ...rules }: StoredRules): Promise<Rules> {
@@ -33,8 +31,7 @@ export const stoplistKeyOf = (names: readonly string[]): string =>
 
 /** Undefined when the stored list is missing or damaged. */
 export async function readStoplist(objects: Objects, key: string): Promise<string[] | undefined> {
-  const body = await objects.get(key);
-  const { names } = ((body && jsonIn(body)) ?? {}) as { names?: string[] };
+  const names = jsonIn<{ names?: string[] }>(await objects.get(key))?.names;
   return names && stoplistKeyOf(names) === key ? names : undefined;
 }
 
@@ -51,7 +48,7 @@ export function lostStoplist(objects: Objects, key: string): StoreError {
 }
 
 export async function writeStoplist(objects: Objects, names: readonly string[]): Promise<string> {
-  await putJson(objects, stoplistKeyOf(names), { names });
+  await objects.put(stoplistKeyOf(names), storedJson('stoplist', { names }));
   return stoplistKeyOf(names);
 }
 
@@ -63,13 +60,6 @@ export function chooseRules(rules: Rules, choices: RuleChoices): Rules {
     minOutlets: choices.minOutlets ?? rules.minOutlets,
     stoplist: choices.stoplist ? resolveStoplist(choices.stoplist) : rules.stoplist,
   };
-}
-
-export const UNSET_RULES: StoredRules = { ...DEFAULT_RULES, stoplistKey: '', run: 0 };
-
-/** Writes the stop list, and gives what the ledger should hold. */
-export async function storeRules({ objects }: Store, { stoplist, ...rules }: Rules, run: number): Promise<StoredRules> {
-  return { ...rules, stoplistKey: await writeStoplist(objects, stoplist), run };
 }
 
 /** A stop list, as a message names it. */

@@ -2,14 +2,15 @@ import { HOUR_MS } from '../../base/days.ts';
 import { WorkLeftError } from '../../base/errors.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import type { Lacks } from '../../model/column-names.ts';
-import { type Failure, FORMAT, type UnitRecord } from '../../model/records.ts';
+import { type Failure, FORMATS, type Gap, type UnitRecord } from '../../model/records.ts';
 import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
 import { missesInputOf, supersede } from '../../planning/supersede.ts';
 import { COUNTING_VERSION, segmentDigest } from '../../planning/units.ts';
-import { type Context, firstWarnings, noOutput, type Output, startUsage } from '../context.ts';
+import { isCapped } from '../../sources/interface.ts';
+import { type Call, type Context, type CountPieces, startCall } from '../context.ts';
 import { withLinks } from '../links.ts';
-import { countPiece, type PieceJob, type PieceResult } from './piece.ts';
+import { countPiece, type PieceResult } from './piece.ts';
 
 export interface CountEvent {
   run?: number;
@@ -22,85 +23,70 @@ export interface CountEvent {
  */
 export async function count(context: Context, event: CountEvent): Promise<number> {
   const { store, signal } = context;
-  const finishUsage = startUsage(context, 'count', event.batch);
+  const call = startCall(context, 'count', event.batch);
   const run = await runOrNewest(store, event.run);
   const batch = await readBatch(store, run, event.batch);
-  const output = noOutput();
-  const failures: Failure[] = [];
-  const warnings: string[] = [];
   try {
     for (const unit of batch.units) {
       const record = await store.ledger.unit(unit.key);
-      // Done by an earlier attempt, or by a newer run.
-      if (record && record.run >= run) failures.push(...overtaken(record, unit));
-      else
-        failures.push(
-          ...(await countUnit(context, { run, unit: await withLinks(store, run, unit), batch, output, warnings })),
-        );
+      // An earlier attempt at this batch, or a newer run, has counted it already.
+      if (record && record.run >= run) call.failures.push(...overtaken(record, unit));
+      else await countUnit(context, run, await withLinks(store, run, unit), batch, call);
     }
-    return output.done;
+    return call.output.done;
   } catch (cause) {
     if (!signal?.aborted) throw cause;
-    throw new WorkLeftError(
-      `batch ${event.batch} was stopped after ${output.done} of its ${batch.units.length} units`,
-      { cause },
-    );
+    const progress = `${call.output.done} of its ${batch.units.length} units`;
+    throw new WorkLeftError(`batch ${event.batch} was stopped after ${progress}`, { cause });
   } finally {
     // An idle connection to GDELT's server would count against the cap while another batch takes this one's place.
-    if (batch.units.some(({ segments }) => segments.some(({ via }) => via === 'feed'))) await context.sources.close();
-    await store.ledger.addWork(run, {
-      format: FORMAT,
-      usage: finishUsage(output),
-      failures: firstFailures(failures),
-      ...firstWarnings(warnings),
-    });
+    if (batch.units.some(({ segments }) => segments.some(isCapped))) await context.sources.close();
+    await call.save(run);
   }
 }
 
-interface Counting {
-  run: number;
-  unit: PlannedUnit;
-  batch: Batch;
-  output: Output;
-  warnings: string[];
+/** For `top`, which has no last good result to keep: a segment that cannot be read leaves a gap, and joins `failures`. */
+export function leavingGaps(countPieces: CountPieces, failures: Failure[]): CountPieces {
+  return async (job) =>
+    (await countPieces({ ...job, flushOnFailure: true })).map((piece) => {
+      failures.push(...piece.failures.map((failure) => ({ unit: job.unit ?? '', ...failure })));
+      const unread = piece.failures.map(({ segment }): Gap => ({ segment, reason: 'unreadable' }));
+      return { ...piece, gaps: [...piece.gaps, ...unread], failures: [] };
+    });
 }
 
-async function countUnit(context: Context, { run, unit, batch, output, warnings }: Counting): Promise<Failure[]> {
-  const { store, sources, signal, oneOff = false } = context;
+async function countUnit(context: Context, run: number, unit: PlannedUnit, batch: Batch, call: Call): Promise<void> {
+  const { store, sources, signal, counter } = context;
+  const { countPieces = async (job) => [await countPiece(job, { objects: store.objects, sources, signal, counter })] } =
+    context;
+  const { strict, needs, prune } = batch;
   const began = context.now().getTime();
   const cursor = new Int32Array(new SharedArrayBuffer(4));
-  const { strict, needs } = batch;
-  const job: PieceJob = { unit: unit.key, segments: unit.segments, cursor, strict, needs, oneOff, compress: true };
-  const pieces = await (context.countPieces?.(job) ??
-    Promise.all([countPiece(job, { objects: store.objects, sources, signal })]));
-  for (const { read } of pieces) {
-    output.segments += read.segments;
-    output.bytes += read.bytes;
-    output.packedBytes += read.packedBytes;
+  const job = { unit: unit.key, segments: unit.segments, cursor, strict, needs, compress: true };
+  const pieces = await countPieces(job);
+  for (const { read, failures } of pieces) {
+    call.output.segments += read.segments;
+    call.output.bytes += read.bytes;
+    call.output.packedBytes += read.packedBytes;
+    call.failures.push(...failures.map((failure) => ({ unit: unit.key, ...failure })));
   }
-  const failures = pieces.flatMap((piece) => piece.failures).map((failure) => ({ unit: unit.key, ...failure }));
-  if (failures.length > 0 && !oneOff) return failures;
-  if (!oneOff && context.now().getTime() - began > MAX_RUN_HOURS * HOUR_MS) {
-    // A laptop slept. Another run may have cleaned up partials that nothing pointed to for so long.
+  if (pieces.some(({ failures }) => failures.length > 0)) return;
+  if (context.now().getTime() - began > MAX_RUN_HOURS * HOUR_MS) {
+    // This happens when a laptop sleeps. By now, another run's clean-up may have deleted the unit's first partials.
     throw new WorkLeftError(`counting ${unit.key} took more than ${MAX_RUN_HOURS} hours. Run again`);
   }
   const counted = recordOf(run, unit, pieces);
-  const record = await store.ledger.update('unit', unit.key, (current) =>
-    supersede(current, counted, unit, batch.prune),
-  );
-  output.done++;
-  warnings.push(...pieces.flatMap((piece) => piece.warnings));
-  return [...failures, ...(record.vanished ? [] : overtaken(record, unit))];
+  const record = await store.ledger.update('unit', unit.key, (current) => supersede(current, counted, unit, prune));
+  call.output.done++;
+  call.warnings.push(...pieces.flatMap((piece) => piece.warnings));
+  if (!record.vanished) call.failures.push(...overtaken(record, unit));
 }
 
-function recordOf(
-  run: number,
-  { key, feedDay, inputs, segments, gaps }: PlannedUnit,
-  pieces: PieceResult[],
-): UnitRecord {
+function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[]): UnitRecord {
+  const { key, feedDay, inputs, segments, gaps } = unit;
   const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
   return {
-    format: FORMAT,
+    format: FORMATS.unit,
     key,
     run,
     feedDay,
@@ -110,23 +96,17 @@ function recordOf(
       ...segments.map((segment): [string, string] => [segment.id, segmentDigest(segment)]),
       ...gaps.map(({ segment, digest }): [string, string] => [segment, digest]),
     ],
-    gaps: [
-      ...gaps.map(({ segment, reason }) => ({ segment, reason })),
-      ...pieces.flatMap((piece) => piece.gaps),
-      ...pieces.flatMap((piece) => piece.failures).map(({ segment }) => ({ segment, reason: 'unreadable' as const })),
-    ].sort((a, b) => (a.segment < b.segment ? -1 : 1)),
+    gaps: [...gaps.map(({ segment, reason }) => ({ segment, reason })), ...pieces.flatMap((piece) => piece.gaps)].sort(
+      (a, b) => (a.segment < b.segment ? -1 : 1),
+    ),
     partials: pieces.flatMap((piece) => piece.partials),
     ...(isBundle({ key }) && { fileDates: Object.assign({}, ...pieces.map((piece) => piece.fileDates)) }),
     lacks: Object.keys(lacks).length > 0 ? lacks : undefined,
   };
 }
 
+/** A failure, if the record is another run's and lacks segments of ours because that run read other inputs. */
 function overtaken(record: UnitRecord, unit: PlannedUnit): Failure[] {
   if (!missesInputOf(record, unit)) return [];
   return [{ unit: unit.key, segment: unit.key, location: unit.key, cause: 'another run came first', overtaken: true }];
-}
-
-/** Keeps a ledger item small, however many segments failed. */
-function firstFailures(failures: Failure[]): Failure[] {
-  return failures.sort((a, b) => Number(b.refused ?? false) - Number(a.refused ?? false)).slice(0, 200);
 }

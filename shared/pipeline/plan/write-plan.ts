@@ -1,13 +1,13 @@
 import pMap from 'p-map';
 import { toStoredUnit } from '../../model/records.ts';
 import type { Draft } from '../../planning/draft.ts';
-import { type Batch, batchName, MANIFEST, type Manifest } from '../../planning/manifest.ts';
+import { type Batch, batchName, MANIFEST, type Manifest, writePlanFile } from '../../planning/manifest.ts';
 import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
 import { planKey } from '../../store/keys.ts';
-import { putJson, type Store } from '../../store/store.ts';
+import type { Store } from '../../store/store.ts';
 import { setLinksAside } from '../links.ts';
 
-/** Each key is that of a JSON array of objects, which a Map reads. */
+/** Each key is that of a JSON array, which a Map reads. The state machine spells the capped batches `feed`. */
 export interface PlanOutput {
   run: number;
   concurrency: number;
@@ -26,26 +26,30 @@ export async function writePlan(
   store: Store,
   run: number,
   draft: Draft,
-  manifest: Manifest,
+  ofDays: Omit<Manifest, 'units' | 'held' | 'strict'>,
   options: Omit<Batch, 'units'>,
 ): Promise<PlanOutput> {
-  const { objects } = store;
+  const units = draft.diff.count.map(({ key, feedDay, segments, forced }) => ({
+    key,
+    day: feedDay?.day,
+    label: feedDay ? key : (segments[0]?.id ?? key),
+    forced: forced || undefined,
+  }));
+  const manifest: Manifest = { units, held: draft.diff.held, ...ofDays, strict: options.strict };
   const batches = await setLinksAside(store, run, [...draft.batches, ...draft.cappedBatches]);
-  const writeBatch = (units: Batch['units'], index: number): Promise<void> =>
-    putJson(objects, planKey(run, batchName(index)), { units: units.map(toStoredUnit), ...options } satisfies Batch);
-  // An ItemReader takes a bare array, so these three go without a format version. The manifest's speaks for them.
+  const writeBatch = (batch: Batch['units'], index: number): Promise<void> =>
+    writePlanFile(store, run, batchName(index), { units: batch.map(toStoredUnit), ...options } satisfies Batch);
+  // An ItemReader takes a bare array, so these three have no format version of their own.
   const writeList = async (name: string, item: 'batch' | 'group', first: number, length: number): Promise<string> => {
-    await objects.put(
-      planKey(run, name),
-      JSON.stringify(Array.from({ length }, (_, index) => ({ [item]: first + index }))),
-    );
+    const items = Array.from({ length }, (_, index) => ({ [item]: first + index }));
+    await store.objects.put(planKey(run, name), JSON.stringify(items));
     return planKey(run, name);
   };
   const [batchesKey, feedBatchesKey, groupsKey] = await Promise.all([
     writeList('batches', 'batch', 0, draft.batches.length),
     writeList('feed-batches', 'batch', draft.batches.length, draft.cappedBatches.length),
     writeList('groups', 'group', 0, manifest.groups.length),
-    putJson(objects, planKey(run, MANIFEST), manifest),
+    writePlanFile(store, run, MANIFEST, manifest),
     pMap(batches, writeBatch, { concurrency: OBJECTS_AT_ONCE }),
   ]);
   return {

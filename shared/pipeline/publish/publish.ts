@@ -9,38 +9,33 @@ import { readManifest, runOrNewest } from '../../planning/manifest.ts';
 import { reportOfStore } from '../../report/of-store.ts';
 import { REPORT_KEY, RESULTS_KEY, runKey } from '../../store/keys.ts';
 import { requireSettings } from '../../store/store.ts';
-import { type Context, startUsage } from '../context.ts';
-import { readDayCopies } from '../day-copies.ts';
+import { type Context, startCall } from '../context.ts';
 import { moveDailyFrom } from '../settings.ts';
 import { sweep } from './sweep.ts';
 import { type Evidence, judge } from './verdict.ts';
 
+/** How often to begin again when another run changes the days meanwhile. */
 const ROUNDS = 10;
 
-export interface PublishEvent {
-  run?: number;
-}
-
 /** Writes `top10.json` and the report from every stored day, cleans up, and records how the run went. */
-export async function publish(context: Context, event: PublishEvent): Promise<RunRecord> {
+export async function publish(context: Context, event: { run?: number }): Promise<RunRecord> {
   const { store } = context;
   const { objects, ledger } = store;
-  const finishUsage = startUsage(context, 'publish');
+  const call = startCall(context, 'publish');
   const run = await runOrNewest(store, event.run);
   const [manifest, record, work] = await Promise.all([readManifest(store, run), ledger.run(run), ledger.work(run)]);
   if (!record) throw new StoreError(`the ledger has no run ${run}`);
-  const copies = await readDayCopies(objects, run, manifest);
 
   for (let round = 0; round < ROUNDS; round++) {
-    // These versions are read first, so that a slow publish cannot overwrite one that saw more.
+    // These versions are read before the days, so that our write fails if a run that saw newer days has published.
     const [resultsSeen, reportSeen] = await Promise.all([objects.version(RESULTS_KEY), objects.version(REPORT_KEY)]);
     const versions = await listDayFiles(objects);
     const dayRecords = await ledger.days();
     const [settings, units] = await Promise.all([requireSettings(store), ledger.units()]);
-    const { days, files, reranked } = await readCheckedDays(store, settings, dayRecords, versions, copies);
+    const { days, files, reranked } = await readCheckedDays(store, settings, dayRecords, versions);
     const states = dayStates(settings, units, dayRecords);
     const evidence: Evidence = { record, manifest, settings, units, states, work, days };
-    const ended = endedRun(evidence, finishUsage(), context.now());
+    const ended = endedRun(evidence, call.usage(), context.now());
 
     if (states.some(({ oldRules }) => oldRules)) {
       ended.warnings.push(`${RESULTS_KEY} is left as it was until every day follows the new ranking options`);
@@ -48,9 +43,10 @@ export async function publish(context: Context, event: PublishEvent): Promise<Ru
       const written =
         (await objects.replace(RESULTS_KEY, resultsText(publishedOf(days)), resultsSeen)) &&
         (await objects.replace(REPORT_KEY, await reportOfStore(store, days, ended), reportSeen));
-      // A version is a digest, so a newer publish that wrote the same bytes again would have gone unnoticed.
+      // A version is a digest of the bytes, so it misses a newer run that published the same bytes as were there. We
+      // may just have overwritten that run's work, so check that the days are still the ones that we read.
       if (!written || !isDeepStrictEqual(await listDayFiles(objects), versions)) continue;
-      if (reranked.length > 0 && !isDeepStrictEqual(await ledger.days(), dayRecords)) continue;
+      if (reranked && !isDeepStrictEqual(await ledger.days(), dayRecords)) continue;
       await writeSummary(objects, files);
     }
     await sweep(store, run, units, dayRecords, context.now());
@@ -58,8 +54,8 @@ export async function publish(context: Context, event: PublishEvent): Promise<Ru
     if (ended.status === 'succeeded' && record.scheduled && to) {
       await moveDailyFrom(store, (from) => (from && from > to ? from : addDays(to, 1)));
     }
-    // The report holds the bill as it stood before these writes.
-    const { endedAt, bill } = endedRun(evidence, finishUsage(), context.now());
+    // The run is billed again, to take in the writes above. The report keeps the earlier figure.
+    const { endedAt, bill } = endedRun(evidence, call.usage(), context.now());
     return ledger.update('run', runKey(run), () => ({ ...ended, endedAt, bill }));
   }
   throw new WorkLeftError(`other runs keep changing the days, so run ${run} has not published. The last to end will`);

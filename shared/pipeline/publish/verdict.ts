@@ -29,11 +29,11 @@ export function judge(evidence: Evidence): Verdict {
   const byKey = new Map(units.map((unit) => [unit.key, unit]));
   const pending = pendingUnits(manifest, record.run, units);
   const pendingKeys = new Set(pending.map(({ key }) => key));
-  const reported = failuresOf(work);
+  const reported = distinctFailures(work.flatMap(({ usage, failures }) => (usage.step === 'count' ? failures : [])));
   const failures = reported.filter(({ unit, overtaken }) => pendingKeys.has(unit) && !overtaken);
   const failedKeys = new Set(reported.map(({ unit }) => unit));
   const unexplained = pending.filter(({ key }) => !failedKeys.has(key));
-  // `count` met a 404 for a segment that was counted before.
+  // These were left as they were, because `count` found that a segment which was counted before has gone.
   const shrunk = unexplained.filter(({ key }) => byKey.get(key)?.vanished);
   const heldKeys = [...manifest.held, ...shrunk.filter(({ forced }) => !forced).map(({ key }) => key)];
   const heldUnits = heldKeys.flatMap((key) => byKey.get(key) ?? []);
@@ -59,9 +59,8 @@ export function judge(evidence: Evidence): Verdict {
   return { status: 'failed', cause: causes.join('\n'), warnings, onlyUnreadable };
 }
 
-/** The segments that `count` could not read, each once, though a retried batch reports it again. */
-export function failuresOf(work: readonly WorkRecord[]): Failure[] {
-  const failures = work.flatMap((record) => (record.usage.step === 'count' ? record.failures : []));
+/** Each segment once, in order, though a retried batch reports it again. */
+export function distinctFailures(failures: readonly Failure[]): Failure[] {
   const bySegment = new Map(failures.map((failure) => [failure.segment, failure]));
   return [...bySegment.keys()].sort().map((segment) => bySegment.get(segment) as Failure);
 }

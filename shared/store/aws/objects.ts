@@ -1,4 +1,7 @@
 import {
+  AbortMultipartUploadCommand,
+  CompleteMultipartUploadCommand,
+  CreateMultipartUploadCommand,
   DeleteObjectCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
@@ -6,13 +9,17 @@ import {
   ListObjectsV2Command,
   PutObjectCommand,
   type S3Client,
+  UploadPartCommand,
 } from '@aws-sdk/client-s3';
 import { explain, explained, nameOf, statusOf } from '../../aws/errors.ts';
+import type { Chunks } from '../../base/bytes.ts';
 import { StoreError, TransientError } from '../../base/errors.ts';
 import { tally } from '../../base/tally.ts';
 import type { ByteRange, KeyRange, Objects } from '../backend.ts';
 
 const KEYS_A_DELETE = 1000;
+/** S3's parts must have 5 MiB at least, but for the last. */
+const PART_BYTES = 8 * 2 ** 20;
 /** The SDK retries a request, but not a body that is cut. */
 const BODY_ATTEMPTS = 3;
 /** The answers to a conditional write that lost: the object has changed, is being written, or is gone. */
@@ -21,6 +28,22 @@ const LOST = new Set(['PreconditionFailed', 'ConditionalRequestConflict', 'NoSuc
 function contentType(key: string): string {
   if (key.endsWith('.json')) return 'application/json';
   return key.endsWith('.html') ? 'text/html; charset=utf-8' : 'application/octet-stream';
+}
+
+/** Full parts, and then a shorter one, which may be empty. Each takes the memory of the one before. */
+async function* inParts(chunks: Chunks): AsyncGenerator<Buffer> {
+  const part = Buffer.allocUnsafe(PART_BYTES);
+  let filled = 0;
+  for await (let chunk of chunks) {
+    while (filled + chunk.length >= PART_BYTES) {
+      part.set(chunk.subarray(0, PART_BYTES - filled), filled);
+      [chunk, filled] = [chunk.subarray(PART_BYTES - filled), 0];
+      yield part;
+    }
+    part.set(chunk, filled);
+    filled += chunk.length;
+  }
+  yield part.subarray(0, filled);
 }
 
 /** A store's objects in a bucket. An object's version is its ETag. */
@@ -81,6 +104,34 @@ export function s3Objects(s3: S3Client, Bucket: string): Objects {
     return s3.send(new PutObjectCommand({ Bucket, Key, Body, ContentType: contentType(Key), ...condition }));
   }
 
+  /** A stream is sent a part at a time, so that memory stays flat and the SDK can send a part again. */
+  async function put(Key: string, body: Uint8Array | string | Chunks): Promise<void> {
+    const what = `write ${locate(Key)}`;
+    if (typeof body === 'string' || body instanceof Uint8Array) return void (await explained(what, write(Key, body)));
+    const send = <Answer>(call: Promise<Answer>): Promise<Answer> => {
+      tally('s3.PutObject');
+      return explained(what, call);
+    };
+    const upload = { Bucket, Key, UploadId: undefined as string | undefined };
+    const Parts: { PartNumber: number; ETag?: string }[] = [];
+    try {
+      for await (const Body of inParts(body)) {
+        if (Parts.length === 0 && Body.length < PART_BYTES) return await put(Key, Body);
+        upload.UploadId ??= (
+          await send(s3.send(new CreateMultipartUploadCommand({ Bucket, Key, ContentType: contentType(Key) })))
+        ).UploadId;
+        const PartNumber = Parts.length + 1;
+        const { ETag } = await send(s3.send(new UploadPartCommand({ ...upload, PartNumber, Body })));
+        Parts.push({ PartNumber, ETag });
+      }
+      await send(s3.send(new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } })));
+    } catch (error) {
+      // If this fails too, the bucket's lifecycle rule removes the parts.
+      if (upload.UploadId) await s3.send(new AbortMultipartUploadCommand(upload)).catch(() => {});
+      throw error;
+    }
+  }
+
   /** Undefined when the condition of a write or a delete did not hold. */
   async function unlessLost<Answer>(Key: string, call: Promise<Answer>): Promise<Answer | undefined> {
     try {
@@ -123,7 +174,7 @@ export function s3Objects(s3: S3Client, Bucket: string): Objects {
   return {
     locate,
     get,
-    put: async (key, body) => void (await explained(`write ${locate(key)}`, write(key, body))),
+    put,
     keys: async (prefix, range) => [...(await versions({ prefix, ...range })).keys()],
     version,
     versions,

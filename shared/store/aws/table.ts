@@ -64,7 +64,7 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
   function decode({ pk, sk, format, version, value }: Attributes): Item {
     const item = { key: sk?.S ?? '', version: version?.S ?? '' };
     // Before the value, which a newer format may encode otherwise.
-    if (format?.N) checkFormat(Number(format.N), locate(pk?.S, item.key));
+    if (format?.N) checkFormat(Number(format.N), locate(pk?.S, item.key), pk?.S as ItemKind);
     try {
       return { ...item, value: JSON.parse(gunzipSync(value?.B ?? '').toString()) };
     } catch {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { digest } from '../../base/bytes.ts';
+import { type Chunks, digest } from '../../base/bytes.ts';
 import { HOUR_MS } from '../../base/days.ts';
 import { codeOf, messageOf } from '../../base/errors.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
@@ -31,9 +31,9 @@ export class FolderObjects implements Objects {
     return unlessAbsent(() => (range ? readRange(this.locate(key), range) : fs.readFileSync(this.locate(key))));
   }
 
-  async put(key: string, body: Uint8Array | string): Promise<void> {
+  async put(key: string, body: Uint8Array | string | Chunks): Promise<void> {
     const draft = join(this.scratch(), randomUUID());
-    this.write(key, draft, body);
+    await this.write(key, draft, body);
     this.moveInto(key, draft);
   }
 
@@ -70,7 +70,7 @@ export class FolderObjects implements Objects {
     const draft = join(this.scratch(), token);
     const lock = join(this.scratch(), `lock-${digest(key, 16)}`);
     fs.mkdirSync(draft);
-    this.write(key, join(draft, token), body ?? '');
+    await this.write(key, join(draft, token), body ?? '');
     await acquire(draft, lock);
     const held = join(lock, token);
     try {
@@ -98,12 +98,15 @@ export class FolderObjects implements Objects {
     }
   }
 
-  private write(key: string, draft: string, body: Uint8Array | string): void {
+  private async write(key: string, draft: string, body: Uint8Array | string | Chunks): Promise<void> {
     try {
-      fs.writeFileSync(draft, body, { flush: this.durable });
+      if (typeof body === 'string' || body instanceof Uint8Array)
+        fs.writeFileSync(draft, body, { flush: this.durable });
+      else await fs.promises.writeFile(draft, body, { flush: this.durable });
     } catch (cause) {
-      // A full disk's error names no file, and the half that was written takes room.
       fs.rmSync(draft, { force: true });
+      if (!codeOf(cause)) throw cause;
+      // A full disk's error names no file.
       throw Object.assign(cause as Error, { message: `cannot write ${this.locate(key)}: ${messageOf(cause)}` });
     }
   }
