@@ -13,24 +13,24 @@ const PAGE = 'shared/report/page';
 export async function buildAssets(): Promise<void> {
   await Promise.all([mkdir(ASSETS, { recursive: true }), mkdir(CACHE, { recursive: true })]);
   await Promise.all([
-    cachedKernel().then((kernel) => place('kernel.wasm', kernel)),
+    ...(['kernel', 'merge'] as const).map(async (name) => place(`${name}.wasm`, await cachedKernel(name))),
     place('stoplist.txt', await readFile('shared/model/stoplist.txt')),
     buildReportPage(),
   ]);
 }
 
 /** The compiler takes several seconds to start, so the kernel is kept under a digest of all that goes into it. */
-async function cachedKernel(): Promise<Buffer> {
-  const sources = new Set(['kernel/kernel.ts', 'scripts/build/kernel.ts', 'node_modules/assemblyscript/package.json']);
+async function cachedKernel(name: 'kernel' | 'merge'): Promise<Buffer> {
+  const sources = new Set([`kernel/${name}.ts`, 'scripts/build/kernel.ts', 'node_modules/assemblyscript/package.json']);
   let content = '';
   for (const path of sources) {
     const text = await readFile(path, 'utf8');
     for (const [, name] of text.matchAll(/from '(\..+?)(?:\.ts)?';/g)) sources.add(join(path, '..', `${name}.ts`));
     content += text;
   }
-  const cached = join(CACHE, `kernel-${digest(content, 16)}.wasm`);
+  const cached = join(CACHE, `${name}-${digest(content, 16)}.wasm`);
   if (!existsSync(cached)) {
-    await buildKernel(`${cached}.${process.pid}`);
+    await buildKernel(`${cached}.${process.pid}`, name);
     await rename(`${cached}.${process.pid}`, cached);
   }
   return readFile(cached);
