@@ -1,24 +1,20 @@
-// What the state machine does on AWS, as far as `count`: `run` and `top` go on from there in their own ways.
-
+// Runs the four steps on this machine, as the state machine does on AWS. `top` uses only the first two.
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import pMap from 'p-map';
 import { UsageError } from '../base/errors.ts';
 import type { RunRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
-import type { Context } from '../pipeline/context.ts';
+import type { Context, CountPieces } from '../pipeline/context.ts';
 import { count } from '../pipeline/count/count.ts';
 import { type PlanEvent, plan } from '../pipeline/plan/plan.ts';
 import { publish } from '../pipeline/publish/publish.ts';
 import { reduce } from '../pipeline/reduce.ts';
 import { failRun } from '../pipeline/settings.ts';
 import { createSources } from '../sources/all-sources.ts';
-import { sourceSettings } from '../sources/interface.ts';
+import { abilitiesOf, type Sources, sourceSettings } from '../sources/interface.ts';
 import { folderStore } from '../store/folder/folder-store.ts';
 import { Crew, type LaneSettings, ownLane, workerLane } from './crew.ts';
-
-/** `top` leaves its partials uncompressed, which is quicker, while they take under half a gigabyte of disk. */
-const FEW_UNITS = 32;
 
 /** Called when counting begins. Returns what to call when it ends. */
 export type Watcher = (totalBytes: number, bytesRead: () => number) => () => void;
@@ -28,6 +24,13 @@ export interface LaptopOptions {
   workers?: number;
   watch?: Watcher;
   now?(): Date;
+}
+
+/** What differs between `run`, which keeps its store, and `top`, which throws it away. */
+interface Parts {
+  durable: boolean;
+  sources?(plain: Sources): Sources;
+  countPieces?(plain: CountPieces, planned: RunRecord['planned']): CountPieces;
 }
 
 export interface Counted {
@@ -40,17 +43,18 @@ export interface Counted {
 export async function planAndCount(
   folder: string,
   event: PlanEvent,
-  { workers = availableParallelism(), watch, now = () => new Date(), oneOff }: LaptopOptions & { oneOff?: boolean },
+  { workers = availableParallelism(), watch, now = () => new Date() }: LaptopOptions,
+  parts: Parts,
 ): Promise<Counted> {
   const settings: LaneSettings = {
     folder: resolve(folder),
-    durable: !oneOff,
+    durable: parts.durable,
     sources: sourceSettings(process.env, { skipFolder: resolve(folder) }),
     bytesRead: new BigInt64Array(new SharedArrayBuffer(8)),
   };
   const store = folderStore(folder, settings);
   const sources = createSources(settings.sources);
-  const context: Context = { store, sources, now, oneOff };
+  const context: Context = { store, sources: parts.sources?.(sources) ?? sources, now };
   const threads = Array.from({ length: workers - 1 }, () => workerLane(settings));
   const crew = new Crew([ownLane(store.objects, sources, settings), ...threads]);
   let stopWatching: (() => void) | undefined;
@@ -58,16 +62,13 @@ export async function planAndCount(
     // A batch costs nothing here, and small ones keep the lanes even.
     const { run } = await plan(context, { ...event, defaults: { batchSeconds: 1, ...event.defaults } });
     const record = (await store.ledger.run(run)) as RunRecord;
-    const compress = !oneOff || record.planned.units > FEW_UNITS;
-    const counting: Context = { ...context, countPieces: (job) => crew.countPieces({ ...job, compress }) };
+    const plain = crew.countPieces.bind(crew);
+    const counting: Context = { ...context, countPieces: parts.countPieces?.(plain, record.planned) ?? plain };
     stopWatching = watch?.(record.planned.bytes, () => Number(Atomics.load(settings.bytesRead, 0)));
     // More batches are under way than there are lanes, so that a lane that comes free finds a unit waiting.
     const batches = Array.from({ length: record.planned.batches }, (_, batch) => batch);
-    await pMap(batches, (batch) => count(counting, { run, batch }), { concurrency: 2 * workers }).catch(
-      async (error: unknown) => {
-        await failRun(context, run, error);
-        throw error;
-      },
+    await orFailRun(context, run, () =>
+      pMap(batches, (batch) => count(counting, { run, batch }), { concurrency: 2 * workers }),
     );
     return { context, record };
   } finally {
@@ -91,11 +92,29 @@ export async function runOnLaptop({ folder, request, defaults, ...options }: Run
   );
   if (inside)
     throw new UsageError(`${inside} cannot be both an INPUT and the store. Give the store a folder of its own`);
-  const { context, record } = await planAndCount(folder, { request, defaults }, options);
+  const { context, record } = await planAndCount(folder, { request, defaults }, options, KEPT);
   const { run, planned } = record;
-  try {
+  return orFailRun(context, run, async () => {
     for (let group = 0; group < planned.groups; group++) await reduce(context, { run, group });
-    return await publish(context, { run });
+    return publish(context, { run });
+  });
+}
+
+const KEPT: Parts = {
+  durable: true,
+  sources: (plain) => ({
+    ...plain,
+    async list(input, query) {
+      const listing = await plain.list(input, query);
+      if (!listing.segments.some((segment) => abilitiesOf(segment).readOnce)) return listing;
+      throw new UsageError('a store cannot tell whether a pipe has changed. Save it to a file first, or use top');
+    },
+  }),
+};
+
+async function orFailRun<Result>(context: Context, run: number, work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
   } catch (error) {
     await failRun(context, run, error);
     throw error;

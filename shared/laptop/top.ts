@@ -9,15 +9,19 @@ import { openPartials } from '../counts/reader.ts';
 import type { DayResult, Failure } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import { warningsOf } from '../pipeline/context.ts';
-import { failureLines, failuresOf } from '../pipeline/publish/verdict.ts';
+import { leavingGaps } from '../pipeline/count/count.ts';
+import { distinctFailures, failureLines } from '../pipeline/publish/verdict.ts';
 import { completenessOf, dayStates, partialsOf } from '../planning/day-states.ts';
 import { requireSettings } from '../store/store.ts';
 import { loadRules } from '../store/stored-rules.ts';
 import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
 
+/** Partials are left uncompressed, which is quicker, while they take under half a gigabyte of disk. */
+const FEW_UNITS = 32;
+
 export interface TopOutcome {
   days: DayResult[];
-  /** Segments that could not be read. Their days are among `days`, as partial. */
+  /** Segments that could not be read. Their days are among `days`, as incomplete. */
   failures: Failure[];
   warnings: string[];
 }
@@ -28,7 +32,20 @@ export async function topOnLaptop(request: RunRequest, options: LaptopOptions = 
   const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   process.once('exit', remove);
   try {
-    return await rank(await planAndCount(folder, { request }, { ...options, oneOff: true }));
+    const failures: Failure[] = [];
+    // No other run can clean up this store, so the clock stands still, and no count is ever too old to keep.
+    const began = options.now?.() ?? new Date();
+    const counted = await planAndCount(
+      folder,
+      { request },
+      { ...options, now: () => began },
+      {
+        durable: false,
+        countPieces: (plain, { units }) =>
+          leavingGaps((job) => plain({ ...job, compress: units > FEW_UNITS }), failures),
+      },
+    );
+    return await rank(counted, distinctFailures(failures));
   } finally {
     process.off('exit', remove);
     remove();
@@ -36,10 +53,9 @@ export async function topOnLaptop(request: RunRequest, options: LaptopOptions = 
 }
 
 /** Ranks straight from the partials: nothing will ask for a day's full counts, so they are never merged. */
-async function rank({ context: { store }, record }: Counted): Promise<TopOutcome> {
+async function rank({ context: { store }, record }: Counted, failures: Failure[]): Promise<TopOutcome> {
   const [settings, units] = await Promise.all([requireSettings(store), store.ledger.units()]);
   const work = await store.ledger.work(record.run);
-  const failures = failuresOf(work);
   const noRows = units.length > 0 && units.every(({ partials }) => partials.length === 0);
   if (failures.some(({ refused }) => refused) || (noRows && failures.length > 0)) {
     throw new RunFailedError(failureLines(failures).join('\n'));
