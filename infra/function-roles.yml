@@ -81,7 +81,6 @@ Resources:
                 Resource:
                   - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/counts/*
                   - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/days/*
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/plans/*/days-*
               - Effect: Allow
                 Action: s3:DeleteObject
                 Resource:
@@ -111,6 +110,9 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/report.html
                   - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/summary.json.gz
                   - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/garbage.json
+              - Effect: Allow
+                Action: s3:AbortMultipartUpload
+                Resource: !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/summary.json.gz
               - Effect: Allow
                 Action: s3:DeleteObject
                 Resource:

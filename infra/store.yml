@@ -9,6 +9,11 @@ Resources:
       BucketEncryption:
         ServerSideEncryptionConfiguration:
           - ServerSideEncryptionByDefault: { SSEAlgorithm: AES256 }
+      # A function that is killed during a large upload leaves its parts, which are billed.
+      LifecycleConfiguration:
+        Rules:
+          - Status: Enabled
+            AbortIncompleteMultipartUpload: { DaysAfterInitiation: 1 }
       OwnershipControls:
         Rules:
           - ObjectOwnership: BucketOwnerEnforced

@@ -20,6 +20,9 @@ const S3_ACTIONS: Record<string, string> = {
   GetObject: 's3:GetObject',
   HeadObject: 's3:GetObject',
   PutObject: 's3:PutObject',
+  CreateMultipartUpload: 's3:PutObject',
+  UploadPart: 's3:PutObject',
+  CompleteMultipartUpload: 's3:PutObject',
   DeleteObject: 's3:DeleteObject',
   DeleteObjects: 's3:DeleteObject',
   ListObjectsV2: 's3:ListBucket',
@@ -30,6 +33,11 @@ const OBJECT_OPERATIONS: Record<string, string> = {
   HEAD: 'HeadObject',
   PUT: 'PutObject',
   DELETE: 'DeleteObject',
+};
+const UPLOAD_OPERATIONS: Record<string, string> = {
+  PUT: 'UploadPart',
+  POST: 'CompleteMultipartUpload',
+  DELETE: 'AbortMultipartUpload',
 };
 
 export function describeCall(request: IncomingMessage, body: Buffer): Call {
@@ -49,6 +57,8 @@ function describeS3({ method = '', url = '', headers }: IncomingMessage, body: B
   let name = (key ? OBJECT_OPERATIONS[method] : undefined) ?? `${method} ${search}`;
   if (!key && method === 'HEAD') name = 'HeadBucket';
   if (query.has('list-type')) name = 'ListObjectsV2';
+  if (query.has('uploads')) name = 'CreateMultipartUpload';
+  if (query.has('uploadId')) name = UPLOAD_OPERATIONS[method] ?? name;
   if (query.has('delete')) name = 'DeleteObjects';
   const keys =
     name === 'DeleteObjects' ? [...`${body}`.matchAll(/<Key>(.*?)<\/Key>/g)].map((match) => match[1]) : [key];

@@ -47,14 +47,17 @@ function holdCall(isWanted) {
   return held;
 }
 
-/** Writing logs and being told 404 for a missing key take grants that no call shows, and plan looks into only odd files. */
+/**
+ * Writing logs and being told 404 for a missing key take grants that no call shows. Only a large upload that fails is
+ * aborted, and plan looks into only odd files.
+ */
 function unusedGrants(step, calls) {
   const own = calls.filter(({ caller }) => caller?.step === step);
   const used = (action, pattern) =>
     own.some(({ actions, resources }) => actions.includes(action) && resources.some((arn) => matches(pattern, arn)));
   return stack.roles[roleOf(stack.template, step)].statements
     .flatMap(({ actions, resources }) => actions.flatMap((action) => resources.map((pattern) => [action, pattern])))
-    .filter(([action, pattern]) => !/^logs:|^s3:ListBucket/.test(action) && !used(action, pattern))
+    .filter(([action, pattern]) => !/^logs:|^s3:(ListBucket|AbortMultipartUpload)/.test(action) && !used(action, pattern))
     .filter(([action, pattern]) => !(step === 'plan' && action === 's3:GetObject' && pattern.includes(':segments/')))
     .map((grant) => `${step}: ${grant.join(' ')}`);
 }
@@ -148,10 +151,6 @@ describe('incremental runs', () => {
     expect([await stack.store.objects.keys('plans/00000001/'), await stack.store.ledger.work(1)]).toEqual([[], []]);
     await expectCleanCount(stack, without(THIRD), { top: 5 });
 
-    // Only a run of many days copies them for publish.
-    await put(daysOfSegments('2023-08-01', 16));
-    await stack.succeed(ONE_BATCH);
-    await expectCleanCount(stack, without(THIRD), { top: 5 });
     // Only a plan that fails deletes anything.
     expect((await stack.run({ ...ALL, maxCost: 0 })).status).toBe('FAILED');
     expect(STEPS.flatMap((step) => unusedGrants(step, seen().calls))).toEqual([]);
