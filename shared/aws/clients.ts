@@ -45,6 +45,8 @@ export function createS3Client({ region, anonymous, stallMs, maxAttempts }: S3Cl
     maxAttempts,
     // An emulator has no host name for each bucket.
     forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL),
+    // With `Expect`, the SDK opens a new connection for every PUT over 2 MB.
+    expectContinueHeader: false,
     // TLS already guards the bytes in transit, and the SDK's CRC would cost more CPU than the scan.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',

@@ -57,7 +57,9 @@ function unusedGrants(step, calls) {
     own.some(({ actions, resources }) => actions.includes(action) && resources.some((arn) => matches(pattern, arn)));
   return stack.roles[roleOf(stack.template, step)].statements
     .flatMap(({ actions, resources }) => actions.flatMap((action) => resources.map((pattern) => [action, pattern])))
-    .filter(([action, pattern]) => !/^logs:|^s3:(ListBucket|AbortMultipartUpload)/.test(action) && !used(action, pattern))
+    .filter(
+      ([action, pattern]) => !/^logs:|^s3:(ListBucket|AbortMultipartUpload)/.test(action) && !used(action, pattern),
+    )
     .filter(([action, pattern]) => !(step === 'plan' && action === 's3:GetObject' && pattern.includes(':segments/')))
     .map((grant) => `${step}: ${grant.join(' ')}`);
 }
