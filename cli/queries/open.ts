@@ -1,8 +1,8 @@
 // What the five commands that ask questions of a store or of a results file have in common.
 import { type Day, type DayRange, inRange } from '../../shared/base/days.ts';
 import { KnownError, UsageError } from '../../shared/base/errors.ts';
+import { readingsOf } from '../../shared/base/names.ts';
 import { plural, some } from '../../shared/base/text.ts';
-import { readingsOf } from '../../shared/counts/typed-names.ts';
 import type { Rules } from '../../shared/model/rules.ts';
 import { resolveStoplist } from '../../shared/model/stoplist.ts';
 import type { DayList } from '../../shared/queries/forecast.ts';

@@ -1,4 +1,6 @@
+// A name is bytes. These turn it into text, and what someone typed back into bytes.
 import { isUtf8 } from 'node:buffer';
+import { printable } from './text.ts';
 
 /** A name's bytes, one to a character. Keys compare with `<` in byte order, and can index a Map. */
 export type NameKey = string;
@@ -23,6 +25,18 @@ export function keyOfText(text: string): NameKey {
   return Buffer.from(text)
     .toString('latin1')
     .replace(/\\x([0-9A-F]{2})/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+}
+
+/**
+ * The names that typed text may stand for, itself first. A table prints a control character as `\u001b`, and CSV puts
+ * `'` before what looks like a formula. A name may also really hold those characters.
+ */
+export function readingsOf(typed: string): string[] {
+  const unescaped = typed.replace(/\\u([0-9a-f]{4})/g, (written, hex: string) => {
+    const character = String.fromCharCode(Number.parseInt(hex, 16));
+    return printable(character) === written ? character : written;
+  });
+  return [...new Set([typed, unescaped, unescaped.replace(/^'(?=[=+\-@＝＋－＠])/, '')])];
 }
 
 /** The encoding of a small text file that begins with ASCII or a BOM, as `TextDecoder` names it. */

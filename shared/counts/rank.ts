@@ -1,13 +1,13 @@
+// Ranks a day or a period exactly: from its partials' leaders where they prove the ranking, and else from a merge.
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
-import { keyOfText, type NameKey, textOfKey } from '../base/names.ts';
+import { keyOfText, type NameKey, readingsOf, textOfKey } from '../base/names.ts';
 import { type Completeness, type DayResult, FORMAT } from '../model/records.ts';
 import { sumRows } from '../model/rows.ts';
 import type { Ranked, Rules } from '../model/rules.ts';
 import type { Counts } from './block.ts';
-import { mergePartials } from './merge.ts';
+import { mergeNames, type Visitor } from './merge.ts';
 import { type PartialReader, READS_AT_ONCE } from './reader.ts';
-import { readingsOf } from './typed-names.ts';
 
 /** Past this many names to look up in each partial, reading it all is no dearer. */
 const MOST_LOOKUPS = 200;
@@ -16,15 +16,10 @@ const MOST_CANDIDATES = 500_000;
 
 /** The exact ranking of the sum of some partials: one day's, or a period's. */
 export async function rankPartials(readers: readonly PartialReader[], rules: Rules): Promise<Place[]> {
-  return (await rankFromLeaders(readers, rules)) ?? (await rankFromAllNames(readers, rules));
-}
-
-async function rankFromAllNames(readers: readonly PartialReader[], rules: Rules): Promise<Place[]> {
+  const places = await rankFromLeaders(readers, rules);
+  if (places) return places;
   const board = new Board(rules);
-  const merge = await mergePartials(readers);
-  await merge.eachName((entry) => {
-    if (entry[rules.count] >= board.threshold) board.offer(entry.key(), entry.counts());
-  });
+  await mergeNames(readers, board);
   return board.places();
 }
 
@@ -130,15 +125,17 @@ interface Contender {
 }
 
 /** Keeps the best N of the names offered to it, by the rules. */
-export class Board {
+export class Board implements Visitor {
   /** No name with a lower count can reach the ranking. */
-  threshold = 1;
+  floor = 1;
+  readonly withOutlets: boolean;
   private contenders: Contender[] = [];
   private trimAt: number;
   private readonly stopped: Set<NameKey>;
 
   constructor(private readonly rules: Rules) {
     this.stopped = new Set(rules.stoplist.flatMap(readingsOf).map(keyOfText));
+    this.withOutlets = rules.minOutlets > 1;
     this.trimAt = 2 * rules.top + 100;
   }
 
@@ -153,7 +150,7 @@ export class Board {
 
   offer(key: NameKey, counts: Counts): void {
     const count = counts[this.rules.count];
-    if (count < this.threshold || this.isStopped(key) || !this.hasEnoughOutlets(counts.outlets)) return;
+    if (count < this.floor || this.isStopped(key) || !this.hasEnoughOutlets(counts.outlets)) return;
     if (this.contenders.push({ key, count, articles: counts.articles }) >= this.trimAt) this.trim();
   }
 
@@ -171,8 +168,8 @@ export class Board {
   private trim(): void {
     const { top, ties } = this.rules;
     this.contenders.sort((a, b) => b.count - a.count || (a.key < b.key ? -1 : 1));
-    this.threshold = this.contenders[top - 1]?.count ?? 1;
-    this.contenders = this.contenders.filter(({ count }, index) => index < top || (ties && count === this.threshold));
+    this.floor = this.contenders[top - 1]?.count ?? 1;
+    this.contenders = this.contenders.filter(({ count }, index) => index < top || (ties && count === this.floor));
     this.trimAt = 2 * Math.max(top, this.contenders.length) + 100;
   }
 }

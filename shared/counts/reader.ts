@@ -6,13 +6,16 @@ import type { Pace } from '../base/pace.ts';
 import { checkFormat, type PartialRef } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
 import type { Objects } from '../store/backend.ts';
-import { BlockCursor, type Counts, type Entry, MAX_BLOCK_BYTES } from './block.ts';
-import { type Header, type Leader, MAGIC, PREAMBLE_BYTES } from './format.ts';
+import { BlockCursor, type Counts, MAX_BLOCK_BYTES } from './block.ts';
+import { type Header, type Leader, MAGIC, PREAMBLE_BYTES } from './sections.ts';
 
 /** Holds a full-size day's header, and all of a small partial. */
 const FIRST_READ = 8 * 1024;
 /** Holds the leaders too, for a caller that will ask for them. */
 const FIRST_READ_WITH_LEADERS = 48 * 1024;
+/** A lookup reads up to this much at once, and reads through a gap this small between blocks to save a request. */
+const LOOKUP_BYTES = 2 * 1024 * 1024;
+const GAP_BYTES = 128 * 1024;
 const MAX_SECTION_BYTES = 512 * 1024 * 1024;
 
 /** Reads from a store that are under way at once. */
@@ -39,7 +42,7 @@ export interface Leaders {
   counts: Map<NameKey, Counts>;
 }
 
-/** Reads the parts of a partial, or of a day's full counts, that a question needs. */
+/** Reads the parts of a partial, or of a day's full counts, that a query needs. */
 export class PartialReader {
   private header!: Header;
   private head: Buffer = Buffer.alloc(0);
@@ -82,49 +85,47 @@ export class PartialReader {
     return ['', ...(await this.json<NameKey[]>(this.leadersAt + this.header.leaders, this.header.outlets))];
   }
 
-  /** One ranged read. Undefined means that the name does not occur. */
-  async find(key: NameKey): Promise<Counts | undefined> {
-    return (await this.findAll([key])).get(key);
-  }
-
-  /** One ranged read for each block that holds some of the names. */
+  /** The counts of those of the names that occur. It reads only the blocks where they would lie. */
   async findAll(keys: Iterable<NameKey>): Promise<Map<NameKey, Counts>> {
-    const wanted = new Set(keys);
+    const byBlock = new Map<number, NameKey[]>();
+    let index = -1;
+    for (const key of [...keys].sort()) {
+      index = this.blockOf(key, index);
+      if (index >= 0) (byBlock.get(index) ?? byBlock.set(index, []).get(index))?.push(key);
+    }
     const found = new Map<NameKey, Counts>();
-    for (const block of new Set([...wanted].map((key) => this.blockOf(key)))) {
-      for (const [key, counts] of await this.readBlock(block)) if (wanted.has(key)) found.set(key, counts);
+    const wanted = byBlock.values();
+    for await (const block of this.blocks(LOOKUP_BYTES, [...byBlock.keys()])) {
+      const cursor = new BlockCursor(block);
+      for (const key of wanted.next().value ?? []) if (cursor.seek(key)) found.set(key, cursor.counts());
     }
     return found;
   }
 
   /** The names around `key` in byte order: the whole block where it is, or would be. */
-  around(key: NameKey): Promise<Map<NameKey, Counts>> {
-    return this.readBlock(this.blockOf(key));
-  }
-
-  /** Every block in order, unpacked, fetching about `readBytes` at a time. */
-  async *blocks(readBytes: number): AsyncGenerator<Buffer> {
-    const offset = (index: number): number => this.offsets[index] as number;
-    const count = this.header.blocks.length;
-    if (count === 0) await this.pace?.(1);
-    for (let first = 0, last = 1; first < count; first = last++) {
-      while (last < count && offset(last + 1) - offset(first) <= readBytes) last++;
-      const run = await this.read(offset(first), offset(last));
-      for (let index = first; index < last; index++) {
-        await this.pace?.(1 / count);
-        yield this.unpack(
-          run.subarray(offset(index) - offset(first), offset(index + 1) - offset(first)),
-          MAX_BLOCK_BYTES,
-        );
-      }
+  async around(key: NameKey): Promise<Map<NameKey, Counts>> {
+    const found = new Map<NameKey, Counts>();
+    for await (const block of this.blocks(0, this.names > 0 ? [this.blockOf(key, 0)] : [])) {
+      for (const cursor = new BlockCursor(block); cursor.next(); ) found.set(cursor.key(), cursor.counts());
     }
+    return found;
   }
 
-  /** Calls `visit` with every name in order. */
-  async eachName(visit: (entry: Entry) => void): Promise<void> {
-    const cursor = new BlockCursor();
-    for await (const block of this.blocks(4 * 1024 * 1024)) {
-      for (cursor.load(block); cursor.next(); ) visit(cursor.entry);
+  /** The chosen blocks, or all, in order and unpacked. Those that lie close together are fetched `readBytes` at a time. */
+  async *blocks(readBytes: number, chosen?: readonly number[]): AsyncGenerator<Buffer, undefined> {
+    const indexes = chosen ?? [...this.header.blocks.keys()];
+    const startOf = (place: number): number => this.offsets[indexes[place] as number] as number;
+    const endOf = (place: number): number => this.offsets[(indexes[place] as number) + 1] as number;
+    if (!chosen && indexes.length === 0) await this.pace?.(1);
+    for (let first = 0, last = 1; first < indexes.length; first = last++) {
+      const start = startOf(first);
+      while (last < indexes.length && endOf(last) - start <= readBytes && startOf(last) - endOf(last - 1) <= GAP_BYTES)
+        last++;
+      const run = await this.read(start, endOf(last - 1));
+      for (let place = first; place < last; place++) {
+        await this.pace?.(chosen ? 0 : 1 / indexes.length);
+        yield this.unpack(run.subarray(startOf(place) - start, endOf(place) - start), MAX_BLOCK_BYTES);
+      }
     }
   }
 
@@ -146,21 +147,12 @@ export class PartialReader {
     if (offset !== this.ref.size) throw this.damaged('its size is not the one that the ledger gives');
   }
 
-  /** The last block whose first name is not after `key`, or the first block. */
-  private blockOf(key: NameKey): number {
-    return Math.max(
-      0,
-      this.header.blocks.findLastIndex(([first]) => first <= key),
-    );
-  }
-
-  private async readBlock(index: number): Promise<Map<NameKey, Counts>> {
-    const counts = new Map<NameKey, Counts>();
-    const [start, end] = this.offsets.slice(index, index + 2);
-    if (start === undefined || end === undefined) return counts;
-    const cursor = new BlockCursor().load(this.unpack(await this.read(start, end), MAX_BLOCK_BYTES));
-    while (cursor.next()) counts.set(cursor.entry.key(), cursor.entry.counts());
-    return counts;
+  /** The last block whose first name is not after `key`, or `from` if no block after that one is. */
+  private blockOf(key: NameKey, from: number): number {
+    const { blocks } = this.header;
+    let index = from;
+    while (index + 1 < blocks.length && (blocks[index + 1]?.[0] as NameKey) <= key) index++;
+    return index;
   }
 
   private async json<Value>(start: number, length: number): Promise<Value> {

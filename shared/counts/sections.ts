@@ -1,8 +1,30 @@
+// A partial is: `GKGP`, the format version and the header's length (two 32-bit little-endian numbers), the header, and
+// then the sections: leaders, outlets, and blocks of names. The header and each section are a zlib stream, with its
+// own checksum, so each can be read alone.
+import { constants, deflateSync } from 'node:zlib';
 import type { Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { FORMAT } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
-import { type Header, type Leader, MAGIC, PREAMBLE_BYTES, packBlock, packJson } from './format.ts';
+
+export const MAGIC = 'GKGP';
+export const PREAMBLE_BYTES = 12;
+
+export interface Header {
+  date: Day;
+  rows: Rows;
+  names: number;
+  /** The leaders are the names with at least this many mentions. */
+  floor: number;
+  /** Each section's stored length. */
+  leaders: number;
+  outlets: number;
+  /** Each block's first name and stored length. */
+  blocks: [NameKey, number][];
+}
+
+/** The leaders section, in name order: name, articles, mentions and outlets (up to five). */
+export type Leader = [NameKey, number, number, number];
 
 /** A ranking of the top few hundred nearly always needs no name beyond these. */
 export const LEADERS = 2000;
@@ -65,4 +87,15 @@ export class Sections {
     this.floor = (mentions[mentions.length - this.mostLeaders - 1] as number) + 1;
     this.leaders = this.leaders.filter((leader) => leader[2] >= this.floor);
   }
+}
+
+/** `compress` is off for a store that is thrown away at once. */
+function packJson(value: unknown, compress: boolean): Buffer {
+  return Buffer.from(deflateSync(JSON.stringify(value), { level: compress ? 1 : 0 }));
+}
+
+/** Shared prefixes are already gone, so searching for repeats gains little and takes three times as long. */
+function packBlock(block: Buffer, compress: boolean): Buffer {
+  const options = compress ? { level: 1, strategy: constants.Z_HUFFMAN_ONLY } : { level: 0 };
+  return deflateSync(block, { ...options, chunkSize: block.length + 128 });
 }

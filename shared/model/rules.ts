@@ -13,7 +13,7 @@ export interface Rules {
   stoplist: readonly string[];
 }
 
-/** A ranking's line. `topic` is the name as text: see `text/names.ts`. */
+/** A ranking's line. `topic` is the name as text: see `base/names.ts`. */
 export interface Ranked {
   topic: string;
   count: number;

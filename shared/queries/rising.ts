@@ -2,7 +2,7 @@ import pMap from 'p-map';
 import { addDays } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
-import type { Entry } from '../counts/block.ts';
+import { mergeNames } from '../counts/merge.ts';
 import { PartialReader } from '../counts/reader.ts';
 import type { Rules } from '../model/rules.ts';
 import type { Objects } from '../store/backend.ts';
@@ -47,35 +47,18 @@ export async function rising(
   pace?: Pace,
 ): Promise<Rise[]> {
   const admits = admission(rules);
-  const contenders: Contender[] = [];
-  await (await PartialReader.open(objects, day.counts, { pace })).eachName((entry) => {
-    if (entry.articles < FEWEST_ARTICLES) return;
-    const [key, counts] = [entry.key(), entry.counts()];
-    if (admits(key, counts)) contenders.push({ key, counts, before: 0 });
+  const contenders = new Map<NameKey, Contender>();
+  await mergeNames([await PartialReader.open(objects, day.counts, { pace })], {
+    floor: FEWEST_ARTICLES,
+    withOutlets: rules.minOutlets > 1,
+    offer: (key, counts) => admits(key, counts) && contenders.set(key, { key, counts, before: 0 }),
   });
   const addDay = async ({ counts }: StoredDay): Promise<void> => {
-    // Both are in name order, so one pass pairs them without making a string of each name.
-    let at = 0;
-    await (await PartialReader.open(objects, counts, { pace })).eachName((entry) => {
-      for (let next = contenders[at]; next !== undefined; next = contenders[++at]) {
-        const order = compare(next.key, entry);
-        if (order > 0) return;
-        if (order === 0) next.before += entry.articles;
-      }
-    });
+    const found = await (await PartialReader.open(objects, counts, { pace })).findAll(contenders.keys());
+    for (const [key, { articles }] of found) (contenders.get(key) as Contender).before += articles;
+    await pace?.(1);
   };
   await pMap(before, addDay, { concurrency: 4 });
-  return rankRises(contenders, day.rows, rowsOf(before), rules);
-}
-
-function rowsOf(days: readonly StoredDay[]): number {
-  return days.reduce((sum, day) => sum + day.rows, 0);
-}
-
-function compare(key: NameKey, { bytes, length }: Entry): number {
-  for (let at = 0, most = Math.min(key.length, length); at < most; at++) {
-    const difference = key.charCodeAt(at) - (bytes[at] as number);
-    if (difference !== 0) return difference;
-  }
-  return key.length - length;
+  const rowsBefore = before.reduce((sum, { rows }) => sum + rows, 0);
+  return rankRises([...contenders.values()], day.rows, rowsBefore, rules);
 }

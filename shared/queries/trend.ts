@@ -1,10 +1,9 @@
 import pMap from 'p-map';
 import { addDays, type Day, type DayRange } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
-import { keyOfText } from '../base/names.ts';
+import { keyOfText, readingsOf } from '../base/names.ts';
 import { paceOf, type Watch } from '../base/pace.ts';
 import { PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
-import { readingsOf } from '../counts/typed-names.ts';
 import type { Objects } from '../store/backend.ts';
 import { daysBetween, type StoredDay } from './periods.ts';
 

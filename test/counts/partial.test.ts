@@ -2,27 +2,52 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { StoreError } from '../../shared/base/errors.ts';
 import { keyOfText, textOfKey } from '../../shared/base/names.ts';
-import { Entry } from '../../shared/counts/block.ts';
+import { mergedPartial } from '../../shared/counts/merge.ts';
 import { rankFromLeaders, rankPartials } from '../../shared/counts/rank.ts';
-import { PartialWriter } from '../../shared/counts/writer.ts';
+import { Sections } from '../../shared/counts/sections.ts';
 import { noRows } from '../../shared/model/rows.ts';
 import { name, rules } from '../support/arbitraries.ts';
 import { oracleRank } from '../support/oracle.ts';
-import { mergedNames, partialShelf } from '../support/partials.ts';
+import { expectedNames, mergedNames, partialShelf } from '../support/partials.ts';
 
-const OUTLETS = ['', ...'abcdefg'];
+const number = (value) => (value < 128 ? [value] : [(value % 128) + 128, ...number(Math.floor(value / 128))]);
 
-/** `names` maps a name to `{ articles, extra, outlets }`. */
-function encode(names, mostLeaders = undefined) {
-  const writer = new PartialWriter('2023-07-02', OUTLETS, mostLeaders);
-  const entry = new Entry(Buffer.alloc(100));
-  for (const [key, { articles, extra, outlets }] of Object.entries(names).sort(([a], [b]) => (a < b ? -1 : 1))) {
-    Object.assign(entry, { articles, mentions: articles + extra, outletCount: Math.min(outlets.length, 5) });
-    entry.length = entry.bytes.write(key, 'latin1');
-    entry.outlets.set(outlets.slice(0, 5));
-    writer.add(entry);
+/** Writes the format plainly, apart from the kernel. `names` maps a name to `{ articles, extra, outlets }`. */
+function encode(names, mostLeaders = undefined, namesInBlock = 500) {
+  const sections = new Sections('2023-07-02', true, mostLeaders);
+  const keys = Object.keys(names).sort();
+  while (keys.length > 0) {
+    const own = keys.splice(0, namesInBlock);
+    const block = own.flatMap((key, at) => {
+      const { articles, extra, outlets } = names[key];
+      const known = Math.min(outlets.length, 5);
+      sections.addLeader([key, articles, articles + extra, known]);
+      const shared = [...key, 0].findIndex((letter, place) => letter !== own[at - 1]?.[place]);
+      return [
+        ...[shared, key.length - shared].flatMap(number),
+        ...Buffer.from(key.slice(shared), 'latin1'),
+        known + (articles > 1 ? 8 : 0) + (extra > 0 ? 16 : 0),
+        ...[...(articles > 1 ? [articles] : []), ...(extra > 0 ? [extra] : []), ...(known < 5 ? outlets : [])].flatMap(
+          number,
+        ),
+      ];
+    });
+    sections.addBlock(Buffer.from(block), own[0], own.length);
   }
-  return writer.finish(noRows());
+  return sections.join(noRows(), [...'abcdefg']);
+}
+
+function sumsOf(all) {
+  const sums = new Map();
+  for (const [key, { articles, extra, outlets }] of all.flatMap((names) => Object.entries(names))) {
+    const sum = sums.get(key) ?? { articles: 0, mentions: 0, outlets: [] };
+    sums.set(key, {
+      articles: sum.articles + articles,
+      mentions: sum.mentions + articles + extra,
+      outlets: new Set([...sum.outlets, ...outlets]),
+    });
+  }
+  return sums;
 }
 
 const many = (count) =>
@@ -52,15 +77,7 @@ test('a ranking of any partials equals the oracle, whether or not their leaders 
     fc.integer({ min: 1, max: 14 }),
     rules,
     async (all, leaders, chosen) => {
-      const sums = new Map();
-      for (const [key, { articles, extra, outlets }] of all.flatMap((names) => Object.entries(names))) {
-        const sum = sums.get(key) ?? { articles: 0, mentions: 0, outlets: [] };
-        sums.set(key, {
-          articles: sum.articles + articles,
-          mentions: sum.mentions + articles + extra,
-          outlets: new Set([...sum.outlets, ...outlets]),
-        });
-      }
+      const sums = sumsOf(all);
       const readers = await Promise.all(all.map((names) => shelve(encode(names, leaders))));
       ways[(await rankFromLeaders(readers, chosen)) ? 'leaders' : 'merge']++;
       const places = await rankPartials(readers, chosen);
@@ -73,12 +90,47 @@ test('a ranking of any partials equals the oracle, whether or not their leaders 
   expect(Math.min(ways.leaders, ways.merge)).toBeGreaterThan(50);
 });
 
+test('merges and lookups equal the oracle, for names that differ late, by length alone, or by NULs', async () => {
+  const shelve = partialShelf();
+  const key = fc
+    .array(fc.constantFrom('a', '\0', '\xff', 'aaaaa', 'a'.repeat(17)), { minLength: 1, maxLength: 4 })
+    .map((parts) => parts.join(''));
+  const counts = fc.record({
+    articles: fc.integer({ min: 1, max: 200 }),
+    extra: fc.nat(1),
+    outlets: fc.subarray([1, 2, 3, 4, 5, 6, 7]),
+  });
+  const partials = fc.array(fc.dictionary(key, counts, { maxKeys: 25, size: 'max' }), { minLength: 1, maxLength: 9 });
+  const property = fc.asyncProperty(
+    partials,
+    fc.integer({ min: 1, max: 12 }),
+    fc.array(key),
+    async (all, inBlock, others) => {
+      const readers = await Promise.all(all.map((names) => shelve(encode(names, 5, inBlock))));
+      const expected = expectedNames(sumsOf(all));
+      expect(await mergedNames(readers)).toEqual(expected);
+      const merged = await shelve(await mergedPartial('2023-07-02', readers));
+      expect([...(await merged.around(''))]).toEqual(expected);
+      const again = expectedNames(sumsOf([...all, all[0]]));
+      expect(await mergedNames([merged, readers[0]])).toEqual(again);
+      expect([...(await readers[0].findAll([...others, ...Object.keys(all[0])]))]).toEqual(
+        expectedNames(sumsOf([all[0]])),
+      );
+    },
+  );
+  await fc.assert(property, { numRuns: 100 });
+});
+
 test('a name is found in any block, and an absent one is not', async () => {
   const reader = await partialShelf()(encode(many(9000)));
   for (const n of [0, 1, 4321, 8999, 999]) {
-    expect(await reader.find(`Name ${n} of many`)).toEqual({ articles: n + 1, mentions: n + 1 + (n % 3), outlets: 1 });
+    expect((await reader.findAll([`Name ${n} of many`])).get(`Name ${n} of many`)).toEqual({
+      articles: n + 1,
+      mentions: n + 1 + (n % 3),
+      outlets: 1,
+    });
   }
-  for (const absent of ['', 'A', 'Name 4321', 'Z']) expect(await reader.find(absent)).toBeUndefined();
+  for (const absent of ['', 'A', 'Name 4321', 'Z']) expect((await reader.findAll([absent])).size).toBe(0);
 });
 
 test('counts past 32 bits survive', async () => {

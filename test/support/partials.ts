@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mergePartials } from '../../shared/counts/merge.ts';
+import { mergeNames } from '../../shared/counts/merge.ts';
 import { PartialReader } from '../../shared/counts/reader.ts';
 import { FolderObjects } from '../../shared/store/folder/objects.ts';
 import { tempFolder } from './files.ts';
@@ -17,7 +17,7 @@ export function partialShelf() {
 /** Every name of the merged partials with its counts, in the order met. */
 export async function mergedNames(readers) {
   const names = [];
-  await (await mergePartials(readers)).eachName((entry) => names.push([entry.key(), entry.counts()]));
+  await mergeNames(readers, { floor: 1, withOutlets: true, offer: (key, counts) => names.push([key, counts]) });
   return names;
 }
 
