@@ -21,8 +21,8 @@ import {
   requireDays,
   requireSource,
   warnOfUnknown,
+  withProgress,
 } from '../queries/open.ts';
-import { withProgress } from '../queries/progress.ts';
 
 interface ForecastOptions extends QueryOptions {
   backtest?: boolean;
@@ -72,12 +72,12 @@ async function listsOfStore(options: ForecastOptions, top: number, newest: numbe
   if (!options.backtest) warnOfUnknown(days.slice(-1));
   // Published lists that are longer than `top` serve as they are.
   const rules = { ...query.rules, top: Math.max(top, query.rules.top) };
-  return withProgress('Ranking', (watch) => dayResults(query.store, days, rules, watch));
+  return withProgress('Ranking', (watch) => dayResults({ ...query, days, rules }, watch));
 }
 
 async function listsOfFile(path: string, options: ForecastOptions, top: number): Promise<readonly DayList[]> {
   const results = await openResults(path, options);
   requireDays(results);
-  if (results.days.every(({ result }) => result.length < top)) warn(`no list in ${results.source} has ${top} names`);
+  if (results.days.every(({ result }) => result.length < top)) warn(`no list in ${results.where} has ${top} names`);
   return results.days;
 }

@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { UsageError } from '../../shared/base/errors.ts';
 import { plural, sizeText } from '../../shared/base/text.ts';
+import type { Chosen } from '../../shared/queries/query.ts';
 import { dayResults } from '../../shared/queries/rankings.ts';
 import { reportHtml } from '../../shared/report/html.ts';
 import { contentOf, risingOf } from '../../shared/report/of-store.ts';
@@ -9,8 +10,7 @@ import type { ReportContent } from '../../shared/report/pack.ts';
 import { addExamples, addRange, addRules, addStoreChoice } from '../options.ts';
 import { note, print, warn } from '../output.ts';
 import { checkOutputPath, writeOutputFile } from '../output-file.ts';
-import { type Chosen, noDaysText, openQuery, openResults, type QueryOptions, requireSource } from '../queries/open.ts';
-import { withProgress } from '../queries/progress.ts';
+import { noDaysText, openQuery, openResults, type QueryOptions, requireSource, withProgress } from '../queries/open.ts';
 
 /** Each costs one small read, and 0.6 KB of the file. */
 const RISING_DAYS = 366;
@@ -61,7 +61,7 @@ async function contentOfStore(options: ReportOptions): Promise<ReportContent> {
     risingOf(store, known, first?.date, rules, watch),
   );
   const billed = (await store.ledger.runs(RECENT_RUNS)).find(({ bill }) => bill);
-  const results = await withProgress('Ranking', (watch) => dayResults(store, days, rules, watch));
+  const results = await withProgress('Ranking', (watch) => dayResults(query, watch));
   return contentOf(results, rising, billed);
 }
 

@@ -8,8 +8,7 @@ import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE, type Rise } fr
 import { daysBefore, risingDays } from '../../shared/queries/rising.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, wholeNumber } from '../options.ts';
 import { print, styled, warn } from '../output.ts';
-import { openQuery, type QueryOptions, requireDays, warnOfUnknown } from '../queries/open.ts';
-import { withProgress } from '../queries/progress.ts';
+import { openQuery, type QueryOptions, requireDays, warnOfUnknown, withProgress } from '../queries/open.ts';
 import { withRanks } from '../rankings.ts';
 import { type Column, printRecords } from '../tabular.ts';
 

@@ -2,11 +2,10 @@ import { type Command, Option } from 'commander';
 import type { Watch } from '../../shared/base/pace.ts';
 import { plural, withCommas } from '../../shared/base/text.ts';
 import { PERIOD_KINDS, type PeriodKind, segmentsOf } from '../../shared/queries/periods.ts';
+import type { Query } from '../../shared/queries/query.ts';
 import { dayResults, rankPeriods } from '../../shared/queries/rankings.ts';
-import { requireSettings } from '../../shared/store/store.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice } from '../options.ts';
-import { openQuery, type Query, type QueryOptions, spanText, warnOfGaps } from '../queries/open.ts';
-import { withProgress } from '../queries/progress.ts';
+import { openQuery, type QueryOptions, spanText, warnOfGaps, withProgress } from '../queries/open.ts';
 import { printRankings, type Ranking } from '../rankings.ts';
 
 interface ShowOptions extends QueryOptions {
@@ -30,23 +29,21 @@ export function define(command: Command): void {
 
 async function show(options: ShowOptions): Promise<void> {
   const query = await openQuery(options);
-  const { store, days, rules } = query;
   const rankings = await withProgress<Ranking[]>('Ranking', (watch) =>
-    options.by === 'day' ? dayResults(store, days, rules, watch) : periodRankings(query, options, watch),
+    options.by === 'day' ? dayResults(query, watch) : periodRankings(query, options, watch),
   );
   await printRankings(options.format, rankings);
   warnOfGaps(query);
 }
 
 async function periodRankings(
-  { store, days, rules, range }: Query,
+  { store, settings, days, rules, range }: Query,
   { by, format }: ShowOptions,
   watch: Watch,
 ): Promise<Ranking[]> {
-  const { feeds } = await requireSettings(store);
   return (await rankPeriods(store.objects, days, by, rules, range, watch)).map((period) => {
     const { label, rows, result, expected } = period;
-    const segments = segmentsOf(period, feeds);
+    const segments = segmentsOf(period, settings.feeds);
     const present =
       period.days.length < expected ? `, ${withCommas(period.days.length)} of ${plural(expected, 'day')}` : '';
     const date = format === 'table' ? `${label} (${spanText(period)}${present})` : label;

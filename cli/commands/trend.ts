@@ -5,8 +5,7 @@ import { nearMatches } from '../../shared/queries/near-matches.ts';
 import { type TrendDay, trendOfTyped } from '../../shared/queries/trend.ts';
 import { addExamples, addFormat, addRange, addStoreChoice } from '../options.ts';
 import { print, warn } from '../output.ts';
-import { openQuery, type QueryOptions, requireDays, warnOfUnknown } from '../queries/open.ts';
-import { withProgress } from '../queries/progress.ts';
+import { openQuery, type QueryOptions, requireDays, warnOfUnknown, withProgress } from '../queries/open.ts';
 import { printRecords } from '../tabular.ts';
 
 const COLUMNS = (['date', 'topic', 'count', 'share', 'partial'] as const).map((key) => ({ key }));

@@ -1,45 +1,23 @@
-// What the five commands that ask questions of a store or of a results file have in common.
-import { type Day, type DayRange, inRange } from '../../shared/base/days.ts';
+// What the commands that query a store or a results file have in common.
+import type { Day, DayRange } from '../../shared/base/days.ts';
 import { KnownError, UsageError } from '../../shared/base/errors.ts';
 import { readingsOf } from '../../shared/base/names.ts';
+import type { Progress, Watch } from '../../shared/base/pace.ts';
 import { plural, some } from '../../shared/base/text.ts';
-import type { Rules } from '../../shared/model/rules.ts';
 import { resolveStoplist } from '../../shared/model/stoplist.ts';
 import type { DayList } from '../../shared/queries/forecast.ts';
-import { requireOutlets } from '../../shared/queries/outlets.ts';
-import { gapsIn, isStored, type StoredDay } from '../../shared/queries/periods.ts';
+import { gapsIn, type StoredDay } from '../../shared/queries/periods.ts';
+import { type Chosen, choose, type Query, queryOf } from '../../shared/queries/query.ts';
 import { readResultsFile } from '../../shared/queries/results-file.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
-import type { Store } from '../../shared/store/store.ts';
-import { readRules } from '../../shared/store/stored-rules.ts';
 import { type Options, rangeOf, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
 
 export type QueryOptions = Options & StoreChoice;
 
-export interface Chosen<Member> {
-  /** `the store`, or a file's name. */
-  source: string;
-  range: DayRange;
-  /** Ascending, as `days` are. */
-  all: readonly Member[];
-  /** Those in range. */
-  days: readonly Member[];
-}
-
-export interface Query extends Chosen<StoredDay> {
-  store: Store;
-  /** The store's, with the options in their place. */
-  rules: Rules;
-}
-
 export async function openQuery(options: QueryOptions): Promise<Query> {
   const [range, choices] = [rangeOf(options), requestOf(options)];
-  const store = await openStore(options);
-  const [rules, entries] = await Promise.all([readRules(store, choices), store.ledger.days()]);
-  const chosen = choose('the store', entries.filter(isStored), range);
-  await requireOutlets(store, chosen.days, choices.minOutlets);
-  return { store, rules, ...chosen };
+  return queryOf(await openStore(options), range, choices);
 }
 
 /** A results file's days, cut by `--top` and `--stoplist`. It has no counts for any other ranking option. */
@@ -62,20 +40,16 @@ export function requireSource(path: string | undefined, { store, stage }: StoreC
   if (path === undefined && !store && !stage) throw new UsageError('name a results file, --store DIR or --stage NAME');
 }
 
-function choose<Member extends { date: Day }>(source: string, all: Member[], range: DayRange): Chosen<Member> {
-  return { source, range, all, days: all.filter(({ date }) => inRange(date, range)) };
-}
-
 export function spanText({ from, to }: DayRange): string {
   return from === to ? `${from}` : `${from} to ${to}`;
 }
 
 /** Says why no day was chosen, and what there is. */
-export function noDaysText({ source, all, range: { from, to } }: Chosen<{ date: Day }>): string {
-  if (all.length === 0) return `${source} has no days yet`;
+export function noDaysText({ where, all, range: { from, to } }: Chosen<{ date: Day }>): string {
+  if (all.length === 0) return `${where} has no days yet`;
   const span = spanText({ from: all[0]?.date, to: all.at(-1)?.date });
   const asked = from && to ? `for ${spanText({ from, to })}` : from ? `from ${from} on` : `up to ${to}`;
-  return `${source} has no data ${asked}. It has ${plural(all.length, 'day')}: ${span}`;
+  return `${where} has no data ${asked}. It has ${plural(all.length, 'day')}: ${span}`;
 }
 
 export function requireDays(chosen: Chosen<{ date: Day }>): void {
@@ -95,4 +69,34 @@ export function warnOfGaps(chosen: Chosen<{ date: Day }>): void {
   const gaps = first && last ? gapsIn(days, range.from ?? first.date, range.to ?? last.date) : [];
   if (!first) warn(noDaysText(chosen));
   else if (gaps.length > 0) warn(`no data for ${some(gaps.map(spanText))}`);
+}
+
+/** Also how long a query runs before its progress first shows, so that a quick one shows none. */
+const REDRAW_MS = 250;
+
+/** Runs a query, with a line of progress when standard error is a terminal. Call `clear` before printing meanwhile. */
+export async function withProgress<Result>(
+  doing: string,
+  query: (watch: Watch, clear: () => void) => Promise<Result>,
+): Promise<Result> {
+  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return query({}, () => {});
+  let drawnAt = performance.now();
+  let shown = false;
+  const onProgress = ({ done, total }: Progress): void => {
+    if (performance.now() - drawnAt < REDRAW_MS) return;
+    process.stderr.write(`\r${doing}: ${Math.floor((100 * done) / total)}%\x1b[K`);
+    drawnAt = performance.now();
+    shown = true;
+  };
+  const clear = (): void => {
+    if (shown) process.stderr.write('\r\x1b[K');
+    shown = false;
+  };
+  process.once('exit', clear);
+  try {
+    return await query({ onProgress }, clear);
+  } finally {
+    process.off('exit', clear);
+    clear();
+  }
 }

@@ -1,3 +1,4 @@
+// Guesses the next day's list from the lists before it, and scores such guesses on past days.
 import { addDays, DAY_MS, type Day } from '../base/days.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
 import type { Ranked } from '../model/rules.ts';
@@ -117,7 +118,7 @@ function candidatesFor(target: Day, known: readonly DayList[], top: number): Can
     const decays = HALF_LIVES.map((days) => (1 - 0.5 ** (1 / days)) * 0.5 ** (age / days));
     const list = result.slice(0, top);
     list.forEach(({ topic, count }, index) => {
-      // Against the list's last count, so that a weekend or a partial day weighs as much as any other.
+      // Against the list's last count, so that a weekend or an incomplete day weighs as much as any other.
       const strength = 1 + 2 * Math.log(Math.max(1, count) / Math.max(1, (list.at(-1) as Ranked).count));
       const steady = Math.min(strength, HABIT_CAP);
       const candidate = candidates.get(topic) ?? { topic, lastRank: null, last: 0, habits: [], weekday: 0 };

@@ -1,3 +1,4 @@
+// The rankings of a store's days, weeks, months and years.
 import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
 import type { DayRange } from '../base/days.ts';
@@ -11,9 +12,9 @@ import { openPartials } from '../counts/reader.ts';
 import { type DayResult, FORMAT } from '../model/records.ts';
 import type { Rules } from '../model/rules.ts';
 import type { Objects } from '../store/backend.ts';
-import { requireSettings, type Store } from '../store/store.ts';
-import { loadRules } from '../store/stored-rules.ts';
+import { stoplistKeyOf } from '../store/stored-rules.ts';
 import { type Period, type PeriodKind, periodsOf, type StoredDay } from './periods.ts';
+import type { Query } from './query.ts';
 
 export type PeriodRanking = Period<StoredDay> & Pick<DayResult, 'rows' | 'result'>;
 
@@ -49,18 +50,14 @@ export async function rankPeriods(
 }
 
 /** Each day's ranking by `rules`: the published one where that follows them, and else one from the full counts. */
-export async function dayResults(
-  store: Store,
-  days: readonly StoredDay[],
-  rules: Rules,
-  watch?: Watch,
-): Promise<DayResult[]> {
-  const stored = (await requireSettings(store)).rules;
-  const published = isDeepStrictEqual(rules, await loadRules(store, stored)) ? await readDayResults(store) : [];
+export async function dayResults({ store, settings, days, rules }: Query, watch?: Watch): Promise<DayResult[]> {
+  const { stoplist, ...stated } = rules;
+  const { run } = settings.rules;
+  const asStored = isDeepStrictEqual(settings.rules, { ...stated, stoplistKey: stoplistKeyOf(stoplist), run });
+  const published = asStored ? await readDayResults(store, settings) : [];
   const results = new Map(published.map((result) => [result.date, result]));
   // A run that changed the rules may have died before it came to these days.
-  const others = days.filter(({ date, rulesRun }) => rulesRun !== stored.run || !results.has(date));
-  const { stoplist: _, ...stated } = rules;
+  const others = days.filter(({ date, rulesRun }) => rulesRun !== run || !results.has(date));
   const ranked = await rankPeriods(store.objects, others, 'day', rules, {}, watch);
   for (const { label: date, days: own, rows, result } of ranked) {
     results.set(date, { format: FORMAT, date, rules: stated, ...(own[0] as StoredDay).completeness, rows, result });

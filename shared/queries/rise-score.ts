@@ -60,7 +60,7 @@ export function rankRises(
 
 /**
  * Dunning's G² for `a` of `n` articles against `b` of `m`. It measures evidence, so the same share scores less from
- * fewer articles: neither a tiny count nor a partial day gains by it.
+ * fewer articles: neither a tiny count nor an incomplete day gains by it.
  */
 export function logLikelihood(a: number, n: number, b: number, m: number): number {
   const pooled = (a + b) / (n + m);

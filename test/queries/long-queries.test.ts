@@ -2,6 +2,7 @@
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { backtest, forecast } from '../../shared/queries/forecast.ts';
 import { nearMatches } from '../../shared/queries/near-matches.ts';
+import { queryOf } from '../../shared/queries/query.ts';
 import { dayResults, rankPeriods } from '../../shared/queries/rankings.ts';
 import { risingDays } from '../../shared/queries/rising.ts';
 import { trend } from '../../shared/queries/trend.ts';
@@ -22,7 +23,7 @@ beforeAll(async () => {
   const files = [1, 2, 3, 4].map((day) => [`2024010${day}120000.gkg.csv`, rowsOn(`2024-01-0${day}`, [1, names(day)])]);
   made = await makeStore(Object.fromEntries(files));
   rules = await readRules(made.store, { top: 20 });
-  lists = await dayResults(made.store, made.days, rules);
+  lists = await dayResults(await queryOf(made.store, {}, rules));
 });
 
 /** Each look at the clock finds a second gone, as if the store were very large. */
@@ -34,7 +35,7 @@ afterEach(() => vi.restoreAllMocks());
 
 describe.each(
   Object.entries({
-    'show by day': (watch) => dayResults(made.store, made.days, rules, watch),
+    'show by day': async (watch) => dayResults(await queryOf(made.store, {}, rules), watch),
     'show by year': (watch) => rankPeriods(made.store.objects, made.days, 'year', rules, {}, watch),
     trend: (watch) => trend(made.store.objects, made.days, ['Ann'], {}, watch),
     'near matches': (watch) => nearMatches(made.store.objects, made.days, 'ann', watch),

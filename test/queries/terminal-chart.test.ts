@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { terminalChart } from '../../cli/queries/trend-text.ts';
 import { addDays } from '../../shared/base/days.ts';
-import { terminalChart } from '../../shared/queries/terminal-chart.ts';
 
 const chart = (shares, width) =>
   terminalChart(
