@@ -2,7 +2,7 @@
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import { keyOfText, type NameKey, readingsOf, textOfKey } from '../base/names.ts';
-import { type Completeness, type DayResult, FORMAT } from '../model/records.ts';
+import { type Completeness, type DayResult, FORMATS } from '../model/records.ts';
 import { sumRows } from '../model/rows.ts';
 import type { Ranked, Rules } from '../model/rules.ts';
 import type { Counts } from './block.ts';
@@ -94,7 +94,7 @@ export async function rankDay(
 ): Promise<DayResult> {
   const { top, count, ties, minOutlets } = rules;
   return {
-    format: FORMAT,
+    format: FORMATS.dayFile,
     date,
     rules: { top, count, ties, minOutlets },
     ...completeness,

@@ -134,7 +134,7 @@ export class PartialReader {
     if (this.head.length < PREAMBLE_BYTES || this.head.toString('latin1', 0, 4) !== MAGIC) {
       throw this.damaged('it is not a partial');
     }
-    checkFormat(this.head.readUInt32LE(4), this.objects.locate(this.ref.key));
+    checkFormat(this.head.readUInt32LE(4), this.objects.locate(this.ref.key), 'partial');
     const length = this.head.readUInt32LE(8);
     this.header = await this.json<Header>(PREAMBLE_BYTES, length);
     this.leadersAt = PREAMBLE_BYTES + length;

@@ -4,7 +4,7 @@
 import { constants, deflateSync } from 'node:zlib';
 import type { Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
-import { FORMAT } from '../model/records.ts';
+import { FORMATS } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
 
 export const MAGIC = 'GKGP';
@@ -76,7 +76,7 @@ export class Sections {
     };
     const header = packJson(fields, compress);
     const preamble = Buffer.alloc(PREAMBLE_BYTES, MAGIC);
-    preamble.writeUInt32LE(FORMAT, 4);
+    preamble.writeUInt32LE(FORMATS.partial, 4);
     preamble.writeUInt32LE(header.length, 8);
     return { date, body: Buffer.concat([preamble, header, leaders, outletNames, ...this.blocks]) };
   }

@@ -28,8 +28,12 @@ export interface Query extends Chosen<StoredDay> {
   rules: Rules;
 }
 
-export async function queryOf(store: Store, range: DayRange = {}, choices: RuleChoices = {}): Promise<Query> {
-  const settings = await requireSettings(store);
+export async function queryOf(
+  store: Store & { settings?: Settings },
+  range: DayRange = {},
+  choices: RuleChoices = {},
+): Promise<Query> {
+  const settings = store.settings ?? (await requireSettings(store));
   const [rules, records] = await Promise.all([readRules(store, choices, settings), store.ledger.days()]);
   const chosen = choose('the store', records.filter(isStored), range);
   await requireOutlets(store, chosen.days, choices.minOutlets);

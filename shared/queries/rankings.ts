@@ -2,14 +2,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
 import type { DayRange } from '../base/days.ts';
-import { UsageError } from '../base/errors.ts';
-import { MAX_RANKED_NAMES } from '../base/limits.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
-import { plural, withCommas } from '../base/text.ts';
 import { readDayResults } from '../counts/day-results.ts';
 import { rankCounts } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
-import { type DayResult, FORMAT } from '../model/records.ts';
+import { type DayResult, FORMATS } from '../model/records.ts';
+import { checkRankedNames } from '../model/request.ts';
 import type { Rules } from '../model/rules.ts';
 import type { Objects } from '../store/backend.ts';
 import { stoplistKeyOf } from '../store/stored-rules.ts';
@@ -28,10 +26,7 @@ export async function rankPeriods(
   watch: Watch = {},
 ): Promise<PeriodRanking[]> {
   const periods = periodsOf(days, by, range);
-  if (periods.length * rules.top > MAX_RANKED_NAMES) {
-    const limit = `the limit of ${withCommas(MAX_RANKED_NAMES)} ranked names`;
-    throw new UsageError(`top ${rules.top} for ${plural(periods.length, by)} passes ${limit}. Choose a shorter range`);
-  }
+  checkRankedNames(rules.top, periods.length, by, 'Choose a shorter range');
   const pace = paceOf(watch, days.length);
   const rank = async (period: Period<StoredDay>): Promise<PeriodRanking> => {
     const refs = period.days.map(({ counts }) => counts);
@@ -50,17 +45,24 @@ export async function rankPeriods(
 }
 
 /** Each day's ranking by `rules`: the published one where that follows them, and else one from the full counts. */
-export async function dayResults({ store, settings, days, rules }: Query, watch?: Watch): Promise<DayResult[]> {
+export async function dayResults({ store, settings, all, days, rules }: Query, watch?: Watch): Promise<DayResult[]> {
   const { stoplist, ...stated } = rules;
   const { run } = settings.rules;
   const asStored = isDeepStrictEqual(settings.rules, { ...stated, stoplistKey: stoplistKeyOf(stoplist), run });
-  const published = asStored ? await readDayResults(store, settings) : [];
+  const published = asStored ? await readDayResults(store, settings, all) : [];
   const results = new Map(published.map((result) => [result.date, result]));
   // A run that changed the rules may have died before it came to these days.
   const others = days.filter(({ date, rulesRun }) => rulesRun !== run || !results.has(date));
   const ranked = await rankPeriods(store.objects, others, 'day', rules, {}, watch);
   for (const { label: date, days: own, rows, result } of ranked) {
-    results.set(date, { format: FORMAT, date, rules: stated, ...(own[0] as StoredDay).completeness, rows, result });
+    results.set(date, {
+      format: FORMATS.dayFile,
+      date,
+      rules: stated,
+      ...(own[0] as StoredDay).completeness,
+      rows,
+      result,
+    });
   }
   return days.map(({ date }) => results.get(date) as DayResult);
 }

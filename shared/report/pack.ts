@@ -1,4 +1,4 @@
-import { FORMAT } from '../model/records.ts';
+import { FORMATS } from '../model/records.ts';
 import type { Ranked } from '../model/rules.ts';
 import type { BoundedRise } from './bounded-rises.ts';
 import type { Line, ReportData, ReportDay, RisingLine } from './data.ts';
@@ -55,7 +55,7 @@ function dataOf({ days, ...rest }: ReportContent, depth: number, clipNames: bool
     rising: rises?.map(risingLineOf),
   }));
   const names = [...indexes.keys()];
-  return { format: FORMAT, ...rest, names: clipNames ? names.map(clip) : names, days: packed };
+  return { format: FORMATS.report, ...rest, names: clipNames ? names.map(clip) : names, days: packed };
 }
 
 /** The index keeps two names that begin alike apart. */
