@@ -217,7 +217,12 @@ test.each([
 
 test('show follows new rules on the days that a dead run had not yet ranked by them', async () => {
   const { folder, home } = await makeStore({ 'a.gkg.csv': usual('2024-01-02', 'Alpha') }, { top: 1 });
-  await planAndCount(folder, { request: { source: [join(home, 'source')], count: 'mentions' } }, { workers: 1 });
+  await planAndCount(
+    folder,
+    { request: { source: [join(home, 'source')], count: 'mentions' } },
+    { workers: 1 },
+    { durable: false },
+  );
   expect(JSON.parse((await run(['show', '--store', folder, '--format', 'json'])).stdout)).toEqual([
     { data: '2024-01-02', result: [{ topic: 'Nightly', count: 20 }] },
   ]);
@@ -225,7 +230,7 @@ test('show follows new rules on the days that a dead run had not yet ranked by t
 
 test('a store with no days has an empty ranking and report, and no answer to other questions', async () => {
   const folder = tempFolder();
-  await planAndCount(folder, { request: { source: [join(made.home, 'source')] } }, { workers: 1 });
+  await planAndCount(folder, { request: { source: [join(made.home, 'source')] } }, { workers: 1 }, { durable: false });
   const answer = (...args) => run([...args, '--store', folder]);
   const stderr = 'warning: the store has no days yet\n';
   expect(await answer('show', '--by', 'year', '--format', 'json')).toEqual({ stdout: '[]\n', stderr });

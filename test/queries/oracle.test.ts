@@ -135,7 +135,7 @@ describe('on days with more names than leaders, in several blocks', () => {
 
   test('a trend reads a header and one block of each day', async () => {
     const { objects, reads } = watched(made.store.objects);
-    await trend(objects, made.days, ['Late Story']);
+    await trend(objects, made.days, [nameOf(77)]);
     expect(reads).toHaveLength(2 * DAYS.length);
     const total = (sizes) => sizes.reduce((sum, size) => sum + size);
     expect(total(reads.map(({ bytes }) => bytes))).toBeLessThan(
