@@ -1,4 +1,4 @@
-// Works out a store's settings from the rest of it, when their ledger item is gone.
+// Works out a store's settings from the rest of it, when their record is gone.
 import { addDays } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import { hasOwnFile, listDayFiles } from '../counts/day-results.ts';
@@ -13,7 +13,7 @@ import { jsonIn, type Store } from '../store/store.ts';
 import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../store/stored-rules.ts';
 
 /** The highest run number that the ledger mentions, and the items that were read to find it. */
-export interface History {
+interface History {
   lastRun: number;
   /** Ascending. */
   runs: RunRecord[];
@@ -68,7 +68,7 @@ export async function recoverSettings(
   const daily = runs.filter(({ scheduled }) => scheduled);
   const covered = daily.findLast(({ status }) => status === 'succeeded')?.range.to;
   const columns = runs.findLast(({ planned, did }) => did || planned.units > 0)?.columns;
-  // A new run number for the rules has every day ranked by them again.
+  // No day was ranked under this run number, so every day is ranked again.
   const rules = { ...ranking, stoplistKey, run: lastRun + 1 };
   const dailyFrom = covered ? addDays(covered, 1) : daily[0]?.range.from;
   const stated = [

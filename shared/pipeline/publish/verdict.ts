@@ -27,14 +27,16 @@ export type Verdict = Pick<RunRecord, 'status' | 'cause' | 'warnings' | 'onlyUnr
 export function judge(evidence: Evidence): Verdict {
   const { record, manifest, units, states, work, days } = evidence;
   const byKey = new Map(units.map((unit) => [unit.key, unit]));
+  // Each unit that was planned and not counted has one of three reasons: a segment failed, a segment had gone, or
+  // nothing was heard from its batch.
   const pending = pendingUnits(manifest, record.run, units);
   const pendingKeys = new Set(pending.map(({ key }) => key));
   const reported = distinctFailures(work.flatMap(({ usage, failures }) => (usage.step === 'count' ? failures : [])));
   const failures = reported.filter(({ unit, overtaken }) => pendingKeys.has(unit) && !overtaken);
   const failedKeys = new Set(reported.map(({ unit }) => unit));
   const unexplained = pending.filter(({ key }) => !failedKeys.has(key));
-  // These were left as they were, because `count` found that a segment which was counted before has gone.
   const shrunk = unexplained.filter(({ key }) => byKey.get(key)?.vanished);
+  // If such a unit had also changed, its day is held. If it was only forced, the loss is just a warning.
   const heldKeys = [...manifest.held, ...shrunk.filter(({ forced }) => !forced).map(({ key }) => key)];
   const heldUnits = heldKeys.flatMap((key) => byKey.get(key) ?? []);
   const vanished = shrunk.filter(({ forced }) => forced).flatMap(({ key }) => byKey.get(key)?.vanished ?? []);
@@ -103,7 +105,7 @@ function heldCause({ record, states }: Evidence, heldUnits: UnitRecord[]): strin
   return `${some([...dates].sort())} both lost input (${some([...lost])}) and gained some, so the last good result is held. Put back what is gone, or accept the source as it now is with "prune": true in the execution's input, or --prune`;
 }
 
-/** Days that an overlapping run has just made stale are that run's to finish. */
+/** Stale days fail the run if it counted into them or found them stale. The rest are an overlapping run's to finish. */
 function unrankedCause(evidence: Evidence, byKey: Map<string, UnitRecord>, waiting: Set<string>): string | undefined {
   const { record, manifest, settings, states, work } = evidence;
   const inherited = new Set(manifest.stale);
@@ -126,7 +128,7 @@ function unrankedCause(evidence: Evidence, byKey: Map<string, UnitRecord>, waiti
   return `${plural(dates.length, 'day was', 'days were')} not ranked: ${some(dates, MOST_NAMED)}. ${advice}`;
 }
 
-/** `count` has refused new segments with skipped rows. These were counted by an earlier run. */
+/** Under `strict`, `count` refuses a segment with skipped rows. This finds those that an earlier run let through. */
 function strictCause({ record, days }: Evidence): string | undefined {
   const dates = days
     .filter(({ date, rows }) => inRange(date, record.range) && skippedTotal(rows) > 0)
