@@ -24,13 +24,12 @@ export const FORMATS = {
   report: 1,
 };
 export type StoredKind = keyof typeof FORMATS;
-export const FORMAT = 1;
 
 export interface Versioned {
   format: number;
 }
 
-export function checkFormat(format: unknown, where: string, kind: StoredKind = 'partial'): void {
+export function checkFormat(format: unknown, where: string, kind: StoredKind): void {
   if (typeof format !== 'number') throw new StoreError(`${where} is damaged: it has no format version`);
   if (format <= FORMATS[kind]) return;
   const readable = `this release reads up to version ${FORMATS[kind]}`;
