@@ -14,8 +14,8 @@ import { dayStates, orphanDays, unmergedUnits } from '../../planning/day-states.
 import type { Amendment } from '../../planning/diff.ts';
 import { type Draft, draftPlan } from '../../planning/draft.ts';
 import { type Scope, scopeOf } from '../../planning/scope.ts';
-import { requireOutlets } from '../../queries/outlets.ts';
 import { isStored } from '../../queries/periods.ts';
+import { requireOutlets } from '../../queries/query.ts';
 import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
 import { COUNTS, runKey } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
