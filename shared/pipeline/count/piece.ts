@@ -27,7 +27,6 @@ export interface PieceJob {
   strict: boolean;
   /** What the other segments gave is stored though one fails. */
   flushOnFailure?: boolean;
-  oneOff?: boolean;
   compress: boolean;
   needs?: Needs;
 }
@@ -133,7 +132,7 @@ class Piece {
         result.warnings.push(...Array.from(warnings, (line) => `${shownName(segment)}: ${line}`));
         if (Object.keys(lacks).length > 0) result.lacks = { ...lacks, ...result.lacks };
       }
-      if (job.flushOnFailure || job.oneOff || result.failures.length === 0) {
+      if (job.flushOnFailure || result.failures.length === 0) {
         for (const sink of this.sinks) await sink.finish(result);
       }
       return result;
