@@ -1,1 +1,0 @@
-export { Expansion, MAX_ARCHIVE_DEPTH } from './packing.ts';
