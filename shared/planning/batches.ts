@@ -97,6 +97,32 @@ function lastWithin(ascending: readonly { seconds: number }[], seconds: number):
   return low - 1;
 }
 
+/** One child of a Distributed Map. It runs its batches in an inline Map, `concurrency` at a time. */
+export interface Child {
+  batches: number[];
+  concurrency: number;
+}
+
+/** Step Functions' limit for an inline Map. */
+const CHILD_CONCURRENCY = 40;
+/** An execution's history holds 25,000 events, and a batch that is tried three times writes up to 20. */
+const CHILD_BATCHES = 1000;
+
+/**
+ * Deals `count` batches, numbered from `first`, to as few children as keep `concurrency` functions busy: a child costs
+ * transitions, and only 100 start in a second. `atOnce` of the children may run together.
+ */
+export function dealBatches(first: number, count: number, concurrency: number): { children: Child[]; atOnce: number } {
+  const functions = Math.min(concurrency, count);
+  const length = Math.max(Math.ceil(functions / CHILD_CONCURRENCY), Math.ceil(count / CHILD_BATCHES));
+  const children = Array.from({ length }, (_, child) => {
+    const shareOf = (all: number): number => Math.ceil((all - child) / length);
+    const batches = Array.from({ length: shareOf(count) }, (_, turn) => first + child + turn * length);
+    return { batches, concurrency: Math.max(shareOf(functions), 1) };
+  });
+  return { children, atOnce: Math.max(Math.min(length, functions), 1) };
+}
+
 /** Splits all time into groups, by the days expected to need ranking. Rows of any other day still fall into one. */
 export function groupDays(expected: Iterable<Day>): Group[] {
   const starts = [...new Set(expected)].sort().filter((_, index) => index > 0 && index % DAYS_A_GROUP === 0);
