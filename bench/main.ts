@@ -16,7 +16,7 @@ import { CACHE, generatedDay } from './day/cache.ts';
 import { type Findings, findingsText, type Setting } from './findings.ts';
 import { type Servers, startServers } from './lambda/servers.ts';
 import { archive, capped } from './parts/archive.ts';
-import { count, reader } from './parts/count.ts';
+import { count, reader, steady } from './parts/count.ts';
 import { laptop } from './parts/laptop.ts';
 import { beside } from './parts/peers.ts';
 import { questions } from './parts/questions.ts';
@@ -42,12 +42,15 @@ const PARTS: Record<string, Part> = {
   laptop,
   count: withServers(count),
   reader: withServers(reader),
+  steady: withServers(steady),
   archive: withServers(archive),
   capped: withServers(capped),
   year: (setting) => year(10, setting),
   merge: (setting) => year(MAX_TOP, { ...setting, rounds: 1 }),
 };
-const USUAL_PARTS = Object.keys(PARTS).filter((name) => !['top', 'spark', 'merge'].includes(name));
+const USUAL_PARTS = Object.keys(PARTS).filter(
+  (name) => !['top', 'spark', 'reader', 'steady', 'capped', 'merge'].includes(name),
+);
 
 function parseRounds(text: string): number {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('It must be a whole number from 1 to 99.');
@@ -105,7 +108,7 @@ await new Command('npm run bench --')
   .addArgument(
     new Argument('[parts...]', 'what to measure')
       .choices([...Object.keys(PARTS), 'all'])
-      .default(USUAL_PARTS, 'all but top, spark and merge'),
+      .default(USUAL_PARTS, 'peers, questions, laptop, count, archive and year'),
   )
   .option('--rounds <n>', 'how many times to measure each figure', parseRounds, 5)
   .option('--against <commit>', 'also run that commit in each round of top, peers and count')

@@ -12,7 +12,7 @@ export type Yardsticks = Record<'chain' | 'aes', Pick<Sample, 'cpuSeconds'>>;
  * The chain: warm, on arm64 at one vCPU, with Node 22 (cebert/aws-lambda-performance-benchmarks, December 2025).
  * AES: 2.09 GB/s on an ARMv8 at 2.5 GHz, which we take to be Lambda's Graviton2 (aws/aws-lc#112).
  */
-export const ON_LAMBDA: Yardsticks = { chain: { cpuSeconds: 1.472 }, aes: { cpuSeconds: 1 / 2.09 } };
+const ON_LAMBDA: Yardsticks = { chain: { cpuSeconds: 1.472 }, aes: { cpuSeconds: 1 / 2.09 } };
 
 /** `openssl speed` uses the library that the handlers' Node does, on messages of a TLS record's size. */
 export async function timeYardsticks(env: Env = {}): Promise<Record<keyof Yardsticks, Sample>> {
@@ -29,3 +29,15 @@ export function onLambda({ chain, aes }: Yardsticks, cpuSeconds: number, tlsByte
   const chains = (cpuSeconds - gigabytes * aes.cpuSeconds) / chain.cpuSeconds;
   return chains * ON_LAMBDA.chain.cpuSeconds + gigabytes * ON_LAMBDA.aes.cpuSeconds;
 }
+
+const LABELS = { chain: 'Yardstick: the chain of hashes', aes: 'Yardstick: decrypting 1 GB' };
+
+/** For a round's samples, and back from their medians. */
+export const labelledYardsticks = ({ chain, aes }: Record<keyof Yardsticks, Sample>): [string, Sample][] => [
+  [LABELS.chain, chain],
+  [LABELS.aes, aes],
+];
+export const yardsticksOf = (samples: Record<string, Sample>): Yardsticks => ({
+  chain: samples[LABELS.chain] as Sample,
+  aes: samples[LABELS.aes] as Sample,
+});

@@ -13,6 +13,7 @@ import type { Figure, Findings, Setting } from '../findings.ts';
 import { daysFrom, fillStore } from '../lambda/archive-store.ts';
 import { oneRowOf, readSegments, type Servers } from '../lambda/servers.ts';
 import { Stack } from '../lambda/stack.ts';
+import { onLambda, timeYardsticks } from '../lambda/yardsticks.ts';
 import { checkAnswer, interleave, type Sample } from '../rounds.ts';
 
 const FIRST_DAY = '2015-02-19';
@@ -53,7 +54,17 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
     const publishAll = await stack.call('publish');
     const publishNone = await stack.call('publish');
     checkAnswer('publish', JSON.parse(String(await stack.store.objects.get(RESULTS_KEY))), published);
-    return { ...fixed, planAll, planDay, merging, reduceGroup, reduceNone, publishAll, publishNone };
+    return {
+      ...fixed,
+      ...(await timeYardsticks()),
+      planAll,
+      planDay,
+      merging,
+      reduceGroup,
+      reduceNone,
+      publishAll,
+      publishNone,
+    };
   });
 
   const worst = {
@@ -62,10 +73,10 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
     publish: highest(found.publishAll, found.publishNone),
   };
   const slope = (more: Sample, less: Sample, items: number): number =>
-    Math.max(0, more.cpuSeconds - less.cpuSeconds) / items;
+    onLambda(found, Math.max(0, more.cpuSeconds - less.cpuSeconds)) / items;
   const fixedOf = (step: Step): Record<'startupCpuSeconds' | 'callCpuSeconds' | 'peakMb', number> => ({
-    startupCpuSeconds: found[`${step}Startup`].cpuSeconds,
-    callCpuSeconds: found[`${step}Call`].cpuSeconds,
+    startupCpuSeconds: onLambda(found, found[`${step}Startup`].cpuSeconds),
+    callCpuSeconds: onLambda(found, found[`${step}Call`].cpuSeconds),
     peakMb: worst[step].peakMb,
   });
   return {
@@ -86,6 +97,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
       },
       reduce: {
         ...fixedOf('reduce'),
+        cpuSecondsPerMergedPartial: slope(found.merging, found.reduceNone, 2 * MERGES_AT_ONCE),
         cpuSecondsPerDay: slope(found.reduceGroup, found.reduceNone, DAYS_A_GROUP),
         cpuSecondsPerStoredDay: slope(found.reduceNone, found.reduceCall, DAYS),
       },

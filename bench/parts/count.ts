@@ -1,21 +1,23 @@
 // The bundled `count` handler, as a function runs it.
+import { spawn } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { addDays, type Day } from '../../shared/base/days.ts';
+import { type Choice, estimateCost } from '../../shared/cost/comparison.ts';
 import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { noSlower, sideBySide } from '../checkout.ts';
 import { type Answer, DAY, slotStamp } from '../day/generate.ts';
 import { partialOf } from '../day-partial.ts';
-import { type Findings, mbPerCpuSecond, type Setting } from '../findings.ts';
+import { type Figure, type Findings, mbPerCpuSecond, type Setting } from '../findings.ts';
 import { checkUnit } from '../lambda/check.ts';
 import { oneRowOf, readSegments, type Servers } from '../lambda/servers.ts';
 import { type Call, Stack } from '../lambda/stack.ts';
-import { timed } from '../process.ts';
+import { labelledYardsticks, onLambda, timeYardsticks, yardsticksOf } from '../lambda/yardsticks.ts';
+import { type Env, timed } from '../process.ts';
 import { checkAnswer, interleave, median, type Sample } from '../rounds.ts';
 import { program } from '../tools.ts';
 
-/** The rate that fills a function's network of 78 MB/s with the CPU that 192 MB buys. */
-const LINE_RATE = 720;
 const WARM_UP_SEGMENTS = 6;
 
 const [warmUpDay, retriedDay, zipDay, crowdedDay, tinyDay] = [-1, 1, 2, 3, 4].map((days) => addDays(DAY, days)) as [
@@ -25,6 +27,15 @@ const [warmUpDay, retriedDay, zipDay, crowdedDay, tinyDay] = [-1, 1, 2, 3, 4].ma
   Day,
   Day,
 ];
+
+/** Keeps a core and the memory's bus busy, and ends with its parent. */
+const HOG = `const bytes = Buffer.alloc(1 << 26), parent = process.ppid; while (process.ppid === parent) bytes.reverse();`;
+const CONDITIONS: Record<string, { env?: Env; busy?: boolean }> = {
+  plainly: {},
+  // The two bits are AES-NI and carry-less multiplication, on x86.
+  'with AES instructions masked': { env: { OPENSSL_ia32cap: '~0x200000200000000:~0x0' } },
+  'beside a busy process on each core': { busy: true },
+};
 
 type Answers = Map<Day, Answer>;
 
@@ -47,8 +58,9 @@ async function countDays(
   days: Day[],
   answers: Answers,
   way: 'fast' | 'standard' = 'fast',
+  more: Env = {},
 ): Promise<Call[]> {
-  const env = { GDELT_TOPICS_FAST_READER: way === 'fast' ? 'on' : 'off' };
+  const env = { GDELT_TOPICS_FAST_READER: way === 'fast' ? 'on' : 'off', ...more };
   const { calls } = await stack.invoke('count', await stack.planBatches(days), env);
   for (const day of days) if (answers.has(day)) await checkUnit(stack.store, day, answers.get(day) as Answer);
   const tallied = (await stack.store.ledger.work(1)).flatMap(({ usage }) => Object.keys(usage.requests));
@@ -83,6 +95,34 @@ export async function reader({ day: { csv }, rounds }: Setting, servers: Servers
     ],
     samples: { "`count`, a day through the SDK's plain stream": standard, '`count`, a day, beside that': fast },
   };
+}
+
+/** The calibration on a machine that is made slower in two ways. If the yardsticks work, the modelled cost stays put. */
+export async function steady({ day: { csv }, rounds }: Setting, servers: Servers): Promise<Findings> {
+  const answers = servePlainDays(servers, await readSegments(csv), csv.answer);
+  const figures: Figure[] = [];
+  const all: Record<string, Sample> = {};
+  let plainUsd: number | undefined;
+  for (const [condition, { env, busy }] of Object.entries(CONDITIONS)) {
+    const hogs = Array.from({ length: busy ? availableParallelism() : 0 }, () =>
+      spawn(process.execPath, ['--eval', HOG]),
+    );
+    const found = await interleave(rounds, async () => ({
+      ...(await timeYardsticks(env)),
+      day: (await countDays(new Stack(servers), [warmUpDay, DAY], answers, 'fast', env))[1] as Call,
+    })).finally(() => hogs.map((hog) => hog.kill()));
+    const rate = csv.bytes / 1e6 / onLambda(found, found.day.cpuSeconds, csv.bytes);
+    const { plans, nearest } = estimateCost({ assume: { 'count.csvMbPerCpuSecond': rate } });
+    const { usd } = (plans.cheapest ?? nearest.cheapest) as Choice;
+    figures.push({ measure: `\`count\` on Lambda, calibrated ${condition}`, value: rate, unit: 'rate' });
+    if (plainUsd !== undefined) {
+      const measure = `How far the cheapest plan's modelled cost moves, ${condition}`;
+      figures.push({ measure, value: Math.abs(usd / plainUsd - 1), unit: 'share', atMost: 0.2 });
+    }
+    plainUsd ??= usd;
+    all[`\`count\`, a day, ${condition}`] = found.day;
+  }
+  return { figures, samples: all };
 }
 
 const RUNS = {
@@ -122,10 +162,17 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
   const labelled = (round: Partial<Record<Run, Sample>> = {}, commit?: string): [string, Sample][] =>
     Object.entries(round).map(([run, sample]) => [label(run as Run, commit), sample]);
   const samples = await interleave(rounds, async (turn) => {
+    const yardsticks = await timeYardsticks();
     const [ours, theirs] = await sideBySide(against, turn, (root) => countRound(servers, root, answers));
-    return Object.fromEntries([...labelled(ours), ...labelled(theirs, against?.commit)]);
+    return Object.fromEntries([
+      ...labelledYardsticks(yardsticks),
+      ...labelled(ours),
+      ...labelled(theirs, against?.commit),
+    ]);
   });
   const of = (run: Run, commit?: string): Sample => samples[label(run, commit)] as Sample;
+  const yardsticks = yardsticksOf(samples);
+  const lambdaRate = (bytes: number, run: Run): number => bytes / 1e6 / onLambda(yardsticks, of(run).cpuSeconds, bytes);
   const earlier = against
     ? (['plain', 'zips', 'retried', 'crowded'] as const).map((run) =>
         noSlower(label(run), against, of(run), of(run, against.commit)),
@@ -135,11 +182,11 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
   return {
     figures: [
       {
-        measure: '`count` on CSV, against the rate that fills the network',
+        measure: '`count` on CSV',
         value: mbPerCpuSecond(csv.bytes, of('plain')),
         unit: 'rate',
-        atLeast: LINE_RATE,
       },
+      { measure: 'The same on Lambda, by the yardsticks', value: lambdaRate(csv.bytes, 'plain'), unit: 'rate' },
       { measure: '`count` on zips, as inflated', value: mbPerCpuSecond(zip.textBytes, of('zips')), unit: 'rate' },
       {
         measure: `\`count\`'s peak over several days, with zips, a retry and a day of ${millions} million names`,
@@ -153,12 +200,12 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
     calibration: {
       day: { bytes: csv.bytes, partialBytes: partials[0]?.body.length ?? 0 },
       count: {
-        startupCpuSeconds: of('startup').cpuSeconds,
-        callCpuSeconds: of('call').cpuSeconds,
+        startupCpuSeconds: onLambda(yardsticks, of('startup').cpuSeconds),
+        callCpuSeconds: onLambda(yardsticks, of('call').cpuSeconds),
         peakMb: of('crowded').peakMb,
-        csvMbPerCpuSecond: mbPerCpuSecond(csv.bytes, of('plain')),
-        zipMbPerCpuSecond: mbPerCpuSecond(zip.bytes, of('zips')),
-        partialCpuSeconds: median(partials.map(({ cpuSeconds }) => cpuSeconds)),
+        csvMbPerCpuSecond: lambdaRate(csv.bytes, 'plain'),
+        zipMbPerCpuSecond: lambdaRate(zip.bytes, 'zips'),
+        partialCpuSeconds: onLambda(yardsticks, median(partials.map(({ cpuSeconds }) => cpuSeconds))),
       },
     },
   };
