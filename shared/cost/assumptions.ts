@@ -29,7 +29,7 @@ const stated = (value: number, meaning: string, source: string, range?: Stated['
 });
 
 const STATED = {
-  cpuSpeed: stated(1, "a Lambda vCPU's speed, against the benchmark's core", GUESS, POSITIVE),
+  cpuSpeed: stated(1, "a Lambda vCPU's speed, against what the yardsticks predict", 'two published timings', POSITIVE),
   mbPerVcpu: stated(1769, 'the memory that brings one vCPU; less brings its share', DOCS, POSITIVE),
   lambdaOverheadMb: stated(LAMBDA_OVERHEAD_MB, "the memory that Lambda counts above the process's own", SECOND_HAND),
   networkMbPerSecond: stated(78.1, "a function's network, at any memory size", DOCS, POSITIVE),
@@ -43,17 +43,21 @@ const STATED = {
   childrenPerSecond: stated(100, 'Standard Map children started', DOCS, POSITIVE),
   stateSeconds: stated(0.1, 'entering a state, and invoking its function', GUESS),
   mapSeconds: stated(2, 'opening and closing a Distributed Map', GUESS),
-  childAllowance: stated(3, 'transitions billed for a child beyond its one state', SECOND_HAND),
+  childAllowance: stated(3, 'transitions billed for a child beyond its states', SECOND_HAND),
   firstByteSeconds: stated(0.027, "S3's median first byte", SECOND_HAND),
   slowFirstByteSeconds: stated(10, "S3's worst first byte", SECOND_HAND),
   slowFirstByteShare: stated(0.0001, 'the share of segments that wait so long', GUESS, SHARE),
   stragglerShare: stated(0.02, 'the share of batches on a slow worker', GUESS, SHARE),
   stragglerSlowdown: stated(1.3, 'how many times longer those take', GUESS, [1, 1000]),
+  retryShare: stated(0.005, 'the share of calls that fail halfway through a unit, and run again', GUESS, SHARE),
+  retrySeconds: stated(1, 'the wait before that', "the mean of the state machine's first backoff"),
   getsPerSecond: stated(5500, 'GETs that one S3 prefix serves', DOCS, POSITIVE),
   putSeconds: stated(0.06, 'an S3 PUT, without its bytes', GUESS),
   listSeconds: stated(0.2, 'a page of an S3 listing', GUESS),
   ledgerSeconds: stated(0.01, 'a DynamoDB call on one item', GUESS),
   ledgerPageSeconds: stated(0.1, 'a page of a DynamoDB query', GUESS),
+  keyReadsPerSecond: stated(3000, "read units that one of the ledger's partition keys serves", DOCS, POSITIVE),
+  keyWritesPerSecond: stated(1000, 'write units, likewise', DOCS, POSITIVE),
   unitItemBytes: stated(1500, "a whole day's unit in the ledger", 'a generated item, rounded up'),
   smallItemBytes: stated(500, 'a day or a work entry in the ledger', 'a generated item, rounded up'),
   logBytesPerCall: stated(1000, "Lambda's own log lines and ours", GUESS),
@@ -61,6 +65,12 @@ const STATED = {
   feedFirstByteSeconds: stated(0.15, "the first byte from GDELT's server", GUESS),
   feedDayBytes: stated(5e8, 'a day of the live feed in 2026, zipped', SECOND_HAND, [1e6, MOST]),
   zipRatio: stated(3.1, "a segment's text against its zip", 'measured on a real segment', [1, 100]),
+  spillBytes: stated(
+    3.3e9,
+    "the text whose names fill count's table, so that its day needs a merge",
+    'extrapolated from a real segment',
+    [1e6, MOST],
+  ),
   largestDay: stated(1.76, 'the largest day against the mean', "the 99th percentile in TU Delft's result", [1.46, 100]),
   bigQueryShare: stated(0.02, "the share of the GKG's bytes in the columns read", 'measured on real rows', SHARE),
 };
@@ -74,7 +84,7 @@ export type AssumptionName = keyof typeof STATED | MeasuredName;
 export type Assumptions = Record<AssumptionName, number>;
 
 /**
- * What `npm run bench` measured of the bundled handlers, in CPU time alone: the model adds the waiting. An MB is 10^6
+ * What `npm run bench` measured of the bundled handlers, in Lambda's CPU time: the model adds the waiting. An MB is 10^6
  * bytes, except in `peakMb`, where it is Lambda's 2^20.
  */
 export const CALIBRATION = measured;
@@ -90,6 +100,7 @@ const MEANINGS: Record<string, string> = {
   zipMbPerCpuSecond: 'the same for zips, in MB as stored',
   partialCpuSeconds: 'the part of a day that follows its last byte',
   cpuSecondsPerSegment: 'each segment listed',
+  cpuSecondsPerMergedPartial: 'each partial of a day that has several',
   cpuSecondsPerDay: 'each day ranked',
   cpuSecondsPerStoredDay: 'each day in the ledger',
 };

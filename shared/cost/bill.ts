@@ -33,12 +33,10 @@ export function billOf(record: RunRecord, calls: readonly Usage[], now: Date): B
   const used: Consumption = {
     gbSeconds: byStep((step) => sum(ofStep(step), billedGbSeconds)),
     invocations: calls.length,
-    route: routeOf({
-      buckets: !ofStep('count').every(isCapped),
-      capped: ofStep('count').some(isCapped),
-      reduce: record.planned.groups > 0,
+    route: routeOf([...new Set(ofStep('count').map(isCapped))], {
+      children: record.planned.batches,
+      ...record.planned,
     }),
-    children: record.planned.batches + record.planned.groups,
     requests,
     source: sourceCharges(record, requests, steps.count.bytes),
   };

@@ -7,16 +7,18 @@ import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { type Assumptions, assume } from './assumptions.ts';
 import { groupsOf, REPORT_DAYS, type Requests } from './requests.ts';
-import { type Bytes, daysWorth, type UnitLoad, type Workload } from './workload.ts';
+import { type Bytes, daysWorth, mergesOf, type UnitLoad, type Workload } from './workload.ts';
 
 const MB = 1e6;
 
 export interface Call {
   seconds: number;
-  /** At the benchmark's speed. */
+  /** With `cpuSpeed` at 1. */
   cpuSeconds: number;
   /** The S3 segments that it reads, any of which may be slow to answer. */
   gets: number;
+  /** How many units a `count` call reads. */
+  units?: number;
 }
 
 export interface UnitCall extends Call {
@@ -81,7 +83,8 @@ export function serialCall(
   { workload, requests, memoryMb }: { workload: Workload; requests: Requests; memoryMb: number },
   a: Assumptions,
 ): Call {
-  const { listed, days, mergedDays, storedDays, finalDays } = workload;
+  const { listed, days, storedDays, finalDays } = workload;
+  const merges = mergesOf(workload, a);
   const calls = step === 'reduce' ? Math.max(groupsOf(workload), 1) : 1;
   const each = (name: string): number => (requests[name] ?? 0) / calls;
   const inTurn =
@@ -100,17 +103,14 @@ export function serialCall(
         saved(each('s3.PutObject'), OBJECTS_AT_ONCE, a.putSeconds),
     },
     reduce: {
-      // The benchmark has no merge. One reads two partials and writes a third.
       cpu:
         (days * a['reduce.cpuSecondsPerDay'] +
-          mergedDays * 3 * a['count.partialCpuSeconds'] +
+          merges.partials * a['reduce.cpuSecondsPerMergedPartial'] +
           finalDays * a['reduce.cpuSecondsPerStoredDay']) /
         calls,
-      overlap: saved(
-        days / calls,
-        mergedDays > 0 ? MERGES_AT_ONCE : DAYS_AT_ONCE,
-        a.firstByteSeconds + a.putSeconds + a.ledgerSeconds,
-      ),
+      overlap:
+        saved(days / calls, DAYS_AT_ONCE, a.firstByteSeconds + a.putSeconds + a.ledgerSeconds) +
+        saved(merges.days / calls, MERGES_AT_ONCE, a.firstByteSeconds + a.putSeconds),
     },
     publish: {
       cpu: days * a['publish.cpuSecondsPerDay'] + finalDays * a['publish.cpuSecondsPerStoredDay'],

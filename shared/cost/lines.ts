@@ -5,7 +5,7 @@ import { STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
 import type { Assumptions } from './assumptions.ts';
 import type { Prices } from './prices.ts';
-import { type Requests, type Route, statesOf } from './requests.ts';
+import type { Requests, Route } from './requests.ts';
 import { sum } from './workload.ts';
 
 /** AWS's GB, for transfer, logs and storage. */
@@ -25,7 +25,8 @@ export interface Consumption {
   gbSeconds: Record<StepName, number>;
   invocations: number;
   route: Route;
-  children: number;
+  /** Only an estimate has them: a call that died left no record. */
+  retries?: { calls: number; gbSeconds: number };
   /** Of the store, and with the Maps' own reads left out. */
   requests: Requests;
   /** Only what the user pays for. */
@@ -46,9 +47,9 @@ export function lineOf(item: string, quantity: number, unit: string, usdEach: nu
 }
 
 export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pricing): Line[] {
-  const { gbSeconds, invocations, route, children, requests, source } = used;
+  const { gbSeconds, invocations, route, retries, requests, source } = used;
   const count = (...names: string[]): number => sum(names, (name) => requests[name] ?? 0);
-  const transitions = statesOf(route) + PARENT_ALLOWANCE + children * (1 + assumptions.childAllowance);
+  const transitions = route.states + PARENT_ALLOWANCE + route.children * assumptions.childAllowance;
   const [read, write] = [prices.s3ThousandReads / 1e3, prices.s3ThousandWrites / 1e3];
   const invocation = prices.lambdaMillionRequests / 1e6;
   const lines = [
@@ -64,6 +65,11 @@ export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pr
     lineOf('DynamoDB writes', count('dynamodb.writeUnits'), 'units', prices.dynamodbMillionWrites / 1e6),
     lineOf('logs', (invocations * assumptions.logBytesPerCall) / 2 ** 20, 'MB', prices.logsGb / 1024),
   ];
+  if (retries) {
+    const usd =
+      retries.gbSeconds * prices.lambdaGbSecond + retries.calls * (invocation + prices.thousandTransitions / 1e3);
+    lines.push({ item: 'retries', quantity: retries.calls, unit: 'calls', usd });
+  }
   if (!freeTier) return lines;
   const allGbSeconds = sum(STEPS, (step) => gbSeconds[step]);
   return [

@@ -3,7 +3,7 @@ import { MAX_RUN_HOURS, SERVER_CONNECTIONS } from '../base/limits.ts';
 import type { Line } from '../model/bills.ts';
 import { memorySizes, STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
-import { estimateSeconds, packBatches } from '../planning/batches.ts';
+import { CHILD_CONCURRENCY, childCount, estimateSeconds, packBatches } from '../planning/batches.ts';
 import type { Assumptions } from './assumptions.ts';
 import {
   type Call,
@@ -15,8 +15,8 @@ import {
   unitCall,
 } from './durations.ts';
 import { GIB, linesOf, type Pricing, totalOf } from './lines.ts';
-import { addRequests, groupsOf, type Requests, requestsOf, routeOf, statesOf } from './requests.ts';
-import { type MapRun, mapSeconds, meanSeconds } from './simulate.ts';
+import { addRequests, groupsOf, type Requests, requestsOf, routeOf } from './requests.ts';
+import { lostSeconds, type MapRun, mapSeconds, meanSeconds } from './simulate.ts';
 import { sum, type UnitLoad, type Workload } from './workload.ts';
 
 export interface Plan {
@@ -91,7 +91,7 @@ export interface Priced extends Pick<Estimate, 'usd' | 'longestBatchSeconds'> {
   simulate(): Estimate;
 }
 
-/** A run in which nothing fails and every function starts cold. */
+/** A run in which every function starts cold. */
 export function estimate(workload: Workload, plan: Plan, pricing: Pricing): Estimate {
   return price(workload, plan, pack(timeUnits(workload, plan.memoryMb, pricing.assumptions), plan), pricing).simulate();
 }
@@ -100,8 +100,11 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
   const { assumptions: a } = pricing;
   const memoryMb = memorySizes(plan.memoryMb, plan.maxMemoryMb);
   const [batches, groups] = [sum(packed, (map) => map.batches.length), groupsOf(workload)];
-  const has = (capped: boolean): boolean => packed.some((map) => map.capped === capped);
-  const route = routeOf({ buckets: has(false), capped: has(true), reduce: groups > 0 });
+  const children = sum(packed, (map) => childCount(map.batches.length, map.concurrency));
+  const route = routeOf(
+    packed.map(({ capped }) => capped),
+    { children, batches, groups },
+  );
   const requests = requestsOf(workload, batches, a);
   const all = addRequests(...Object.values(requests));
   const source = {
@@ -118,6 +121,7 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
     runOf(
       step,
       Array(calls).fill(serialCall(step, { workload, requests: requests[step], memoryMb: memoryMb[step] }, a)),
+      Math.min(plan.concurrency, CHILD_CONCURRENCY),
     ),
   ];
   const empty = emptyBatchCall(plan.memoryMb, a);
@@ -135,14 +139,24 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
   };
 
   const gbSeconds = byStep((step) => (sum(runs[step], (run) => billedSeconds(step, run, a)) * memoryMb[step]) / 1024);
-  const [children, invocations] = [batches + groups, batches + groups + 2];
-  const lines = linesOf({ gbSeconds, invocations, route, children, requests: all, source }, pricing);
+  const invocations = batches + groups + 2;
+  const lostGbSeconds = (step: StepName): number =>
+    (sum(runs[step], ({ calls }) => sum(calls, (call) => lostSeconds(call) + startupSeconds(step, a))) *
+      memoryMb[step]) /
+    1024;
+  const retries = { calls: invocations * a.retryShare, gbSeconds: sum(STEPS, lostGbSeconds) * a.retryShare };
+  const lines = linesOf({ gbSeconds, invocations, route, retries, requests: all, source }, pricing);
   const [usd, longestBatchSeconds] = [totalOf(lines), Math.max(0, ...runs.count.map(longestOf))];
 
   function simulate(): Estimate {
-    const overhead = (step: StepName): number => (step === 'count' || step === 'reduce' ? a.mapSeconds : 0);
-    const phases = byStep((step) => sum(runs[step], (run) => mapSeconds(run, a) + overhead(step)));
-    phases.count += route.choices * a.stateSeconds;
+    // A Map that the machine enters is a state, and so is the choice that leads to it.
+    const overhead = { plan: 0, count: a.mapSeconds + 2 * a.stateSeconds, reduce: a.stateSeconds, publish: 0 };
+    const phases = byStep((step) =>
+      Math.max(
+        sum(runs[step], (run) => mapSeconds(run, a) + overhead[step]),
+        ledgerFloor(requests[step], a),
+      ),
+    );
     const cpuSeconds = sum(STEPS, (step) => sum(runs[step], ({ calls }) => sum(calls, (call) => call.cpuSeconds)));
     const paidCpuSeconds = (sum(STEPS, (step) => gbSeconds[step]) * 1024) / a.mbPerVcpu;
     const seconds = sum(STEPS, (step) => phases[step]);
@@ -159,7 +173,7 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
       idleShare: Math.max(0, 1 - cpuSeconds / a.cpuSpeed / paidCpuSeconds),
       counts: {
         invocations,
-        states: statesOf(route) + children,
+        states: route.states,
         requests: addRequests(all, { 's3.GetObject': route.maps }),
       },
     };
@@ -185,7 +199,13 @@ function batchCall(units: readonly Call[], empty: Call): Call {
     cpuSeconds += unit.cpuSeconds;
     gets += unit.gets;
   }
-  return { seconds, cpuSeconds, gets };
+  return { seconds, cpuSeconds, gets, units: units.length };
+}
+
+/** The least time that DynamoDB allows a step, if all of its calls go to one partition key. */
+function ledgerFloor(requests: Requests, a: Assumptions): number {
+  const { 'dynamodb.readUnits': reads = 0, 'dynamodb.writeUnits': writes = 0 } = requests;
+  return reads / a.keyReadsPerSecond + writes / a.keyWritesPerSecond;
 }
 
 function billedSeconds(step: StepName, { calls, concurrency }: MapRun, a: Assumptions): number {
@@ -215,7 +235,7 @@ function bottleneckOf(
 ): Bottleneck {
   const working = sum(maps, longestOf);
   const queueing = sum(maps, (run) => Math.max(0, evenly(run) - longestOf(run)));
-  const starting = sum(maps, ({ calls, concurrency }) => Math.min(calls.length, concurrency) / a.childrenPerSecond);
+  const starting = sum(maps, ({ calls, concurrency }) => childCount(calls.length, concurrency) / a.childrenPerSecond);
   const orchestrating = phases.plan + maps.length * a.mapSeconds + starting + phases.reduce + phases.publish;
   if (queueing > Math.max(working, orchestrating)) return 'concurrency';
   if (orchestrating > working) return 'orchestration';

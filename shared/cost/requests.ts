@@ -4,25 +4,30 @@ import type { StepName } from '../model/records.ts';
 import { DAYS_A_GROUP } from '../planning/batches.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import type { Assumptions } from './assumptions.ts';
-import { daysWorth, sum, type Workload } from './workload.ts';
+import { daysWorth, mergesOf, partialsOf, sum, type Workload } from './workload.ts';
 
 /** By the names that `tally` uses. */
 export type Requests = Record<string, number>;
 
-/** The machine's way through its states, without the Maps' children. */
+/** The machine's way through its states. */
 export interface Route {
-  /** Each reads its list of items from S3. A Map with nothing to do is skipped. */
+  states: number;
+  /** The Distributed Maps, each of which reads its list from S3. A Map with nothing to do is skipped. */
   maps: number;
-  /** One after `plan`, and one after the buckets' Map. */
-  choices: number;
+  children: number;
 }
 
-export function routeOf(needs: { buckets: boolean; capped: boolean; reduce: boolean }): Route {
-  return { maps: Object.values(needs).filter(Boolean).length, choices: needs.buckets ? 2 : 1 };
+/** `capped` has an item for each Map of `count` that has work. */
+export function routeOf(
+  capped: readonly boolean[],
+  { children, batches, groups }: Record<'children' | 'batches' | 'groups', number>,
+): Route {
+  // One choice follows `plan`, and another the Map that is not capped.
+  const choices = capped.includes(false) ? 2 : 1;
+  const reducing = groups > 0 ? 1 + groups : 0;
+  // `plan` and `publish` are the two, and a child is one inline Map.
+  return { states: 2 + choices + capped.length + children + batches + reducing, maps: capped.length, children };
 }
-
-/** `plan` and `publish` are the other two. */
-export const statesOf = ({ maps, choices }: Route): number => maps + choices + 2;
 
 /** The newest days, whose leaders the report reads for its rising names. */
 export const REPORT_DAYS = 42;
@@ -36,8 +41,8 @@ const HEAD_BYTES = 48 * 1024;
 const READS_A_LARGE_PARTIAL = 4;
 /** A run's record holds its estimate and its bill. */
 const RUN_ITEM_BYTES = 2000;
-/** The manifest, and a list for each Map. */
-const PLAN_OBJECTS = 4;
+/** The manifest, and a list for each Distributed Map. */
+const PLAN_OBJECTS = 3;
 
 export const groupsOf = ({ days }: Workload): number => Math.ceil(days / DAYS_A_GROUP);
 
@@ -70,7 +75,7 @@ const query = (bytes: number): Requests => ({
 
 /** The sums over each step's calls. */
 export function requestsOf(workload: Workload, batches: number, assumptions: Assumptions): Record<StepName, Requests> {
-  const { units, days, mergedDays, listed, storedDays, storedMerges, finalDays, newStore, newRules, daily } = workload;
+  const { units, days, listed, storedDays, storedMerges, finalDays, newStore, newRules, daily } = workload;
   const { unitItemBytes, smallItemBytes } = assumptions;
   const groups = groupsOf(workload);
   const ofGroup = (all: number): number => all / Math.max(groups, 1);
@@ -78,8 +83,8 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
   const workRecord = putItem(smallItemBytes);
   const partialBytes =
     (sum(units, (unit) => daysWorth(unit, assumptions)) / units.length) * assumptions['day.partialBytes'];
-  // A merged day has one partial from each feed.
-  const mergeReads = 2 * mergedDays * (partialBytes > HEAD_BYTES ? READS_A_LARGE_PARTIAL : 1);
+  const merges = mergesOf(workload, assumptions);
+  const mergeReads = merges.partials * (partialBytes > HEAD_BYTES ? READS_A_LARGE_PARTIAL : 1);
   const reportDays = Math.min(finalDays, REPORT_DAYS);
   const sourcePages = pagesOf(listed);
   return {
@@ -99,16 +104,21 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       put(PLAN_OBJECTS + batches),
       workRecord,
     ),
-    count: addRequests(times(batches, get(), workRecord), times(units.length, getItem, put(), update(unitItemBytes)), {
-      'source.GetObject': sum(units, ({ segments, webSegments }) => segments.length - webSegments),
-    }),
+    count: addRequests(
+      times(batches, get(), workRecord),
+      times(units.length, getItem, update(unitItemBytes)),
+      put(sum(units, (unit) => partialsOf(unit, assumptions))),
+      {
+        'source.GetObject': sum(units, ({ segments, webSegments }) => segments.length - webSegments),
+      },
+    ),
     reduce: addRequests(
       // The manifest, the stop list, the day files' versions, the settings and its part of the ledger.
       times(groups, get(2), list(ofGroup(storedDays)), getItem, readLedger(ofGroup(finalDays)), workRecord),
       // One of several groups finds its units by listing its days' partials.
       groups > 1 && times(groups, list(ofGroup(finalDays))),
       times(days, get(), put(), putItem(smallItemBytes)),
-      addRequests(get(mergeReads), put(mergedDays)),
+      addRequests(get(mergeReads), put(merges.days)),
     ),
     publish: addRequests(
       // The manifest, the run and its work, the settings and the ledger.
@@ -120,7 +130,7 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       // top10.json, the report and the summary.
       put(3),
       // The sweep.
-      addRequests(head(), !newStore && get(), list(finalDays), list(mergedDays), list(PLAN_OBJECTS + batches), put()),
+      addRequests(head(), !newStore && get(), list(finalDays), list(merges.days), list(PLAN_OBJECTS + batches), put()),
       daily && update(),
       update(RUN_ITEM_BYTES),
     ),

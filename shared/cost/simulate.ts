@@ -1,4 +1,5 @@
-// A Distributed Map: children start in order, at a limited rate, whenever one of `concurrency` workers is free.
+// A Map's time. Its children start at a limited rate, and each gives its calls in turn to the first worker that is free.
+import { type Child, dealBatches } from '../planning/batches.ts';
 import type { Assumptions } from './assumptions.ts';
 import type { Call } from './durations.ts';
 import { sum } from './workload.ts';
@@ -20,33 +21,48 @@ export function meanSeconds(calls: readonly Call[], a: Assumptions): number {
   return seconds * slowdown + gets * a.slowFirstByteShare * a.slowFirstByteSeconds;
 }
 
+/** What a failed attempt wastes: on average half of the unit that it was reading, since finished units are kept. */
+export const lostSeconds = ({ seconds, units = 1 }: Call): number => seconds / units / 2;
+
 /** From the first child's start to the last one's end. The same arguments always give the same time. */
 export function mapSeconds(run: MapRun, a: Assumptions): number {
   if (run.calls.length === 0) return 0;
+  const { children, atOnce } = dealBatches(0, run.calls.length, run.concurrency);
   let total = 0;
-  for (let trial = 0; trial < TRIALS; trial++) total += trialSeconds(run, trial, a);
+  for (let trial = 0; trial < TRIALS; trial++) {
+    const childSeconds = ({ batches, concurrency }: Child, place: number): number => {
+      const cold = place < atOnce ? concurrency : 0;
+      const times = batches.map(
+        (index, turn) => callSeconds(run, index, trial, a) + (turn < cold ? run.coldSeconds : 0),
+      );
+      return lastEnd(times, concurrency, 0);
+    };
+    total += lastEnd(children.map(childSeconds), atOnce, 1 / a.childrenPerSecond);
+  }
   return Math.max(total / TRIALS, sum(run.calls, ({ gets }) => gets) / a.getsPerSecond);
 }
 
-function trialSeconds({ calls, concurrency, coldSeconds }: MapRun, trial: number, a: Assumptions): number {
-  const { stragglerShare, stragglerSlowdown, slowFirstByteShare, slowFirstByteSeconds, stateSeconds } = a;
-  const gap = 1 / a.childrenPerSecond;
-  const freeAt = new Float64Array(Math.min(concurrency, calls.length));
-  const queued = calls.length > concurrency;
-  let [nextStart, lastEnd] = [0, 0];
-  for (let index = 0; index < calls.length; index++) {
-    const { seconds, gets } = calls[index] as Call;
-    const draw = 2 * (index * TRIALS + trial);
-    const slowdown = chance(draw) < stragglerShare ? stragglerSlowdown : 1;
-    const slowGets = Math.floor(gets * slowFirstByteShare + chance(draw + 1));
+/** One call in one trial, with the bad luck that it draws. */
+function callSeconds({ calls, coldSeconds }: MapRun, index: number, trial: number, a: Assumptions): number {
+  const call = calls[index] as Call;
+  const draw = 3 * (index * TRIALS + trial);
+  const slowdown = chance(draw) < a.stragglerShare ? a.stragglerSlowdown : 1;
+  const slowGets = Math.floor(call.gets * a.slowFirstByteShare + chance(draw + 1));
+  const retry = chance(draw + 2) < a.retryShare ? lostSeconds(call) + a.retrySeconds + coldSeconds : 0;
+  return a.stateSeconds + call.seconds * slowdown + slowGets * a.slowFirstByteSeconds + retry;
+}
+
+/** When the last task ends, if they start in order, at least `gap` apart, on the first of `workers` that is free. */
+function lastEnd(times: readonly number[], workers: number, gap: number): number {
+  const freeAt = new Float64Array(workers);
+  let [nextStart, last] = [0, 0];
+  for (const seconds of times) {
     const start = Math.max(nextStart, freeAt[0] as number);
-    const waits = stateSeconds + (index < concurrency ? coldSeconds : 0) + slowGets * slowFirstByteSeconds;
-    const end = start + waits + seconds * slowdown;
-    if (queued) replaceEarliest(freeAt, end);
+    replaceEarliest(freeAt, start + seconds);
     nextStart = start + gap;
-    lastEnd = Math.max(lastEnd, end);
+    last = Math.max(last, start + seconds);
   }
-  return lastEnd;
+  return last;
 }
 
 /** An even draw from [0, 1) for each whole number: a multiplicative hash. */

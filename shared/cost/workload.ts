@@ -23,7 +23,7 @@ export interface UnitLoad extends Sized {
 
 export interface Workload {
   units: readonly UnitLoad[];
-  /** The days to rank, and those of them that have several partials to merge. */
+  /** The days to rank, and those of them that have a unit from each feed. */
   days: number;
   mergedDays: number;
   /** The segments that `plan` lists, whether or not they are counted. */
@@ -54,6 +54,18 @@ export function textBytesOf({ bytes, packedBytes }: Bytes, { zipRatio }: Assumpt
 
 /** In the benchmark's days. A partial is taken to grow in step with its text. */
 export const daysWorth = (load: Bytes, a: Assumptions): number => textBytesOf(load, a) / a['day.bytes'];
+
+/** A unit with more names than the table holds is written in several partials. */
+export const partialsOf = (load: Bytes, a: Assumptions): number =>
+  Math.max(1, Math.ceil(textBytesOf(load, a) / a.spillBytes));
+
+/** The days that `reduce` must merge, and their partials. */
+export function mergesOf({ units, mergedDays }: Workload, a: Assumptions): { days: number; partials: number } {
+  const spilled = units.map((unit) => partialsOf(unit, a)).filter((partials) => partials > 1);
+  // Where days have both feeds, a unit that spills is taken to be in one of them.
+  const days = Math.max(mergedDays, spilled.length);
+  return { days, partials: days + mergedDays + sum(spilled, (partials) => partials - 1) };
+}
 
 /** `region` is the stack's. A local file is taken to be in a bucket of the user's, in that region. */
 export function loadOf(segments: readonly SizedSegment[], region?: string): UnitLoad {

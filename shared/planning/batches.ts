@@ -104,9 +104,13 @@ export interface Child {
 }
 
 /** Step Functions' limit for an inline Map. */
-const CHILD_CONCURRENCY = 40;
+export const CHILD_CONCURRENCY = 40;
 /** An execution's history holds 25,000 events, and a batch that is tried three times writes up to 20. */
 const CHILD_BATCHES = 1000;
+
+export function childCount(batches: number, concurrency: number): number {
+  return Math.ceil(Math.max(Math.min(concurrency, batches) / CHILD_CONCURRENCY, batches / CHILD_BATCHES));
+}
 
 /**
  * Deals `count` batches, numbered from `first`, to as few children as keep `concurrency` functions busy: a child costs
@@ -114,7 +118,7 @@ const CHILD_BATCHES = 1000;
  */
 export function dealBatches(first: number, count: number, concurrency: number): { children: Child[]; atOnce: number } {
   const functions = Math.min(concurrency, count);
-  const length = Math.max(Math.ceil(functions / CHILD_CONCURRENCY), Math.ceil(count / CHILD_BATCHES));
+  const length = childCount(count, concurrency);
   const children = Array.from({ length }, (_, child) => {
     const shareOf = (all: number): number => Math.ceil((all - child) / length);
     const batches = Array.from({ length: shareOf(count) }, (_, turn) => first + child + turn * length);
