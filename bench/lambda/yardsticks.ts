@@ -14,13 +14,28 @@ export type Yardsticks = Record<'chain' | 'aes', Pick<Sample, 'cpuSeconds'>>;
  */
 const ON_LAMBDA: Yardsticks = { chain: { cpuSeconds: 1.472 }, aes: { cpuSeconds: 1 / 2.09 } };
 
+async function timeChain(env: Env): Promise<Sample> {
+  const run = await timed([program('node'), join('bench', 'lambda', 'hash-chain.mjs')], env);
+  return { ...run, cpuSeconds: Number(run.stdout) };
+}
+
 /** `openssl speed` uses the library that the handlers' Node does, on messages of a TLS record's size. */
-export async function timeYardsticks(env: Env = {}): Promise<Record<keyof Yardsticks, Sample>> {
-  const chain = await timed([program('node'), join('bench', 'lambda', 'hash-chain.mjs')], env);
+async function timeAes(env: Env): Promise<Sample> {
   const speed = ['speed', '-mr', '-seconds', '1', '-bytes', '16384', '-decrypt', '-evp', 'aes-128-gcm'];
-  const aes = await timed([program('openssl'), ...speed], env);
-  const bytesASecond = Number(lastLine(aes.stdout).split(':').at(-1));
-  return { chain: { ...chain, cpuSeconds: Number(chain.stdout) }, aes: { ...aes, cpuSeconds: 1e9 / bytesASecond } };
+  const run = await timed([program('openssl'), ...speed], env);
+  return { ...run, cpuSeconds: 1e9 / Number(lastLine(run.stdout).split(':').at(-1)) };
+}
+
+/**
+ * Plays one round between two timings of the chain. Its time swings more than a handler's, so the quicker counts: that
+ * is the steadier of the two, and makes Lambda look slower.
+ */
+export async function withYardsticks<Round extends object>(
+  play: () => Promise<Round>,
+  env: Env = {},
+): Promise<Round & Record<keyof Yardsticks, Sample>> {
+  const [before, aes, round, after] = [await timeChain(env), await timeAes(env), await play(), await timeChain(env)];
+  return { ...round, chain: before.cpuSeconds < after.cpuSeconds ? before : after, aes };
 }
 
 /** The CPU seconds that Lambda would take for work that took `cpuSeconds` here, and decrypted `tlsBytes`. */
@@ -29,15 +44,3 @@ export function onLambda({ chain, aes }: Yardsticks, cpuSeconds: number, tlsByte
   const chains = (cpuSeconds - gigabytes * aes.cpuSeconds) / chain.cpuSeconds;
   return chains * ON_LAMBDA.chain.cpuSeconds + gigabytes * ON_LAMBDA.aes.cpuSeconds;
 }
-
-const LABELS = { chain: 'Yardstick: the chain of hashes', aes: 'Yardstick: decrypting 1 GB' };
-
-/** For a round's samples, and back from their medians. */
-export const labelledYardsticks = ({ chain, aes }: Record<keyof Yardsticks, Sample>): [string, Sample][] => [
-  [LABELS.chain, chain],
-  [LABELS.aes, aes],
-];
-export const yardsticksOf = (samples: Record<string, Sample>): Yardsticks => ({
-  chain: samples[LABELS.chain] as Sample,
-  aes: samples[LABELS.aes] as Sample,
-});

@@ -13,7 +13,7 @@ import type { Figure, Findings, Setting } from '../findings.ts';
 import { daysFrom, fillStore } from '../lambda/archive-store.ts';
 import { oneRowOf, readSegments, type Servers } from '../lambda/servers.ts';
 import { Stack } from '../lambda/stack.ts';
-import { onLambda, timeYardsticks } from '../lambda/yardsticks.ts';
+import { onLambda, withYardsticks } from '../lambda/yardsticks.ts';
 import { checkAnswer, interleave, type Sample } from '../rounds.ts';
 
 const FIRST_DAY = '2015-02-19';
@@ -40,7 +40,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
   await fillStore(stack, days);
   const published = days.map((data) => ({ data, result: csv.answer.articles }));
 
-  const found = await interleave(rounds, async () => {
+  const play = async () => {
     servers.s3.requests.length = 0;
     servers.dynamo.requests.length = 0;
     const fixed = await dayRun(new Stack(servers), TINY_DAY, TINY_DAY);
@@ -56,7 +56,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
     checkAnswer('publish', JSON.parse(String(await stack.store.objects.get(RESULTS_KEY))), published);
     return {
       ...fixed,
-      ...(await timeYardsticks()),
+
       planAll,
       planDay,
       merging,
@@ -65,7 +65,8 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
       publishAll,
       publishNone,
     };
-  });
+  };
+  const found = await interleave(rounds, () => withYardsticks(play));
 
   const worst = {
     plan: found.planAll,

@@ -13,7 +13,7 @@ import { type Figure, type Findings, mbPerCpuSecond, type Setting } from '../fin
 import { checkUnit } from '../lambda/check.ts';
 import { oneRowOf, readSegments, type Servers } from '../lambda/servers.ts';
 import { type Call, Stack } from '../lambda/stack.ts';
-import { labelledYardsticks, onLambda, timeYardsticks, yardsticksOf } from '../lambda/yardsticks.ts';
+import { onLambda, withYardsticks, type Yardsticks } from '../lambda/yardsticks.ts';
 import { type Env, timed } from '../process.ts';
 import { checkAnswer, interleave, median, type Sample } from '../rounds.ts';
 import { program } from '../tools.ts';
@@ -107,10 +107,12 @@ export async function steady({ day: { csv }, rounds }: Setting, servers: Servers
     const hogs = Array.from({ length: busy ? availableParallelism() : 0 }, () =>
       spawn(process.execPath, ['--eval', HOG]),
     );
-    const found = await interleave(rounds, async () => ({
-      ...(await timeYardsticks(env)),
+    const countDay = async () => ({
       day: (await countDays(new Stack(servers), [warmUpDay, DAY], answers, 'fast', env))[1] as Call,
-    })).finally(() => hogs.map((hog) => hog.kill()));
+    });
+    const found = await interleave(rounds, () => withYardsticks(countDay, env)).finally(() =>
+      hogs.map((hog) => hog.kill()),
+    );
     const rate = csv.bytes / 1e6 / onLambda(found, found.day.cpuSeconds, csv.bytes);
     const { plans, nearest } = estimateCost({ assume: { 'count.csvMbPerCpuSecond': rate } });
     const { usd } = (plans.cheapest ?? nearest.cheapest) as Choice;
@@ -161,17 +163,15 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
   const label = (run: Run, commit?: string): string => `\`count\`${commit ? ` at ${commit}` : ''}, ${RUNS[run]}`;
   const labelled = (round: Partial<Record<Run, Sample>> = {}, commit?: string): [string, Sample][] =>
     Object.entries(round).map(([run, sample]) => [label(run as Run, commit), sample]);
-  const samples = await interleave(rounds, async (turn) => {
-    const yardsticks = await timeYardsticks();
-    const [ours, theirs] = await sideBySide(against, turn, (root) => countRound(servers, root, answers));
-    return Object.fromEntries([
-      ...labelledYardsticks(yardsticks),
-      ...labelled(ours),
-      ...labelled(theirs, against?.commit),
-    ]);
-  });
+  const found = await interleave<string>(rounds, (turn) =>
+    withYardsticks(async () => {
+      const [ours, theirs] = await sideBySide(against, turn, (root) => countRound(servers, root, answers));
+      return Object.fromEntries([...labelled(ours), ...labelled(theirs, against?.commit)]);
+    }),
+  );
+  const { chain, aes, ...samples } = found as typeof found & Record<keyof Yardsticks, Sample>;
   const of = (run: Run, commit?: string): Sample => samples[label(run, commit)] as Sample;
-  const yardsticks = yardsticksOf(samples);
+  const yardsticks = { chain, aes };
   const lambdaRate = (bytes: number, run: Run): number => bytes / 1e6 / onLambda(yardsticks, of(run).cpuSeconds, bytes);
   const earlier = against
     ? (['plain', 'zips', 'retried', 'crowded'] as const).map((run) =>
@@ -196,7 +196,7 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
       },
       ...earlier,
     ],
-    samples,
+    samples: { 'Yardstick: the chain of hashes': chain, 'Yardstick: decrypting 1 GB': aes, ...samples },
     calibration: {
       day: { bytes: csv.bytes, partialBytes: partials[0]?.body.length ?? 0 },
       count: {

@@ -12,7 +12,7 @@ import { LIST_PRICES, type Prices } from '../../shared/cost/prices.ts';
 import { ORIGINS, type Origin, scenario } from '../../shared/cost/scenarios.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
 import { commandsOf, targetOf } from '../cost/commands.ts';
-import { noPlanText, ownClusterSection, planSections, rivalSections, section } from '../cost/sections.ts';
+import { detailSections, noPlanText, ownClusterSection, section, summarySections } from '../cost/sections.ts';
 import { assumption, duration, positive, priceFile, usd } from '../cost/values.ts';
 import { addExamples, addRange, addStoreChoice, numberIfAny, requestOf, wholeNumber } from '../options.ts';
 import { note, print, warn } from '../output.ts';
@@ -31,6 +31,7 @@ interface CostOptions extends StoreChoice, Record<string, unknown> {
   maxMemory?: number;
   assume?: Record<string, number>;
   assumptions?: boolean;
+  details?: boolean;
   prices?: Prices;
   freeTier?: boolean;
   calibrate?: number | true;
@@ -56,6 +57,7 @@ export function define(command: Command): void {
     .option('--memory <mb>', "fix count's memory", wholeNumber(128, 10_240))
     .option('--max-memory <mb>', "cap every function's memory, as a new account does at 512", wholeNumber(512, 10_240))
     .option('--batch-seconds <n>', 'fix the batch size', numberIfAny)
+    .option('--details', "also give each plan's time and cost line by line, and every published cluster")
     .option('--assumptions', 'list the assumptions, with their sources')
     .option('--assume <name=value>', 'override an assumption; may be repeated', assumption)
     .option('--calibrate [run]', 'take the speeds from a run (the recent one that read most)', wholeNumber(1, 1e8))
@@ -107,8 +109,9 @@ async function cost(inputs: string[], options: CostOptions): Promise<void> {
     print(`${printableJson(rounded({ ...comparison, plans, ownCluster }))}\n`);
   } else {
     const sections = [
-      ...planSections(comparison, shown, commands),
-      ...(ownCluster ? [ownClusterSection(ownCluster)] : asked.length > 0 ? [] : rivalSections(comparison)),
+      ...summarySections(comparison, shown, commands),
+      ...(ownCluster ? [ownClusterSection(ownCluster)] : []),
+      ...(options.details ? detailSections(comparison, shown) : []),
     ];
     print(sections.join('\n'));
   }

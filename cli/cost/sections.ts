@@ -1,12 +1,11 @@
 // The readable form of a comparison.
 
 import { durationText, plural, printable, sizeText } from '../../shared/base/text.ts';
-import { CALIBRATION } from '../../shared/cost/assumptions.ts';
 import type { Limits } from '../../shared/cost/choose.ts';
 import { type ClusterRun, clusterName, FLAGS, type OwnCluster, REPORTS } from '../../shared/cost/clusters.ts';
 import type { Choice, Comparison, Goal } from '../../shared/cost/comparison.ts';
 import { dollars, quantityText, secondsText } from '../../shared/cost/figures.ts';
-import { clustersGrid, type Grid, linesGrid, plansGrid, servicesGrid } from '../../shared/cost/grids.ts';
+import { clustersGrid, type Grid, linesGrid, plansGrid, servicesGrid, summaryGrid } from '../../shared/cost/grids.ts';
 import { styled } from '../output.ts';
 import { renderTable } from '../tabular.ts';
 
@@ -23,31 +22,54 @@ export function noPlanText({ limits, nearest }: Comparison, goal: Goal): string 
   return `No plan is within ${limitsText(limits[goal])}. ${closest}`;
 }
 
-/** The plans for `goals`, line by line, with the commands that run them. */
-export function planSections(
+/** The plan for each goal, or the nearest where there is none, by its name. */
+function plansFor({ plans, nearest }: Comparison, goals: readonly Goal[]): Record<string, Choice> {
+  const nameOf = (goal: Goal): string => (plans[goal] ? goal : goal === 'fastest' ? 'least cost' : 'least time');
+  return Object.fromEntries(goals.map((goal) => [nameOf(goal), (plans[goal] ?? nearest[goal]) as Choice]));
+}
+
+/** One screen: the plans for `goals`, the comparison, and the commands that run each plan. */
+export function summarySections(
   comparison: Comparison,
   goals: readonly Goal[],
   commandsOf: (plan: Choice) => Record<string, string>,
 ): string[] {
-  const { workload, plans, nearest, limits, monthly, prices } = comparison;
-  const nameOf = (goal: Goal): string => (plans[goal] ? goal : goal === 'fastest' ? 'least cost' : 'least time');
-  const shown = Object.fromEntries(goals.map((goal) => [nameOf(goal), (plans[goal] ?? nearest[goal]) as Choice]));
-  const meanings = goals.map((goal) =>
-    plans[goal] ? `The ${goal} plan is chosen within ${limitsText(limits[goal])}.` : `${noPlanText(comparison, goal)}.`,
-  );
-  const zipped = workload.textBytes > workload.bytes ? ` (${sizeText(workload.textBytes)} inflated)` : '';
+  const { workload, plans, limits, monthly, clusters, services } = comparison;
+  const shown = Object.entries(plansFor(comparison, goals));
+  const titleOf = (name: string): string =>
+    Object.hasOwn(limits, name) ? `Our ${name} plan within ${limitsText(limits[name as Goal])}` : `Our plan of ${name}`;
+  const titled = Object.fromEntries(shown.map(([name, plan]) => [titleOf(name), plan]));
+  const zipped = workload.textBytes > workload.bytes ? ` (${sizeText(workload.textBytes)} of text)` : '';
   const what = `${sizeText(workload.bytes)}${zipped} in ${plural(workload.segments, 'segment')} and ${plural(workload.days, 'day')}`;
-  const basis = `Prices: ${prices.region}, ${prices.date}. Speeds: measured on ${CALIBRATION.machine.cpu}; --assumptions lists the rest.`;
-  const standing = monthly.lines.map(({ item, usd }) => `${item} ${dollars(usd)}`).join(', ');
-  const commands = Object.entries(shown).flatMap(([name, plan]) => [`# ${name}`, ...Object.values(commandsOf(plan))]);
+  const commands = shown.flatMap(([name, plan]) => [`# ${name}`, ...Object.values(commandsOf(plan))]);
   return [
-    section(`Modelled on AWS Lambda: ${what}`, meanings.join(' '), printable(basis), '', plansGrid(shown)),
-    section('Line by line', linesGrid(shown), `Each month, besides: ${dollars(monthly.usd)} (${standing}).`),
+    section(
+      `Modelled on AWS Lambda: ${what}`,
+      summaryGrid(titled, clusters, services),
+      '',
+      ...goals.flatMap((goal) => (plans[goal] ? [] : [`${noPlanText(comparison, goal)}.`])),
+      `Each month, besides: ${dollars(monthly.usd)}. --details gives every line, and --assumptions what the model takes on trust.`,
+    ),
     section('To run it', ...commands.map(printable)),
   ];
 }
 
-export function rivalSections({ services, clusters, plans, nearest, workload }: Comparison): string[] {
+export function detailSections(comparison: Comparison, goals: readonly Goal[]): string[] {
+  const { monthly, prices } = comparison;
+  const shown = plansFor(comparison, goals);
+  const standing = monthly.lines.map(({ item, usd }) => `${item} ${dollars(usd)}`).join(', ');
+  return [
+    section('The plans', plansGrid(shown)),
+    section(
+      'Line by line',
+      linesGrid(shown),
+      printable(`Prices: ${prices.region}, ${prices.date}. Each month: ${standing}.`),
+    ),
+    ...rivalSections(comparison),
+  ];
+}
+
+function rivalSections({ services, clusters, plans, nearest, workload }: Comparison): string[] {
   const ours = (plans.cheapest ?? nearest.cheapest) as Choice;
   const cheaper = clusters.filter(({ usdPerTb }) => usdPerTb !== null && usdPerTb < ours.usdPerTb);
   const wins = `${plural(cheaper.length, 'run costs', 'runs cost')} less per TB, as published, than our ${dollars(ours.usdPerTb)} for this workload.`;

@@ -19,10 +19,6 @@ const BATCH_SECONDS = [
 /** `concurrency` and `maxMemoryMb` are the most that a plan may use. The other two fix what would otherwise be searched. */
 export type Bounds = Partial<Plan> & Pick<Plan, 'concurrency'>;
 
-export function atHalfSpeed(pricing: Pricing): Pricing {
-  return { ...pricing, assumptions: { ...pricing.assumptions, cpuSpeed: pricing.assumptions.cpuSpeed / 2 } };
-}
-
 /** The memory that Lambda counts at `count`'s peak. */
 export const neededMb = (a: Assumptions): number => Math.ceil(a['count.peakMb'] + a.lambdaOverheadMb);
 

@@ -3,7 +3,7 @@
 import type { Line } from '../model/bills.ts';
 import { parseWith, requestSchema } from '../model/request.ts';
 import { type Assumptions, assume } from './assumptions.ts';
-import { atHalfSpeed, type Bounds, candidates, cheapest, fastest, type Limits } from './choose.ts';
+import { type Bounds, candidates, cheapest, fastest, type Limits } from './choose.ts';
 import { type ClusterRun, publishedRuns, TB } from './clusters.ts';
 import { rounded } from './figures.ts';
 import { GIB, lineOf, type Pricing, totalOf } from './lines.ts';
@@ -15,6 +15,8 @@ import { daysWorth, sum, textBytesOf, type Workload } from './workload.ts';
 export const DEFAULT_LIMITS = { usd: 0.3, seconds: 30 * 60 };
 /** An account's usual Lambda quota. */
 export const USUAL_CONCURRENCY = 1000;
+/** How far Lambda's CPU may be from what the yardsticks predict. Their predictions from two machines differ by this. */
+export const CPU_DOUBT = 0.3;
 /** With the schedule on. */
 const ALARMS = 4;
 const METRICS = 2;
@@ -25,6 +27,8 @@ export interface Choice extends Estimate {
   usdSeconds: number;
   /** The cost × the idle share, which is report D's rule. */
   idleUsd: number;
+  /** The same plan with a CPU that is `CPU_DOUBT` faster, and as much slower. */
+  range: Record<'seconds' | 'usd', [least: number, most: number]>;
   /** The same plan with the CPU at half its speed. */
   halfSpeed: Pick<Estimate, 'seconds' | 'usd' | 'bottleneck'>;
 }
@@ -67,12 +71,21 @@ export function compare(workload: Workload, bounds: Bounds, asked: Limits, prici
   };
   const describe = (plan: Estimate): Choice => {
     const { memoryMb, maxMemoryMb, concurrency, batchSeconds } = plan;
-    const slow = estimate(workload, { memoryMb, maxMemoryMb, concurrency, batchSeconds }, atHalfSpeed(pricing));
+    const atSpeed = (times: number): Estimate => {
+      const changed = { ...assumptions, cpuSpeed: assumptions.cpuSpeed * times };
+      return estimate(
+        workload,
+        { memoryMb, maxMemoryMb, concurrency, batchSeconds },
+        { ...pricing, assumptions: changed },
+      );
+    };
+    const [slow, low, high] = [atSpeed(0.5), atSpeed(1 + CPU_DOUBT), atSpeed(1 - CPU_DOUBT)];
     return {
       ...plan,
       usdPerTb: textBytes > 0 ? (plan.usd * TB) / textBytes : 0,
       usdSeconds: plan.usd * plan.seconds,
       idleUsd: plan.usd * plan.idleShare,
+      range: { seconds: [low.seconds, high.seconds], usd: [low.usd, high.usd] },
       halfSpeed: { seconds: slow.seconds, usd: slow.usd, bottleneck: slow.bottleneck },
     };
   };

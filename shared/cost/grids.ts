@@ -4,8 +4,8 @@ import { sizeText, withCommas } from '../base/text.ts';
 import type { Line } from '../model/bills.ts';
 import { STEPS } from '../model/deployment.ts';
 import { ASSUMPTIONS, type AssumptionName, type Assumptions } from './assumptions.ts';
-import { type ClusterRun, clusterName } from './clusters.ts';
-import type { Choice, Service } from './comparison.ts';
+import { type ClusterRun, cheapestOfEachReport, clusterName } from './clusters.ts';
+import { type Choice, CPU_DOUBT, type Service } from './comparison.ts';
 import { dollars, percent, quantityText, secondsText } from './figures.ts';
 
 export interface Grid {
@@ -16,6 +16,35 @@ export interface Grid {
 }
 
 const orBlank = (value: number | null, show: (value: number) => string): string => (value === null ? '' : show(value));
+
+function rangeText({ range: { seconds, usd } }: Choice): string {
+  return `${seconds.map(secondsText).join(' to ')}, ${usd.map(dollars).join(' to ')}`;
+}
+
+/** Our plans, by their titles, beside the best of the published clusters and any query services. */
+export function summaryGrid(
+  plans: Record<string, Choice>,
+  clusters: readonly ClusterRun[],
+  services: readonly Service[] = [],
+): Grid {
+  const best = cheapestOfEachReport(clusters)[0] as ClusterRun;
+  const cluster = `Best Spark cluster (${clusterName(best)}), ${sizeText(best.bytes)}`;
+  return {
+    head: ['', 'kind', 'time', 'cost', `with a CPU ${percent(CPU_DOUBT)} faster or slower`],
+    rows: [
+      ...Object.entries(plans).map(([title, plan]) => [
+        title,
+        'modelled',
+        secondsText(plan.seconds),
+        dollars(plan.usd),
+        rangeText(plan),
+      ]),
+      [cluster, 'published', orBlank(best.seconds, secondsText), orBlank(best.publishedUsd, dollars), ''],
+      ...services.map(({ label, usd }) => [label, 'modelled', '', dollars(usd), '']),
+    ],
+    textColumns: [0, 1, 4],
+  };
+}
 
 /** A column for each plan, under its title. */
 export function plansGrid(plans: Record<string, Choice>): Grid {

@@ -32,8 +32,16 @@ describe('cost', () => {
     expect(services.map(({ usd }) => usd)).toEqual([18.5, 0.4625]);
   });
 
+  test('fits one screen, with the plans, the comparison and the commands', async () => {
+    const { stdout } = await cli(words('cost --workload month'));
+    expect(stdout.split('\n').length).toBeLessThanOrEqual(24);
+    expect(stdout).toMatch(
+      /fastest plan .* modelled .* to .*\n.*cheapest plan[\s\S]*Spark .* published[\s\S]*gdelt-topics start/,
+    );
+  });
+
   test('says where another choice wins', async () => {
-    const { stdout } = await cli(words('cost --workload day'));
+    const { stdout } = await cli(words('cost --workload day --details'));
     expect(stdout).toMatch(/^BigQuery .* wins$/m);
     expect(stdout).toMatch(/^C5 .* unfinished$/m);
   });

@@ -18,7 +18,9 @@ function estimateOf(name, { origin = undefined, plan = {}, overrides = {}, freeT
 /** Nothing but streaming takes time. */
 const IDEAL = Object.fromEntries(
   Object.keys(ASSUMPTIONS)
-    .filter((name) => /Seconds$|CpuSecondsPer|cpuSecondsPer|^(slowFirstByte|straggler)Share$|partialBytes$/.test(name))
+    .filter((name) =>
+      /Seconds$|CpuSecondsPer|cpuSecondsPer|^(slowFirstByte|straggler|retry)Share$|partialBytes$/.test(name),
+    )
     .map((name) => [name, 0]),
 );
 
@@ -28,8 +30,8 @@ describe('a Map', () => {
     mapSeconds({ concurrency: 1000, coldSeconds: 0, ...given }, assume({ ...IDEAL, ...overrides }));
 
   test.each([
-    ['starts 100 children a second', { calls: calls(...Array(501).fill(10)) }, 15],
-    ['gives a child the first worker that is free', { calls: calls(10, 3, 3, 3, 3), concurrency: 2 }, 12.01],
+    ['starts 100 children a second, of 40 calls each', { calls: calls(...Array(1000).fill(10)) }, 10.24],
+    ['gives a call the first worker that is free', { calls: calls(10, 3, 3, 3, 3), concurrency: 2 }, 12],
     ["pays a cold start on a worker's first call only", { calls: calls(5, 5), concurrency: 1, coldSeconds: 2 }, 12],
     ["is held to a prefix's request rate", { calls: [{ seconds: 1, cpuSeconds: 0, gets: 55_000 }] }, 10],
   ])('%s', (_, given, seconds) => {
@@ -42,6 +44,25 @@ describe('a Map', () => {
     expect(run(many, { ...instant, stragglerShare: 0.05, stragglerSlowdown: 1.5 })).toBeCloseTo(150, 3);
     expect(run(many, { ...instant, slowFirstByteShare: 0.0005, slowFirstByteSeconds: 10 })).toBeCloseTo(110, 3);
   });
+});
+
+test('a retry costs half a unit, a wait and a cold start', () => {
+  const call = { seconds: 60, cpuSeconds: 0, gets: 0, units: 3 };
+  const a = assume({ ...IDEAL, retryShare: 1, retrySeconds: 2 });
+  expect(mapSeconds({ calls: [call], concurrency: 1, coldSeconds: 1 }, a)).toBe(1 + 60 + 10 + 2 + 1);
+});
+
+test('a day that overflows the table is merged, which reduce pays for', () => {
+  const [whole, spilled] = [1e10, 1e9].map((spillBytes) => estimateOf('day', { overrides: { spillBytes } }));
+  // Two more partials, and the merge of the three.
+  expect(spilled.counts.requests['s3.PutObject'] - whole.counts.requests['s3.PutObject']).toBe(3);
+  expect(spilled.phases.reduce - whole.phases.reduce).toBeGreaterThan(
+    3 * assume()['reduce.cpuSecondsPerMergedPartial'],
+  );
+});
+
+test("no step outruns the ledger's partition key", () => {
+  expect(estimateOf('year', { overrides: { keyWritesPerSecond: 1 } }).phases.reduce).toBeGreaterThan(365);
 });
 
 describe('the lines', () => {
@@ -98,13 +119,13 @@ test.each([
 test('every assumption changes some figure', () => {
   const figures = (overrides) => {
     const used = pricing(overrides);
-    const workloads = [scenario('70GB', 'own', used.assumptions), scenario('daily', 'feed', used.assumptions)];
-    const bounds = { memoryMb: 1769, concurrency: 8, batchSeconds: 100 };
+    const workloads = [scenario('150GB', 'own', used.assumptions), scenario('daily', 'feed', used.assumptions)];
+    const bounds = { memoryMb: 1769, concurrency: 50, batchSeconds: 1 };
     return JSON.stringify(workloads.map((each) => ({ ...compare(each, bounds, {}, used), assumptions: undefined })));
   };
   const usual = figures({});
   const changed = (name, { value, range }) =>
-    Math.min(range?.[1] ?? Infinity, value * (name === 'getsPerSecond' ? 1e-3 : 3) + 1e-3);
+    Math.min(range?.[1] ?? Infinity, value * (/^(gets|key\w+)PerSecond$/.test(name) ? 1e-3 : 3) + 1e-3);
   const idle = Object.entries(ASSUMPTIONS)
     .filter(([name]) => name !== 'count.peakMb' && name !== 'lambdaOverheadMb')
     .filter(([name, stated]) => figures({ [name]: changed(name, stated) }) === usual);
