@@ -27,8 +27,9 @@ export async function fillStore(stack: Stack, days: Day[]): Promise<void> {
       text.replaceAll(DAY, day).replaceAll(`"${compact(DAY)}`, `"${compact(day)}`);
     for (const { key } of unit.partials) bucket.put(redate(key), bucket.get(key) as Uint8Array);
     bucket.put(dayKey(day), redate(file));
+    const fileVersion = bucket.objects.get(dayKey(day))?.etag;
     await store.ledger.replace('unit', redate(unit.key), JSON.parse(redate(JSON.stringify(unit))), undefined);
-    await store.ledger.replace('day', day, JSON.parse(redate(JSON.stringify(record))), undefined);
+    await store.ledger.replace('day', day, { ...JSON.parse(redate(JSON.stringify(record))), fileVersion }, undefined);
   }
   await pMap(
     days.filter((day) => day !== DAY),

@@ -1,8 +1,8 @@
 // Cost against time for the archive, on logarithmic axes, as an SVG that needs no script or font file.
 import { cheapestOfEachReport, DATA_BYTES } from '../../shared/cost/clusters.ts';
-import type { Comparison } from '../../shared/cost/comparison.ts';
-import { dollars, secondsText } from '../../shared/cost/figures.ts';
-import { planOf, rivalPlan } from './blocks.ts';
+import { type Comparison, CPU_DOUBT } from '../../shared/cost/comparison.ts';
+import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
+import { planOf } from './blocks.ts';
 
 const [WIDTH, HEIGHT] = [760, 480];
 const PLOT = { left: 64, right: 736, top: 96, bottom: 432 };
@@ -31,7 +31,7 @@ const MARKS = {
   published: { draw: circle(THEIRS), name: 'Spark on EMR, as published' },
   derived: { draw: circle('#fff'), name: 'as published, with a time derived from the cost' },
   modelled: { draw: diamond(OURS), name: 'gdelt-topics on Lambda, modelled' },
-  slow: { draw: diamond('#fff'), name: 'modelled, with the CPU at half speed' },
+  slow: { draw: diamond('#fff'), name: `modelled, with a CPU ${percent(CPU_DOUBT)} slower` },
 };
 
 function axes(): string[] {
@@ -75,9 +75,9 @@ export function chartOf(archive: Comparison): string {
     const words = ['best cluster', `${secondsText(seconds)}, ${dollars(usd)}`];
     return [mark, `<path d="M${x} ${y}l-30 -50" stroke="${THEIRS}"/>`, ...label(words, x - 40, y - 72, THEIRS)];
   });
-  const plans = [rivalPlan(), planOf(archive, 'fastest'), planOf(archive, 'cheapest')];
-  const ours = plans.flatMap(({ seconds, usd, halfSpeed }) => {
-    const [at, slow] = [[xOf(seconds), yOf(usd)] as const, [xOf(halfSpeed.seconds), yOf(halfSpeed.usd)] as const];
+  const plans = [planOf(archive, 'fastest'), planOf(archive, 'cheapest')];
+  const ours = plans.flatMap(({ seconds, usd, range }) => {
+    const [at, slow] = [[xOf(seconds), yOf(usd)] as const, [xOf(range.seconds[1]), yOf(range.usd[1])] as const];
     return [
       `<path d="M${at.join(' ')}L${slow.join(' ')}" stroke="${OURS}" stroke-dasharray="3 3"/>`,
       MARKS.slow.draw(...slow),
