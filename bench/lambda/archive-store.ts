@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import pMap from 'p-map';
 import { addDays, type Day } from '../../shared/base/days.ts';
 import type { DayRecord, UnitRecord } from '../../shared/model/records.ts';
@@ -27,7 +28,7 @@ export async function fillStore(stack: Stack, days: Day[]): Promise<void> {
       text.replaceAll(DAY, day).replaceAll(`"${compact(DAY)}`, `"${compact(day)}`);
     for (const { key } of unit.partials) bucket.put(redate(key), bucket.get(key) as Uint8Array);
     bucket.put(dayKey(day), redate(file));
-    const fileVersion = bucket.objects.get(dayKey(day))?.etag;
+    const fileVersion = `"${createHash('md5').update(redate(file)).digest('hex')}"`;
     await store.ledger.replace('unit', redate(unit.key), JSON.parse(redate(JSON.stringify(unit))), undefined);
     await store.ledger.replace('day', day, { ...JSON.parse(redate(JSON.stringify(record))), fileVersion }, undefined);
   }

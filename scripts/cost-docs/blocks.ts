@@ -3,9 +3,24 @@
 import { sizeText } from '../../shared/base/text.ts';
 import type { AssumptionName, Assumptions } from '../../shared/cost/assumptions.ts';
 import { cheapestOfEachReport, FLAGS } from '../../shared/cost/clusters.ts';
-import { type Choice, type Comparison, type CostQuestion, DEFAULT_LIMITS, estimateCost, type Goal } from '../../shared/cost/comparison.ts';
+import {
+  type Choice,
+  type Comparison,
+  type CostQuestion,
+  DEFAULT_LIMITS,
+  estimateCost,
+  type Goal,
+} from '../../shared/cost/comparison.ts';
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
-import { assumptionsGrid, clustersGrid, type Grid, linesGrid, plansGrid, servicesGrid, summaryGrid } from '../../shared/cost/grids.ts';
+import {
+  assumptionsGrid,
+  clustersGrid,
+  type Grid,
+  linesGrid,
+  plansGrid,
+  servicesGrid,
+  summaryGrid,
+} from '../../shared/cost/grids.ts';
 
 const WORKLOADS: Record<string, CostQuestion> = {
   '--workload daily': { workload: 'daily' },
@@ -70,7 +85,10 @@ export function blocksOf(archive: Comparison): Record<string, string> {
   };
 }
 
-const only = (grid: Grid, first: RegExp): Grid => ({ ...grid, rows: grid.rows.filter(([name = '']) => first.test(name)) });
+const only = (grid: Grid, first: RegExp): Grid => ({
+  ...grid,
+  rows: grid.rows.filter(([name = '']) => first.test(name)),
+});
 const flagOf = (assume: Partial<Assumptions>): string => `--assume ${Object.entries(assume)[0]?.join('=')}`;
 
 /** Where no plan is within the usual budget or deadline, the nearest stands in. */

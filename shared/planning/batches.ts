@@ -25,8 +25,6 @@ export const DAYS_A_GROUP = 64;
 /** How many days a `reduce` ranks at once, and how many of those that it must merge, which holds up to 100 MB. */
 export const DAYS_AT_ONCE = 16;
 export const MERGES_AT_ONCE = 4;
-/** From this many days on, a PUT for each group costs less than a GET for each day, and takes less time. */
-export const DAYS_WORTH_COPYING = 16;
 
 export interface Sized {
   segments: readonly Pick<Segment, 'size' | 'packed'>[];

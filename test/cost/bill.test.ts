@@ -7,7 +7,7 @@ import { scenario } from '../../shared/cost/scenarios.ts';
 import { billRows } from '../../shared/report/of-store.ts';
 
 const START = Date.parse('2024-01-01T00:00:00Z');
-const record = { run: 7, startedAt: new Date(START).toISOString(), planned: { batches: 2, groups: 0 } };
+const record = { run: 7, startedAt: new Date(START).toISOString(), planned: { children: 1, batches: 2, groups: 0 } };
 const NOTHING = { index: 0, startedAt: START, waitSeconds: 0, peakMb: 100, bytes: 0, packedBytes: 0, segments: 0 };
 const call = (fields) => ({ step: 'count', ...NOTHING, done: 0, requests: {}, ...fields });
 const billFor = (calls) => billOf(record, calls.map(call), new Date(START + 60_000));
@@ -20,7 +20,7 @@ test('a bill prices what the calls recorded, start-up included', () => {
   const lines = Object.fromEntries(bill.lines.map(({ item, quantity, usd }) => [item, [quantity, usd]]));
   expect(lines).toMatchObject({
     'Lambda count': [20, 0.000266668],
-    'state transitions': [15, 0.000375],
+    'state transitions': [13, 0.000325],
     'S3 PUT and LIST': [1000, 0.005],
     'DynamoDB writes': [10, 0.00000625],
   });
