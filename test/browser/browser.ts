@@ -70,6 +70,12 @@ export const legend = (page) =>
     .locator('#legend li')
     .evaluateAll((items) => items.map(({ children }) => [children[0].textContent, children[1].textContent]));
 
+/** The colour of each name in the legend. */
+export const colours = (page) =>
+  page
+    .locator('#legend li')
+    .evaluateAll((items) => items.map((item) => getComputedStyle(item, '::before').backgroundColor));
+
 export const viewOf = (page) => page.evaluate(() => Object.fromEntries(new URLSearchParams(location.hash.slice(1))));
 
 export async function download(page, name) {

@@ -53,7 +53,7 @@ describe('a report of generated results', () => {
       expect(steady.filter((x) => x > 0.705 && x < 0.795)).toEqual([]);
       expect(Math.max(...steady)).toBeGreaterThan(0.98);
     }
-    const timelines = parse(await download(page, 'Timelines as CSV'), { bom: true });
+    const timelines = parse(await download(page, /^Timelines.*CSV/), { bom: true });
     expect(timelines.slice(1, 3)).toEqual([
       ['2020-01-01', '1', 'Steady', '5000'],
       ['2020-01-01', '', 'Tropical Storm Zoë', ''],
@@ -113,7 +113,7 @@ describe('a report of generated results', () => {
     await page.reload();
     expect(await legend(page)).toEqual(before);
     expect(await page.locator('#to').inputValue()).toBe('2020-01-30');
-    expect(parse(await download(page, 'Download CSV'), { bom: true })).toHaveLength(1 + 20 * 3);
+    expect(parse(await download(page, /^Every day.*CSV/), { bom: true })).toHaveLength(1 + 20 * 3);
     await page.getByRole('button', { name: 'All', exact: true }).click();
     await page.goBack();
     await expect.poll(() => page.locator('#to').inputValue()).toBe('2020-01-30');
@@ -145,7 +145,11 @@ describe('a report of generated results', () => {
     const page = await open(await reportOf(hostile), { hash: '#name=' });
     const shown = HOSTILE_NAMES.map(printable);
     expect(await page.locator('.name').allTextContents()).toEqual(shown);
-    for (const name of await page.locator('.name').all()) await name.click();
+    for (const name of await page
+      .locator('.name')
+      .all()
+      .then((all) => all.slice(-8)))
+      await name.click();
     await page.reload();
     expect(await legend(page)).toEqual(shown.map((name, index) => [name, `${50 - index} · #${index + 1}`]).slice(-8));
     await page.getByRole('combobox').fill('<img');
@@ -155,7 +159,9 @@ describe('a report of generated results', () => {
       0,
       2,
     ]);
-    const topics = parse(await download(page, 'Download CSV'), { bom: true, columns: true }).map(({ topic }) => topic);
+    const topics = parse(await download(page, /^Every day.*CSV/), { bom: true, columns: true }).map(
+      ({ topic }) => topic,
+    );
     expect(topics.slice(0, 10)).toEqual(shown.with(3, "'=SUM(1+1)").with(4, `'@import "x", y`));
   });
 

@@ -32,8 +32,8 @@ test('the report that publish writes has completeness, shares and rising names',
   expect(Math.min(...(await painted(page, 'completeness-chart', '--partial')))).toBeCloseTo(0.5, 1);
   expect((await cells(page, 'ranking-lines'))[0]).toEqual(['1', 'Steady', '', '60 60.0%']);
   expect(await cells(page, 'rising-lines')).toEqual([
-    ['Storm', '15×', '30'],
-    [HOSTILE, 'new', '10'],
+    ['Storm', '30', '30.0%', '2.00%', '34.1'],
+    [HOSTILE, '10', '10.0%', 'new', '14.4'],
   ]);
   expect(await page.locator('#bill').isHidden()).toBe(true);
 
@@ -45,7 +45,7 @@ test('the report that publish writes has completeness, shares and rising names',
     ['Storm', '30.0% · #2'],
     [HOSTILE, '10.0%'],
   ]);
-  expect(parse(await download(page, 'Timelines as CSV')).at(-1)).toEqual(['2024-01-02', '', HOSTILE, '10', '0.1']);
+  expect(parse(await download(page, /^Timelines.*CSV/)).at(-1)).toEqual(['2024-01-02', '', HOSTILE, '10', '0.1']);
 
   await page.getByLabel('Previous day').click();
   expect((await legend(page)).at(-1)).toEqual([HOSTILE, 'unknown']);
@@ -68,7 +68,7 @@ test("eleven years of a store's days keep their whole top 10 in under 5 MB", asy
   const lines = (day, kind) =>
     Array.from({ length: 10 }, (_, rank) => {
       const topic = `Generated ${kind} ${day * 10 + rank}`;
-      return { topic, count: 90_000 - rank, share: 0.123456, usualShare: 0.001, score: 99, bounded: true };
+      return { topic, count: 90_000 - rank, share: 0.123456, usualShare: 0.001, score: 99 };
     });
   const coverage = { articles: 234_567, skipped: 12, counted: 96, expected: 96, partial: false };
   const days = Array.from({ length: 4020 }, (_, day) => ({

@@ -1,7 +1,7 @@
 import { addDays } from '../../base/days.ts';
 import type { ReportDay } from '../data.ts';
-import type { Archive, Place } from './archive.ts';
-import { AXIS_PIXELS, blocks, type ChartSpec, loneValues, type Values } from './chart.ts';
+import { type Archive, isIncomplete } from './archive.ts';
+import { AXIS_PIXELS, blocks, type ChartSpec, dottedValues, type Values } from './chart.ts';
 import { cssValue } from './dom.ts';
 import { compact, numberOfDay, roundPercent } from './format.ts';
 import { rankTicks } from './ticks.ts';
@@ -18,23 +18,44 @@ export function chartSpecs(
   viewer: Viewer,
   width: number,
 ): Record<'value' | 'rank' | 'completeness', ChartSpec> {
-  const { from, to, names, measure } = viewer.view;
+  const { from, to, measure, smooth } = viewer.view;
   const days = withBreaks(archive.between(from, to));
   const x = days.map(({ date }) => numberOfDay(date));
   const roomy = (width - AXIS_PIXELS) / viewer.span >= ROOMY_PIXELS;
   // The first name is drawn last, and so on top.
-  const followed = names.toReversed().map((name) => ({
+  const followed = viewer.names.toReversed().map((name) => ({
     colour: cssValue(viewer.colourOf(name)),
-    places: days.map((day) => archive.place(day, name)),
+    ranks: days.map((day) => archive.place(day, name)?.rank ?? null),
+    values: days.map(
+      (day) => (smooth ? archive.weeklyMean(day, name, measure)?.value : archive.place(day, name)?.[measure]) ?? null,
+    ),
   }));
-  const field = (places: (Place | undefined)[], key: 'count' | 'share' | 'rank'): Values =>
-    places.map((place) => place?.[key] ?? null);
   const line = (colour: string, data: Values): Series => ({
     data,
     stroke: colour,
     width: roomy ? 2 : 1.25,
-    points: { show: roomy, size: roomy ? 5 : 3, fill: colour, filter: () => (roomy ? null : loneValues(data)) },
+    points: { show: roomy, size: roomy ? 5 : 4, fill: colour, filter: () => (roomy ? null : dottedValues(data)) },
   });
+  const incomplete = [...days.keys()].filter((index) => isIncomplete(days[index]));
+  /** The solid line skips an incomplete day. A dashed one leads to a ring there, so that it is not read as a fall. */
+  const markedLine = (colour: string, data: Values): Series[] => {
+    const near = (index: number): boolean => [-1, 0, 1].some((offset) => isIncomplete(days[index + offset]));
+    const ring = { size: 8, width: 2, stroke: cssValue('--partial'), fill: cssValue('--card') };
+    const points = { ...ring, show: false, filter: () => incomplete.filter((index) => data[index] !== null) };
+    return [
+      {
+        data: data.map((value, index) => (near(index) ? value : null)),
+        stroke: colour,
+        width: 1,
+        dash: [3, 3],
+        points,
+      },
+      line(
+        colour,
+        data.map((value, index) => (isIncomplete(days[index]) ? null : value)),
+      ),
+    ];
+  };
   const filled = (colour: string, data: Values, extent: (value: number) => [number, number]): Series => ({
     data,
     fill: colour,
@@ -45,12 +66,12 @@ export function chartSpecs(
   const column = (value: number): [number, number] => [value, 0];
 
   const cutoffs = days.map((day) => day.lines.at(-1)?.[measure === 'count' ? 1 : 2] ?? null);
-  const ranks = followed.map(({ places }) => field(places, 'rank'));
+  const ranks = followed.map(({ ranks }) => ranks);
   const longest = days.reduce((most, day) => Math.max(most, day.lines.length), 1);
   const deepest = ranks.flat().reduce((most: number, rank) => Math.max(most, rank ?? 0), Math.min(10, longest));
-  const counted = (partial: boolean): Values =>
+  const counted = (wanted: boolean): Values =>
     days.map(({ coverage }) =>
-      coverage?.partial === partial && !coverage.completenessUnknown
+      coverage?.partial === wanted && !coverage.completenessUnknown
         ? coverage.counted / (coverage.expected || 1)
         : null,
     );
@@ -61,7 +82,7 @@ export function chartSpecs(
       x,
       series: [
         filled(cssValue('--unknown'), cutoffs, column),
-        ...followed.map(({ colour, places }) => line(colour, field(places, measure))),
+        ...followed.flatMap(({ colour, values }) => markedLine(colour, values)),
       ],
       scale: { range: (_plot, _min, max) => [0, (max || 1) * 1.05] },
       axis: {

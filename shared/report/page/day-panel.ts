@@ -1,119 +1,116 @@
-import { addDays, isDay } from '../../base/days.ts';
+import { addDays } from '../../base/days.ts';
 import { percent, plural, printable, withCommas } from '../../base/text.ts';
-import type { Coverage, ReportData, ReportDay, RisingLine } from '../data.ts';
+import type { Coverage, ReportList } from '../data.ts';
 import type { Archive, RankedPlace } from './archive.ts';
-import { bar, button, byId, element, refill, setValue } from './dom.ts';
-import { longDate, shortDate } from './format.ts';
+import { mountDateField } from './date-field.ts';
+import { bar, button, byId, element, refill } from './dom.ts';
+import { listTitle } from './format.ts';
+import { storiesOf } from './stories.ts';
 import type { Viewer } from './view.ts';
 
 const SHOWN_AT_FIRST = 25;
 
-/** The chosen day: its picker, its ranking, how complete it is, and its rising names. */
+/** The chosen day, month or year: its picker, its ranking, and how complete it is. */
 export function mountDayPanel(archive: Archive, viewer: Viewer): void {
-  const input = Object.assign(byId<HTMLInputElement>('day'), { min: archive.first, max: archive.last });
   let showAll = false;
-  input.addEventListener('change', () => {
-    if (isDay(input.value) && input.validity.valid) viewer.pick(input.value);
-  });
-  input.addEventListener('blur', () => setValue(input, viewer.view.day));
-  byId('previous').addEventListener('click', () => viewer.pick(archive.neighbour(viewer.view.day, -1)));
-  byId('next').addEventListener('click', () => viewer.pick(archive.neighbour(viewer.view.day, 1)));
+  mountDateField('day', archive, viewer, (day) => viewer.pick(day, 'typing'));
+  byId('previous').addEventListener('click', () => step(archive, viewer, -1));
+  byId('next').addEventListener('click', () => step(archive, viewer, 1));
   byId('more').addEventListener('click', () => {
     showAll = !showAll;
     render();
   });
+  byId('list-kinds').hidden = archive.listKinds.length === 1;
+  for (const by of archive.listKinds) {
+    const choice = button({}, () => viewer.change({ by }), by);
+    byId('list-kinds').append(choice);
+    viewer.watch(() => choice.setAttribute('aria-pressed', String(viewer.view.by === by)));
+  }
   for (const cell of document.querySelectorAll('.count-heading')) cell.textContent = archive.data.count ?? 'count';
   viewer.watch(render);
 
   function render(): void {
-    const date = viewer.view.day;
-    const day = archive.day(date);
-    setValue(input, date);
-    byId('day-title').textContent = longDate(date);
-    // Not `disabled`, which would throw the keyboard's focus away at either end.
-    byId('previous').setAttribute('aria-disabled', String(date <= archive.first));
-    byId('next').setAttribute('aria-disabled', String(date >= archive.last));
-    byId('coverage').replaceChildren(...(day?.coverage ? coverageText(day.coverage) : []));
-    renderRanking(day);
-    renderRising(day);
+    const { day, by } = viewer.view;
+    const list = archive.list(day, by);
+    byId('day-title').textContent = listTitle(day, by);
+    for (const [id, label, direction] of [
+      ['previous', 'Previous', -1],
+      ['next', 'Next', 1],
+    ] as const) {
+      byId(id).setAttribute('aria-label', `${label} ${by}`);
+      // Not `disabled`, which would throw the keyboard's focus away at either end.
+      byId(id).setAttribute('aria-disabled', String(archive.neighbour(day, direction, by) === undefined));
+    }
+    byId('coverage').replaceChildren(...(list?.coverage ? coverageText(list.coverage, by) : []));
+    renderRanking(list);
   }
 
-  function renderRanking(day: ReportDay | undefined): void {
-    const places = archive.ranking(day);
+  function renderRanking(list: ReportList | undefined): void {
+    const { by } = viewer.view;
+    const places = archive.ranking(list);
+    const day = list && archive.day(list.date);
     const dayBefore = day && archive.day(addDays(day.date, -1));
     const before = new Map(archive.ranking(dayBefore).map(({ topic, rank }) => [topic, rank]));
-    const line = ({ topic, rank, count, share }: RankedPlace): HTMLElement =>
+    const row = ({ topic, rank, count, share }: RankedPlace): HTMLElement =>
       element(
         'tr',
         {},
         element('td', { class: 'rank' }, String(rank)),
-        element('td', {}, nameButton(topic, bar(count / (places[0] as RankedPlace).count))),
+        element(
+          'td',
+          {},
+          nameButton(viewer, topic, bar(count / (places[0] as RankedPlace).count)),
+          (day && storiesOf(archive, day, topic, false)) ?? '',
+        ),
         element('td', { class: 'move' }, dayBefore ? movement(rank, before.get(topic)) : ''),
         element(
           'td',
           { class: 'number' },
           withCommas(count),
-          share === undefined ? '' : element('small', { title: 'Share of the day’s articles' }, percent(share)),
+          share === undefined ? '' : element('small', { title: `Share of the ${by}’s articles` }, percent(share)),
         ),
       );
-    refill(byId('ranking-lines'), (showAll ? places : places.slice(0, SHOWN_AT_FIRST)).map(line));
+    refill(byId('ranking-lines'), (showAll ? places : places.slice(0, SHOWN_AT_FIRST)).map(row));
     byId('ranking').hidden = places.length === 0;
     byId('no-ranking').hidden = places.length > 0;
-    byId('no-ranking').textContent = day ? 'No name was ranked on this day.' : 'There are no results for this day.';
+    byId('no-ranking').textContent = list
+      ? `Nothing was ranked for this ${by}.`
+      : `There are no results for this ${by}.`;
     byId('more').hidden = places.length <= SHOWN_AT_FIRST;
     byId('more').textContent = showAll ? `Show the first ${SHOWN_AT_FIRST}` : `Show all ${withCommas(places.length)}`;
   }
-
-  function renderRising(day: ReportDay | undefined): void {
-    const note = risingNote(archive.data, day);
-    byId('rising').hidden = note === undefined;
-    byId('rising-note').textContent = note ?? '';
-    const line = (rising: RisingLine): HTMLElement =>
-      element(
-        'tr',
-        {},
-        element('td', {}, nameButton(archive.data.names[rising.line[0]] as string)),
-        element('td', { class: 'rise' }, riseText(rising)),
-        element('td', { class: 'number' }, withCommas(rising.line[1])),
-      );
-    byId('rising-table').hidden = !day?.rising?.length;
-    refill(byId('rising-lines'), (day?.rising ?? []).map(line));
-  }
-
-  function nameButton(topic: string, ...extras: Node[]): HTMLElement {
-    const followed = viewer.view.names.includes(topic);
-    const attributes = {
-      class: 'name',
-      'aria-pressed': String(followed),
-      title: followed ? 'Remove from the charts' : 'Add to the charts',
-      ...(followed ? { style: `--series:var(${viewer.colourOf(topic)})` } : {}),
-    };
-    return button(attributes, () => viewer.toggle(topic), element('bdi', {}, printable(topic)), ...extras);
-  }
 }
 
-function risingNote({ days, risingUnreadable }: ReportData, day: ReportDay | undefined): string | undefined {
-  if (risingUnreadable) return 'A day’s full counts could not be read. gdelt-topics rising names the file.';
-  if (day?.rising?.length) return 'By share of articles, against the last four weeks.';
-  if (day?.rising) return 'No name stands out against the last four weeks.';
-  const since = days.find(({ rising }) => rising)?.date;
-  if (since === undefined || !day?.coverage?.articles) return undefined;
-  if (day.date > since || day === days[0]) return 'There is no day in the four weeks before to compare with.';
-  return `This report has rising names from ${shortDate(since)}. For earlier days, run gdelt-topics rising.`;
+/** Moves to the list before or after, or says that there is none. */
+export function step(archive: Archive, viewer: Viewer, direction: -1 | 1): void {
+  const { day, by } = viewer.view;
+  const next = archive.neighbour(day, direction, by);
+  if (next) viewer.pick(next, 'stepping');
+  else byId('day-notice').textContent = `This is the report’s ${direction < 0 ? 'first' : 'last'} ${by}.`;
 }
 
-function coverageText({
-  articles,
-  skipped,
-  counted,
-  expected,
-  partial,
-  completenessUnknown,
-}: Coverage): (Node | string)[] {
-  const noun = completenessUnknown ? 'file' : 'segment';
-  const facts = [plural(articles, 'article'), `${withCommas(counted)} of ${plural(expected, noun)}`];
+/** A name in a list, which puts it on the charts or takes it off. */
+export function nameButton(viewer: Viewer, topic: string, ...extras: Node[]): HTMLElement {
+  const followed = viewer.names.includes(topic);
+  const attributes = {
+    class: 'name',
+    'aria-pressed': String(followed),
+    title: followed ? 'Remove from the charts' : 'Add to the charts',
+    ...(followed ? { style: `--series:var(${viewer.colourOf(topic)})` } : {}),
+  };
+  return button(attributes, () => viewer.toggle(topic), element('bdi', {}, printable(topic)), ...extras);
+}
+
+function coverageText(coverage: Coverage, by: string): (Node | string)[] {
+  const { articles, passed, skipped, counted, expected, partial: incomplete, completenessUnknown } = coverage;
+  const facts = [
+    passed === undefined
+      ? plural(articles, 'article')
+      : `${withCommas(passed)} of ${plural(articles, 'article')} passed`,
+    `${withCommas(counted)} of ${plural(expected, completenessUnknown ? 'file' : 'segment')}`,
+  ];
   if (skipped > 0) facts.push(`${plural(skipped, 'row')} skipped`);
-  const doubts = [...(partial ? ['Partial day'] : []), ...(completenessUnknown ? ['Completeness unknown'] : [])];
+  const doubts = [...(incomplete ? [`Partial ${by}`] : []), ...(completenessUnknown ? ['Completeness unknown'] : [])];
   return [...doubts.flatMap((doubt) => [element('strong', { class: 'tag warning' }, doubt), ' ']), facts.join(' · ')];
 }
 
@@ -124,9 +121,4 @@ function movement(rank: number, before: number | undefined): Node | string {
   const label = `${direction} from rank ${before}`;
   const attributes = { class: direction, role: 'img', 'aria-label': label, title: label };
   return element('span', attributes, `${arrow}${Math.abs(before - rank)}`);
-}
-
-function riseText({ times, atLeast }: RisingLine): string {
-  if (times === undefined) return 'new';
-  return `${atLeast ? '≥ ' : ''}${times < 10 ? times : withCommas(Math.floor(times))}×`;
 }

@@ -24,17 +24,12 @@ export function button(
   return made;
 }
 
-/** Replaces the children, and keeps the keyboard's place among their buttons. */
-export function refill(parent: HTMLElement, children: Node[]): void {
-  const buttons = (): Element[] => [...parent.querySelectorAll('button')];
-  const focused = document.activeElement ? buttons().indexOf(document.activeElement) : -1;
+/** Replaces the children, and keeps the keyboard's place among their buttons. With none left, it goes to `fallback`. */
+export function refill(parent: HTMLElement, children: Node[], fallback?: HTMLElement): void {
+  const buttons = (): HTMLElement[] => [...parent.querySelectorAll('button')];
+  const focused = buttons().indexOf(document.activeElement as HTMLElement);
   parent.replaceChildren(...children);
-  if (focused >= 0) ((buttons()[focused] ?? buttons().at(-1)) as HTMLElement | undefined)?.focus();
-}
-
-/** Setting a date field to the value that it has would restart the part that is being typed. */
-export function setValue(input: HTMLInputElement, value: string): void {
-  if (input.value !== value) input.value = value;
+  if (focused >= 0) (buttons()[focused] ?? buttons().at(-1) ?? fallback)?.focus();
 }
 
 export function bar(part: number): HTMLElement {

@@ -9,7 +9,12 @@ export function dateFormat(options: Intl.DateTimeFormatOptions): (day: Day) => s
   return (day) => format.format(Date.parse(day)).replace(/\bSept\b/, 'Sep');
 }
 
-export const longDate = dateFormat({ weekday: 'long', day: 'numeric', month: 'long', year: 'numeric' });
+const TITLES = {
+  day: dateFormat({ weekday: 'long', day: 'numeric', month: 'long', year: 'numeric' }),
+  month: dateFormat({ month: 'long', year: 'numeric' }),
+  year: dateFormat({ year: 'numeric' }),
+};
+export const listTitle = (day: Day, by: keyof typeof TITLES): string => TITLES[by](day);
 export const shortDate = dateFormat({ day: 'numeric', month: 'short', year: 'numeric' });
 
 export const compact = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 }).format;

@@ -1,9 +1,10 @@
-import { plural, printable } from '../../base/text.ts';
+import { plural, printable, withCommas } from '../../base/text.ts';
 import type { Archive, Listed } from './archive.ts';
 import { byId, element } from './dom.ts';
 import type { Viewer } from './view.ts';
 
-const MAX_MATCHES = 8;
+const SHOWN_AT_FIRST = 8;
+const SHOWN_MORE = 50;
 
 const fold = (text: string): string => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
 
@@ -13,6 +14,8 @@ export function mountSearch(archive: Archive, viewer: Viewer): void {
   const list = byId('matches');
   let folded: string[] | undefined;
   let matches: Listed[] = [];
+  let shown = 0;
+  /** An index into the options. The one after the matches that are shown asks for more. */
   let active = 0;
 
   input.addEventListener('input', search);
@@ -22,12 +25,13 @@ export function mountSearch(archive: Archive, viewer: Viewer): void {
   list.addEventListener('mousedown', (event) => event.preventDefault());
   input.addEventListener('keydown', (event) => {
     if (list.hidden || matches.length === 0 || event.isComposing) return;
-    if (event.key === 'Enter') choose(matches[active] as Listed);
+    const options = list.children.length;
+    if (event.key === 'Enter') choose(active);
     else if (event.key === 'ArrowDown' || event.key === 'ArrowUp') {
-      event.preventDefault();
-      active = (active + (event.key === 'ArrowDown' ? 1 : matches.length - 1)) % matches.length;
+      active = (active + (event.key === 'ArrowDown' ? 1 : options - 1)) % options;
       open(true);
-    }
+    } else return;
+    event.preventDefault();
   });
 
   function search(): void {
@@ -36,34 +40,41 @@ export function mountSearch(archive: Archive, viewer: Viewer): void {
     const words = query.split(/\s+/);
     const found = archive.listed.filter((_, index) => words.every((word) => folded?.[index]?.includes(word)));
     const exact = archive.listed.filter((_, index) => folded?.[index] === query);
-    matches = [...new Set([...exact, ...found.slice(0, MAX_MATCHES)])].slice(0, MAX_MATCHES);
-    active = 0;
+    matches = [...new Set([...exact, ...found])];
+    [shown, active] = [SHOWN_AT_FIRST, 0];
     open(query !== '');
   }
 
-  function open(shown: boolean): void {
-    list.hidden = !shown;
-    input.setAttribute('aria-expanded', String(shown));
-    if (shown && matches.length > 0) input.setAttribute('aria-activedescendant', `match-${active}`);
+  function open(visible: boolean): void {
+    list.hidden = !visible;
+    input.setAttribute('aria-expanded', String(visible));
+    if (visible && matches.length > 0) input.setAttribute('aria-activedescendant', `match-${active}`);
     else input.removeAttribute('aria-activedescendant');
+    const options = matches
+      .slice(0, shown)
+      .map(({ topic, days }, index) => option(index, element('bdi', {}, printable(topic)), plural(days, 'day')));
+    if (matches.length > shown)
+      options.push(option(shown, 'Show more', `${shown} of ${withCommas(matches.length)} matches`));
     const none = element('div', { role: 'option', 'aria-disabled': 'true' }, 'No day’s list has such a name.');
-    list.replaceChildren(...(matches.length > 0 ? matches.map(option) : [none]));
+    list.replaceChildren(...(options.length > 0 ? options : [none]));
+    if (visible) options[active]?.scrollIntoView({ block: 'nearest' });
   }
 
-  function option(match: Listed, index: number): HTMLElement {
-    const made = element(
-      'div',
-      { role: 'option', id: `match-${index}`, 'aria-selected': String(index === active) },
-      element('bdi', {}, printable(match.topic)),
-      element('small', {}, plural(match.days, 'day')),
-    );
-    made.addEventListener('click', () => choose(match));
+  function option(index: number, label: Node | string, detail: string): HTMLElement {
+    const attributes = { role: 'option', id: `match-${index}`, 'aria-selected': String(index === active) };
+    const made = element('div', attributes, label, element('small', {}, detail));
+    made.addEventListener('click', () => choose(index));
     return made;
   }
 
-  function choose({ topic }: Listed): void {
+  function choose(index: number): void {
+    if (index === shown) {
+      [shown, active] = [shown + SHOWN_MORE, index];
+      open(true);
+      return;
+    }
     input.value = '';
     open(false);
-    viewer.follow(topic);
+    viewer.follow((matches[index] as Listed).topic);
   }
 }

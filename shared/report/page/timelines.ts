@@ -1,11 +1,14 @@
 import type uPlot from 'uplot';
-import { type Day, isDay } from '../../base/days.ts';
-import { percent, plural, printable, withCommas } from '../../base/text.ts';
-import type { Archive } from './archive.ts';
+import { addDays } from '../../base/days.ts';
+import { plural, withCommas } from '../../base/text.ts';
+import { type Archive, isIncomplete } from './archive.ts';
 import { drawChart } from './chart.ts';
 import { chartSpecs } from './chart-specs.ts';
-import { button, byId, element, refill, setValue } from './dom.ts';
-import { numberOfDay, shortDate } from './format.ts';
+import { mountDateField } from './date-field.ts';
+import { step } from './day-panel.ts';
+import { button, byId } from './dom.ts';
+import { numberOfDay } from './format.ts';
+import { mountLegend } from './legend.ts';
 import type { Viewer } from './view.ts';
 
 const SPANS = { Month: 31, Quarter: 92, Year: 366 };
@@ -20,7 +23,9 @@ export function mountTimelines(archive: Archive, viewer: Viewer): void {
   byId('completeness').hidden = !archive.hasCoverage;
   mountRange(archive, viewer);
   mountMeasure(archive, viewer);
-  for (const chart of charts) mountKeys(byId(`${chart}-chart`), `Chart of ${chart} by day`, archive, viewer);
+  mountKeys(archive, viewer);
+  for (const chart of charts) byId(`${chart}-chart`).tabIndex = 0;
+  viewer.watch(() => describeRange(archive, viewer));
   const showDay = mountLegend(archive, viewer);
   viewer.watch(draw);
   dark.addEventListener('change', draw);
@@ -29,7 +34,7 @@ export function mountTimelines(archive: Archive, viewer: Viewer): void {
 
   function draw(): void {
     const width = byId('value-chart').clientWidth;
-    const wanted = JSON.stringify([{ ...viewer.view, day: undefined }, width, dark.matches]);
+    const wanted = JSON.stringify([{ ...viewer.view, day: undefined, by: undefined }, width, dark.matches]);
     if (wanted === drawn) {
       for (const plot of plots) plot.redraw(false);
       return;
@@ -40,46 +45,19 @@ export function mountTimelines(archive: Archive, viewer: Viewer): void {
     plots = charts.map((chart) => {
       // A fixed height keeps the page from jumping while a chart is replaced.
       byId(`${chart}-chart`).style.height = `${specs[chart].height}px`;
-      return drawChart(byId(`${chart}-chart`), specs[chart], viewer, showDay);
+      return drawChart(byId(`${chart}-chart`), specs[chart], archive, viewer, showDay);
     });
   }
 }
 
-/** Returns a function that shows a day's values in the legend: the day under the pointer, or else the chosen one. */
-function mountLegend(archive: Archive, viewer: Viewer): (day?: Day) => void {
-  let values: HTMLElement[] = [];
-  const showDay = (date: Day = viewer.view.day): void => {
-    const { names, measure } = viewer.view;
-    const day = archive.day(date);
-    byId('legend-day').textContent =
-      names.length > 0 ? `On ${shortDate(date)}` : 'Search for a name, or choose one from the day’s ranking.';
-    values.forEach((value, index) => {
-      const place = archive.place(day, names[index] as string);
-      const amount = place && (measure === 'share' ? percent(place.share ?? 0) : withCommas(place.count));
-      value.textContent = place?.rank ? `${amount} · #${place.rank}` : (amount ?? (day ? 'unknown' : 'no data'));
-    });
-  };
-  viewer.watch(() => {
-    const { names, from, to } = viewer.view;
-    values = names.map(() => element('span', { class: 'value' }));
-    const entry = (name: string, index: number): HTMLElement =>
-      element(
-        'li',
-        { style: `--series:var(${viewer.colourOf(name)})` },
-        element('bdi', { title: printable(name) }, printable(name)),
-        values[index] as HTMLElement,
-        button({ 'aria-label': `Remove ${printable(name)}` }, () => viewer.toggle(name), '×'),
-      );
-    refill(byId('legend'), names.map(entry));
-    showDay();
-    const days = archive.between(from, to);
-    const partial = days.filter(({ coverage }) => coverage?.partial).length;
-    const unknown = days.filter(({ coverage }) => coverage?.completenessUnknown).length;
-    byId('completeness-note').textContent =
-      `${withCommas(days.length)} of ${plural(viewer.span, 'day')} present, ${withCommas(partial)} partial` +
-      (unknown > 0 ? `, ${withCommas(unknown)} of unknown completeness` : '');
-  });
-  return showDay;
+function describeRange(archive: Archive, viewer: Viewer): void {
+  const days = archive.between(viewer.view.from, viewer.view.to);
+  const incomplete = days.filter(isIncomplete).length;
+  const unknown = days.filter(({ coverage }) => coverage?.completenessUnknown).length;
+  byId('incomplete-key').hidden = incomplete === 0;
+  byId('completeness-note').textContent =
+    `${withCommas(days.length)} of ${plural(viewer.span, 'day')} present, ${withCommas(incomplete)} partial` +
+    (unknown > 0 ? `, ${withCommas(unknown)} of unknown completeness` : '');
 }
 
 function mountRange(archive: Archive, viewer: Viewer): void {
@@ -91,20 +69,13 @@ function mountRange(archive: Archive, viewer: Viewer): void {
     viewer.watch(() => choice.setAttribute('aria-pressed', String(viewer.span === days)));
   }
   for (const end of ['from', 'to'] as const) {
-    const input = Object.assign(byId<HTMLInputElement>(end), { min: archive.first, max: archive.last });
-    const apply = (leaving: boolean): void => {
-      if (!isDay(input.value) || !input.validity.valid || input.value === viewer.view[end]) return;
-      const range = { ...viewer.view, [end]: input.value };
-      if (range.from <= range.to) viewer.change(range);
-      // A half-typed date may pass the other end for a moment, so that end gives way only afterwards.
-      else if (leaving) viewer.change({ from: archive.first, to: archive.last, [end]: input.value });
-    };
-    input.addEventListener('change', () => apply(false));
-    input.addEventListener('blur', () => {
-      apply(true);
-      setValue(input, viewer.view[end]);
+    mountDateField(end, archive, viewer, (day, before) => {
+      const passed = end === 'from' ? day > before.to : day < before.from;
+      // An end that passes the other takes the whole range along.
+      const shift = passed ? numberOfDay(day) - numberOfDay(before[end]) : 0;
+      const [from, to] = [before.from, before.to].map((edge) => archive.within(addDays(edge, shift)));
+      viewer.change({ from, to, [end]: day }, 'typing');
     });
-    viewer.watch(() => setValue(input, viewer.view[end]));
   }
 }
 
@@ -117,16 +88,19 @@ function mountMeasure(archive: Archive, viewer: Viewer): void {
     choice.addEventListener('click', () => viewer.change({ measure }));
     viewer.watch(() => choice.setAttribute('aria-pressed', String(viewer.view.measure === measure)));
   }
+  byId('smooth').addEventListener('click', () => viewer.change({ smooth: !viewer.view.smooth }));
   viewer.watch(() => {
-    byId('value-title').textContent = titles[viewer.view.measure];
+    const { measure, smooth } = viewer.view;
+    byId('value-title').textContent = titles[measure] + (smooth ? ', as a mean of the known days in seven' : '');
+    byId('smooth').setAttribute('aria-pressed', String(smooth));
   });
 }
 
-function mountKeys(box: HTMLElement, label: string, archive: Archive, viewer: Viewer): void {
+function mountKeys(archive: Archive, viewer: Viewer): void {
   const zoomIn = (): void => viewer.zoom(Math.max(7, viewer.span / 2));
   const keys: Record<string, () => void> = {
-    ArrowLeft: () => viewer.pick(archive.neighbour(viewer.view.day, -1)),
-    ArrowRight: () => viewer.pick(archive.neighbour(viewer.view.day, 1)),
+    ArrowLeft: () => step(archive, viewer, -1),
+    ArrowRight: () => step(archive, viewer, 1),
     Home: () => viewer.pick(archive.first),
     End: () => viewer.pick(archive.last),
     '+': zoomIn,
@@ -134,11 +108,12 @@ function mountKeys(box: HTMLElement, label: string, archive: Archive, viewer: Vi
     '-': () => viewer.zoom(viewer.span * 2),
     0: () => viewer.zoom(Number.POSITIVE_INFINITY),
   };
-  const attributes = { tabindex: '0', role: 'application', 'aria-label': label, 'aria-describedby': 'keys' };
-  for (const [name, value] of Object.entries(attributes)) box.setAttribute(name, value);
-  box.addEventListener('keydown', (event) => {
+  document.addEventListener('keydown', (event) => {
+    const target = event.target as Element;
+    // Away from a chart, Home and End scroll the page.
+    const taken = target.closest('input, dialog') || (/^(Home|End)$/.test(event.key) && !target.closest('.chart'));
     const act = keys[event.key];
-    if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!act || taken || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     act();
   });

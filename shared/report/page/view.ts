@@ -1,30 +1,36 @@
 import { type Day, isDay } from '../../base/days.ts';
-import type { Archive } from './archive.ts';
+import type { Archive, ListKind } from './archive.ts';
 import { dayOfNumber, numberOfDay } from './format.ts';
 
 /** As many as there are colours that can be told apart. */
-const MAX_NAMES = 8;
+export const MAX_NAMES = 8;
 
 /** Everything that the reader has chosen. It lives in the URL's fragment. */
 export interface View {
   day: Day;
+  /** Whether the list is that of the day, or of its month or year. */
+  by: ListKind;
   from: Day;
   to: Day;
-  names: string[];
+  /** The name that holds each colour, or ''. So a name keeps its colour while others come and go, and in a link. */
+  slots: string[];
   measure: 'count' | 'share';
+  smooth: boolean;
 }
 
 export class Viewer {
   view: View;
+  /** Called in place of adding a name when every colour is taken. */
+  onCrowded: (name: string) => void = () => {};
   private readonly listeners: (() => void)[] = [];
-  /** The name that holds each colour, so that a name keeps its colour while others come and go. */
-  private colours: (string | undefined)[] = Array(MAX_NAMES).fill(undefined);
+  private gesture: string | undefined;
 
   constructor(private readonly archive: Archive) {
     this.view = this.fromUrl();
-    this.show(this.view);
     addEventListener('hashchange', () => {
-      if (location.hash !== fragmentOf(this.view)) this.show(this.fromUrl());
+      if (location.hash === fragmentOf(this.view)) return;
+      this.endGesture();
+      this.show(this.fromUrl());
     });
   }
 
@@ -34,18 +40,24 @@ export class Viewer {
     render();
   }
 
-  change(changes: Partial<View>): void {
+  /** Back undoes a change. Changes in a row from one `gesture`, such as a held key, are undone together. */
+  change(changes: Partial<View>, gesture?: string): void {
+    const continued = gesture !== undefined && gesture === this.gesture;
+    this.gesture = gesture;
     this.show({ ...this.view, ...changes });
-    // Back undoes a zoom or a choice of names. A held arrow key would bury those under hundreds of days.
-    if (Object.keys(changes).includes('day')) location.replace(fragmentOf(this.view));
+    if (continued) location.replace(fragmentOf(this.view));
     else location.hash = fragmentOf(this.view);
   }
 
+  endGesture(): void {
+    this.gesture = undefined;
+  }
+
   /** The range moves along when the day lies outside it. */
-  pick(day: Day | undefined): void {
+  pick(day: Day | undefined, gesture?: string): void {
     if (day === undefined) return;
     const { from, to } = this.view;
-    this.change({ day, ...(day < from || day > to ? this.around(day, this.span) : {}) });
+    this.change({ day, ...(day < from || day > to ? this.around(day, this.span) : {}) }, gesture);
   }
 
   zoom(days: number): void {
@@ -59,26 +71,39 @@ export class Viewer {
     return numberOfDay(this.view.to) - numberOfDay(this.view.from) + 1;
   }
 
+  /** The names on the charts. */
+  get names(): string[] {
+    return this.view.slots.filter(Boolean);
+  }
+
+  /** The address of this very view. */
+  get link(): string {
+    return new URL(fragmentOf(this.view), location.href).href;
+  }
+
   follow(name: string): void {
-    this.change({ names: [...new Set([...this.view.names, name])].slice(-MAX_NAMES) });
+    if (this.names.includes(name)) return;
+    if (this.names.length < MAX_NAMES) this.swap('', name);
+    else this.onCrowded(name);
   }
 
   toggle(name: string): void {
-    if (this.view.names.includes(name)) this.change({ names: this.view.names.filter((other) => other !== name) });
+    if (this.names.includes(name)) this.swap(name, '');
     else this.follow(name);
+  }
+
+  swap(leaving: string, coming: string): void {
+    const { slots } = this.view;
+    this.change({ slots: slots.with(slots.indexOf(leaving), coming) });
   }
 
   /** The CSS property that holds a followed name's colour. */
   colourOf(name: string): string {
-    return `--series-${this.colours.indexOf(name) + 1}`;
+    return `--series-${this.view.slots.indexOf(name) + 1}`;
   }
 
   private show(view: View): void {
     this.view = view;
-    this.colours = this.colours.map((name) => view.names.find((kept) => kept === name));
-    for (const name of view.names) {
-      if (!this.colours.includes(name)) this.colours[this.colours.indexOf(undefined)] = name;
-    }
     for (const render of this.listeners) render();
   }
 
@@ -90,24 +115,33 @@ export class Viewer {
   }
 
   private fromUrl(): View {
-    const { first, last, listed, hasCoverage } = this.archive;
+    const { archive } = this;
     const given = new URLSearchParams(location.hash.slice(1));
     const dayAt = (key: string, otherwise: Day): Day => {
       const day = given.get(key) ?? '';
-      return isDay(day) ? day : otherwise;
+      return isDay(day) ? archive.within(day) : otherwise;
     };
-    const within = (day: Day): Day => [first, day, last].sort()[1] as Day;
-    const [from, to] = [dayAt('from', first), dayAt('to', last)].map(within).sort() as [Day, Day];
-    const names = given.has('name') ? given.getAll('name') : listed.slice(0, 3).map(({ topic }) => topic);
-    const measure = hasCoverage && given.get('measure') === 'share' ? 'share' : 'count';
-    return { day: dayAt('day', to), from, to, names: [...new Set(names)].filter(Boolean).slice(0, MAX_NAMES), measure };
+    const [from, to] = [dayAt('from', archive.first), dayAt('to', archive.last)].sort() as [Day, Day];
+    const names = given.has('name') ? given.getAll('name') : archive.listed.slice(0, 3).map(({ topic }) => topic);
+    const once = names.map((name, slot) => (names.indexOf(name) === slot ? name : ''));
+    return {
+      day: dayAt('day', to),
+      by: archive.listKinds.find((kind) => kind === given.get('by')) ?? 'day',
+      from,
+      to,
+      slots: Array.from({ length: MAX_NAMES }, (_, slot) => once[slot] ?? ''),
+      measure: archive.hasCoverage && given.get('measure') === 'share' ? 'share' : 'count',
+      smooth: given.has('smooth'),
+    };
   }
 }
 
-function fragmentOf({ day, from, to, names, measure }: View): string {
+function fragmentOf({ day, by, from, to, slots, measure, smooth }: View): string {
   const fragment = new URLSearchParams({ day, from, to });
-  // An empty name tells "none" from "not chosen yet".
-  for (const name of names.length > 0 ? names : ['']) fragment.append('name', name);
+  // One empty name stays when there are none, which tells "none" from "not chosen yet".
+  for (const name of slots.slice(0, Math.max(1, slots.findLastIndex(Boolean) + 1))) fragment.append('name', name);
+  if (by !== 'day') fragment.set('by', by);
   if (measure === 'share') fragment.set('measure', measure);
+  if (smooth) fragment.set('smooth', '7');
   return `#${fragment}`;
 }
