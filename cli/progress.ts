@@ -1,36 +1,28 @@
+import type { Progress, Watch } from '../shared/base/pace.ts';
 import { durationText, sizeText } from '../shared/base/text.ts';
-import type { Watcher } from '../shared/laptop/runner.ts';
 
-const REDRAW_MS = 200;
-
-/** A bar with bytes, rate and time left, when standard error is a terminal. */
-export async function progressBar(): Promise<Watcher | undefined> {
-  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return undefined;
-  const { default: progress } = await import('cli-progress');
-  return (totalBytes, bytesRead) => {
-    const bar = new progress.SingleBar(
-      {
-        // A pipe's size is not known.
-        format: totalBytes > 0 ? '{bar} {read} of {size}, {rate}/s, {left} left' : '{read}, {rate}/s',
-        stream: process.stderr,
-        barsize: 24,
-        clearOnComplete: true,
-        // The library would otherwise turn off the terminal's line wrapping, which a kill would leave off.
-        linewrap: true,
-      },
-      progress.Presets.shades_classic,
-    );
-    const began = performance.now();
-    const facts = (): object => {
-      const rate = (bytesRead() / (performance.now() - began)) * 1000 || 0;
-      const left = rate > 0 ? durationText(Math.max(0, totalBytes - bytesRead()) / rate) : '?';
-      return { read: sizeText(bytesRead()), size: sizeText(totalBytes), rate: sizeText(rate), left };
-    };
-    bar.start(totalBytes, 0, facts());
-    const timer = setInterval(() => bar.update(Math.min(bytesRead(), totalBytes), facts()), REDRAW_MS);
-    return () => {
-      clearInterval(timer);
-      bar.stop();
-    };
+/** Does work that reads bytes, under a bar with their rate and the time left, when standard error is a terminal. */
+export async function withProgressBar<Result>(work: (watch: Watch) => Promise<Result>): Promise<Result> {
+  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return work({});
+  const { SingleBar, Presets } = (await import('cli-progress')).default;
+  let bar: InstanceType<typeof SingleBar> | undefined;
+  let began = 0;
+  const onProgress = ({ done, total }: Progress): void => {
+    began ||= performance.now();
+    const rate = (done / (performance.now() - began)) * 1000 || 0;
+    const left = rate > 0 ? durationText(Math.max(0, total - done) / rate) : '?';
+    const facts = { read: sizeText(done), size: sizeText(total), rate: sizeText(rate), left };
+    if (bar) return void bar.update(Math.min(done, total), facts);
+    // A pipe's size is not known.
+    const format = total > 0 ? '{bar} {read} of {size}, {rate}/s, {left} left' : '{read}, {rate}/s';
+    // Without `linewrap` the library turns off the terminal's line wrapping, which a kill would leave off.
+    const options = { format, stream: process.stderr, barsize: 24, clearOnComplete: true, linewrap: true };
+    bar = new SingleBar(options, Presets.shades_classic);
+    bar.start(total, 0, facts);
   };
+  try {
+    return await work({ onProgress });
+  } finally {
+    bar?.stop();
+  }
 }

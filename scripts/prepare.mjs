@@ -6,5 +6,6 @@ if (process.env.npm_command !== 'exec' || !existsSync('dist/cli.js')) {
   if (!existsSync('node_modules/tsx')) await import('./install.mjs');
   (await import('tsx/esm/api')).register();
   await import('./build.ts');
+  await (await import('./build/standalone.ts')).buildStandalone();
   (await import('./build/types.ts')).buildTypes();
 }

@@ -6,7 +6,7 @@ import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
 import { addCounting, addExamples, addRecounting, type Options, requestOf } from '../options.ts';
 import { reportRun } from '../output.ts';
-import { progressBar } from '../progress.ts';
+import { withProgressBar } from '../progress.ts';
 import { printRankings } from '../rankings.ts';
 
 interface RunOptions extends Options {
@@ -36,7 +36,7 @@ async function run(inputs: string[], options: RunOptions): Promise<void> {
   const { store: folder, daily, workers, format } = options;
   const { source, ...request } = requestOf(options, inputs);
   const asked = daily ? { request, defaults: { source } } : { request: { ...request, source } };
-  const record = await runOnLaptop({ folder, ...asked, workers, watch: await progressBar() });
+  const record = await withProgressBar((watch) => runOnLaptop({ folder, ...asked, workers, ...watch }));
   const store = folderStore(folder);
   const days = (await readDayResults(store)).filter(({ date }) => inRange(date, record.range));
   reportRun(record, store.objects.locate(RESULTS_KEY));

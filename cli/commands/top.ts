@@ -3,7 +3,7 @@ import { topOnLaptop } from '../../shared/laptop/top.ts';
 import { failureLines } from '../../shared/pipeline/publish/verdict.ts';
 import { addCounting, addExamples, type Options, requestOf } from '../options.ts';
 import { complain, EXIT, warn } from '../output.ts';
-import { progressBar } from '../progress.ts';
+import { withProgressBar } from '../progress.ts';
 import { printRankings } from '../rankings.ts';
 
 export function define(command: Command): void {
@@ -20,8 +20,8 @@ export function define(command: Command): void {
 }
 
 async function top(inputs: string[], options: Options): Promise<void> {
-  const [request, watch] = [requestOf(options, inputs), await progressBar()];
-  const { days, failures, warnings } = await topOnLaptop(request, { workers: options.workers, watch });
+  const [request, { workers }] = [requestOf(options, inputs), options];
+  const { days, failures, warnings } = await withProgressBar((watch) => topOnLaptop(request, { workers, ...watch }));
   if (failures.length > 0) process.exitCode = EXIT.unreadable;
   for (const warning of warnings) warn(warning);
   await printRankings(options.format, days);

@@ -1,7 +1,18 @@
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { build, type Metafile } from 'esbuild';
+import { type BuildOptions, build, type Metafile } from 'esbuild';
 import manifest from '../../package.json' with { type: 'json' };
+
+export const COMMON = {
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20.19',
+  lineLimit: 200,
+  supported: { 'dynamic-import': false },
+  metafile: true,
+  logLevel: 'warning',
+} satisfies BuildOptions;
 
 /**
  * Bundles the command line, its worker thread and the library into `dist/`, as a CommonJS file each: that starts in
@@ -10,28 +21,21 @@ import manifest from '../../package.json' with { type: 'json' };
  */
 export async function buildProgram(): Promise<void> {
   const { metafile } = await build({
+    ...COMMON,
     entryPoints: { cli: 'cli/main.ts', worker: 'shared/laptop/worker.ts', library: 'shared/library.ts' },
     outdir: 'dist',
-    bundle: true,
-    platform: 'node',
-    format: 'cjs',
-    target: 'node20.19',
     minifyWhitespace: true,
     minifySyntax: true,
-    lineLimit: 200,
-    supported: { 'dynamic-import': false },
     define: { BUNDLED: 'true', 'import.meta.url': 'ownUrl' },
     banner: { js: `"use strict"; const ownUrl = require('node:url').pathToFileURL(__filename);` },
     external: Object.keys(manifest.dependencies),
-    metafile: true,
-    logLevel: 'warning',
   });
   await writeFile(join('dist', 'package.json'), '{ "type": "commonjs" }\n');
   await writeFile(join('dist', 'NOTICES.txt'), await notices(metafile));
 }
 
 /** The licences of the bundled packages, which their terms ask us to pass on. */
-async function notices({ inputs }: Metafile): Promise<string> {
+export async function notices({ inputs }: Metafile): Promise<string> {
   const folders = Object.keys(inputs).flatMap((path) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
   const texts = [...new Set(folders)].sort().map(async (folder) => {
     const licence = (await readdir(folder)).find((name) => /^licen[cs]e/i.test(name));

@@ -2,7 +2,7 @@
 // one then takes a piece of it.
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { builtFile } from '../base/assets.ts';
+import { workerProgram } from '../base/assets.ts';
 import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import { Counter } from '../engine/counter.ts';
 import { countPiece, type PieceJob, type PieceResult } from '../pipeline/count/piece.ts';
@@ -100,23 +100,31 @@ export interface LaneSettings {
 /** An error's own fields, such as a system error's code, do not cross threads by themselves. */
 export type Answer = { result: PieceResult } | { error: Error; fields: object };
 
-export function ownLane(objects: Objects, sources: Sources, { bytesRead }: LaneSettings): Lane {
+export function ownLane(objects: Objects, sources: Sources, { bytesRead }: LaneSettings, signal?: AbortSignal): Lane {
   const onBytes = (bytes: number): void => void Atomics.add(bytesRead, 0, BigInt(bytes));
   const counter = new Counter();
-  return { count: (job) => countPiece(job, { objects, sources, counter, onBytes }), close: () => sources.close() };
+  return {
+    count: (job) => countPiece(job, { objects, sources, counter, signal, onBytes }),
+    close: () => sources.close(),
+  };
 }
 
 /** The thread starts with its first piece. */
-export function workerLane(settings: LaneSettings): Lane {
+export function workerLane(settings: LaneSettings, signal?: AbortSignal): Lane {
   let worker: Worker | undefined;
   return {
     async count(job) {
-      worker ??= new Worker(builtFile('worker.js'), { workerData: settings, execArgv: [] });
+      worker ??= startWorker(settings);
       worker.postMessage(job);
-      const [answer] = (await once(worker, 'message')) as [Answer];
+      const [answer] = (await once(worker, 'message', { signal })) as [Answer];
       if ('error' in answer) throw Object.assign(answer.error, answer.fields);
       return answer.result;
     },
     close: async () => void (await worker?.terminate()),
   };
+}
+
+function startWorker(workerData: LaneSettings): Worker {
+  const program = workerProgram();
+  return new Worker(program, { eval: typeof program === 'string', workerData, execArgv: [] });
 }

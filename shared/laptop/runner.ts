@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import pMap from 'p-map';
 import { UsageError } from '../base/errors.ts';
+import type { Watch } from '../base/pace.ts';
 import type { RunRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import type { Context, CountPieces } from '../pipeline/context.ts';
@@ -12,24 +13,23 @@ import { publish } from '../pipeline/publish/publish.ts';
 import { reduce } from '../pipeline/reduce.ts';
 import { failRun } from '../pipeline/settings.ts';
 import { createSources } from '../sources/all-sources.ts';
-import { abilitiesOf, type Sources, sourceSettings } from '../sources/interface.ts';
+import { abilitiesOf, type Listing, type Sources, sourceSettings } from '../sources/interface.ts';
 import { folderStore } from '../store/folder/folder-store.ts';
 import { Crew, type LaneSettings, ownLane, workerLane } from './crew.ts';
 
-/** Called when counting begins. Returns what to call when it ends. */
-export type Watcher = (totalBytes: number, bytesRead: () => number) => () => void;
+const PROGRESS_MS = 200;
 
-export interface LaptopOptions {
+/** Progress is in bytes read. */
+export interface LaptopOptions extends Watch {
   /** Threads that count. The default is one for each processor. */
   workers?: number;
-  watch?: Watcher;
   now?(): Date;
 }
 
 /** What differs between `run`, which keeps its store, and `top`, which throws it away. */
 interface Parts {
   durable: boolean;
-  sources?(plain: Sources): Sources;
+  checkListing?(listing: Listing): void;
   countPieces?(plain: CountPieces, planned: RunRecord['planned']): CountPieces;
 }
 
@@ -43,9 +43,10 @@ export interface Counted {
 export async function planAndCount(
   folder: string,
   event: PlanEvent,
-  { workers = availableParallelism(), watch, now = () => new Date() }: LaptopOptions,
+  { workers = availableParallelism(), signal, onProgress, now = () => new Date() }: LaptopOptions,
   parts: Parts,
 ): Promise<Counted> {
+  signal?.throwIfAborted();
   const settings: LaneSettings = {
     folder: resolve(folder),
     durable: parts.durable,
@@ -54,25 +55,34 @@ export async function planAndCount(
   };
   const store = folderStore(folder, settings);
   const sources = createSources(settings.sources);
-  const context: Context = { store, sources: parts.sources?.(sources) ?? sources, now };
-  const threads = Array.from({ length: workers - 1 }, () => workerLane(settings));
-  const crew = new Crew([ownLane(store.objects, sources, settings), ...threads]);
-  let stopWatching: (() => void) | undefined;
+  const list: Sources['list'] = async (input, query) => {
+    const listing = await unlessAborted(sources.list(input, query), signal);
+    parts.checkListing?.(listing);
+    return listing;
+  };
+  const context: Context = { store, sources: { ...sources, list }, now, signal };
+  const threads = Array.from({ length: workers - 1 }, () => workerLane(settings, signal));
+  const crew = new Crew([ownLane(store.objects, sources, settings, signal), ...threads]);
+  let timer: NodeJS.Timeout | undefined;
   try {
     // A batch costs nothing here, and small ones keep the lanes even.
     const { run } = await plan(context, { ...event, defaults: { batchSeconds: 1, ...event.defaults } });
     const record = (await store.ledger.run(run)) as RunRecord;
     const plain = crew.countPieces.bind(crew);
     const counting: Context = { ...context, countPieces: parts.countPieces?.(plain, record.planned) ?? plain };
-    stopWatching = watch?.(record.planned.bytes, () => Number(Atomics.load(settings.bytesRead, 0)));
+    const tell = (): void =>
+      onProgress?.({ done: Number(Atomics.load(settings.bytesRead, 0)), total: record.planned.bytes });
+    tell();
+    timer = setInterval(tell, PROGRESS_MS);
     // More batches are under way than there are lanes, so that a lane that comes free finds a unit waiting.
     const batches = Array.from({ length: record.planned.batches }, (_, batch) => batch);
     await orFailRun(context, run, () =>
       pMap(batches, (batch) => count(counting, { run, batch }), { concurrency: 2 * workers }),
     );
+    tell();
     return { context, record };
   } finally {
-    stopWatching?.();
+    clearInterval(timer);
     await crew.close();
   }
 }
@@ -96,27 +106,35 @@ export async function runOnLaptop({ folder, request, defaults, ...options }: Run
   const { run, planned } = record;
   return orFailRun(context, run, async () => {
     for (let group = 0; group < planned.groups; group++) await reduce(context, { run, group });
+    context.signal?.throwIfAborted();
     return publish(context, { run });
   });
 }
 
 const KEPT: Parts = {
   durable: true,
-  sources: (plain) => ({
-    ...plain,
-    async list(input, query) {
-      const listing = await plain.list(input, query);
-      if (!listing.segments.some((segment) => abilitiesOf(segment).readOnce)) return listing;
-      throw new UsageError('a store cannot tell whether a pipe has changed. Save it to a file first, or use top');
-    },
-  }),
+  checkListing({ segments }) {
+    if (!segments.some((segment) => abilitiesOf(segment).readOnce)) return;
+    throw new UsageError('a store cannot tell whether a pipe has changed. Save it to a file first, or use top');
+  },
 };
 
 async function orFailRun<Result>(context: Context, run: number, work: () => Promise<Result>): Promise<Result> {
   try {
     return await work();
   } catch (error) {
-    await failRun(context, run, error);
-    throw error;
+    const cause = context.signal?.aborted ? context.signal.reason : error;
+    await failRun(context, run, cause);
+    throw cause;
   }
+}
+
+/** For work that takes no signal itself, such as the download of a long list. */
+export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const stop = (): void => reject(signal?.reason);
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', stop));
+  });
 }

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { inRange } from '../base/days.ts';
 import { RunFailedError } from '../base/errors.ts';
+import { giveWay } from '../base/pace.ts';
 import { some } from '../base/text.ts';
 import { rankDay } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
@@ -53,7 +54,7 @@ export async function topOnLaptop(request: RunRequest, options: LaptopOptions = 
 }
 
 /** Ranks straight from the partials: nothing will ask for a day's full counts, so they are never merged. */
-async function rank({ context: { store }, record }: Counted, failures: Failure[]): Promise<TopOutcome> {
+async function rank({ context: { store, signal }, record }: Counted, failures: Failure[]): Promise<TopOutcome> {
   const [settings, units] = await Promise.all([requireSettings(store), store.ledger.units()]);
   const work = await store.ledger.work(record.run);
   const noRows = units.length > 0 && units.every(({ partials }) => partials.length === 0);
@@ -67,6 +68,7 @@ async function rank({ context: { store }, record }: Counted, failures: Failure[]
   const days: DayResult[] = [];
   for (const { date, units: touching } of dayStates(settings, units, [])) {
     if (!inRange(date, record.range)) continue;
+    await giveWay(signal);
     const readers = await openPartials(store.objects, partialsOf(date, touching));
     days.push(await rankDay(date, readers, completenessOf(date, touching, settings.feeds), rules));
   }
