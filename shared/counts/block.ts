@@ -61,11 +61,29 @@ export class BlockCursor {
       const most = Math.min(key.length, this.length);
       while (same < most && this.name[same] === key.charCodeAt(same)) same++;
       const order = same < most ? (this.name[same] as number) - key.charCodeAt(same) : this.length - key.length;
-      if (order >= 0 || !this.next()) return order === 0;
+      if (order >= 0) return order === 0;
+      this.skipSharing(same);
+      if (!this.next()) return false;
     }
   }
 
+  /** Passes over the entries that share more than `same` bytes with the one before, without rebuilding their names. */
+  private skipSharing(same: number): void {
+    const { block } = this;
+    let { at } = this;
+    while (at < block.length && this.number() > same) {
+      const rest = this.number();
+      const tag = block[this.at + rest] as number;
+      this.at += rest + 1;
+      const counts = (tag & SEVERAL_ARTICLES ? 1 : 0) + (tag & FURTHER_MENTIONS ? 1 : 0);
+      for (let left = counts + ((tag & OUTLET_BITS) % MAX_MIN_OUTLETS); left > 0; left--) this.number();
+      at = this.at;
+    }
+    this.at = at;
+  }
+
   private number(): number {
+    if ((this.block[this.at] as number) < 128) return this.block[this.at++] as number;
     let value = 0;
     for (let scale = 1; ; scale *= 128) {
       const byte = this.block[this.at++];

@@ -49,13 +49,18 @@ export function rankRises(
       count: counts[count],
       share: counts.articles / rows,
       usualShare: before / rowsBefore,
-      score: logLikelihood(counts.articles, rows, before, rowsBefore),
+      score: riseScore(counts.articles, rows, before, rowsBefore),
     }))
-    .filter(({ share, usualShare, score }) => share >= LEAST_RISE * usualShare && score >= LEAST_SCORE)
+    .filter(({ score }) => score >= LEAST_SCORE)
     .sort((a, b) => b.score - a.score || (a.key < b.key ? -1 : 1));
   return rises
     .filter(({ score }, index) => index < top || (ties && score === rises[top - 1]?.score))
     .map((rise) => ({ topic: textOfKey(rise.key), ...rise }));
+}
+
+/** The score of `a` of a day's `n` articles against `b` of the `m` before, or 0 if the share rose too little. */
+export function riseScore(a: number, n: number, b: number, m: number): number {
+  return a / n >= LEAST_RISE * (b / m) ? logLikelihood(a, n, b, m) : 0;
 }
 
 /**

@@ -5,11 +5,11 @@ import { keyOfText } from '../../shared/base/names.ts';
 import { LEADERS } from '../../shared/counts/sections.ts';
 import { PERIOD_KINDS } from '../../shared/queries/periods.ts';
 import { rankPeriods } from '../../shared/queries/rankings.ts';
-import { daysBefore, rising } from '../../shared/queries/rising.ts';
+import { risingDays } from '../../shared/queries/rising.ts';
 import { trend } from '../../shared/queries/trend.ts';
-import { risingLeaders } from '../../shared/report/bounded-rises.ts';
 import { oracleRank } from '../support/oracle.ts';
-import { useStores, watched } from './stores.ts';
+import { oracleRising } from './rising-oracle.ts';
+import { rowsOn, useStores, watched } from './stores.ts';
 
 const makeStore = useStores();
 const fewer = (times) => ({ numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / times) });
@@ -143,24 +143,31 @@ describe('on days with more names than leaders, in several blocks', () => {
     );
   });
 
-  test("rising names have the oracle's shares, and the report's never overstate them", async () => {
-    const rules = { top: 10_000, count: 'articles', ties: false, minOutlets: 1, stoplist: [] };
-    const fromLeaders = await risingLeaders(made.store.objects, made.days, DAYS[0], rules);
-    expect([...fromLeaders.keys()]).toEqual(DAYS.slice(1));
-    expect(fromLeaders.get(DAYS[4])[0]).toMatchObject({ topic: 'Late Story', count: 90, bounded: true });
-    for (const day of made.days.slice(1)) {
-      const own = oracle.get(day.date);
-      const before = sumOf(DAYS.filter((d) => d < day.date && d >= addDays(day.date, -28)).map((d) => oracle.get(d)));
-      const exact = await rising(made.store.objects, day, daysBefore(made.days, day), rules);
-      for (const { topic, share, usualShare } of exact) {
-        const usual = (before.names.get(topic)?.articles ?? 0) / before.rows;
-        expect([share, usualShare]).toEqual([own.names.get(topic).articles / own.rows, usual]);
+  test('rising names equal the oracle, also those that were no leaders before or on the day', async () => {
+    const check = async (rules, window) => {
+      const given = [];
+      for await (const { day, rises } of risingDays(made.store.objects, made.days, made.days, window, rules)) {
+        given.push([day.date, rises.map(({ key, ...rise }) => rise)]);
       }
-      for (const { bounded, ...rise } of fromLeaders.get(day.date)) {
-        const twin = exact.find(({ topic }) => topic === rise.topic);
-        if (bounded) expect(rise.score).toBeLessThanOrEqual(twin.score);
-        else expect(rise).toEqual(twin);
-      }
-    }
+      expect(given).toEqual(oracleRising(oracle, rules, window));
+      return given;
+    };
+    const all = await check({ top: 10_000, count: 'articles', ties: false, minOutlets: 1, stoplist: [] }, 28);
+    expect(all[3]).toEqual([
+      DAYS[4],
+      expect.arrayContaining([expect.objectContaining({ topic: 'Late Story', count: 90 })]),
+    ]);
+    await fc.assert(fc.asyncProperty(rulesOf(['Late Story'], 6), fc.constantFrom(7, 28), check), fewer(10));
   });
+});
+
+test('a name rises though it is too rare to be among the leaders of its own day', async () => {
+  const steady = Array.from({ length: LEADERS + 1 }, (_, index) => `Steady ${index}`);
+  const made = await makeStore({
+    '20240101120000.gkg.csv': rowsOn('2024-01-01', [12, steady], [1, ['Quiet Riser']], [900, []]),
+    '20240102120000.gkg.csv': rowsOn('2024-01-02', [12, steady], [1, ['Steady 1']], [11, ['Quiet Riser']], [400, []]),
+  });
+  const rules = { top: 10, count: 'articles', ties: false, minOutlets: 2, stoplist: [] };
+  const { value } = await risingDays(made.store.objects, made.days, made.days, 28, rules).next();
+  expect(value.rises).toMatchObject([{ topic: 'Quiet Riser', count: 11, usualShare: 1 / 913 }]);
 });

@@ -1,1 +1,0 @@
-export { requireOutlets } from './query.ts';
