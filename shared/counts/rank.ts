@@ -173,3 +173,25 @@ export class Board implements Visitor {
     this.trimAt = 2 * Math.max(top, this.contenders.length) + 100;
   }
 }
+
+/** A day's result, or a period's, with its label as `date`. */
+export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | 'completenessUnknown' | 'result'> {
+  rules: Pick<Rules, 'count'>;
+  segments: { counted: number; expected: number };
+}
+
+export type RankingLine = Pick<Ranking, 'date' | 'partial'> & Ranking['result'][number] & { rank: number };
+
+export function linesOf({ date, result, partial }: Ranking): RankingLine[] {
+  return withRanks(result, ({ count }) => count).map(({ rank, ...line }) => ({ date, rank, ...line, partial }));
+}
+
+/** Numbers sorted lines. Those with equal values share a rank, as in SQL's `rank()`. */
+export function withRanks<Item>(items: readonly Item[], measure: (item: Item) => number): (Item & { rank: number })[] {
+  const values = items.map(measure);
+  let rank = 0;
+  return items.map((item, index) => {
+    if (values[index] !== values[index - 1]) rank = index + 1;
+    return { ...item, rank };
+  });
+}
