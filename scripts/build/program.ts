@@ -39,8 +39,12 @@ export async function notices({ inputs }: Metafile): Promise<string> {
   const folders = Object.keys(inputs).flatMap((path) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
   const texts = [...new Set(folders)].sort().map(async (folder) => {
     const licence = (await readdir(folder)).find((name) => /^licen[cs]e/i.test(name));
-    if (!licence) throw new Error(`${folder} is bundled but has no licence file`);
-    return `${folder.replace(/.*node_modules\//, '')}\n\n${await readFile(join(folder, licence), 'utf8')}`;
+    // A few of the AWS SDK's packages only name theirs.
+    const text = licence
+      ? await readFile(join(folder, licence), 'utf8')
+      : JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')).license;
+    if (!text) throw new Error(`${folder} is bundled but has no licence`);
+    return `${folder.replace(/.*node_modules\//, '')}\n\n${text}`;
   });
   return `This program includes the following packages.\n\n${(await Promise.all(texts)).join('\n\n')}`;
 }
