@@ -1,7 +1,8 @@
-import { readdir, readFile, writeFile } from 'node:fs/promises';
+import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type BuildOptions, build, type Metafile } from 'esbuild';
+import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
 import manifest from '../../package.json' with { type: 'json' };
+import { digest } from '../../shared/base/bytes.ts';
 
 export const COMMON = {
   bundle: true,
@@ -14,6 +15,24 @@ export const COMMON = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
+/** Stand-ins that put off loading two slow modules which most runs never use. */
+const LAZY: Record<string, string> = {
+  // It loads ICU's data, which takes as long as the rest of the start-up.
+  'string-width': `export default (text) => /^[ -~]*$/.test(text) ? text.length : require('string-width').default(text);`,
+  // Commander needs this only for subcommands that are programs of their own.
+  'node:child_process': `module.exports = { get spawn() { return require('node:child_process').spawn; } };`,
+};
+
+const lazyModules: Plugin = {
+  name: 'lazy',
+  setup(esbuild) {
+    esbuild.onResolve({ filter: /^(string-width|node:child_process)$/ }, ({ path, importer }) =>
+      /(tabular\.ts|commander.lib.command\.js)$/.test(importer) ? { path, namespace: 'lazy' } : undefined,
+    );
+    esbuild.onLoad({ filter: /./, namespace: 'lazy' }, ({ path }) => ({ contents: LAZY[path], resolveDir: '.' }));
+  },
+};
+
 /**
  * Bundles the command line, its worker thread and the library into `dist/`, as a CommonJS file each: that starts in
  * half the time of ES module chunks, and a module still runs only when it is first imported. Packages in
@@ -22,14 +41,18 @@ export const COMMON = {
 export async function buildProgram(): Promise<void> {
   const { metafile } = await build({
     ...COMMON,
-    entryPoints: { cli: 'cli/main.ts', worker: 'shared/laptop/worker.ts', library: 'shared/library.ts' },
+    entryPoints: { program: 'cli/main.ts', worker: 'shared/laptop/worker.ts', library: 'shared/library.ts' },
     outdir: 'dist',
     minifyWhitespace: true,
     minifySyntax: true,
     define: { BUNDLED: 'true', 'import.meta.url': 'ownUrl' },
     banner: { js: `"use strict"; const ownUrl = require('node:url').pathToFileURL(__filename);` },
     external: Object.keys(manifest.dependencies),
+    plugins: [lazyModules],
   });
+  const define = { BUILD: JSON.stringify(digest(await readFile(join('dist', 'program.js')), 16)) };
+  await build({ ...COMMON, entryPoints: { cli: 'cli/launch.ts' }, outdir: 'dist', define });
+  await rm(join('dist', 'code-cache'), { recursive: true, force: true });
   await writeFile(join('dist', 'package.json'), '{ "type": "commonjs" }\n');
   await writeFile(join('dist', 'NOTICES.txt'), await notices(metafile));
 }
