@@ -15,6 +15,7 @@ import { failRun } from '../pipeline/settings.ts';
 import { createSources } from '../sources/all-sources.ts';
 import { abilitiesOf, type Listing, type Sources, sourceSettings } from '../sources/interface.ts';
 import { folderStore } from '../store/folder/folder-store.ts';
+import type { Store } from '../store/store.ts';
 import { Crew, type LaneSettings, ownLane, workerLane } from './crew.ts';
 
 const PROGRESS_MS = 200;
@@ -28,6 +29,7 @@ export interface LaptopOptions extends Watch {
 
 /** What differs between `run`, which keeps its store, and `top`, which throws it away. */
 interface Parts {
+  openStore(folder: string): Store;
   durable: boolean;
   checkListing?(listing: Listing): void;
   countPieces?(plain: CountPieces, planned: RunRecord['planned']): CountPieces;
@@ -53,7 +55,7 @@ export async function planAndCount(
     sources: sourceSettings(process.env, { skipFolder: resolve(folder) }),
     bytesRead: new BigInt64Array(new SharedArrayBuffer(8)),
   };
-  const store = folderStore(folder, settings);
+  const store = parts.openStore(folder);
   const sources = createSources(settings.sources);
   const list: Sources['list'] = async (input, query) => {
     const listing = await unlessAborted(sources.list(input, query), signal);
@@ -112,6 +114,7 @@ export async function runOnLaptop({ folder, request, defaults, ...options }: Run
 }
 
 const KEPT: Parts = {
+  openStore: folderStore,
   durable: true,
   checkListing({ segments }) {
     if (!segments.some((segment) => abilitiesOf(segment).readOnce)) return;

@@ -13,8 +13,10 @@ import { warningsOf } from '../pipeline/context.ts';
 import { leavingGaps } from '../pipeline/count/count.ts';
 import { distinctFailures, failureLines } from '../pipeline/publish/verdict.ts';
 import { completenessOf, dayStates, partialsOf } from '../planning/day-states.ts';
-import { requireSettings } from '../store/store.ts';
+import { FolderObjects } from '../store/folder/objects.ts';
+import { createStore, requireSettings } from '../store/store.ts';
 import { loadRules } from '../store/stored-rules.ts';
+import { memoryTable } from './memory-table.ts';
 import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
 
 /** Partials are left uncompressed, which is quicker, while they take under half a gigabyte of disk. */
@@ -41,6 +43,7 @@ export async function topOnLaptop(request: RunRequest, options: LaptopOptions = 
       { request },
       { ...options, now: () => began },
       {
+        openStore: () => createStore(new FolderObjects(folder, false), memoryTable()),
         durable: false,
         countPieces: (plain, { units }) =>
           leavingGaps((job) => plain({ ...job, compress: units > FEW_UNITS }), failures),
