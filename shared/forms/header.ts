@@ -1,6 +1,6 @@
 import { BadFileError } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
-import { type ColumnNames, NAMEABLE, type Nameable, type Needs, type OptionalColumn } from '../model/column-names.ts';
+import type { Column, ColumnNames, Nameable, Needs } from '../model/column-names.ts';
 import { COLUMNS, DATE, ID, NAMES, OUTLET } from '../model/columns.ts';
 import { columnList } from './refusals.ts';
 
@@ -10,7 +10,7 @@ export interface HeaderOptions {
   /** A file that lacks one of these is refused. */
   needs?: Needs;
   /** Hears of a column that the file lacks and nothing needs. */
-  onLack?(column: OptionalColumn): void;
+  onLack?(column: Column): void;
   /** Hears of a doubt that does not stop the count. The text does not name the file. */
   onWarning?(text: string): void;
 }
@@ -77,7 +77,7 @@ export function columnsOfHeader(cells: readonly string[], named: ColumnNames = {
     names: at('names'),
     width: cells.length,
   };
-  for (const column of NAMEABLE) {
+  for (const column of ['date', 'names', 'outlet'] as const) {
     const place = placeOf(cells, named[column]);
     if (place >= 0) columns[column] = place;
   }
@@ -94,7 +94,7 @@ export function checkHeader(cells: readonly string[], columns: Columns, options:
       `${cause}; export it again with that, or give its heading with --columns ${flag} (${columnList(cells)})`,
     );
   };
-  for (const column of NAMEABLE) {
+  for (const column of ['date', 'names', 'outlet'] as const) {
     const name = named[column];
     if (name === undefined || placeOf(cells, name) >= 0) continue;
     const absent = `has no column "${printable(name)}", which --columns names`;

@@ -2,17 +2,33 @@
 import { UsageError } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
 
-export const NAMEABLE = ['date', 'names', 'outlet'] as const;
+/** The GKG's columns that are ever read, each with the way that messages name it. */
+export const COLUMN_LABELS = {
+  date: 'DATE',
+  names: 'ALLNAMES',
+  outlet: 'outlet',
+  id: 'GKGRECORDID',
+  url: 'DocumentIdentifier',
+  themes: 'V2Themes',
+  locations: 'V2Locations',
+  persons: 'V2Persons',
+  organizations: 'V2Organizations',
+  tone: 'V2Tone',
+  extras: 'Extras (title)',
+};
+export type Column = keyof typeof COLUMN_LABELS;
+export const READ_COLUMNS = Object.keys(COLUMN_LABELS) as Column[];
+
+/** A table may have bare FIPS codes in place of `locations`, and a bare title in place of `extras`. */
+export const NAMEABLE = [...READ_COLUMNS, 'countries', 'title'] as const;
 export type Nameable = (typeof NAMEABLE)[number];
-/** A file can be counted without these. */
-export type OptionalColumn = 'outlet';
 
 /** `--columns`: what a header calls each column. */
 export type ColumnNames = Partial<Record<Nameable, string>>;
-/** For each optional column that is needed, the option that needs it. */
-export type Needs = Partial<Record<OptionalColumn, string>>;
-/** For each optional column that some file of a unit lacks, the first such file. */
-export type Lacks = Partial<Record<OptionalColumn, string>>;
+/** For each column that is needed, the option that needs it. */
+export type Needs = Partial<Record<Column, string>>;
+/** For each column that some file of a unit was counted without, the first such file. */
+export type Lacks = Partial<Record<Column, string>>;
 
 export const COLUMNS_USAGE = 'date=NAME,names=NAME,outlet=NAME';
 const MAX_HEADING = 200;
@@ -56,11 +72,11 @@ export function needsOf({ minOutlets = 1 }: { minOutlets?: number }): Needs {
 
 /** Throws UsageError if one of these counted units lacks a column that is needed. */
 export function checkNeeds(units: readonly { lacks?: Lacks }[], needs: Needs): void {
-  for (const [column, option] of Object.entries(needs) as [OptionalColumn, string][]) {
+  for (const [column, option] of Object.entries(needs) as [Column, string][]) {
     const file = units.find(({ lacks }) => lacks?.[column])?.lacks?.[column];
     if (file === undefined) continue;
     throw new UsageError(
-      `${option} needs the ${column} column, and ${printable(file)} was counted without one. If the file has it under another name, count it again with --columns ${column}=NAME`,
+      `${option} needs the ${COLUMN_LABELS[column]} column, and ${printable(file)} was counted without one. If the file has it under another name, count it again with --columns ${column}=NAME`,
     );
   }
 }
