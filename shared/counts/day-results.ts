@@ -47,30 +47,48 @@ export async function rankRecord(
   return rankDay(date, await openPartials(objects, counts ? [counts] : []), completeness, rules);
 }
 
-/**
- * The days' results, ascending, and the files that they came from. A day whose file is missing, or is not at the
- * version in its record, is ranked from its full counts instead, and `reranked` is then true.
- */
+export interface CheckedDays {
+  /** Ascending. */
+  days: DayResult[];
+  /** The same days, for the next summary, and those of the last one. */
+  files: DayFiles;
+  summarised: DayResult[];
+  /** Some day's file was missing, or not at the version in its record, so the day was ranked from its full counts. */
+  reranked: boolean;
+}
+
 export async function readCheckedDays(
   store: Store,
   settings: Settings,
   records: readonly DayRecord[],
   versions: ReadonlyMap<string, string>,
-): Promise<{ days: DayResult[]; files: DayFiles; reranked: boolean }> {
+): Promise<CheckedDays> {
+  const { objects } = store;
   const doubted = records.filter((record) => record.fileVersion !== undefined && !hasOwnFile(record, versions));
   const believed = new Map(versions);
   for (const { date } of doubted) believed.delete(dayKey(date));
-  const files = await readDayFiles(store.objects, believed);
-  const days = Object.values(files).map(({ day }) => day);
-  if (doubted.length === 0) return { days, files, reranked: false };
-  const rules = await loadRules(store, settings.rules);
-  days.push(...(await pMap(doubted, (day) => rankRecord(store.objects, day, rules), { concurrency: READS_AT_ONCE })));
-  return { days: days.sort((a, b) => (a.date < b.date ? -1 : 1)), files, reranked: true };
+  const summary = await readSummary(objects);
+  const files = await readDayFiles(objects, believed, summary);
+  const reranked = doubted.length > 0;
+  if (reranked) {
+    const rules = await loadRules(store, settings.rules);
+    const rank = async (record: DayRecord): Promise<void> => {
+      files[dayKey(record.date)] = {
+        version: record.fileVersion as string,
+        day: await rankRecord(objects, record, rules),
+      };
+    };
+    await pMap(doubted, rank, { concurrency: READS_AT_ONCE });
+  }
+  const daysIn = (held: DayFiles): DayResult[] =>
+    Object.values(held)
+      .map(({ day }) => day)
+      .sort((a, b) => (a.date < b.date ? -1 : 1));
+  return { days: daysIn(files), files, summarised: daysIn(summary), reranked };
 }
 
 /** Fetches only the files that have changed since the summary was written. */
-async function readDayFiles(objects: Objects, versions: Map<string, string>): Promise<DayFiles> {
-  const summary = await readSummary(objects);
+async function readDayFiles(objects: Objects, versions: Map<string, string>, summary: DayFiles): Promise<DayFiles> {
   const read = async ([key, version]: [string, string]): Promise<[string, DayFiles[string]][]> => {
     const known = summary[key];
     if (known?.version === version) return [[key, known]];

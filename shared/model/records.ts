@@ -8,7 +8,7 @@ import type { Skipped } from './rows.ts';
 import type { Ranked, Rules } from './rules.ts';
 import type { Feed } from './slots.ts';
 
-/** The newest format version of each kind of thing that is stored. The first five are the ledger's records. */
+/** The format version of each kind of thing that is stored. The first five are the ledger's records. */
 export const FORMATS = {
   store: 1,
   unit: 1,
@@ -19,11 +19,18 @@ export const FORMATS = {
   partial: 1,
   plan: 1,
   stoplist: 1,
+  question: 1,
   summary: 1,
   garbage: 1,
   report: 1,
+  /** The settings, or a unit, of a store that is not plain. A release that would add the wrong counts refuses these. */
+  extended: 2,
 };
 export type StoredKind = keyof typeof FORMATS;
+
+/** Whether a record of the settings or of a unit needs the version `extended`. */
+export const isExtended = (record: { question?: unknown; keepArticles?: unknown }): boolean =>
+  record.question !== undefined || record.keepArticles !== undefined;
 
 export interface Versioned {
   format: number;
@@ -56,11 +63,23 @@ export interface StoredRules extends Omit<Rules, 'stoplist'> {
   run: number;
 }
 
+/** A question that is not the plain one: the key of the object that holds it, and its wording. */
+export interface QuestionRef {
+  key: string;
+  text: string;
+}
+
 export interface Settings extends Versioned {
   /** Runs are numbered from 1, in the order that they began. */
   lastRun: number;
   rules: StoredRules;
   feeds: Feed[];
+  /** Fixed by the first run. Absent for the plain job. */
+  question?: QuestionRef;
+  /** False once it is turned off, since the store may still hold a table. */
+  keepArticles?: boolean;
+  /** A named question whose runs read the main store's article table, unless they name an input. */
+  readsTable?: true;
   /** What the user has said that a table's columns are called. */
   columns?: ColumnNames;
   /** A digest of the deploy parameters' ranking options when they were last applied. */
@@ -75,6 +94,8 @@ export interface UnitRecord extends Versioned {
   run: number;
   /** Absent for a file with no timestamp. */
   feedDay?: { day: Day; feed: Feed };
+  /** The key of the question that it was counted for, unless that is the plain one. */
+  question?: string;
   /** The INPUTs that its segments came from. */
   inputs: string[];
   /** The unit's fingerprint: the version of the counting, and a digest of each listed segment's size and version. */
@@ -85,6 +106,8 @@ export interface UnitRecord extends Versioned {
   gaps: Gap[];
   /** At least one for each date that its rows touch. */
   partials: PartialRef[];
+  /** The row groups of its articles. Present, even if empty, when they were kept. */
+  articles?: PartialRef[];
   /** For a bundle of files with no timestamp: the days that each has rows in, by its id. */
   fileDates?: Record<string, Day[]>;
   /** For an excluded file with no timestamp: the days that it had rows in, which are now incomplete. */
@@ -119,6 +142,8 @@ export interface DayRecord extends Versioned {
   completeness: Completeness;
   /** The version that `days/DATE.json` was written at. Without it, the next run checks the file against the counts. */
   fileVersion?: string;
+  /** Each unit's file in the article table: which count it holds, and the version written. With no version, it is lost. */
+  articles?: Record<string, { of: string; version?: string }>;
   /** A digest of the other fields, which the ledger adds. */
   checksum?: string;
 }
@@ -194,9 +219,10 @@ export interface RunRecord extends Versioned {
   range: DayRange;
   /** The names of columns that it read tables by. */
   columns?: ColumnNames;
+  keepArticles?: true;
   /** It named no input or dates, as the schedule does. The next such run begins where the last good one ended. */
   scheduled: boolean;
-  planned: { units: number; segments: number; bytes: number; batches: number; groups: number };
+  planned: { units: number; segments: number; bytes: number; batches: number; groups: number; children?: number };
   /** What the cost model expected of the plan. Absent on a laptop. */
   estimate?: RunEstimate;
   /** What its calls used. Set when the run ends. */

@@ -4,7 +4,9 @@ import { UsageError } from '../base/errors.ts';
 import { MAX_MIN_OUTLETS, MAX_RANKED_NAMES, MAX_TOP } from '../base/limits.ts';
 import { plural, withCommas } from '../base/text.ts';
 import { COLUMNS_USAGE, parseColumns } from './column-names.ts';
+import { questionSchema } from './question.ts';
 import { COUNTING_RULES } from './rules.ts';
+import { STOPLISTS_BUILT_IN } from './stoplist.ts';
 
 const whole = (min: number, max: number): z.ZodInt => {
   const error = `must be a whole number from ${min} to ${max}`;
@@ -26,6 +28,10 @@ const columns = z.unknown().transform((input, { issues }) => {
   return z.NEVER;
 });
 
+const NAME = 'must be up to 40 lower-case letters, digits and hyphens';
+/** What a stack calls one of its questions. It becomes part of keys. */
+export const questionName = z.string({ error: NAME }).regex(/^[a-z\d][a-z\d-]{0,39}$/, NAME);
+
 /** The ranking options that a run, a query or a deployment may name. */
 export const rulesSchema = z
   .strictObject({
@@ -33,8 +39,8 @@ export const rulesSchema = z
     count: oneOf(COUNTING_RULES),
     ties: flag,
     minOutlets: whole(1, MAX_MIN_OUTLETS),
-    stoplist: z.union([z.enum(['default', 'none']), z.array(z.string())], {
-      error: 'must be "default", "none" or a list of names',
+    stoplist: z.union([z.enum(STOPLISTS_BUILT_IN), z.array(z.string())], {
+      error: 'must be "default", "long", "none" or a list of names',
     }),
   })
   .partial();
@@ -47,6 +53,11 @@ export const requestSchema = rulesSchema
     to: day,
     feed: oneOf(['english', 'translation', 'both']),
     columns,
+    ...questionSchema.shape,
+    question: questionName,
+    /** In place of the keys above, for a question too large for a payload: see `setQuestionAside`. */
+    questionKey: z.string().regex(/^asked\/[\da-f]{32}\.json$/, 'must be the key of a stored question'),
+    keepArticles: flag,
     force: flag,
     prune: flag,
     exclude: texts,

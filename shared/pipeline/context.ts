@@ -6,6 +6,7 @@ import { type Failure, FORMATS, type StepName, type Usage, type WorkRecord } fro
 import type { Sources } from '../sources/interface.ts';
 import type { Store } from '../store/store.ts';
 import type { PieceJob, PieceResult } from './count/piece.ts';
+import type { Announcement } from './publish/announcement.ts';
 
 /** What every step is given. Both runners build one. */
 export interface Context {
@@ -16,6 +17,8 @@ export interface Context {
   signal?: AbortSignal;
   /** The function's size, for the bill. Absent on a laptop. */
   memoryMb?: number;
+  /** Tells other systems of changed days. If it fails, the next `publish` calls it again, so one change can be told twice. */
+  announce?(published: Announcement): Promise<void>;
   /** The table that `count` fills. It takes 50 MB, so a warm function keeps one. */
   counter?: Counter;
   /** Without it, `count` reads each unit itself, as one piece. A laptop spreads a unit over its threads. */

@@ -3,14 +3,17 @@ import { addDays } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import { hasOwnFile, listDayFiles } from '../counts/day-results.ts';
 import { columnsText } from '../model/column-names.ts';
+import { questionOf } from '../model/question.ts';
 import { type DayRecord, type DayResult, FORMATS, type RunRecord, type Settings } from '../model/records.ts';
-import type { RuleChoices } from '../model/request.ts';
+import type { RunRequest } from '../model/request.ts';
 import { DEFAULT_RULES } from '../model/rules.ts';
 import { FEEDS } from '../model/slots.ts';
 import { resolveStoplist } from '../model/stoplist.ts';
 import { dayKey, STOPLISTS } from '../store/keys.ts';
 import { jsonIn, type Store } from '../store/store.ts';
+import { lostQuestion, questionKeyOf, readQuestion } from '../store/stored-question.ts';
 import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../store/stored-rules.ts';
+import { refOf } from './plan/question.ts';
 
 /** The highest run number that the ledger mentions, and the items that were read to find it. */
 interface History {
@@ -19,6 +22,8 @@ interface History {
   runs: RunRecord[];
   days: DayRecord[];
   feeds: Settings['feeds'];
+  /** The key of the question that its units were counted for. */
+  questionKey?: string;
 }
 
 /** `anyRun` is false when the caller has seen that the ledger holds no run. */
@@ -36,6 +41,7 @@ export async function readHistory({ ledger }: Store, anyRun: boolean): Promise<H
     runs,
     days,
     feeds: feeds.length > 0 ? feeds : ['english'],
+    questionKey: units[0]?.question,
   };
 }
 
@@ -45,8 +51,8 @@ export async function readHistory({ ledger }: Store, anyRun: boolean): Promise<H
  */
 export async function recoverSettings(
   store: Store,
-  { lastRun, runs, days, feeds }: History,
-  choices: RuleChoices,
+  { lastRun, runs, days, feeds, questionKey }: History,
+  choices: RunRequest,
 ): Promise<{ settings: Settings; warning: string }> {
   const { objects } = store;
   const lists = await objects.keys(STOPLISTS);
@@ -67,18 +73,33 @@ export async function recoverSettings(
   if (stoplist) await writeStoplist(objects, stoplist);
   const daily = runs.filter(({ scheduled }) => scheduled);
   const covered = daily.findLast(({ status }) => status === 'succeeded')?.range.to;
-  const columns = runs.findLast(({ planned, did }) => did || planned.units > 0)?.columns;
+  const { columns, keepArticles } = runs.findLast(({ planned, did }) => did || planned.units > 0) ?? {};
+  const asked = questionKey && ((await readQuestion(objects, questionKey)) ?? questionOf(choices));
+  if (questionKey && (!asked || questionKeyOf(asked) !== questionKey)) {
+    throw lostQuestion(objects, { key: questionKey, text: 'its settings are lost too' });
+  }
+  const question = refOf(asked || undefined);
   // No day was ranked under this run number, so every day is ranked again.
   const rules = { ...ranking, stoplistKey, run: lastRun + 1 };
   const dailyFrom = covered ? addDays(covered, 1) : daily[0]?.range.from;
   const stated = [
+    ...(question ? [`the question (${question.text})`] : []),
     ...Object.entries(ranking).map(([option, value]) => `${option} ${value}`),
     `stoplist ${stoplistName(await loadRules(store, rules), 'a')}`,
     `feed ${feeds.join(' and ')}`,
     ...(columns ? [`columns ${columnsText(columns)}`] : []),
   ];
   return {
-    settings: { format: FORMATS.store, lastRun, rules, feeds, columns, dailyFrom },
+    settings: {
+      format: question || keepArticles ? FORMATS.extended : FORMATS.store,
+      lastRun,
+      rules,
+      feeds,
+      columns,
+      dailyFrom,
+      question,
+      keepArticles,
+    },
     warning: `The store's settings were lost, and are recovered as ${stated.join(', ')}. If one is wrong, run with that option`,
   };
 }

@@ -4,7 +4,7 @@ import { digest } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
 import { columnsText } from '../model/column-names.ts';
-import { FORMATS, type Settings, type StoredRules } from '../model/records.ts';
+import { FORMATS, isExtended, type QuestionRef, type Settings, type StoredRules } from '../model/records.ts';
 import type { RuleChoices, RunRequest } from '../model/request.ts';
 import { DEFAULT_RULES, type Rules } from '../model/rules.ts';
 import { resolveStoplist } from '../model/stoplist.ts';
@@ -24,6 +24,7 @@ import {
 import type { Context } from './context.ts';
 import { forgetLinks } from './links.ts';
 import { readHistory, recoverSettings } from './lost-settings.ts';
+import { otherQuestion } from './plan/question.ts';
 
 const UNSET_RULES: StoredRules = { ...DEFAULT_RULES, stoplistKey: '', run: 0 };
 const NEW_STORE: Settings = { format: FORMATS.store, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
@@ -40,7 +41,7 @@ interface Begun {
  * Takes the next run number. It orders overlapping runs without trusting any clock. A newer count wins over an older
  * one by that number, so settings that are lost, or put back from an old copy, must never make it start again.
  */
-export async function beginRun(store: Store, execution?: string, choices: RuleChoices = {}): Promise<Begun> {
+export async function beginRun(store: Store, execution?: string, choices: RunRequest = {}): Promise<Begun> {
   const { ledger } = store;
   const settings = await ledger.settings();
   const recent = await ledger.soundItems('run', { newest: RECENT_RUNS });
@@ -80,13 +81,14 @@ export async function failRun({ store, now }: Context, run: number, error: unkno
   await forgetLinks(store, run).catch(() => {});
 }
 
-function deployedDigest({ top, count, ties, minOutlets, stoplist, feed }: RunRequest): string {
-  return digest(JSON.stringify([top, count, ties, minOutlets, stoplist, feed]), 16);
+function deployedDigest({ top, count, ties, minOutlets, stoplist, feed, keepArticles }: RunRequest): string {
+  const keeping = keepArticles === undefined ? [] : [keepArticles];
+  return digest(JSON.stringify([top, count, ties, minOutlets, stoplist, feed, ...keeping]), 16);
 }
 
-/** A deployment's ranking options and feed apply once, when they change. After that the store's own hold. */
+/** A deployment's ranking options, feed and `keepArticles` apply once, when they change. After that the store's own hold. */
 export function currentDefaults(defaults: RunRequest, settings: Settings | undefined): RunRequest {
-  const { top, count, ties, minOutlets, stoplist, feed, ...lasting } = defaults;
+  const { top, count, ties, minOutlets, stoplist, feed, keepArticles, ...lasting } = defaults;
   return settings?.deployed === deployedDigest(defaults) ? lasting : defaults;
 }
 
@@ -153,19 +155,31 @@ function ruleChanges(from: Rules, to: Rules): string[] {
   return [...plain, ...change('stoplist', stoplistName(from, 'a'), stoplistName(to, 'a new'))];
 }
 
-/** `rules` is given only when they change. A newer run's rules are left alone. */
-export async function saveSettings(
-  store: Store,
-  run: number,
-  { scope, rules, request, defaults }: { scope: Scope; rules?: Rules; request: RunRequest; defaults: RunRequest },
-): Promise<Settings> {
-  const { stoplist, ...ranking } = rules ?? {};
-  const stored = stoplist && { ...ranking, stoplistKey: await writeStoplist(store.objects, stoplist), run };
+interface Choices {
+  scope: Scope;
+  request: RunRequest;
+  defaults: RunRequest;
+  /** Given only when they change. */
+  rules?: Rules;
+  question?: QuestionRef;
+  readsTable: boolean;
+}
+
+/** Stores what later runs keep. A newer run's rules are left alone. */
+export async function saveSettings(store: Store, run: number, choices: Choices): Promise<Settings> {
+  const { scope, request, defaults, question, readsTable } = choices;
+  const { stoplist, ...ranking } = choices.rules ?? {};
+  const rules = stoplist && { ...ranking, stoplistKey: await writeStoplist(store.objects, stoplist), run };
   return store.ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => {
     const next = { ...current, deployed: deployedDigest(defaults) };
-    if (stored && current.rules.run <= run) Object.assign(next, { rules: stored, feeds: scope.feeds });
+    if (current.rules.run === 0) Object.assign(next, question && { question }, readsTable && { readsTable });
+    // Another first run, with another question, got here first.
+    else if (current.question?.key !== question?.key) throw otherQuestion(current.question, question);
+    if (rules && current.rules.run <= run) Object.assign(next, { rules, feeds: scope.feeds });
     if (request.columns && scope.columns) next.columns = scope.columns;
     else if (request.columns) delete next.columns;
+    if (request.keepArticles || next.keepArticles) next.keepArticles = request.keepArticles ?? true;
+    if (isExtended(next)) next.format = FORMATS.extended;
     return isDeepStrictEqual(next, current) ? current : next;
   });
 }

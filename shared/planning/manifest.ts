@@ -1,7 +1,7 @@
 // What `plan` leaves in the store for the other steps, so that Step Functions carries only numbers and keys.
 import type { Day } from '../base/days.ts';
 import type { Needs } from '../model/column-names.ts';
-import { fromStoredUnit, type Gap, type UnitRecord } from '../model/records.ts';
+import { fromStoredUnit, type Gap, type QuestionRef, type UnitRecord } from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
 import { planKey } from '../store/keys.ts';
 import { parseStored, requireSettings, type Store, storedJson } from '../store/store.ts';
@@ -14,6 +14,8 @@ export interface PlannedUnit extends Pick<UnitRecord, 'key' | 'feedDay' | 'input
   gaps: (Gap & { digest: string })[];
   /** The run behind the ledger's record when the plan was made. */
   basedOn?: number;
+  /** When its segments are files of an article table: what the unit that wrote them was counted from. */
+  origin?: Pick<UnitRecord, 'segments' | 'gaps' | 'fileDates' | 'gapDates' | 'lacks'>;
   /** Some of its URLs lack their secrets here: see `links.ts`. */
   linksAside?: true;
 }
@@ -22,8 +24,10 @@ export interface Batch {
   units: PlannedUnit[];
   prune: boolean;
   strict: boolean;
-  /** The optional columns that the ranking rules need. */
+  /** The columns that the question and the ranking rules need. */
   needs?: Needs;
+  question?: QuestionRef;
+  keepArticles?: true;
 }
 
 /** The days from `from` up to, but not including, `before`. Together the groups cover all time. */

@@ -3,6 +3,8 @@ import type { Chunks } from '../base/bytes.ts';
 /** How many small objects `plan` writes, or `publish` reads, side by side. */
 export const OBJECTS_AT_ONCE = 48;
 
+export type Content = Uint8Array | string | Chunks;
+
 /** Bytes `start` up to, but not including, `end`. A range past the object's end gives what there is. */
 export interface ByteRange {
   start: number;
@@ -22,7 +24,7 @@ export interface Objects {
   locate(key: string): string;
   get(key: string, range?: ByteRange): Promise<Buffer | undefined>;
   /** Writes an object whole: no reader ever sees part of it, even if its stream fails. */
-  put(key: string, body: Uint8Array | string | Chunks): Promise<void>;
+  put(key: string, body: Content): Promise<void>;
   /** Ascending. */
   keys(prefix: string, range?: Omit<KeyRange, 'prefix'>): Promise<string[]>;
   version(key: string): Promise<string | undefined>;
@@ -34,7 +36,7 @@ export interface Objects {
    */
   replace(key: string, body: Uint8Array | string | undefined, seen: string | undefined): Promise<boolean>;
   /** As `replace`, but gives the version that it wrote, or undefined when another writer came first. */
-  rewrite(key: string, body: string, seen: string | undefined): Promise<string | undefined>;
+  rewrite(key: string, body: Content, seen: string | undefined): Promise<string | undefined>;
   /** Keys that are already absent are no error. */
   remove(keys: readonly string[]): Promise<void>;
 }

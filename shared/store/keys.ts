@@ -2,6 +2,7 @@
 import type { Day } from '../base/days.ts';
 
 export const RESULTS_KEY = 'top10.json';
+export const RISING_KEY = 'rising.json';
 export const REPORT_KEY = 'report.html';
 export const SUMMARY_KEY = 'summary.json.gz';
 export const GARBAGE_KEY = 'garbage.json';
@@ -11,6 +12,11 @@ export const PARTIALS = 'partials/';
 export const COUNTS = 'counts/';
 export const PLANS = 'plans/';
 export const STOPLISTS = 'stoplists/';
+export const ARTICLES = 'articles/';
+export const ASKED = 'asked/';
+
+/** A named question is a store of its own, which lies under this prefix of the main one. */
+export const questionPrefix = (name?: string): string => (name ? `questions/${name}/` : '');
 
 /** Padded, so that runs sort as text. */
 export const runKey = (run: number): string => String(run).padStart(8, '0');

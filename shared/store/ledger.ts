@@ -5,6 +5,7 @@ import {
   checkFormat,
   type DayRecord,
   fromStoredUnit,
+  isExtended,
   type RunRecord,
   type Settings,
   toStoredUnit,
@@ -49,6 +50,13 @@ export class Ledger {
 
   async settings(): Promise<Settings | undefined> {
     return (await this.item('store', SETTINGS_KEY))?.value;
+  }
+
+  /** The named questions of a stack, given its main store. */
+  async namedStores(): Promise<{ name: string; settings: Settings }[]> {
+    const prefix = `${SETTINGS_KEY}.`;
+    const { items } = await this.soundItems('store', { prefix });
+    return items.map(({ key, value }) => ({ name: key.slice(prefix.length), settings: value }));
   }
 
   async unit(key: string): Promise<UnitRecord | undefined> {
@@ -150,7 +158,9 @@ export class Ledger {
 function damageOf(kind: ItemKind, item: Item): string | undefined {
   if (typeof item.value !== 'object' || item.value === null) return 'it is not a JSON object';
   const value = item.value as Record<string, unknown>;
-  if (typeof value.format === 'number') checkFormat(value.format, `the ledger's ${kind} ${item.key}`, kind);
+  const extended = (kind === 'store' || kind === 'unit') && isExtended(value);
+  if (typeof value.format === 'number')
+    checkFormat(value.format, `the ledger's ${kind} ${item.key}`, extended ? 'extended' : kind);
   const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
   if (lacking) return `it has no ${lacking}`;
   return value.checksum === undefined || value.checksum === checksumOf(value) ? undefined : 'it fails its checksum';

@@ -1,5 +1,6 @@
 import { UsageError } from '../base/errors.ts';
 import type { Settings } from '../model/records.ts';
+import { parseWith, requestSchema } from '../model/request.ts';
 import { folderStore } from './folder/folder-store.ts';
 import { requireSettings, type Store } from './store.ts';
 
@@ -8,6 +9,8 @@ export interface StoreChoice {
   store?: string;
   stage?: string;
   region?: string;
+  /** One of a stack's named questions, in place of its main store. */
+  question?: string;
 }
 
 /** A store that some run has written to. The AWS SDK loads only for a stage. */
@@ -15,13 +18,17 @@ export async function openStore({
   store: folder,
   stage,
   region,
+  question,
 }: StoreChoice): Promise<Store & { settings: Settings }> {
   if (!folder && !stage) throw new UsageError('name a store: --store DIR, or --stage NAME for a deployed one');
-  const store = folder ? folderStore(folder) : await deployedStore({ stage, region });
+  if (question !== undefined) parseWith(requestSchema, { question }, (key) => `--${key}`);
+  if (folder && question)
+    throw new UsageError('--question names a store on a stack, so it goes with --stage. A folder holds one question');
+  const store = folder ? folderStore(folder) : await deployedStore({ stage, region, question });
   return { ...store, settings: await requireSettings(store) };
 }
 
-async function deployedStore(choice: StoreChoice): Promise<Store> {
+async function deployedStore({ question, ...choice }: StoreChoice): Promise<Store> {
   const [{ findStack }, { awsStore }] = await Promise.all([import('../aws/stack.ts'), import('./aws/aws-store.ts')]);
-  return awsStore(await findStack(choice));
+  return awsStore({ ...(await findStack(choice)), question });
 }

@@ -5,7 +5,7 @@ import { plural } from '../base/text.ts';
 import type { Settings, StoredRules } from '../model/records.ts';
 import type { RuleChoices } from '../model/request.ts';
 import type { Rules } from '../model/rules.ts';
-import { resolveStoplist } from '../model/stoplist.ts';
+import { resolveStoplist, STOPLISTS_BUILT_IN } from '../model/stoplist.ts';
 import type { Objects } from './backend.ts';
 import { STOPLISTS } from './keys.ts';
 import { jsonIn, requireSettings, type Store, storedJson } from './store.ts';
@@ -37,7 +37,7 @@ export async function readStoplist(objects: Objects, key: string): Promise<strin
 
 /** The list with this key, if it is one that comes with the program, or one of `others`. */
 export function knownStoplist(key: string, ...others: RuleChoices['stoplist'][]): string[] | undefined {
-  const lists = (['default', 'none', ...others] as const).filter((list) => list !== undefined).map(resolveStoplist);
+  const lists = [...STOPLISTS_BUILT_IN, ...others].filter((list) => list !== undefined).map(resolveStoplist);
   return lists.find((names) => stoplistKeyOf(names) === key);
 }
 
@@ -64,6 +64,6 @@ export function chooseRules(rules: Rules, choices: RuleChoices): Rules {
 
 /** A stop list, as a message names it. */
 export function stoplistName({ stoplist }: Rules, article: string): string {
-  const known = (['default', 'none'] as const).find((name) => isDeepStrictEqual(resolveStoplist(name), stoplist));
+  const known = STOPLISTS_BUILT_IN.find((name) => isDeepStrictEqual(resolveStoplist(name), stoplist));
   return known ?? `${article} list of ${plural(stoplist.length, 'name')}`;
 }

@@ -2,12 +2,14 @@ import { HOUR_MS } from '../../base/days.ts';
 import { WorkLeftError } from '../../base/errors.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import type { Lacks } from '../../model/column-names.ts';
+import type { Question } from '../../model/question.ts';
 import { type Failure, FORMATS, type Gap, type UnitRecord } from '../../model/records.ts';
 import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
 import { missesInputOf, supersede } from '../../planning/supersede.ts';
 import { COUNTING_VERSION, segmentDigest } from '../../planning/units.ts';
 import { isCapped } from '../../sources/interface.ts';
+import { loadQuestion } from '../../store/stored-question.ts';
 import { type Call, type Context, type CountPieces, startCall } from '../context.ts';
 import { withLinks } from '../links.ts';
 import { countPiece, type PieceResult } from './piece.ts';
@@ -27,11 +29,12 @@ export async function count(context: Context, event: CountEvent): Promise<number
   const run = await runOrNewest(store, event.run);
   const batch = await readBatch(store, run, event.batch);
   try {
+    const question = await loadQuestion(store, batch);
     for (const unit of batch.units) {
       const record = await store.ledger.unit(unit.key);
       // An earlier attempt at this batch, or a newer run, has counted it already.
       if (record && record.run >= run) call.failures.push(...overtaken(record, unit));
-      else await countUnit(context, run, await withLinks(store, run, unit), batch, call);
+      else await countUnit(context, run, await withLinks(store, run, unit), { ...batch, asked: question }, call);
     }
     return call.output.done;
   } catch (cause) {
@@ -55,14 +58,30 @@ export function leavingGaps(countPieces: CountPieces, failures: Failure[]): Coun
     });
 }
 
-async function countUnit(context: Context, run: number, unit: PlannedUnit, batch: Batch, call: Call): Promise<void> {
+async function countUnit(
+  context: Context,
+  run: number,
+  unit: PlannedUnit,
+  batch: Batch & { asked?: Question },
+  call: Call,
+): Promise<void> {
   const { store, sources, signal, counter } = context;
   const { countPieces = async (job) => [await countPiece(job, { objects: store.objects, sources, signal, counter })] } =
     context;
-  const { strict, needs, prune } = batch;
+  const { strict, needs, prune, keepArticles } = batch;
+  const asked = { question: batch.asked, questionKey: batch.question?.key };
   const began = context.now().getTime();
   const cursor = new Int32Array(new SharedArrayBuffer(4));
-  const job = { unit: unit.key, segments: unit.segments, cursor, strict, needs, compress: true };
+  const job = {
+    unit: unit.key,
+    segments: unit.segments,
+    cursor,
+    strict,
+    needs,
+    ...asked,
+    keepArticles,
+    compress: true,
+  };
   const pieces = await countPieces(job);
   for (const { read, failures } of pieces) {
     call.output.segments += read.segments;
@@ -75,21 +94,22 @@ async function countUnit(context: Context, run: number, unit: PlannedUnit, batch
     // This happens when a laptop sleeps. By now, another run's clean-up may have deleted the unit's first partials.
     throw new WorkLeftError(`counting ${unit.key} took more than ${MAX_RUN_HOURS} hours. Run again`);
   }
-  const counted = recordOf(run, unit, pieces);
+  const counted = recordOf(run, unit, pieces, asked.questionKey);
   const record = await store.ledger.update('unit', unit.key, (current) => supersede(current, counted, unit, prune));
   call.output.done++;
   call.warnings.push(...pieces.flatMap((piece) => piece.warnings));
   if (!record.vanished) call.failures.push(...overtaken(record, unit));
 }
 
-function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[]): UnitRecord {
+function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[], question?: string): UnitRecord {
   const { key, feedDay, inputs, segments, gaps } = unit;
   const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
   return {
-    format: FORMATS.unit,
+    format: question ? FORMATS.extended : FORMATS.unit,
     key,
     run,
     feedDay,
+    question,
     inputs,
     counting: COUNTING_VERSION,
     segments: [

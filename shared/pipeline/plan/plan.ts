@@ -7,8 +7,10 @@ import { costCapCause, estimateDraft, keptOf } from '../../cost/before-a-run.ts'
 import { plannerRates } from '../../cost/durations.ts';
 import { hasOwnFile, listDayFiles } from '../../counts/day-results.ts';
 import { checkNeeds, needsOf } from '../../model/column-names.ts';
+import { columnsNeeded, type Question } from '../../model/question.ts';
 import { type DayRecord, FORMATS, type RunRecord, type Settings, type UnitRecord } from '../../model/records.ts';
 import { checkRankedNames, type RunRequest, resolveRange } from '../../model/request.ts';
+import { stoplistFor } from '../../model/stoplist.ts';
 import { groupDays } from '../../planning/batches.ts';
 import { dayStates, orphanDays, unmergedUnits } from '../../planning/day-states.ts';
 import type { Amendment } from '../../planning/diff.ts';
@@ -19,9 +21,11 @@ import { requireOutlets } from '../../queries/query.ts';
 import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
 import { COUNTS, runKey } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
+import { saveQuestion } from '../../store/stored-question.ts';
 import { type Context, startCall } from '../context.ts';
 import { withOutsiders } from '../group-view.ts';
 import { beginRun, currentDefaults, failRun, moveDailyFrom, saveSettings, wantedRules } from '../settings.ts';
+import { askedQuestion, checkUnits, refOf, storesQuestion, tableInput } from './question.ts';
 import { type PlanOutput, writePlan } from './write-plan.ts';
 
 export interface PlanEvent {
@@ -30,21 +34,28 @@ export interface PlanEvent {
   execution?: string;
   /** The deploy parameters. */
   defaults?: RunRequest;
+  /** When the run's store is a named question's: the stack's main store. */
+  mainStore?: Store;
   /** On AWS, for the estimate: `count`'s size, and the stack's region. */
   stack?: { memoryMb: number; maxMemoryMb?: number; region?: string };
 }
 
 /** Lists the inputs, compares them with the ledger, and stores the batches to count and the groups of days to reduce. */
 export async function plan(context: Context, event: PlanEvent): Promise<PlanOutput> {
-  const { request, execution, defaults = {} } = event;
+  const { request, execution, defaults = {}, mainStore } = event;
   const { store, sources } = context;
   const call = startCall(context, 'plan');
   const now = context.now();
-  // A wrong range is refused before anything is written.
+  // A wrong range or question is refused before anything is written.
   resolveRange(request, now);
+  const asked = await askedQuestion(store, request);
   // The number is taken before the listing, so that a newer run never works from an older view of the inputs.
   const { run, settings, warnings } = await beginRun(store, execution, request);
-  const fallback = currentDefaults(defaults, settings);
+  const table = mainStore && !request.source ? await tableInput(mainStore, settings) : undefined;
+  if (table) warnings.push(table.warning);
+  // One table serves the whole stack, so a named question does not keep another by default.
+  const ofNamed = mainStore && { keepArticles: undefined, source: table ? [table.input] : defaults.source };
+  const fallback = { ...currentDefaults(defaults, settings), ...ofNamed };
   const scope = scopeOf(request, fallback, settings, now, sources.identify);
   const record: RunRecord = {
     format: FORMATS.run,
@@ -60,10 +71,17 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
   };
   await store.ledger.update('run', runKey(run), () => record);
   try {
+    const question = await storesQuestion(store, settings, asked, warnings);
     if (scope.daily && !settings.dailyFrom) await moveDailyFrom(store, (from) => from ?? scope.range.from);
     const named = Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined));
     const filled = { ...event, request: { ...fallback, ...named } };
-    const { output, planned } = await planRun(context, filled, record, settings, scope);
+    const { output, planned } = await planRun(context, filled, {
+      record,
+      settings,
+      scope,
+      question,
+      readsTable: table !== undefined,
+    });
     await store.ledger.update('run', runKey(run), () => planned);
     await call.save(run);
     return output;
@@ -73,13 +91,19 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
   }
 }
 
+interface Begun {
+  record: RunRecord;
+  settings: Settings;
+  scope: Scope;
+  question: Question | undefined;
+  readsTable: boolean;
+}
+
 /** Drafts the work, checks it, and only then changes the store. Gives the run's record with the plan filled in. */
 async function planRun(
   { store, sources, now }: Context,
   { request, defaults = {}, stack }: PlanEvent,
-  record: RunRecord,
-  settings: Settings,
-  scope: Scope,
+  { record, settings, scope, question, readsTable }: Begun,
 ): Promise<{ output: PlanOutput; planned: RunRecord }> {
   const { ledger, objects } = store;
   const { run } = record;
@@ -89,11 +113,16 @@ async function planRun(
     listDayFiles(objects),
   ]);
   const days = items.map(({ value }) => value);
+  const ref = settings.question ?? refOf(question);
+  checkUnits(store, units, ref);
+  const keepArticles = (request.keepArticles ?? settings.keepArticles) || undefined;
   const heldDays = request.prune ? dayStates(settings, units, days).filter(({ held }) => held) : [];
   const heldUnits = new Set(heldDays.flatMap((state) => state.units.map(({ key }) => key)));
   const rates = stack && plannerRates(stack.memoryMb);
   const draft = await draftPlan(sources, scope, { ...request, rates }, units, now(), heldUnits);
-  const { rules, changed, warnings } = await wantedRules(store, settings, request, scope, defaults);
+  const chosen = request.stoplist ?? (settings.rules.run === 0 ? 'default' : undefined);
+  const stoplist = chosen && stoplistFor(question?.field ?? 'names', chosen);
+  const { rules, changed, warnings } = await wantedRules(store, settings, { ...request, stoplist }, scope, defaults);
 
   const recounted = new Set(draft.diff.count.map(({ key }) => key));
   const keptUnits = units.filter(({ key }) => !recounted.has(key));
@@ -113,7 +142,9 @@ async function planRun(
   }
   warnings.push(...lostUnitWarnings(days, units, recounted));
 
-  const saved = await saveSettings(store, run, { scope, request, defaults, rules: changed ? rules : undefined });
+  if (question && !settings.question) await saveQuestion(objects, question);
+  const choices = { scope, request, defaults, question: ref, readsTable };
+  const saved = await saveSettings(store, run, { ...choices, rules: changed ? rules : undefined });
   await pMap(draft.diff.amend, (amendment) => amendUnit(store, amendment), { concurrency: OBJECTS_AT_ONCE });
   const states = dayStates(saved, units, days);
   const lostCounts = await daysWithLostCounts(store, days);
@@ -129,9 +160,23 @@ async function planRun(
   const groups = recounted.size + stale.length > 0 ? withOutsiders(groupDays([...draft.days, ...stale]), states) : [];
   const { prune = false, strict = false } = request;
   const ofDays = { stale, lostCounts, groups, unmerged: unmergedUnits(states, units) };
-  const output = await writePlan(store, run, draft, ofDays, { prune, strict, needs: needsOf(rules) });
-  const found = { estimate, columns: scope.columns, warnings: [...record.warnings, ...draft.warnings, ...warnings] };
-  return { output, planned: { ...record, planned: totals(draft, output), ...found } };
+  const needs = { ...needsOf(rules), ...(question && columnsNeeded(question)) };
+  const options = { prune, strict, needs, question: ref, keepArticles };
+  const output = await writePlan(store, run, draft, ofDays, options);
+  const found = {
+    estimate,
+    columns: scope.columns,
+    keepArticles,
+    warnings: [...record.warnings, ...draft.warnings, ...warnings],
+  };
+  return {
+    output,
+    planned: {
+      ...record,
+      planned: { ...totals(draft, output), ...(stack && { children: output.children }) },
+      ...found,
+    },
+  };
 }
 
 /** The days whose merged counts are not in the store. */

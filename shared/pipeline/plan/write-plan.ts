@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { toStoredUnit } from '../../model/records.ts';
+import { dealBatches } from '../../planning/batches.ts';
 import type { Draft } from '../../planning/draft.ts';
 import { type Batch, batchName, MANIFEST, type Manifest, writePlanFile } from '../../planning/manifest.ts';
 import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
@@ -19,6 +20,12 @@ export interface PlanOutput {
   batchesKey: string;
   feedBatchesKey: string;
   groupsKey: string;
+  /** Each child of a Map counts several batches at once. These give the children, and how many of them run at once. */
+  childrenKey: string;
+  childrenAtOnce: number;
+  feedChildrenKey: string;
+  feedChildrenAtOnce: number;
+  children: number;
 }
 
 /** Stores what the other steps read, and gives the state machine its keys. */
@@ -45,10 +52,15 @@ export async function writePlan(
     await store.objects.put(planKey(run, name), JSON.stringify(items));
     return planKey(run, name);
   };
+  const plain = dealBatches(0, draft.batches.length, draft.concurrency);
+  const capped = dealBatches(draft.batches.length, draft.cappedBatches.length, draft.cappedConcurrency);
+  const [childrenKey, feedChildrenKey] = [planKey(run, 'children'), planKey(run, 'feed-children')];
   const [batchesKey, feedBatchesKey, groupsKey] = await Promise.all([
     writeList('batches', 'batch', 0, draft.batches.length),
     writeList('feed-batches', 'batch', draft.batches.length, draft.cappedBatches.length),
     writeList('groups', 'group', 0, manifest.groups.length),
+    store.objects.put(childrenKey, JSON.stringify(plain.children)),
+    store.objects.put(feedChildrenKey, JSON.stringify(capped.children)),
     writePlanFile(store, run, MANIFEST, manifest),
     pMap(batches, writeBatch, { concurrency: OBJECTS_AT_ONCE }),
   ]);
@@ -62,5 +74,10 @@ export async function writePlan(
     batchesKey,
     feedBatchesKey,
     groupsKey,
+    childrenKey,
+    childrenAtOnce: plain.atOnce,
+    feedChildrenKey,
+    feedChildrenAtOnce: capped.atOnce,
+    children: plain.children.length + capped.children.length,
   };
 }

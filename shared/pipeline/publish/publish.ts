@@ -11,6 +11,7 @@ import { REPORT_KEY, RESULTS_KEY, runKey } from '../../store/keys.ts';
 import { requireSettings } from '../../store/store.ts';
 import { type Context, startCall } from '../context.ts';
 import { moveDailyFrom } from '../settings.ts';
+import { announcementOf } from './announcement.ts';
 import { sweep } from './sweep.ts';
 import { type Evidence, judge } from './verdict.ts';
 
@@ -32,7 +33,7 @@ export async function publish(context: Context, event: { run?: number }): Promis
     const versions = await listDayFiles(objects);
     const dayRecords = await ledger.days();
     const [settings, units] = await Promise.all([requireSettings(store), ledger.units()]);
-    const { days, files, reranked } = await readCheckedDays(store, settings, dayRecords, versions);
+    const { days, files, summarised, reranked } = await readCheckedDays(store, settings, dayRecords, versions);
     const states = dayStates(settings, units, dayRecords);
     const evidence: Evidence = { record, manifest, settings, units, states, work, days };
     const ended = endedRun(evidence, call.usage(), context.now());
@@ -47,6 +48,9 @@ export async function publish(context: Context, event: { run?: number }): Promis
       // may just have overwritten that run's work, so check that the days are still the ones that we read.
       if (!written || !isDeepStrictEqual(await listDayFiles(objects), versions)) continue;
       if (reranked && !isDeepStrictEqual(await ledger.days(), dayRecords)) continue;
+      // The summary is written last, so it holds what has been announced, and a run that dies here leaves that to the next.
+      const announcement = context.announce && announcementOf(run, settings, summarised, days);
+      if (announcement) await context.announce?.(announcement);
       await writeSummary(objects, files);
     }
     await sweep(store, run, units, dayRecords, context.now());

@@ -1,5 +1,6 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { clientConfig, createS3Client } from '../../aws/clients.ts';
+import { questionPrefix } from '../keys.ts';
 import { createStore, type Store } from '../store.ts';
 import { s3Objects } from './objects.ts';
 import { dynamoTable } from './table.ts';
@@ -11,11 +12,13 @@ export interface StoreAddress {
   bucket: string;
   table: string;
   region?: string;
+  /** A named question's store, in place of the main one. */
+  question?: string;
 }
 
 /** A store on S3 and DynamoDB. */
-export function awsStore({ bucket, table, region }: StoreAddress): Store {
+export function awsStore({ bucket, table, region, question }: StoreAddress): Store {
   const s3 = createS3Client({ region, maxAttempts: MAX_ATTEMPTS });
   const dynamo = new DynamoDBClient({ ...clientConfig(region), maxAttempts: MAX_ATTEMPTS });
-  return createStore(s3Objects(s3, bucket), dynamoTable(dynamo, table));
+  return createStore(s3Objects(s3, bucket, questionPrefix(question)), dynamoTable(dynamo, table, question));
 }

@@ -15,7 +15,7 @@ import { explain, explained, nameOf, statusOf } from '../../aws/errors.ts';
 import type { Chunks } from '../../base/bytes.ts';
 import { StoreError, TransientError } from '../../base/errors.ts';
 import { tally } from '../../base/tally.ts';
-import type { ByteRange, KeyRange, Objects } from '../backend.ts';
+import type { ByteRange, Content, KeyRange, Objects } from '../backend.ts';
 
 const KEYS_A_DELETE = 1000;
 /** S3's parts must have 5 MiB at least, but for the last. */
@@ -46,8 +46,35 @@ async function* inParts(chunks: Chunks): AsyncGenerator<Buffer> {
   yield part.subarray(0, filled);
 }
 
-/** A store's objects in a bucket. An object's version is its ETag. */
-export function s3Objects(s3: S3Client, Bucket: string): Objects {
+/** A store's objects, under `root` in a bucket. An object's version is its ETag. */
+export function s3Objects(s3: S3Client, bucket: string, root = ''): Objects {
+  const whole = bucketObjects(s3, bucket);
+  const under =
+    <Rest extends unknown[], Result>(call: (key: string, ...rest: Rest) => Result) =>
+    (key: string, ...rest: Rest): Result =>
+      call(root + key, ...rest);
+  async function versions({ prefix, from, before }: KeyRange): Promise<Map<string, string>> {
+    const found = await whole.versions({
+      prefix: root + prefix,
+      from: from && root + from,
+      before: before && root + before,
+    });
+    return new Map([...found].map(([key, version]) => [key.slice(root.length), version]));
+  }
+  return {
+    locate: under(whole.locate),
+    get: under(whole.get),
+    put: under(whole.put),
+    version: under(whole.version),
+    replace: under(whole.replace),
+    rewrite: under(whole.rewrite),
+    versions,
+    keys: async (prefix, range) => [...(await versions({ prefix, ...range })).keys()],
+    remove: (keys) => whole.remove(keys.map((key) => root + key)),
+  };
+}
+
+function bucketObjects(s3: S3Client, Bucket: string): Omit<Objects, 'keys'> {
   const locate = (key: string): string => `s3://${Bucket}/${key}`;
 
   async function get(Key: string, range?: ByteRange): Promise<Buffer | undefined> {
@@ -98,33 +125,31 @@ export function s3Objects(s3: S3Client, Bucket: string): Objects {
     return found;
   }
 
-  function write(Key: string, body: Uint8Array | string, condition: object = {}): Promise<{ ETag?: string }> {
-    const Body = typeof body === 'string' ? Buffer.from(body) : body;
-    tally('s3.PutObject');
-    return s3.send(new PutObjectCommand({ Bucket, Key, Body, ContentType: contentType(Key), ...condition }));
-  }
-
-  /** A stream is sent a part at a time, so that memory stays flat and the SDK can send a part again. */
-  async function put(Key: string, body: Uint8Array | string | Chunks): Promise<void> {
-    const what = `write ${locate(Key)}`;
-    if (typeof body === 'string' || body instanceof Uint8Array) return void (await explained(what, write(Key, body)));
-    const send = <Answer>(call: Promise<Answer>): Promise<Answer> => {
+  /** Gives the version written. A stream goes a part at a time, so that memory stays flat and the SDK can retry a part. */
+  async function write(Key: string, body: Content, condition: object = {}): Promise<string> {
+    const object = { Bucket, Key, ContentType: contentType(Key) };
+    const billed = <Answer>(call: Promise<Answer>): Promise<Answer> => {
       tally('s3.PutObject');
-      return explained(what, call);
+      return call.catch((error: unknown) => {
+        throw LOST.has(nameOf(error)) ? error : explain(error, `write ${locate(Key)}`);
+      });
     };
+    if (typeof body === 'string' || body instanceof Uint8Array) {
+      const Body = typeof body === 'string' ? Buffer.from(body) : body;
+      return (await billed(s3.send(new PutObjectCommand({ ...object, Body, ...condition })))).ETag ?? '';
+    }
     const upload = { Bucket, Key, UploadId: undefined as string | undefined };
     const Parts: { PartNumber: number; ETag?: string }[] = [];
     try {
       for await (const Body of inParts(body)) {
-        if (Parts.length === 0 && Body.length < PART_BYTES) return await put(Key, Body);
-        upload.UploadId ??= (
-          await send(s3.send(new CreateMultipartUploadCommand({ Bucket, Key, ContentType: contentType(Key) })))
-        ).UploadId;
+        if (Parts.length === 0 && Body.length < PART_BYTES) return await write(Key, Body, condition);
+        upload.UploadId ??= (await billed(s3.send(new CreateMultipartUploadCommand(object)))).UploadId;
         const PartNumber = Parts.length + 1;
-        const { ETag } = await send(s3.send(new UploadPartCommand({ ...upload, PartNumber, Body })));
+        const { ETag } = await billed(s3.send(new UploadPartCommand({ ...upload, PartNumber, Body })));
         Parts.push({ PartNumber, ETag });
       }
-      await send(s3.send(new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } })));
+      const complete = new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts }, ...condition });
+      return (await billed(s3.send(complete))).ETag ?? '';
     } catch (error) {
       // If this fails too, the bucket's lifecycle rule removes the parts.
       if (upload.UploadId) await s3.send(new AbortMultipartUploadCommand(upload)).catch(() => {});
@@ -132,29 +157,21 @@ export function s3Objects(s3: S3Client, Bucket: string): Objects {
     }
   }
 
-  /** Undefined when the condition of a write or a delete did not hold. */
-  async function unlessLost<Answer>(Key: string, call: Promise<Answer>): Promise<Answer | undefined> {
-    try {
-      return await call;
-    } catch (error) {
-      if (LOST.has(nameOf(error))) return undefined;
-      throw explain(error, `write ${locate(Key)}`);
-    }
+  async function put(Key: string, body: Content): Promise<void> {
+    if ((await unlessLost(write(Key, body))) !== undefined) return;
+    throw new TransientError(`cannot write ${locate(Key)}: another write to it was under way`);
   }
 
-  async function rewrite(Key: string, body: Uint8Array | string, seen?: string): Promise<string | undefined> {
-    const answer = await unlessLost(
-      Key,
-      write(Key, body, seen === undefined ? { IfNoneMatch: '*' } : { IfMatch: seen }),
-    );
-    return answer && (answer.ETag ?? '');
+  function rewrite(Key: string, body: Content, seen?: string): Promise<string | undefined> {
+    return unlessLost(write(Key, body, seen === undefined ? { IfNoneMatch: '*' } : { IfMatch: seen }));
   }
 
   async function replace(Key: string, body: Uint8Array | string | undefined, seen?: string): Promise<boolean> {
     if (body !== undefined) return (await rewrite(Key, body, seen)) !== undefined;
     if (seen === undefined) return (await version(Key)) === undefined;
     tally('s3.DeleteObject');
-    return (await unlessLost(Key, s3.send(new DeleteObjectCommand({ Bucket, Key, IfMatch: seen })))) !== undefined;
+    const deleting = unlessLost(s3.send(new DeleteObjectCommand({ Bucket, Key, IfMatch: seen })));
+    return (await explained(`write ${locate(Key)}`, deleting)) !== undefined;
   }
 
   async function remove(keys: readonly string[]): Promise<void> {
@@ -171,15 +188,15 @@ export function s3Objects(s3: S3Client, Bucket: string): Objects {
     }
   }
 
-  return {
-    locate,
-    get,
-    put,
-    keys: async (prefix, range) => [...(await versions({ prefix, ...range })).keys()],
-    version,
-    versions,
-    replace,
-    rewrite,
-    remove,
-  };
+  return { locate, get, put, version, versions, replace, rewrite, remove };
+}
+
+/** Undefined when the condition of a write or a delete did not hold. */
+async function unlessLost<Answer>(call: Promise<Answer>): Promise<Answer | undefined> {
+  try {
+    return await call;
+  } catch (error) {
+    if (LOST.has(nameOf(error))) return undefined;
+    throw error;
+  }
 }

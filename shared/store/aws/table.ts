@@ -25,8 +25,6 @@ const MAX_VALUE_BYTES = 398 * 1024;
 const KEYS_A_BATCH = 25;
 const BATCH_ATTEMPTS = 8;
 
-const keyOf = (kind: ItemKind, key: string): Attributes => ({ pk: { S: kind }, sk: { S: key } });
-
 function tallyUnits(kind: 'read' | 'write', consumed: ConsumedCapacity | undefined): void {
   tally(`dynamodb.${kind}Units`, consumed?.CapacityUnits ?? 0);
 }
@@ -43,10 +41,10 @@ function atVersion(...versions: (string | undefined)[]): object {
   };
 }
 
-function keyCondition(kind: ItemKind, { prefix, from, before }: ItemQuery): object {
+function keyCondition(partition: string, { prefix, from, before }: ItemQuery): object {
   const where = (clause: string, values: Attributes): object => ({
     KeyConditionExpression: `pk = :kind${clause}`,
-    ExpressionAttributeValues: { ':kind': { S: kind }, ...values },
+    ExpressionAttributeValues: { ':kind': { S: partition }, ...values },
   });
   if (prefix) return where(' AND begins_with(sk, :prefix)', { ':prefix': { S: prefix } });
   if (!from && !before) return where('', {});
@@ -55,19 +53,28 @@ function keyCondition(kind: ItemKind, { prefix, from, before }: ItemQuery): obje
 }
 
 /** The ledger in a DynamoDB table. A value is gzipped JSON, since reads and writes are billed by size. */
-export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
+export function dynamoTable(dynamo: DynamoDBClient, TableName: string, question?: string): Table {
+  // A named question has partitions of its own. Only its settings lie beside the main store's, so one query finds them all.
+  const partitionOf = (kind: ItemKind): string => (question && kind !== 'store' ? `${question}/${kind}` : kind);
+  const sortKeyOf = (kind: ItemKind, key: string): string =>
+    question && kind === 'store' ? `${key}.${question}` : key;
+  const keyOf = (kind: ItemKind, key: string): Attributes => ({
+    pk: { S: partitionOf(kind) },
+    sk: { S: sortKeyOf(kind, key) },
+  });
   const common = { TableName, ReturnConsumedCapacity: 'TOTAL' } as const;
   const ledger = `the ledger ${TableName}`;
 
-  const locate = (kind: string | undefined, key: string): string => `item ${kind}/${key} of ${ledger}`;
+  const locate = (kind: ItemKind, key: string): string =>
+    `item ${partitionOf(kind)}/${sortKeyOf(kind, key)} of ${ledger}`;
 
-  function decode({ pk, sk, format, version, value }: Attributes): Item {
+  function decode(kind: ItemKind, { sk, format, version, value }: Attributes): Item {
     const item = { key: sk?.S ?? '', version: version?.S ?? '' };
-    // Before the value, which a newer format may encode otherwise.
-    if (format?.N) checkFormat(Number(format.N), locate(pk?.S, item.key), pk?.S as ItemKind);
     try {
       return { ...item, value: JSON.parse(gunzipSync(value?.B ?? '').toString()) };
     } catch {
+      // A newer format may encode its value otherwise.
+      if (format?.N) checkFormat(Number(format.N), locate(kind, item.key), kind);
       return { ...item, value: undefined };
     }
   }
@@ -77,7 +84,7 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
     const command = new GetItemCommand({ ...common, Key: keyOf(kind, key), ConsistentRead: true });
     const answer = await explained(`read ${ledger}`, dynamo.send(command));
     tallyUnits('read', answer.ConsumedCapacity);
-    return answer.Item && decode(answer.Item);
+    return answer.Item && { ...decode(kind, answer.Item), key };
   }
 
   async function list(kind: ItemKind, query: ItemQuery = {}): Promise<Item[]> {
@@ -88,7 +95,7 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
       tally('dynamodb.Query');
       const command = new QueryCommand({
         ...common,
-        ...keyCondition(kind, query),
+        ...keyCondition(partitionOf(kind), query),
         ConsistentRead: true,
         ScanIndexForward: newest === undefined,
         Limit: newest === undefined ? undefined : Math.min(newest - items.length, 1_000_000),
@@ -96,7 +103,7 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string): Table {
       });
       const page = await explained(`read ${ledger}`, dynamo.send(command));
       tallyUnits('read', page.ConsumedCapacity);
-      for (const attributes of page.Items ?? []) items.push(decode(attributes));
+      for (const attributes of page.Items ?? []) items.push(decode(kind, attributes));
       ExclusiveStartKey = page.LastEvaluatedKey;
       if (!ExclusiveStartKey) break;
     }

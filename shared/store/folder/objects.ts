@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Chunks, digest } from '../../base/bytes.ts';
+import { digest } from '../../base/bytes.ts';
 import { HOUR_MS } from '../../base/days.ts';
 import { codeOf, messageOf } from '../../base/errors.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
-import type { ByteRange, KeyRange, Objects } from '../backend.ts';
-import { PLANS } from '../keys.ts';
+import type { ByteRange, Content, KeyRange, Objects } from '../backend.ts';
+import { ARTICLES, PLANS } from '../keys.ts';
 
 const SCRATCH = '.scratch';
 /** A lock is held for about a millisecond. Breaking a live one is safe, and only makes its writer try again. */
@@ -31,7 +31,7 @@ export class FolderObjects implements Objects {
     return unlessAbsent(() => (range ? readRange(this.locate(key), range) : fs.readFileSync(this.locate(key))));
   }
 
-  async put(key: string, body: Uint8Array | string | Chunks): Promise<void> {
+  async put(key: string, body: Content): Promise<void> {
     const draft = join(this.scratch(), randomUUID());
     await this.write(key, draft, body);
     this.moveInto(key, draft);
@@ -48,8 +48,7 @@ export class FolderObjects implements Objects {
   }
 
   async version(key: string): Promise<string | undefined> {
-    const body = await this.get(key);
-    return body && versionOf(body);
+    return this.versionNow(key);
   }
 
   async versions({ prefix, ...range }: KeyRange): Promise<Map<string, string>> {
@@ -65,12 +64,20 @@ export class FolderObjects implements Objects {
    * A key's lock is a folder that holds its writer's new content, and the write is the rename of that file. So a dead
    * writer's lock is broken by deleting the file, and a writer that was only slow then finds nothing left to rename.
    */
-  async replace(key: string, body: Uint8Array | string | undefined, seen: string | undefined): Promise<boolean> {
+  async replace(
+    key: string,
+    body: Content | undefined,
+    seen: string | undefined,
+    whileLocked?: () => void,
+  ): Promise<boolean> {
     const token = randomUUID();
     const draft = join(this.scratch(), token);
     const lock = join(this.scratch(), `lock-${digest(key, 16)}`);
     fs.mkdirSync(draft);
-    await this.write(key, join(draft, token), body ?? '');
+    await this.write(key, join(draft, token), body ?? '').catch((error: unknown) => {
+      removeIfEmpty(draft);
+      throw error;
+    });
     await acquire(draft, lock);
     const held = join(lock, token);
     try {
@@ -78,6 +85,7 @@ export class FolderObjects implements Objects {
       const done = unlessAbsent(() => {
         if (body !== undefined) this.moveInto(key, held);
         else if (seen !== undefined) this.moveOut(key, held);
+        whileLocked?.();
         return true;
       });
       return done ?? false;
@@ -86,8 +94,12 @@ export class FolderObjects implements Objects {
     }
   }
 
-  async rewrite(key: string, body: string, seen: string | undefined): Promise<string | undefined> {
-    return (await this.replace(key, body, seen)) ? versionOf(body) : undefined;
+  async rewrite(key: string, body: Content, seen: string | undefined): Promise<string | undefined> {
+    let version: string | undefined;
+    await this.replace(key, body, seen, () => {
+      version = this.versionNow(key);
+    });
+    return version;
   }
 
   async remove(keys: readonly string[]): Promise<void> {
@@ -98,14 +110,23 @@ export class FolderObjects implements Objects {
     }
   }
 
-  private async write(key: string, draft: string, body: Uint8Array | string | Chunks): Promise<void> {
+  /** A digest of the file. The article table is too large to read for that, so its files go by what `stat` says. */
+  private versionNow(key: string): string | undefined {
+    return unlessAbsent(() => {
+      if (!key.startsWith(ARTICLES)) return versionOf(fs.readFileSync(this.locate(key)));
+      const { size, ctimeMs, ino } = fs.statSync(this.locate(key));
+      return `${size}-${ctimeMs}-${ino}`;
+    });
+  }
+
+  private async write(key: string, draft: string, body: Content): Promise<void> {
     try {
       if (typeof body === 'string' || body instanceof Uint8Array)
         fs.writeFileSync(draft, body, { flush: this.durable });
       else await fs.promises.writeFile(draft, body, { flush: this.durable });
     } catch (cause) {
       fs.rmSync(draft, { force: true });
-      if (!codeOf(cause)) throw cause;
+      if (!['write', 'open', 'fsync'].includes((cause as NodeJS.ErrnoException)?.syscall ?? '')) throw cause;
       // A full disk's error names no file.
       throw Object.assign(cause as Error, { message: `cannot write ${this.locate(key)}: ${messageOf(cause)}` });
     }
@@ -137,7 +158,7 @@ export class FolderObjects implements Objects {
   }
 }
 
-export function versionOf(body: Uint8Array | string): string {
+export function versionOf(body: Uint8Array): string {
   return digest(body, 32);
 }
 

@@ -1,0 +1,74 @@
+// Which question a run counts, and whether it can read the article table instead of GDELT.
+import { StoreError, UsageError } from '../../base/errors.ts';
+import { isPlain, PLAIN, type Question, questionInWords, questionOf, sameQuestion } from '../../model/question.ts';
+import type { QuestionRef, Settings, UnitRecord } from '../../model/records.ts';
+import type { RunRequest } from '../../model/request.ts';
+import { ARTICLES } from '../../store/keys.ts';
+import type { Store } from '../../store/store.ts';
+import { lostQuestion, questionKeyOf, readQuestion, saveQuestion } from '../../store/stored-question.ts';
+
+/** Undefined when the request names no part of a question. Throws UsageError for a bad one. */
+export async function askedQuestion({ objects }: Store, request: RunRequest): Promise<Question | undefined> {
+  const asked = questionOf(request);
+  if (!request.questionKey) return asked;
+  if (asked) throw new UsageError('give either "questionKey" or the question itself');
+  const stored = await readQuestion(objects, request.questionKey);
+  if (!stored)
+    throw new UsageError(`${objects.locate(request.questionKey)} is missing or damaged. Start the run again`);
+  return questionOf(stored);
+}
+
+/** A store answers the question of the first run that stored its rules. Undefined stands for the plain job. */
+export async function storesQuestion(
+  { objects }: Store,
+  settings: Settings,
+  asked: Question | undefined,
+  warnings: string[],
+): Promise<Question | undefined> {
+  if (settings.rules.run === 0) return isPlain(asked) ? undefined : asked;
+  const { question: ref } = settings;
+  const own = ref ? await readQuestion(objects, ref.key) : PLAIN;
+  if (ref && !own) {
+    if (!asked || questionKeyOf(asked) !== ref.key) throw lostQuestion(objects, ref);
+    await saveQuestion(objects, asked);
+    warnings.push(`The question ${objects.locate(ref.key)} was missing or damaged, and was rebuilt`);
+    return asked;
+  }
+  if (asked && own && !sameQuestion(asked, own)) throw otherQuestion(ref, refOf(asked));
+  return ref && own;
+}
+
+export function refOf(question: Question | undefined): QuestionRef | undefined {
+  return question && !isPlain(question) ? { key: questionKeyOf(question), text: questionInWords(question) } : undefined;
+}
+
+export function otherQuestion(own: QuestionRef | undefined, asked: QuestionRef | undefined): UsageError {
+  const [has, wants] = [own, asked].map((ref) => ref?.text ?? questionInWords(PLAIN));
+  const beyond = has === wants ? ', with other aliases or values than the store has' : '';
+  return new UsageError(
+    `the store counts ${has}, and this run asks for ${wants}${beyond}. A store answers one question: leave out the question's options to go on with its own, or give this one a new --store (on a stack, a new --question)`,
+  );
+}
+
+/** Counts of two questions must never meet in a day, as they would if another release had made new settings. */
+export function checkUnits({ objects }: Store, units: readonly UnitRecord[], question: QuestionRef | undefined): void {
+  if (units.every((unit) => unit.question === question?.key)) return;
+  throw new StoreError(
+    `the settings of ${objects.locate('')} do not hold the question that it was counted for. Delete the ledger's record store/settings, and run again`,
+  );
+}
+
+/**
+ * The main store's article table, as an input, if a named question should read it: a new one does if there is a table,
+ * and then goes on doing so. The warning tells the user.
+ */
+export async function tableInput(
+  main: Store,
+  settings: Settings,
+): Promise<{ input: string; warning: string } | undefined> {
+  const reads = settings.rules.run === 0 ? (await main.ledger.settings())?.keepArticles : settings.readsTable;
+  if (!reads) return undefined;
+  const input = main.objects.locate(ARTICLES);
+  const warning = `Reading the kept articles at ${input} instead of the source. A day that they lack is left out: keep its articles first, or name a source`;
+  return { input, warning };
+}
