@@ -77,7 +77,8 @@ export function parseWith<Schema extends z.ZodType>(
   value: unknown,
   spell: (key: string) => string = (key) => `"${key}"`,
 ): z.infer<Schema> {
-  const parsed = schema.safeParse(value, { reportInput: true });
+  // Generating code for a schema that is used once would cost 10 ms.
+  const parsed = schema.safeParse(value, { reportInput: true, jitless: true });
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues as [z.core.$ZodIssue];
   if (issue.code === 'unrecognized_keys') throw new UsageError(`unknown key ${issue.keys.map(spell).join(', ')}`);
