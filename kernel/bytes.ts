@@ -1,7 +1,15 @@
-// Searches that may read past their end. `layout.ts` leaves room for that.
+// Searches and hashes that may read past their end. `memory-map.ts` leaves room for that.
 
 export const TAB: u8 = 9;
 export const NEWLINE: u8 = 10;
+export const SPACE: u8 = 32;
+export const SEMICOLON: u8 = 59;
+export const LESS: u8 = 60;
+const ODD_CONSTANT: u64 = ((0x9e3779b9 as u32 as u64) << 32) | 0x7f4a7c15;
+/** The bit in which an ASCII letter's two cases differ, in each byte. */
+const CASE_BITS: u64 = ((0x20202020 as u64) << 32) | 0x20202020;
+
+let seed: u64 = 0;
 
 function controls(bytes: v128): v128 {
   return i8x16.eq(i8x16.min_u(bytes, i8x16.splat(NEWLINE)), bytes);
@@ -29,12 +37,12 @@ export function controlsIn(block: usize): u64 {
   return low | (controlBits(block + 32) << 32) | (controlBits(block + 48) << 48);
 }
 
-/** Where the ALLNAMES entry that begins at `at` ends: at a semicolon, or at `end`. */
-export function entryEnd(at: usize, end: usize): usize {
-  const semicolon = i8x16.splat(59);
+/** The first `byte` from `at` on, or `end`. */
+export function indexOf(byte: u8, at: usize, end: usize): usize {
+  const wanted = i8x16.splat(byte);
   for (; at < end; at += 32) {
-    const low = i8x16.bitmask(i8x16.eq(v128.load(at), semicolon));
-    const found = low | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), semicolon)) << 16);
+    const low = i8x16.bitmask(i8x16.eq(v128.load(at), wanted));
+    const found = low | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16);
     if (found !== 0) return min(at + (ctz(found) as usize), end);
   }
   return end;
@@ -65,4 +73,33 @@ export function sharedLength(a: usize, b: usize, most: usize): usize {
 /** Faster than `memory.copy` for short runs. It writes up to 15 bytes too many, and the runs must not overlap. */
 export function copyShort(to: usize, from: usize, length: usize): void {
   for (let at: usize = 0; at < length; at += 16) v128.store(to + at, v128.load(from + at));
+}
+
+/** More than 9 for any other byte. */
+export function digit(at: usize): u32 {
+  return (load<u8>(at) as u32) - 48;
+}
+
+export function lower(byte: u32): u32 {
+  return byte | (((byte - 65 < 26) as u32) << 5);
+}
+
+/** A random seed keeps names from the open web from being chosen to collide. Results do not depend on it. */
+export function seedHash(random: u32): void {
+  seed = (random as u64) * ODD_CONSTANT;
+}
+
+function mix(state: u64, word: u64): u64 {
+  const product = (state ^ word) * ODD_CONSTANT;
+  return product ^ (product >> 32);
+}
+
+/** Of text that is not empty. Its top bits are the best mixed. */
+export function hash(salt: u32, text: usize, length: usize, anyCase: bool): u64 {
+  const ignored: u64 = anyCase ? CASE_BITS : 0;
+  let state = seed + salt + ((length as u64) << 32);
+  let at: usize = 0;
+  for (; at + 8 < length; at += 8) state = mix(state, load<u64>(text + at) | ignored);
+  const tail = (load<u64>(text + at) | ignored) << (((at + 8 - length) as u64) << 3);
+  return mix(state, tail) * ODD_CONSTANT;
 }

@@ -1,9 +1,16 @@
 // The kernel is AssemblyScript, compiled to WebAssembly by `npm run build`. `shared/engine/` is its host.
-// Text passes through scan, row and journal. Names go on through table, sort, encode and block.
+// Text passes through scan, row and filters into the journal. From there, topics go on through table, sort, encode and
+// block to become a partial, and whole rows through gather.
 
 export { blockLength } from './block';
+export { seedHash } from './bytes';
 export { beginPartial, blockLeaderCount, encodeBlock, outletCount, sortedEntry, usedOutletCount } from './encode';
-export { clearJournal, journalBytes, wantColumns } from './journal';
+export { askFilters } from './filters';
+export { gatherColumn, mayNeedEscapes } from './gather';
+export { cellEnd, cellStart, clearJournal, dateOf, journalBytes, recordEnd, wantColumns } from './journal';
+export { keepFailingRows } from './row';
 export { discard, endText, scan } from './scan';
 export { sortEntries } from './sort';
-export { clearTable, configure, countJournal } from './table';
+export { clearTable, countJournal, setCapacity } from './table';
+export { askTopics } from './topics';
+export { addBeginning, addWord, clearWords } from './words';

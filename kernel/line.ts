@@ -1,20 +1,18 @@
 // The line in hand, and what its columns look like. Columns count from 0.
 import { COLUMN_STARTS } from '../shared/engine/memory-map';
-import { TAB } from './bytes';
+import { digit, LESS, SPACE, TAB } from './bytes';
 
 /** Later tabs are counted, but taken as text of this column. */
 export const MOST_TABS = 127;
 const DATE_LENGTH: usize = 14;
 const RETURN: u8 = 13;
-const SPACE: u8 = 32;
 const COMMA: u8 = 44;
 const SLASH: u8 = 47;
-const LESS: u8 = 60;
 const GREATER: u8 = 62;
 const UNDERSCORE: u8 = 95;
 
 let start: usize = 0;
-let end: usize = 0;
+export let lineEnd: usize = 0;
 export let tabs = 0;
 
 export function setColumnStart(column: i32, offset: usize): void {
@@ -23,10 +21,10 @@ export function setColumnStart(column: i32, offset: usize): void {
 
 export function setLine(from: usize, length: usize, tabCount: i32): void {
   start = from;
-  end = from + length;
-  if (length > 0 && load<u8>(end - 1) === RETURN) end--;
+  lineEnd = from + length;
+  if (length > 0 && load<u8>(lineEnd - 1) === RETURN) lineEnd--;
   tabs = tabCount;
-  setColumnStart(min(tabs, MOST_TABS) + 1, end + 1 - start);
+  setColumnStart(min(tabs, MOST_TABS) + 1, lineEnd + 1 - start);
 }
 
 export function startOf(column: i32): usize {
@@ -42,7 +40,7 @@ export function lengthOf(column: i32): usize {
 }
 
 export function isBlank(): bool {
-  for (let at = start; at < end; at++) {
+  for (let at = start; at < lineEnd; at++) {
     const byte = load<u8>(at);
     if (byte !== SPACE && byte !== TAB && byte !== RETURN) return false;
   }
@@ -62,10 +60,10 @@ export function beginsWithTag(column: i32): bool {
 
 /** Whether the line ends as the last column does when it is whole: in a tag such as `</PAGE_TITLE>`. */
 export function endsWithClosingTag(): bool {
-  if (end - start < 4 || load<u8>(end - 1) !== GREATER) return false;
-  let at = end - 2;
+  if (lineEnd - start < 4 || load<u8>(lineEnd - 1) !== GREATER) return false;
+  let at = lineEnd - 2;
   while (at > start + 1 && ((load<u8>(at) as u32) - 65 < 26 || load<u8>(at) === UNDERSCORE)) at--;
-  return at < end - 2 && load<u8>(at) === SLASH && load<u8>(at - 1) === LESS;
+  return at < lineEnd - 2 && load<u8>(at) === SLASH && load<u8>(at - 1) === LESS;
 }
 
 export function endsWithDigit(column: i32): bool {
@@ -91,9 +89,4 @@ export function dateIn(column: i32): u32 {
   }
   const hour = digit(text + 8) * 10 + digit(text + 9);
   return hour < 24 && digit(text + 10) < 6 && digit(text + 12) < 6 ? date : 0;
-}
-
-/** More than 9 for any other byte. */
-function digit(at: usize): u32 {
-  return (load<u8>(at) as u32) - 48;
 }

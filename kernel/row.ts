@@ -1,7 +1,7 @@
 // Decides what each line is: a row to count, a row to skip, or more of the row before. GDELT writes line breaks into
 // the last column, whose text is in tags such as `<PAGE_LINKS>…</PAGE_LINKS>`, and now and then a tab into any column.
 
-import { MAX_NAME_BYTES, MAX_NAMES_BYTES } from '../shared/base/limits';
+import { MAX_NAME_BYTES, MAX_NAMES_BYTES, MAX_ROW_BYTES } from '../shared/base/limits';
 import {
   EXTRA_TABS,
   HELD_LINES,
@@ -9,13 +9,26 @@ import {
   NAME_TOO_LONG,
   NAMES_TOO_LONG,
   OK,
+  ROW_TOO_LONG,
   ROWS_JOINED,
   SOUND,
   TOO_FEW_COLUMNS,
 } from '../shared/engine/memory-map';
-import { DATE, EXTRAS, NAMES, OUTLET } from '../shared/model/columns';
-import { entryEnd, nameLength } from './bytes';
-import { keepRow } from './journal';
+import { DATE, EXTRAS, NAMES, OUTLET, PERSONS } from '../shared/model/columns';
+import { copyShort, NEWLINE } from './bytes';
+import { filters, matchedFilters } from './filters';
+import {
+  closeRow,
+  dateOf,
+  hasOpenRow,
+  journalEnd,
+  openRow,
+  PASSES,
+  recordEnd,
+  setFlag,
+  setOpenEnd,
+  wantsExtras,
+} from './journal';
 import {
   beginsWithTag,
   dateIn,
@@ -26,13 +39,21 @@ import {
   holds,
   isBlank,
   lengthOf,
+  lineEnd,
   MOST_TABS,
   startOf,
   tabs,
 } from './line';
+import { keepOnlyTitle } from './title';
+import { entryEnd, field, mergesTitles, sizeOf, spelling } from './topics';
 
-/** Tells the host of a row. `date` is YYYYMMDD, or 0. The answer is whether to count it. */
-declare function sawRow(date: u32, shape: i32, line: u32, hasNames: bool): bool;
+/**
+ * Tells the host of a row. `date` is YYYYMMDD, or 0. The answer is -1 to skip it, and otherwise the filters that no row
+ * of that date has matched so far.
+ */
+declare function sawRow(date: u32, shape: i32, line: u32, hasTopics: bool): i32;
+/** Tells the host which filters a counted row matches, if the question has any. */
+declare function sawMatches(date: u32, matched: i32, passes: bool): void;
 
 /** Quotations, the column before ALLNAMES, always hold this. */
 const BAR: u8 = 124;
@@ -43,16 +64,26 @@ let afterWholeRow = false;
 let tagOpen = false;
 /** Lines that are part of that column if a closing tag comes, and skipped rows if none does. */
 let heldLines = 0;
+/** Their bytes in the open row. */
+let heldBytes: usize = 0;
+let unmatched = 0;
+let keepsFailing = false;
+
+/** The article table holds every row, whether or not it passes the filters. */
+export function keepFailingRows(keep: bool): void {
+  keepsFailing = keep;
+}
 
 export function beginFile(): void {
   lineNumber = 0;
   afterWholeRow = false;
   tagOpen = false;
   heldLines = 0;
+  heldBytes = 0;
 }
 
 export function endFile(): void {
-  skipHeldLines();
+  endRow();
   beginFile();
 }
 
@@ -61,35 +92,62 @@ export function takeLine(): i32 {
   if (isBlank()) return OK;
   const date = dateIn(DATE);
   const mayContinue = tagOpen ? date === 0 && tabs < NAMES : afterWholeRow && tabs === 0 && beginsWithTag(0);
-  if (mayContinue) {
-    if (heldLines < LINES_NAMED) store<u32>(heldLines << 2, lineNumber, HELD_LINES);
-    tagOpen = !endsWithClosingTag();
-    heldLines = tagOpen ? heldLines + 1 : 0;
-    return OK;
-  }
-  skipHeldLines();
+  if (mayContinue) return continueRow();
+  endRow();
   afterWholeRow = tabs >= EXTRAS;
   tagOpen = afterWholeRow && beginsWithTag(EXTRAS) && !endsWithClosingTag();
-  return takeRow(date);
+  return beginRow(date);
 }
 
-function skipHeldLines(): void {
+function beginRow(date: u32): i32 {
+  if (tabs > EXTRAS && holdsSecondRow()) return ROWS_JOINED;
+  const shape = shapeOfRow();
+  unmatched = sawRow(date, shape, lineNumber, shape === SOUND && lengthOf(field) > 0);
+  if (unmatched < 0) return OK;
+  let status = lengthOf(OUTLET) > (MAX_NAME_BYTES as usize) ? NAME_TOO_LONG : checkList(field);
+  if (mergesTitles) status = max(status, max(checkList(NAMES), checkList(PERSONS)));
+  if (status !== OK) return status;
+  openRow(date);
+  if (!wantsExtras) endRow();
+  return OK;
+}
+
+function continueRow(): i32 {
+  if (hasOpenRow) {
+    const end = recordEnd(journalEnd);
+    const length = lineEnd - startOf(0);
+    if (end + length - journalEnd > (MAX_ROW_BYTES as usize)) return ROW_TOO_LONG;
+    store<u8>(end, NEWLINE);
+    copyShort(end + 1, startOf(0), length);
+    setOpenEnd(end + 1 + length);
+    heldBytes += 1 + length;
+  }
+  if (heldLines < LINES_NAMED) store<u32>(heldLines << 2, lineNumber, HELD_LINES);
+  heldLines++;
+  tagOpen = !endsWithClosingTag();
+  if (!tagOpen) {
+    heldLines = 0;
+    heldBytes = 0;
+  }
+  return OK;
+}
+
+function endRow(): void {
+  if (hasOpenRow) {
+    const record = journalEnd;
+    setOpenEnd(recordEnd(record) - heldBytes);
+    const matched = filters === 0 ? 0 : matchedFilters(record, unmatched);
+    const passes = (matched & filters) === filters;
+    if (filters !== 0) sawMatches(dateOf(record), matched, passes);
+    if (passes) setFlag(record, PASSES);
+    if (wantsExtras && (passes || keepsFailing)) keepOnlyTitle();
+    closeRow(passes || keepsFailing);
+  }
   for (let held = 0; held < heldLines; held++) {
     sawRow(0, TOO_FEW_COLUMNS, held < LINES_NAMED ? load<u32>(held << 2, HELD_LINES) : 0, false);
   }
   heldLines = 0;
-}
-
-function takeRow(date: u32): i32 {
-  if (tabs > EXTRAS && holdsSecondRow()) return ROWS_JOINED;
-  const shape = shapeOfRow();
-  const namesLength = shape === SOUND ? lengthOf(NAMES) : 0;
-  if (!sawRow(date, shape, lineNumber, namesLength > 0)) return OK;
-  if (namesLength > (MAX_NAMES_BYTES as usize)) return NAMES_TOO_LONG;
-  if (lengthOf(OUTLET) > (MAX_NAME_BYTES as usize)) return NAME_TOO_LONG;
-  if (namesLength > (MAX_NAME_BYTES as usize) && hasLongName(startOf(NAMES), endOf(NAMES))) return NAME_TOO_LONG;
-  keepRow(date);
-  return OK;
+  heldBytes = 0;
 }
 
 /** `cat` of a file with no final newline does this, and the second row would be lost unseen. */
@@ -116,9 +174,13 @@ function hasMovedColumns(): bool {
   return lengthOf(NAMES) > 0 && (!endsWithOffset(NAMES) || holds(NAMES, BAR));
 }
 
-function hasLongName(from: usize, end: usize): bool {
-  for (let at = from; at < end; at = entryEnd(at, end) + 1) {
-    if (nameLength(at, entryEnd(at, end)) > (MAX_NAME_BYTES as usize)) return true;
+function checkList(column: i32): i32 {
+  if (lengthOf(column) <= (MAX_NAME_BYTES as usize)) return OK;
+  if (lengthOf(column) > (MAX_NAMES_BYTES as usize)) return NAMES_TOO_LONG;
+  for (let at = startOf(column); at < endOf(column); ) {
+    const stop = entryEnd(column, at, endOf(column));
+    if (sizeOf(spelling(column, at, stop)) > (MAX_NAME_BYTES as usize)) return NAME_TOO_LONG;
+    at = stop + 1;
   }
-  return false;
+  return OK;
 }

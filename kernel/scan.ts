@@ -4,7 +4,7 @@
 import { MAX_ROW_BYTES } from '../shared/base/limits';
 import { CARRIED, OK, ROW_TOO_LONG } from '../shared/engine/memory-map';
 import { controlsIn, NEWLINE, nextControlBlock, TAB } from './bytes';
-import { clearJournal } from './journal';
+import { clearJournal, closeRow } from './journal';
 import { setColumnStart, setLine } from './line';
 import { beginFile, endFile, takeLine } from './row';
 
@@ -14,6 +14,7 @@ let carriedTabs = 0;
 
 /** Forgets every row that was scanned and not committed. */
 export function discard(): void {
+  closeRow(false);
   clearJournal();
   beginFile();
   carried = 0;

@@ -17,9 +17,10 @@ import {
   PENDING,
   PLACE_BITS,
 } from '../shared/engine/memory-map';
-import { NAMES, OUTLET } from '../shared/model/columns';
-import { copyShort, entryEnd, nameLength, sharedLength } from './bytes';
-import { cellEnd, cellStart, dateOf, journalEnd, markCounted, uncounted } from './journal';
+import { OUTLET } from '../shared/model/columns';
+import { copyShort, hash, sharedLength } from './bytes';
+import { cellEnd, cellStart, dateOf, hasFlag, journalEnd, markCounted, PASSES, uncounted } from './journal';
+import { beginMerging, entryEnd, field, merged, sizeOf, textOf } from './topics';
 
 /** The first four bytes stay unused, so that an index slot of 0 means empty. */
 export const FIRST_ENTRY: usize = ENTRIES + 4;
@@ -28,7 +29,6 @@ const SLOT_MASK: u32 = (1 << INDEX_BITS) - 1;
 /** A pending name is its hash, and then 32 bits each: where it begins, its length, date, outlet id and row. */
 const PENDING_BYTES: usize = 32;
 const PENDING_FULL: usize = PENDING + 128 * PENDING_BYTES;
-const ODD_CONSTANT: u64 = ((0x9e3779b9 as u32 as u64) << 32) | 0x7f4a7c15;
 
 let end: usize = FIRST_ENTRY;
 let pendingEnd: usize = PENDING;
@@ -37,12 +37,9 @@ let outlets = 0;
 let row: u32 = 0;
 /** Bounds the mentions since the last spill, so that no 32-bit count can overflow. */
 let namesBytes: u32 = 0;
-let seed: u64 = 0;
 let capacity = 0;
 
-/** A random seed keeps names from the open web from being chosen to collide. Results do not depend on it. */
-export function configure(hashSeed: u32, mostNames: i32): void {
-  seed = (hashSeed as u64) * ODD_CONSTANT;
+export function setCapacity(mostNames: i32): void {
   capacity = mostNames;
 }
 
@@ -87,19 +84,6 @@ export function warm(entry: usize): void {
   store<u32>(PENDING_FULL, load<u32>(PENDING_FULL) ^ load<u32>(entry) ^ load<u32>(entry, AT_NAME + 22));
 }
 
-function mix(state: u64, word: u64): u64 {
-  const product = (state ^ word) * ODD_CONSTANT;
-  return product ^ (product >> 32);
-}
-
-function hash(date: u32, name: usize, length: usize): u64 {
-  let state = seed + date + ((length as u64) << 32);
-  let at: usize = 0;
-  for (; at + 8 < length; at += 8) state = mix(state, load<u64>(name + at));
-  const tail = load<u64>(name + at) << (((at + 8 - length) as u64) << 3);
-  return mix(state, tail) * ODD_CONSTANT;
-}
-
 function firstSlot(hashed: u64): u32 {
   return (hashed >> (64 - INDEX_BITS)) as u32;
 }
@@ -132,7 +116,7 @@ function find(date: u32, name: usize, length: usize, hashed: u64): usize {
 }
 
 function outletId(name: usize, length: usize): u32 {
-  const entry = find(0, name, length, hash(0, name, length));
+  const entry = find(0, name, length, hash(0, name, length, false));
   if (load<u32>(entry, AT_OUTLET_ID) === 0) store<u32>(entry, ++outlets, AT_OUTLET_ID);
   return load<u32>(entry, AT_OUTLET_ID);
 }
@@ -152,23 +136,25 @@ export function countJournal(): bool {
   return uncounted === journalEnd;
 }
 
-/** Queues a row's names. `countPending` ends the work. */
+/** Queues a row's topics. `countPending` ends the work. */
 function countRow(record: usize): void {
-  const names = cellStart(record, NAMES);
-  const namesEnd = cellEnd(record, NAMES);
-  if (names === namesEnd) return;
+  const names = cellStart(record, field);
+  const namesEnd = cellEnd(record, field);
+  if (names === namesEnd || !hasFlag(record, PASSES)) return;
+  beginMerging(record);
   const date = dateOf(record);
   const outletLength = cellEnd(record, OUTLET) - cellStart(record, OUTLET);
   const id = outletLength > 0 ? outletId(cellStart(record, OUTLET), outletLength) : 0;
   row++;
   namesBytes += (namesEnd - names) as u32;
   for (let at = names; at < namesEnd; ) {
-    const stop = entryEnd(at, namesEnd);
-    const length = nameLength(at, stop);
+    const stop = entryEnd(field, at, namesEnd);
+    const topic = merged(field, at, stop);
+    const length = sizeOf(topic);
     if (length > 0) {
       const pending = pendingEnd;
-      store<u64>(pending, hash(date, at, length));
-      store<usize>(pending, at, 8);
+      store<u64>(pending, hash(date, textOf(topic), length, false));
+      store<usize>(pending, textOf(topic), 8);
       store<usize>(pending, length, 12);
       store<u32>(pending, date, 16);
       store<u32>(pending, id, 20);

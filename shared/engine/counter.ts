@@ -2,7 +2,6 @@ import { createRequire } from 'node:module';
 import { type Day, dayOfStamp } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { type EncodedPartial, Sections } from '../counts/sections.ts';
-import { NAMES, OUTLET } from '../model/columns.ts';
 import { noRows, type Rows } from '../model/rows.ts';
 import * as layout from './memory-map.ts';
 import { type Kernel, Scanner } from './scanner.ts';
@@ -11,15 +10,15 @@ import { type Kernel, Scanner } from './scanner.ts';
 const WORTH_COLLECTING_BYTES = 4_000_000;
 let collect = globalThis.gc;
 
-/** Counts the names of its scanner's rows in the kernel's table, and turns that into partials. It holds up to 50 MB. */
+/** Counts the topics of its scanner's rows in the kernel's table, and turns that into partials. It holds up to 50 MB. */
 export class Counter {
-  readonly scanner = new Scanner([OUTLET, NAMES]);
+  readonly scanner = new Scanner();
   /** The bytes of the partials made since the last garbage collection. */
   private garbage = 0;
 
   /** `mostNames` is how many names the table holds before it must be spilled. */
   constructor(mostNames: number = layout.NAMES_FULL) {
-    this.scanner.kernel.configure(Math.random() * 2 ** 31, Math.min(mostNames, layout.NAMES_FULL));
+    this.scanner.kernel.setCapacity(Math.min(mostNames, layout.NAMES_FULL));
   }
 
   /** Counts the journal's rows. Yields partials whenever the table fills. */

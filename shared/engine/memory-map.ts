@@ -18,6 +18,8 @@ export const LINES_NAMED = 5;
 /** A byte each: the columns that the journal keeps, and for each column, where a record has its offsets. */
 export const WANTED = 3 * KIB;
 export const PLACES = WANTED + 32;
+/** The tags and the named references that the kernel looks for in a title. */
+export const TITLE_TEXTS = WANTED + 64;
 export const BUCKETS = 4 * KIB;
 /** Names that are hashed and waiting to be counted. */
 export const PENDING = 8 * KIB;
@@ -36,23 +38,50 @@ export const ENTRY_OUTLETS = 696 * KIB;
 export const OUTLET_IDS = 768 * KIB;
 export const USED_OUTLETS = 896 * KIB;
 
-/** The wanted columns of the rows that were scanned and are not yet in the table. */
-export const JOURNAL = 1 * MIB;
-/** Past this the journal is counted early. A real segment fills under 1 MB, and the rest is room for one more row. */
-export const JOURNAL_FULL = 4 * MIB;
-
 /** The hash index. Sorting reuses it, at eight bytes an entry. */
-export const INDEX = 8 * MIB;
+export const INDEX = 1 * MIB;
 export const INDEX_BITS = 21;
 
-export const ENTRIES = 24 * MIB;
+export const ENTRIES = 17 * MIB;
 /** Past any of these the table is spilled. The memory above them is room for the largest row. */
 export const ENTRIES_FULL = 36 * MIB;
 export const NAMES_FULL = 1_000_000;
 export const OUTLETS_FULL = 65_000;
 /** A line that spans chunks, of up to `MAX_ROW_BYTES`. */
 export const CARRIED = ENTRIES + 64 * MIB;
-export const MEMORY_BYTES = CARRIED + 17 * MIB;
+
+/** The wanted columns of the rows that were scanned, and that the sinks have yet to take. */
+export const JOURNAL = CARRIED + 17 * MIB;
+/** Past this they take them early. A real segment's names fill under 1 MB. The rest is room for two of the largest row. */
+export const JOURNAL_FULL = 4 * MIB;
+/** The article table's columns are a fifth of a segment. */
+export const JOURNAL_FULL_OF_ARTICLES = 12 * MIB;
+
+/** The addresses of the records that a column of the article table is written from, and that column. */
+export const GATHERED_ROWS = JOURNAL + 48 * MIB;
+export const GATHERED = GATHERED_ROWS + 2 * MIB;
+
+/** A question's words, the hash table and the trie that find them, and a hash table of one row's persons. */
+export const WORDS = GATHERED + 48 * MIB;
+export const WORD_INDEX = WORDS + 24 * MIB;
+export const TRIE = WORD_INDEX + 16 * MIB;
+export const ROW_PERSONS = TRIE + 8 * MIB;
+/** Neither the hash table nor the trie has more slots than two to this power. */
+export const MOST_SLOT_BITS = 21;
+export const MEMORY_BYTES = ROW_PERSONS + 8 * MIB;
+
+// The kinds of word. The filters come first, from the cheapest to test.
+export const BY_OUTLET = 0;
+export const BY_COUNTRY = 1;
+export const BY_THEME = 2;
+export const BY_HEADLINE = 3;
+export const BY_NAME = 4;
+export const FILTER_KINDS = 5;
+export const ALIAS = 5;
+export const COUNTRY_NAME = 6;
+export const OFFICE = 7;
+/** A bit beside those of the filters that a row matches. */
+export const HAS_TITLE = 5;
 
 // An entry, padded to four bytes. Outlets are entries too, under the date 0.
 export const AT_DATE = 0;

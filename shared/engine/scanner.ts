@@ -3,18 +3,33 @@ import { type Day, dayOfStamp, isDay } from '../base/days.ts';
 import { BadFileError } from '../base/errors.ts';
 import { MAX_DATES, MAX_NAME_BYTES, MAX_NAMES_BYTES, MAX_ROW_BYTES } from '../base/limits.ts';
 import { withCommas } from '../base/text.ts';
+import { PLAIN, type Question } from '../model/question.ts';
 import { noRows, type Rows, skippedTotal, sumRows } from '../model/rows.ts';
+import { namesOfMatches, tellQuestion } from './asking.ts';
 import * as layout from './memory-map.ts';
 
 /** The exports of `kernel/kernel.ts`. Booleans come back as 0 or 1. */
 export interface Kernel {
   memory: { buffer: ArrayBuffer };
-  configure(hashSeed: number, mostNames: number): void;
+  seedHash(random: number): void;
+  setCapacity(mostNames: number): void;
+  askTopics(column: number, mergesTitles: boolean, hasAliases: boolean): void;
+  askFilters(withWords: number, withBeginnings: number): void;
+  keepFailingRows(keep: boolean): void;
+  clearWords(wordBits: number, trieBits: number): void;
+  addWord(kind: number, text: number, length: number): void;
+  addBeginning(kind: number, text: number, length: number): void;
   scan(start: number, length: number): number;
   endText(): number;
   journalBytes(): number;
   wantColumns(count: number): void;
   clearJournal(): void;
+  dateOf(record: number): number;
+  cellStart(record: number, column: number): number;
+  cellEnd(record: number, column: number): number;
+  recordEnd(record: number): number;
+  gatherColumn(column: number, count: number): number;
+  mayNeedEscapes(): number;
   countJournal(): number;
   discard(): void;
   sortEntries(): number;
@@ -38,7 +53,7 @@ let compiled: object | undefined;
 
 const REFUSALS: Record<number, string> = {
   [layout.ROW_TOO_LONG]: `is longer than the limit of ${withCommas(MAX_ROW_BYTES)} bytes`,
-  [layout.NAMES_TOO_LONG]: `has an ALLNAMES longer than the limit of ${withCommas(MAX_NAMES_BYTES)} bytes`,
+  [layout.NAMES_TOO_LONG]: `has a list such as ALLNAMES longer than the limit of ${withCommas(MAX_NAMES_BYTES)} bytes`,
   [layout.ROWS_JOINED]: 'runs into the next with no line break, as when files are joined. Give them separately',
   [layout.NAME_TOO_LONG]: `has a name or an outlet longer than the limit of ${withCommas(MAX_NAME_BYTES)} bytes`,
 };
@@ -55,16 +70,33 @@ export class Scanner {
   /** The rows of the segments that were kept. */
   readonly kept = new Map<Day, Rows>();
   private tally = new RowTally();
+  private journalFull: number = layout.JOURNAL_FULL;
 
-  /** The journal keeps these `columns` of each row. */
-  constructor(columns: readonly number[]) {
-    const sawRow: RowTally['add'] = (date, shape, line, hasNames) => this.tally.add(date, shape, line, hasNames);
+  constructor() {
+    const row = {
+      sawRow: (date: number, shape: number, line: number, hasTopics: number) =>
+        this.tally.add(date, shape, line, hasTopics),
+      sawMatches: (date: number, bits: number, passes: number) => this.tally.addMatches(date, bits, passes),
+    };
     compiled ??= new WebAssembly.Module(readAsset('kernel.wasm'));
-    this.kernel = new WebAssembly.Instance(compiled, { row: { sawRow } }).exports;
+    this.kernel = new WebAssembly.Instance(compiled, { row }).exports;
+    this.kernel.seedHash(Math.random() * 2 ** 31);
     this.memory = Buffer.from(this.kernel.memory.buffer);
     this.readBuffer = this.memory.subarray(layout.READ_BUFFER, layout.READ_BUFFER + layout.CHUNK_BYTES);
-    this.memory.set(columns, layout.WANTED);
-    this.kernel.wantColumns(columns.length);
+    this.ask(PLAIN);
+  }
+
+  /**
+   * Sets the question, between segments. The journal then keeps the rows that pass its filters, or `allRows`, with the
+   * columns that it needs and any further `columns`.
+   */
+  ask(
+    question: Question,
+    { columns = [], allRows = false }: { columns?: readonly number[]; allRows?: boolean } = {},
+  ): void {
+    tellQuestion(this.kernel, this.memory, question, columns);
+    this.kernel.keepFailingRows(allRows);
+    this.journalFull = columns.length > 0 ? layout.JOURNAL_FULL_OF_ARTICLES : layout.JOURNAL_FULL;
   }
 
   /** Scans up to `CHUNK_BYTES`. If the journal `isFull` after it, the sinks must take its rows before the next. */
@@ -75,7 +107,7 @@ export class Scanner {
   }
 
   get isFull(): boolean {
-    return this.kernel.journalBytes() > layout.JOURNAL_FULL;
+    return this.kernel.journalBytes() > this.journalFull;
   }
 
   /** Ends the segment's text, and says what it held. */
@@ -116,23 +148,34 @@ function check(status: number): void {
 /** Tallies one segment's rows by date, as the kernel meets them. */
 export class RowTally {
   readonly skippedLines: number[] = [];
-  sawNames = false;
+  sawTopics = false;
   private readonly dated = new Map<number, Rows>();
+  /** For each date, a bit for each filter that some row matched. */
+  private readonly matched = new Map<number, number>();
   private readonly undated = noRows();
 
-  /** `date` is YYYYMMDD, or 0. Returns whether the row counts. */
-  add(date: number, shape: number, line: number, hasNames: number): boolean {
+  /** `date` is YYYYMMDD, or 0. Returns -1 if the row is skipped, or else the filters that its date has yet to match. */
+  add(date: number, shape: number, line: number, hasTopics: number): number {
     const rows = this.dated.get(date) ?? this.firstOfDate(date);
     if (shape === layout.SOUND && rows !== this.undated) {
       rows.read++;
-      this.sawNames ||= hasNames !== 0;
-      return true;
+      this.sawTopics ||= hasTopics !== 0;
+      return ~(this.matched.get(date) ?? 0) & 0xff;
     }
     if (shape === layout.TOO_FEW_COLUMNS) rows.skipped.tooFewColumns++;
     else if (rows === this.undated) rows.skipped.badDate++;
     else rows.skipped.extraTabs = (rows.skipped.extraTabs ?? 0) + 1;
     if (this.skippedLines.length < layout.LINES_NAMED) this.skippedLines.push(line);
-    return false;
+    return -1;
+  }
+
+  addMatches(date: number, bits: number, passes: number): void {
+    const rows = this.dated.get(date) as Rows;
+    rows.passed = (rows.passed ?? 0) + passes;
+    const known = this.matched.get(date) ?? 0;
+    if (rows.matched && (known | bits) === known) return;
+    this.matched.set(date, known | bits);
+    rows.matched = namesOfMatches(known | bits);
   }
 
   total(): Rows {

@@ -6,6 +6,7 @@ import { plural } from '../base/text.ts';
 import { nativeRows } from '../forms/native.ts';
 import { safeUrl } from '../http/urls.ts';
 import type { Lacks, Needs } from '../model/column-names.ts';
+import type { Field } from '../model/question.ts';
 import { skippedReasons, skippedTotal } from '../model/rows.ts';
 import { isCapped, type Segment } from '../sources/interface.ts';
 import { CHUNK_BYTES } from './memory-map.ts';
@@ -26,6 +27,7 @@ interface Reading {
   scanner: Scanner;
   strict: boolean;
   needs?: Needs;
+  field?: Field;
   signal?: AbortSignal;
   onBytes(bytes: number): void;
   /** Makes room in the scanner's journal. */
@@ -63,7 +65,7 @@ export async function scanSegment({ segment, body, warnings, lacks }: Attempt, r
     body.close();
   }
   const tally = scanner.end();
-  judge(tally, reading.strict, warnings);
+  judge(tally, reading, warnings);
   return tally;
 }
 
@@ -86,7 +88,7 @@ function counted(body: Body, onBytes: (bytes: number) => void): Chunks {
 }
 
 /** Refuses a segment for its rows, or warns of them. */
-function judge(tally: RowTally, strict: boolean, warnings: Set<string>): void {
+function judge(tally: RowTally, { strict, field = 'names' }: Reading, warnings: Set<string>): void {
   const [rows, lines] = [tally.total(), tally.skippedLines];
   const skipped = skippedTotal(rows);
   if (skipped > 0) {
@@ -96,5 +98,6 @@ function judge(tally: RowTally, strict: boolean, warnings: Set<string>): void {
     if (strict) throw new SkippedRowsError(`${what}, and strict allows none`);
     warnings.add(`skipped ${plural(skipped, 'row')} ${where} (${skippedReasons(rows)})`);
   }
-  if (rows.read > 0 && !tally.sawNames) warnings.add('ALLNAMES is empty in every row, so it adds no names');
+  const column = field === 'names' ? 'ALLNAMES' : `the column of ${field}`;
+  if (rows.read > 0 && !tally.sawTopics) warnings.add(`${column} is empty in every row, so it adds no ${field}`);
 }

@@ -11,6 +11,10 @@ export interface Skipped {
 export interface Rows {
   read: number;
   skipped: Skipped;
+  /** Only under a question with filters: the rows that pass them all. */
+  passed?: number;
+  /** With `passed`: the filters that some row matches, and `title` if `headline` met a row that has one. */
+  matched?: string[];
 }
 
 export function noRows(): Rows {
@@ -19,13 +23,21 @@ export function noRows(): Rows {
 
 export function sumRows(all: Iterable<Rows>): Rows {
   const sum = noRows();
-  for (const { read, skipped } of all) {
+  for (const { read, skipped, passed, matched = [] } of all) {
     sum.read += read;
     sum.skipped.tooFewColumns += skipped.tooFewColumns;
     sum.skipped.badDate += skipped.badDate;
     if (skipped.extraTabs) sum.skipped.extraTabs = (sum.skipped.extraTabs ?? 0) + skipped.extraTabs;
+    if (passed === undefined) continue;
+    sum.passed = (sum.passed ?? 0) + passed;
+    sum.matched = [...new Set([...(sum.matched ?? []), ...matched])].sort();
   }
   return sum;
+}
+
+/** The articles that a share is of. */
+export function articlesOf({ read, passed }: Pick<Rows, 'read' | 'passed'>): number {
+  return passed ?? read;
 }
 
 export function skippedTotal({ skipped }: Rows): number {

@@ -3,8 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { MAX_DATES, MAX_NAME_BYTES, MAX_NAMES_BYTES, MAX_ROW_BYTES } from '../../shared/base/limits.ts';
 import { Counter } from '../../shared/engine/counter.ts';
 import { CHUNK_BYTES, OUTLETS_FULL } from '../../shared/engine/memory-map.ts';
+import { PLAIN } from '../../shared/model/question.ts';
 import { sumRows } from '../../shared/model/rows.ts';
-import { chunkSizes, cut, segmentBytes } from '../support/arbitraries.ts';
+import { chunkSizes, cut, question, segmentBytes } from '../support/arbitraries.ts';
 import { oracleCount } from '../support/oracle.ts';
 import { expectedNames, mergedNames, partialShelf } from '../support/partials.ts';
 import { row, segmentText } from '../support/rows.ts';
@@ -13,7 +14,7 @@ const roomy = new Counter();
 const cramped = new Counter(12);
 
 /** Counts the files as one unit. Before each, `failed` is read as an attempt that is then taken back. */
-function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, inPlace = false } = {}) {
+function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, inPlace = false, asked = PLAIN } = {}) {
   const partials = [];
   const rows = [];
   const { scanner } = counter;
@@ -27,6 +28,7 @@ function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, i
   };
   scanner.reset();
   counter.reset();
+  scanner.ask(asked);
   for (const file of files) {
     if (failed) for (const chunk of cut(failed, sizes)) write(chunk);
     scanner.discard();
@@ -41,13 +43,14 @@ function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, i
   return { partials: [...partials, ...counter.flush(true)], rows: sumRows(rows) };
 }
 
-async function expectOracle(shelve, files, { partials, rows }) {
-  const { days, skipped } = oracleCount(files);
+async function expectOracle(shelve, files, { partials, rows }, asked = {}) {
+  const { days, skipped } = oracleCount(files, asked);
   expect(rows.skipped).toEqual(skipped);
   expect(new Set(partials.map(({ date }) => date))).toEqual(new Set(days.keys()));
   for (const [day, expected] of days) {
     const readers = await Promise.all(partials.filter(({ date }) => date === day).map(shelve));
-    expect(sumRows(readers.map((reader) => reader.rows)).read).toBe(expected.rows);
+    const { read, passed, matched } = sumRows(readers.map((reader) => reader.rows));
+    expect([read, passed, matched]).toEqual([expected.rows, expected.passed, expected.matched]);
     expect(JSON.stringify(await mergedNames(readers))).toBe(JSON.stringify(expectedNames(expected.names)));
   }
 }
@@ -61,6 +64,15 @@ describe('the kernel equals the oracle', () => {
     await fc.assert(
       fc.asyncProperty(files, options, (all, how) => expectOracle(shelve, all, countAll(roomy, all, how))),
     );
+  });
+
+  test('for any question, under any chunking and with spills', async () => {
+    const shelve = partialShelf();
+    const options = fc.record({ sizes: chunkSizes, failed: segmentBytes, asked: question });
+    const property = fc.asyncProperty(files, options, fc.constantFrom(roomy, roomy, cramped), (all, how, counter) =>
+      expectOracle(shelve, all, countAll(counter, all, how), how.asked),
+    );
+    await fc.assert(property, { numRuns: 200 });
   });
 
   test('when its table fills and is spilled', async () => {

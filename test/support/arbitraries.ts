@@ -1,5 +1,6 @@
 // Generated GKG text, tidy and not. Strings are latin1, a character to a byte.
 import fc from 'fast-check';
+import { questionOf } from '../../shared/model/question.ts';
 import { row } from './rows.ts';
 
 const nameByte = fc.integer({ min: 0, max: 255 }).filter((byte) => ![9, 10, 13, 59].includes(byte));
@@ -23,7 +24,82 @@ const extras = fc.constantFrom(
   '<PAGE_LINKS>a</PAGE_LINKS>\n<PAGE_TITLE>A title</PAGE_TITLE>',
 );
 
-const fields = (date) => fc.record({ date, outlet, filler, extras, names: fc.array(name, { maxLength: 8 }) });
+const few = (...values) => fc.array(fc.constantFrom(...values), { maxLength: 3 });
+const PEOPLE = [
+  'Joe Biden',
+  'joe biden',
+  'President Joe Biden',
+  'Vice President Ann Lee',
+  'Ann Lee',
+  'Mayor Bo',
+  'Ann',
+  'Mayor Ann Lee Mayor',
+  'Prime Minister Bo Ann Lee',
+  'Bo Ann Lee',
+  'New York',
+];
+const THEMES = ['ENV_OIL', 'ENV_', 'ENV', 'env_coal', 'PROTEST', 'TAX_FNCACT_PROTESTER', 'A*'];
+const TITLE_PARTS = [
+  'Iran',
+  'Miranda',
+  ' ',
+  '-',
+  '\n',
+  'RIOT',
+  '&#x2013;',
+  '&#233;',
+  '&amp;',
+  'lt;',
+  '&',
+  '&#;',
+  '&#x1F600;',
+  '&#xD800;',
+  '\xe9',
+  '\\xE9',
+  '<b>',
+];
+const topics = fc.record({
+  names: fc.array(fc.oneof(name, fc.constantFrom(...PEOPLE)), { maxLength: 8 }),
+  persons: few(...PEOPLE),
+  organizations: few('New York', 'Acme, Inc', 'Anna'),
+  themes: few(...THEMES),
+  countries: few('FR', 'US', 'UK', 'ZZ', ''),
+  tone: fc.constantFrom('', '-1.25', '3', 'x'),
+  title: fc.option(
+    fc.array(fc.constantFrom(...TITLE_PARTS), { maxLength: 6 }).map((parts) => parts.join('')),
+    { nil: undefined },
+  ),
+});
+
+/** Questions that the generated rows can answer. Text here is not latin1. */
+export const question = fc
+  .record({
+    field: fc.constantFrom('names', 'names', 'persons', 'organizations', 'themes', 'countries', 'outlets'),
+    mergeTitles: fc.boolean(),
+    aliases: fc.dictionary(
+      fc.constantFrom(...PEOPLE, 'ENV_OIL', 'France', 'US', 'ZZ', 'a.com', 'José'),
+      fc.constantFrom('Ann', 'Joe Biden', 'Élysée; Paris', LONG),
+      { maxKeys: 3, noNullPrototype: true },
+    ),
+    filters: fc.uniqueArray(
+      fc.oneof(
+        ...Object.entries({
+          theme: [...THEMES, 'env_*', 'TAX*', '*'],
+          country: ['FR', 'US', 'UK'],
+          outlet: ['com', 'a.com', 'B.COM', 'om', 'ann'],
+          with: [...PEOPLE, 'ANNA', 'Acme, Inc', 'José'],
+          headline: ['iran', 'Riot', 'é', '&lt', 'iran riot', '–'],
+        }).map(([filter, values]) =>
+          fc.tuple(fc.constant(filter), fc.subarray(values, { minLength: 1, maxLength: 3 })),
+        ),
+      ),
+      { maxLength: 2, selector: ([filter]) => filter },
+    ),
+  })
+  .map(({ filters, ...rest }) => questionOf({ ...rest, ...Object.fromEntries(filters) }));
+
+const fields = (date) =>
+  fc.tuple(fc.record({ date, outlet, filler, extras }), topics).map(([a, b]) => ({ ...a, ...b }));
 const goodRow = fields(goodDate).map(row);
 
 /** Any line that a segment may hold. */

@@ -1,4 +1,5 @@
 // The plain count that everything else is compared with. It works on latin1 strings, a character to a byte.
+import { COUNTRY_NAMES } from '../../shared/model/countries.ts';
 
 function dayOf(date) {
   const [, year, month, day] = /^([1-9]\d{3})(\d\d)(\d\d)(?:[01]\d|2[0-3])[0-5]\d[0-5]\d$/.exec(date) ?? [];
@@ -42,8 +43,77 @@ function hasMovedColumns(columns) {
   return names !== '' && (!OFFSET.test(names) || names.includes('|'));
 }
 
-/** Counts native GKG files: `{ days: Map<day, { rows, names: Map<name, { articles, mentions, outlets }> }>, skipped }`. */
-export function oracleCount(files) {
+const FIELDS = { names: 23, persons: 12, organizations: 14, themes: 8, countries: 10, outlets: 3 };
+const OFFICE = /^(?:President|Minister|Chancellor|Premier|Secretary|Senator|Speaker|Governor|Mayor)$/;
+const NAMED = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: '\xa0' };
+const bytesOf = (text) => Buffer.from(text).toString('latin1');
+const lower = (text) => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+
+/** A row's topics in a field, as GDELT spelled them. Countries are codes. */
+export function spellings(columns, field) {
+  const cell = columns[FIELDS[field]];
+  const topicOf = (entry) => (field === 'countries' ? entry.split('#')[2] : entry.replace(/,[^,]*$/, ''));
+  return (field === 'outlets' ? [cell] : cell.split(';').map(topicOf)).filter(Boolean);
+}
+
+export function titleOf(columns) {
+  const extras = [columns.slice(26).join('\t'), ...(columns.further ?? [])].join('\n');
+  const title = /<PAGE_TITLE>(.*?)<\/PAGE_TITLE>/s.exec(extras)?.[1] ?? '';
+  return title.replace(
+    /&(?:#(\d{1,9})|#[xX]([\da-fA-F]{1,8})|(amp|lt|gt|quot|apos|nbsp));/g,
+    (_, decimal, hex, name) => {
+      const code = name ? NAMED[name].charCodeAt(0) : Number(decimal ?? `0x${hex}`);
+      return bytesOf(code > 0 && code <= 0x10ffff ? String.fromCodePoint(code) : '\ufffd');
+    },
+  );
+}
+
+function withoutTitle(name, persons) {
+  const words = name.split(' ');
+  const endings = words.map((_, index) => words.slice(index).join(' ')).slice(0, -1);
+  const office = words.findLastIndex((word) => OFFICE.test(word));
+  return endings.find((ending) => persons.includes(ending)) ?? endings[office + 1] ?? name;
+}
+
+function topicsOf(columns, field, { mergeTitles, aliases = [] }) {
+  const targets = new Map(aliases.map((pair) => pair.map(bytesOf)));
+  return spellings(columns, field).map((spelled) => {
+    let topic = spelled;
+    if (field === 'names' && mergeTitles) topic = withoutTitle(spelled, spellings(columns, 'persons'));
+    if (field === 'countries' && COUNTRY_NAMES.has(spelled)) topic = bytesOf(COUNTRY_NAMES.get(spelled));
+    return targets.get(topic) ?? (field === 'countries' ? targets.get(spelled) : undefined) ?? topic;
+  });
+}
+
+/** For each of the question's filters, whether a row matches it. */
+function matchesOf(columns, question) {
+  const among = (topics, value) => topics.map(lower).includes(value);
+  const tests = {
+    country: (value) => among(spellings(columns, 'countries'), value),
+    headline(value) {
+      const title = lower(titleOf(columns));
+      const afterLetter = (at) => /[a-z0-9\xc3-\xe1][\x80-\xbf]*$/.test(title.slice(0, at));
+      return [...title].some((_, at) => title.startsWith(value, at) && !afterLetter(at));
+    },
+    outlet: (value) => `.${lower(columns[3])}`.endsWith(`.${value}`),
+    theme: (value) =>
+      spellings(columns, 'themes').some((theme) =>
+        value.endsWith('*') ? lower(theme).startsWith(value.slice(0, -1)) : lower(theme) === value,
+      ),
+    with: (value) =>
+      ['names', 'persons', 'organizations'].some((field) => among(topicsOf(columns, field, question), value)),
+  };
+  return Object.keys(tests)
+    .filter((filter) => question[filter]?.length > 0)
+    .map((filter) => [filter, question[filter].some((value) => tests[filter](lower(bytesOf(value))))]);
+}
+
+/**
+ * Answers a question in its canonical form. With filters, a day also has `passed` and `matched`. `onRow` is given each
+ * counted row's columns, its day, and whether it passes.
+ * The result is `{ days: Map<day, { rows, names: Map<name, { articles, mentions, outlets }> }>, skipped }`.
+ */
+export function oracleCount(files, question = {}, onRow = () => {}) {
   const days = new Map();
   const skipped = { tooFewColumns: 0, badDate: 0 };
   for (const columns of files.flatMap(rowsOf)) {
@@ -64,10 +134,16 @@ export function oracleCount(files) {
     if (!days.has(date)) days.set(date, { rows: 0, names: new Map() });
     const day = days.get(date);
     day.rows++;
-    const names = columns[23]
-      .split(';')
-      .map((entry) => (entry.includes(',') ? entry.slice(0, entry.lastIndexOf(',')) : entry))
-      .filter((name) => name !== '');
+    const matches = matchesOf(columns, question);
+    const passes = matches.every(([, matched]) => matched);
+    onRow(columns, date, passes);
+    if (matches.length > 0) {
+      const titled = question.headline?.length > 0 && titleOf(columns) !== '';
+      const matched = [...matches, ['title', titled]].filter(([, holds]) => holds).map(([filter]) => filter);
+      day.passed = (day.passed ?? 0) + Number(passes);
+      day.matched = [...new Set([...(day.matched ?? []), ...matched])].sort();
+    }
+    const names = passes ? topicsOf(columns, question.field ?? 'names', question) : [];
     for (const name of new Set(names)) {
       if (!day.names.has(name)) day.names.set(name, { articles: 0, mentions: 0, outlets: new Set() });
       const counts = day.names.get(name);
@@ -90,8 +166,8 @@ export function oracleRank(names, { top = 10, count = 'articles', ties = false, 
 }
 
 /** What `top10.json` should hold for these files. */
-export function oracleResults(files, rules = {}) {
-  return [...oracleCount(files).days]
+export function oracleResults(files, rules = {}, question = {}) {
+  return [...oracleCount(files, question).days]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([data, day]) => ({ data, result: oracleRank(day.names, rules) }));
 }

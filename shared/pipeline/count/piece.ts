@@ -9,6 +9,7 @@ import type { Scanner } from '../../engine/scanner.ts';
 import { type Attempt, SkippedRowsError, scanSegment, shownName } from '../../engine/segment.ts';
 import { asksTooLong, lastCause, retryWaitMs } from '../../http/retry.ts';
 import type { Lacks, Needs } from '../../model/column-names.ts';
+import { PLAIN, type Question } from '../../model/question.ts';
 import type { Failure, Gap, PartialRef } from '../../model/records.ts';
 import { abilitiesOf, type Segment, type Sources } from '../../sources/interface.ts';
 import type { Objects } from '../../store/backend.ts';
@@ -29,6 +30,7 @@ export interface PieceJob {
   flushOnFailure?: boolean;
   compress: boolean;
   needs?: Needs;
+  question?: Question;
 }
 
 export interface PieceResult {
@@ -70,6 +72,7 @@ class SinkError extends Error {}
 
 export function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
   const { counter = new Counter(), objects } = tools;
+  counter.scanner.ask(job.question ?? PLAIN);
   return new Piece(job, tools, counter.scanner, [partialSink(job, counter, objects)]).count();
 }
 
@@ -176,6 +179,7 @@ class Piece {
       scanner,
       strict: job.strict,
       needs: job.needs,
+      field: job.question?.field,
       signal: tools.signal,
       onBytes(bytes) {
         result.read.bytes += bytes;

@@ -1,0 +1,60 @@
+// Writes one column of the article table from the journal's rows, as Parquet's PLAIN encoding has it: each value is
+// its length in 32 bits, and its bytes.
+import { GATHERED, GATHERED_ROWS } from '../shared/engine/memory-map';
+import { EXTRAS, ID, OUTLET, URL } from '../shared/model/columns';
+import { copyShort, SEMICOLON } from './bytes';
+import { cellEnd, cellStart } from './journal';
+import { entryEnd, sizeOf, spelling, textOf } from './topics';
+
+const BACKSLASH: i8 = 92;
+
+let unusual = false;
+
+/** Fills `GATHERED` from the `count` records that `GATHERED_ROWS` lists. Returns the bytes written. */
+export function gatherColumn(column: i32, count: i32): usize {
+  const isList = column !== ID && column !== OUTLET && column !== URL && column !== EXTRAS;
+  let out: usize = GATHERED;
+  unusual = false;
+  for (let index = 0; index < count; index++) {
+    const record = load<usize>(index << 2, GATHERED_ROWS);
+    const start = cellStart(record, column);
+    let length = cellEnd(record, column) - start;
+    // A row with no title has no value.
+    if (column === EXTRAS && length === 0) continue;
+    if (isList) length = copyTopics(out + 4, column, start, start + length);
+    else copyShort(out + 4, start, length);
+    store<usize>(out, length);
+    unusual = unusual || hasUnusualByte(out + 4, length);
+    out += 4 + length;
+  }
+  return out - GATHERED;
+}
+
+/** Whether that column has a backslash or a byte outside ASCII, so that a value may need escapes. */
+export function mayNeedEscapes(): bool {
+  return unusual;
+}
+
+function copyTopics(to: usize, column: i32, start: usize, end: usize): usize {
+  let out = to;
+  for (let at = start; at < end; ) {
+    const stop = entryEnd(column, at, end);
+    const topic = spelling(column, at, stop);
+    if (sizeOf(topic) > 0) {
+      copyShort(out, textOf(topic), sizeOf(topic));
+      out += sizeOf(topic);
+      store<u8>(out++, SEMICOLON);
+    }
+    at = stop + 1;
+  }
+  return out === to ? 0 : out - to - 1;
+}
+
+function hasUnusualByte(start: usize, length: usize): bool {
+  for (let at: usize = 0; at < length; at += 16) {
+    const bytes = v128.load(start + at);
+    const found = i8x16.bitmask(v128.or(bytes, i8x16.eq(bytes, i8x16.splat(BACKSLASH))));
+    if (found !== 0) return at + (ctz(found) as usize) < length;
+  }
+  return false;
+}

@@ -1,0 +1,72 @@
+// Finds the title in the last column of the journal's open row, and decodes its character references in place.
+import { TITLE_TEXTS } from '../shared/engine/memory-map';
+import { EXTRAS } from '../shared/model/columns';
+import { digit, indexOf, LESS, lower, SEMICOLON, sharedLength } from './bytes';
+import { cellEnd, cellStart, hasFlag, journalEnd, setFlag, setOpenEnd, TITLE_ONLY } from './journal';
+
+const AMPERSAND: u8 = 38;
+const HASH_SIGN: u8 = 35;
+const LETTER_X: u32 = 120;
+const LAST_CHARACTER: u32 = 0x10ffff;
+const REPLACEMENT: u32 = 0xfffd;
+const LONGEST_REFERENCE: usize = 12;
+/** The host lists texts in `TITLE_TEXTS`: the two tags, then named references. Each is a length, a character and bytes. */
+const TEXT_BYTES: usize = 16;
+
+/** Leaves the cell holding the title alone, or nothing. */
+export function keepOnlyTitle(): void {
+  if (hasFlag(journalEnd, TITLE_ONLY)) return;
+  setFlag(journalEnd, TITLE_ONLY);
+  let out = cellStart(journalEnd, EXTRAS);
+  const last = cellEnd(journalEnd, EXTRAS);
+  let at = findTag(TITLE_TEXTS, out, last) + load<u8>(TITLE_TEXTS);
+  const end = findTag(TITLE_TEXTS + TEXT_BYTES, at, last);
+  while (at < end && end < last) {
+    const byte = load<u8>(at);
+    const stop = byte === AMPERSAND ? indexOf(SEMICOLON, at, min(end, at + LONGEST_REFERENCE)) : end;
+    const character = stop < min(end, at + LONGEST_REFERENCE) ? characterOf(at, stop) : 0;
+    if (character === 0) store<u8>(out++, byte);
+    else out = writeUtf8(out, character);
+    at = character === 0 ? at + 1 : stop + 1;
+  }
+  setOpenEnd(out);
+}
+
+function isText(text: usize, at: usize, end: usize): bool {
+  const length = load<u8>(text) as usize;
+  return at + length <= end && sharedLength(text + 2, at, length) === length;
+}
+
+function findTag(tag: usize, from: usize, end: usize): usize {
+  let at = indexOf(LESS, from, end);
+  while (at < end && !isText(tag, at, end)) at = indexOf(LESS, at + 1, end);
+  return at;
+}
+
+/** The character of a reference such as `&#x2013;`, `&#8211;` or `&amp;`, whose semicolon is at `stop`. 0 if it is none. */
+function characterOf(start: usize, stop: usize): u32 {
+  if (load<u8>(start + 1) !== HASH_SIGN) {
+    for (let text: usize = TITLE_TEXTS + 2 * TEXT_BYTES; load<u8>(text) !== 0; text += TEXT_BYTES) {
+      if (isText(text, start, stop + 1)) return load<u8>(text, 1);
+    }
+    return 0;
+  }
+  const base: u32 = lower(load<u8>(start + 2)) === LETTER_X ? 16 : 10;
+  const first = start + (base === 16 ? 3 : 2);
+  let character: u32 = 0;
+  for (let at = first; at < stop; at++) {
+    const letter = lower(load<u8>(at)) - 97;
+    const value = letter < 6 ? letter + 10 : digit(at) < 10 ? digit(at) : base;
+    if (value >= base) return 0;
+    character = character * base + value;
+  }
+  if (first === stop) return 0;
+  return character === 0 || character > LAST_CHARACTER || character >> 11 === 0xd800 >> 11 ? REPLACEMENT : character;
+}
+
+function writeUtf8(start: usize, character: u32): usize {
+  const further: u32 = character < 0x80 ? 0 : character < 0x800 ? 1 : character < 0x10000 ? 2 : 3;
+  store<u8>(start, (further === 0 ? 0 : 0xff80 >> further) | (character >> (6 * further)));
+  for (let at: u32 = 1; at <= further; at++) store<u8>(start + at, 0x80 | ((character >> (6 * (further - at))) & 63));
+  return start + further + 1;
+}

@@ -1,0 +1,115 @@
+// Tells the kernel a question: which columns to keep, and which words to look for in them.
+import { keyOfText } from '../base/names.ts';
+import * as columns from '../model/columns.ts';
+import { COUNTRY_NAMES } from '../model/countries.ts';
+import type { Field, Question } from '../model/question.ts';
+import * as layout from './memory-map.ts';
+import type { Kernel } from './scanner.ts';
+
+const FIELD_COLUMNS: Record<Field, number> = {
+  names: columns.NAMES,
+  persons: columns.PERSONS,
+  organizations: columns.ORGANIZATIONS,
+  themes: columns.THEMES,
+  countries: columns.LOCATIONS,
+  outlets: columns.OUTLET,
+};
+
+const FILTERS = [
+  { name: 'outlet', kind: layout.BY_OUTLET, reads: [columns.OUTLET] },
+  { name: 'country', kind: layout.BY_COUNTRY, reads: [columns.LOCATIONS] },
+  { name: 'theme', kind: layout.BY_THEME, reads: [columns.THEMES] },
+  { name: 'headline', kind: layout.BY_HEADLINE, reads: [columns.EXTRAS] },
+  { name: 'with', kind: layout.BY_NAME, reads: [columns.NAMES, columns.PERSONS, columns.ORGANIZATIONS] },
+] as const;
+
+const OFFICES = 'President Minister Chancellor Premier Secretary Senator Speaker Governor Mayor'.split(' ');
+
+/** GDELT writes other characters by number. `kernel/title.ts` has the layout. */
+const TITLE_TEXTS = {
+  '<PAGE_TITLE>': '',
+  '</PAGE_TITLE>': '',
+  '&amp;': '&',
+  '&lt;': '<',
+  '&gt;': '>',
+  '&quot;': '"',
+  '&apos;': "'",
+  '&nbsp;': '\xa0',
+};
+
+/** Its text and an alias's target are bytes, one to a character. */
+interface Word {
+  kind: number;
+  text: string;
+  target?: string;
+}
+
+/** The journal keeps what the question needs, and the columns in `also`. */
+export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question, also: readonly number[]): void {
+  const { field } = question;
+  const filters = FILTERS.filter(({ name }) => question[name].length > 0);
+  const mergesTitles = question.mergeTitles && (field === 'names' || question.with.length > 0);
+  const wanted = new Set([columns.OUTLET, FIELD_COLUMNS[field], ...filters.flatMap(({ reads }) => reads), ...also]);
+  if (mergesTitles) wanted.add(columns.PERSONS);
+  memory.set(Uint8Array.from(wanted).sort(), layout.WANTED);
+  kernel.wantColumns(wanted.size);
+  Object.entries(TITLE_TEXTS).forEach(([text, character], index) => {
+    memory.set([text.length, character.charCodeAt(0), ...Buffer.from(text)], layout.TITLE_TEXTS + 16 * index);
+  });
+
+  const aliases = aliasesOf(question);
+  const words: Word[] = [...aliases, ...(mergesTitles ? OFFICES.map((text) => ({ kind: layout.OFFICE, text })) : [])];
+  const beginnings: Word[] = [];
+  for (const { name, kind } of filters) {
+    for (const text of question[name].map(keyOfText)) {
+      if (name === 'headline') beginnings.push({ kind, text });
+      else if (name !== 'theme' || !text.endsWith('*')) words.push({ kind, text });
+      else if (text !== '*') beginnings.push({ kind, text: text.slice(0, -1) });
+      else for (let byte = 0; byte < 256; byte++) beginnings.push({ kind, text: String.fromCharCode(byte) });
+    }
+  }
+  kernel.askTopics(FIELD_COLUMNS[field], mergesTitles, aliases.length > 0);
+  kernel.askFilters(filtersAmong(words), filtersAmong(beginnings));
+  kernel.clearWords(slotBits(words.length), slotBits(beginnings.reduce((sum, { text }) => sum + text.length, 0)));
+  let at: number = layout.WORDS;
+  for (const { kind, text } of beginnings) kernel.addBeginning(kind, at, memory.write(text, at, 'latin1'));
+  for (const { kind, text, target = '' } of words) {
+    kernel.addWord(kind, at, memory.write(text, at, 'latin1'));
+    at = memory.writeUInt16LE(target.length, at + text.length);
+    at += memory.write(target, at, 'latin1');
+  }
+}
+
+/** The names of the bits that the kernel gives for the filters that a row matches. */
+export function namesOfMatches(bits: number): string[] {
+  const all = [...FILTERS, { name: 'title', kind: layout.HAS_TITLE }];
+  return all.flatMap(({ name, kind }) => (bits & (1 << kind) ? [name] : []));
+}
+
+/** A country counts under its English name, and an alias may give either that or its code. */
+function aliasesOf({ field, aliases }: Question): Word[] {
+  const targets = new Map(aliases);
+  const word = (kind: number, text: string, target: string): Word => ({
+    kind,
+    text: keyOfText(text),
+    target: keyOfText(target),
+  });
+  return [
+    ...Array.from(targets, ([text, target]) => word(layout.ALIAS, text, target)),
+    ...Array.from(field === 'countries' ? COUNTRY_NAMES : [], ([code, name]) =>
+      word(layout.COUNTRY_NAME, code, targets.get(name) ?? targets.get(code) ?? name),
+    ),
+  ];
+}
+
+function filtersAmong(words: readonly Word[]): number {
+  return words.reduce((bits, { kind }) => (kind < layout.FILTER_KINDS ? bits | (1 << kind) : bits), 0);
+}
+
+/** Most lookups find nothing, and end soonest in a table that is mostly empty. */
+function slotBits(entries: number): number {
+  return Math.min(
+    Math.max(Math.ceil(Math.log2(2 * entries)), Math.min(Math.ceil(Math.log2(16 * entries)), 15), 1),
+    layout.MOST_SLOT_BITS,
+  );
+}

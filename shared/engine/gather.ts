@@ -1,0 +1,118 @@
+// Turns the rows in a scanner's journal into the article table's columns.
+import { isUtf8 } from 'node:buffer';
+import type { Chunks } from '../base/bytes.ts';
+import { type Day, dayOfStamp } from '../base/days.ts';
+import { textOfKey } from '../base/names.ts';
+import * as columns from '../model/columns.ts';
+import type { Question } from '../model/question.ts';
+import { CHUNK_BYTES, GATHERED, GATHERED_ROWS, JOURNAL } from './memory-map.ts';
+import { type RowTally, Scanner } from './scanner.ts';
+
+const TEXT_COLUMNS = {
+  id: columns.ID,
+  outlet: columns.OUTLET,
+  url: columns.URL,
+  title: columns.EXTRAS,
+  names: columns.NAMES,
+  persons: columns.PERSONS,
+  organizations: columns.ORGANIZATIONS,
+  themes: columns.THEMES,
+  countries: columns.LOCATIONS,
+};
+export type TextColumn = keyof typeof TEXT_COLUMNS;
+export const ARTICLE_COLUMNS = [...Object.values(TEXT_COLUMNS), columns.DATE, columns.TONE];
+
+/** Articles of one date, in the order in which they were read. */
+export interface ArticleBatch {
+  date: Day;
+  count: number;
+  /** Milliseconds since 1970. */
+  time: Float64Array;
+  /** NaN where there is none. */
+  tone: Float64Array;
+  hasTitle: Uint8Array;
+  /** In Parquet's PLAIN encoding, which `valuesOf` reads. `title` has a value only for the articles that have one. */
+  text: Record<TextColumn, Buffer>;
+}
+
+/** The scanner must have been asked for `ARTICLE_COLUMNS`. */
+export function* articlesOfJournal(scanner: Scanner): Generator<ArticleBatch> {
+  const { kernel } = scanner;
+  const byDate = new Map<number, number[]>();
+  const end = JOURNAL + kernel.journalBytes();
+  for (let record: number = JOURNAL; record < end; record = kernel.recordEnd(record)) {
+    const date = kernel.dateOf(record);
+    if (!byDate.get(date)?.push(record)) byDate.set(date, [record]);
+  }
+  for (const [date, records] of byDate) yield batchOf(scanner, dayOfStamp(String(date)), records);
+}
+
+/**
+ * The articles that pass a question's filters, as soon as they are read. Returns the tally of all the rows. Pass the
+ * same scanner for file after file.
+ */
+export async function* articlesIn(
+  text: Chunks,
+  question: Question,
+  scanner = new Scanner(),
+): AsyncGenerator<ArticleBatch, RowTally> {
+  scanner.reset();
+  scanner.ask(question, { columns: ARTICLE_COLUMNS });
+  for await (const chunk of text) {
+    for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
+      scanner.write(chunk.subarray(at, at + CHUNK_BYTES));
+      yield* articlesOfJournal(scanner);
+      scanner.release();
+    }
+  }
+  const tally = scanner.end();
+  yield* articlesOfJournal(scanner);
+  return tally;
+}
+
+export function valuesOf(plain: Buffer): Buffer[] {
+  const values: Buffer[] = [];
+  for (let at = 0; at < plain.length; at += 4 + plain.readUInt32LE(at)) {
+    values.push(plain.subarray(at + 4, at + 4 + plain.readUInt32LE(at)));
+  }
+  return values;
+}
+
+function batchOf({ kernel, memory }: Scanner, date: Day, records: number[]): ArticleBatch {
+  const count = records.length;
+  const [time, tone, hasTitle] = [new Float64Array(count), new Float64Array(count), new Uint8Array(count)];
+  const midnight = Date.parse(date);
+  const twoDigits = (at: number): number => (memory[at] as number) * 10 + (memory[at + 1] as number) - 11 * 48;
+  records.forEach((record, index) => {
+    const clock = kernel.cellStart(record, columns.DATE) + 8;
+    time[index] = midnight + (twoDigits(clock) * 3600 + twoDigits(clock + 2) * 60 + twoDigits(clock + 4)) * 1000;
+    const cell = memory.toString(
+      'latin1',
+      kernel.cellStart(record, columns.TONE),
+      kernel.cellEnd(record, columns.TONE),
+    );
+    const number = Number.parseFloat(cell);
+    tone[index] = Number.isFinite(number) ? number : Number.NaN;
+    hasTitle[index] = Number(kernel.cellEnd(record, columns.EXTRAS) > kernel.cellStart(record, columns.EXTRAS));
+  });
+  new Uint32Array(memory.buffer, GATHERED_ROWS).set(records);
+  const text = Object.entries(TEXT_COLUMNS).map(([name, column]) => {
+    const plain = memory.subarray(GATHERED, GATHERED + kernel.gatherColumn(column, count));
+    return [name, kernel.mayNeedEscapes() ? withEscapes(plain) : Buffer.from(plain)];
+  });
+  return { date, count, time, tone, hasTitle, text: Object.fromEntries(text) };
+}
+
+/** A copy whose values are valid UTF-8, by the escapes of `textOfKey`. Nearly always, none needs any. */
+function withEscapes(plain: Buffer): Buffer {
+  const values = valuesOf(plain);
+  if (!plain.includes('\\x') && values.every((value) => isUtf8(value))) return Buffer.from(plain);
+  return Buffer.concat(
+    values.flatMap((value) => {
+      const escaped = Buffer.from(textOfKey(value.toString('latin1')));
+      const length = Buffer.alloc(4);
+      length.writeUInt32LE(escaped.length);
+      return [length, escaped];
+    }),
+  );
+}
