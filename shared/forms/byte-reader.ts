@@ -1,5 +1,11 @@
 import type { Chunks } from '../base/bytes.ts';
 
+/** A file that can be read at any place. */
+export interface Ranges {
+  size: number;
+  read(start: number, length: number): Promise<Uint8Array>;
+}
+
 /** Look-ahead over chunks whose memory is reused. What it returns is valid until its next call. */
 export class ByteReader implements Chunks {
   /** How many bytes have come from the source. */

@@ -1,5 +1,8 @@
 // What a cell looks like as GDELT writes it, and after other programs have saved it.
+import { BadFileError } from '../base/errors.ts';
+import { COLUMN_LABELS, type Nameable } from '../model/column-names.ts';
 import { COLUMNS } from '../model/columns.ts';
+import { excerpt } from './refusals.ts';
 
 /** GKGRECORDID, the first column: the row's DATE and a serial number. */
 export const RECORD_ID = /^\d{14}-T?\d+$/;
@@ -22,7 +25,7 @@ const QUOTED_CELL = /(?<=^|;)"([^"]*(?:""[^"]*)*)"(?=;|$)/g;
 
 export const SPREADSHEET_ERROR = /^(?:#(?:NAME\?|VALUE!|REF!|N\/A|NUM!|ERROR!|DIV\/0!|#+)|Err:\d+)$/;
 export const CUT_CELL =
-  "a spreadsheet has cut a cell at its limit of 32,767 characters, and the row's names with it; use the original file";
+  'a spreadsheet has cut a cell at its limit of 32,767 characters, and lost the rest; use the original file';
 
 /** Whether a cell ends as a whole ALLNAMES does, with an offset. */
 export function endsAsNames(cell: string): boolean {
@@ -45,4 +48,56 @@ export function isFull(cell: string): boolean {
 /** A line as it was before a spreadsheet split it at semicolons, quoted some pieces and padded it to the widest. */
 export function unpadded(line: string): string {
   return line.replace(/(?<!;);*\r*$/, '').replace(QUOTED_CELL, (_, text: string) => text.replaceAll('""', '"'));
+}
+
+/** The native form cannot hold these in a name, so each becomes its Unicode picture, in UTF-8. */
+const PICTURES: Record<string, string> = { '\t': '\xe2\x90\x89', '\n': '\xe2\x90\x8a', '\r': '\xe2\x90\x8d' };
+
+const ESCAPED_BYTE = /\\x(5C|[89A-F][0-9A-F])/g;
+
+const byteOf = (_: string, hex: string): string => String.fromCharCode(Number.parseInt(hex, 16));
+const entityOf = (character: string): string => `&#x${character.charCodeAt(0).toString(16)};`;
+
+/** A saved table's cell, without what stands for no value, and without spaces at its ends if it is `padded`. */
+export function cellText(cell: string | undefined, padded: boolean, key: Nameable): string {
+  // Not `trim`, which would take byte A0 off the end of a UTF-8 letter.
+  const text = padded ? (cell ?? '').replace(/^ +|(?<! ) +$/g, '') : (cell ?? '');
+  return key !== 'title' && NO_VALUE.test(text) ? '' : text;
+}
+
+/** Text of the last column, on one line. */
+export function extrasText(text: string): string {
+  return text.replace(/[\t\r\n]/g, entityOf);
+}
+
+/** A cell as the native form spells it. `bare` says that it is the article table's, which has no offsets and escapes stray bytes. */
+export function nativeCell(key: Nameable, text: string, bare = false): string {
+  if (text === '') return text;
+  let cell = bare && text.includes('\\x') ? text.replace(ESCAPED_BYTE, byteOf) : text;
+  if (key === 'extras') return extrasText(cell);
+  if (key === 'title') return `<PAGE_TITLE>${cell.replace(/[&<\t\r\n]/g, entityOf)}</PAGE_TITLE>`;
+  if (cell.includes('\t') || cell.includes('\n') || (!bare && cell.includes('\r'))) {
+    // A break between two entries is only the wrapping of a long cell.
+    const entries = cell.split(';').map((entry) => entry.replace(/^[\t\r\n]+|(?<![\t\r\n])[\t\r\n]+$/g, ''));
+    cell = entries.join(';').replace(/[\t\r\n]/g, (character) => PICTURES[character] ?? character);
+  }
+  if (key === 'countries') return `##${cell.replaceAll(';', ';##')}`;
+  // The kernel ends a name at its last comma.
+  const needsOffsets = bare && cell.includes(',') && ['names', 'persons', 'organizations', 'themes'].includes(key);
+  return needsOffsets ? `${cell.replaceAll(';', ',0;')},0` : cell;
+}
+
+/** Throws BadFileError if a cell of names, themes or places has been turned into something else. */
+export function checkList(cell: string, key: Nameable): void {
+  const label = (COLUMN_LABELS as Record<string, string>)[key] ?? key;
+  if (SPREADSHEET_ERROR.test(cell)) {
+    throw new BadFileError(`${label} is ${excerpt(cell)}: a spreadsheet took it for a formula; use the original file`);
+  }
+  if (endsAsNames(cell)) return;
+  if (cell.startsWith('"')) {
+    throw new BadFileError('a quotation mark is out of place, so the file is cut or damaged; export it again');
+  }
+  if (/^(?:\[['"[(\]{]|c\(")/.test(cell)) {
+    throw new BadFileError(`${label} is a list (${excerpt(cell)}); save it as GDELT wrote it, with ; between entries`);
+  }
 }

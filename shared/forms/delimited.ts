@@ -84,7 +84,7 @@ export async function* tableRecords(input: Chunks, delimiter: string, skipLines:
 }
 
 /** Runs of whole lines, each ending in LF. */
-async function* lineBlocks(input: Chunks): AsyncGenerator<string> {
+export async function* lineBlocks(input: Chunks): AsyncGenerator<string> {
   let rest = '';
   for await (const chunk of input) {
     const text = asBuffer(chunk).toString('latin1');

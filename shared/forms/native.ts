@@ -1,10 +1,10 @@
 import { type Chunks, LimitError } from '../base/bytes.ts';
 import { BadFileError, DamagedError } from '../base/errors.ts';
 import { slotId, slotOfName } from '../model/slots.ts';
-import { ByteReader } from './byte-reader.ts';
+import { ByteReader, type Ranges } from './byte-reader.ts';
 import { isExtraMember, isWorkbookMember, lastPart } from './file-names.ts';
 import type { HeaderOptions } from './header.ts';
-import { Expansion, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
+import { Expansion, isParquet, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
 import { NotGkgError, WORKBOOK } from './refusals.ts';
 import { textRows } from './text.ts';
 
@@ -12,11 +12,19 @@ import { textRows } from './text.ts';
 const SECOND_OPINION_BYTES = 32 * 1024 * 1024;
 const NEWLINE = Uint8Array.of(0x0a);
 
+export interface ReadOptions extends HeaderOptions {
+  /** The one member to read, of a zip. */
+  member?: string;
+  /** The same file, for a form that is not read from front to back. */
+  ranges?: Ranges;
+}
+
 interface Place {
   expansion: Expansion;
   /** How many archives lie around these bytes. */
   depth: number;
   member?: string | undefined;
+  ranges?: Ranges | undefined;
   options: HeaderOptions;
 }
 
@@ -24,9 +32,9 @@ interface Place {
  * A segment's stored bytes, in any accepted form, as native GKG text: tab-separated, with no header. Native text passes
  * through in the very chunks that it came in. Throws BadFileError for content that is refused.
  */
-export function nativeRows(chunks: Chunks, { member, ...options }: HeaderOptions & { member?: string } = {}): Chunks {
+export function nativeRows(chunks: Chunks, { member, ranges, ...options }: ReadOptions = {}): Chunks {
   const input = new ByteReader(chunks);
-  return rowsOf(input, { expansion: new Expansion(input), depth: 0, member, options });
+  return rowsOf(input, { expansion: new Expansion(input), depth: 0, member, ranges, options });
 }
 
 async function* rowsOf(input: ByteReader, place: Place): Chunks {
@@ -37,6 +45,7 @@ async function* rowsOf(input: ByteReader, place: Place): Chunks {
     }
     if (packing === 'zip') yield* place.member === undefined ? zipRows(input, place) : memberRows(input, place);
     else if (packing === 'gzip') yield* gzipRows(input, place);
+    else if (await isParquet(input)) yield* rowsOfParquet(input, place);
     else yield* await textRows(input, place.options);
     await input.drain();
   } catch (error) {
@@ -47,6 +56,12 @@ async function* rowsOf(input: ByteReader, place: Place): Chunks {
     // What lies within an archive is closed by the code that unpacks it.
     if (place.depth === 0) await input.close();
   }
+}
+
+async function* rowsOfParquet(input: ByteReader, { ranges, options }: Place): Chunks {
+  const { heldWhole, parquetRows } = await import('./parquet.ts');
+  if (ranges) await input.close();
+  yield* parquetRows(ranges ?? (await heldWhole(input)), options);
 }
 
 async function* gzipRows(input: ByteReader, { expansion, depth, options }: Place): Chunks {

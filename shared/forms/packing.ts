@@ -26,3 +26,7 @@ export async function packingOf(input: ByteReader): Promise<'zip' | 'gzip' | und
   if (magic.startsWith('1f8b')) return 'gzip';
   return /^504b(?:0304|0506|0708)/.test(magic) ? 'zip' : undefined;
 }
+
+export async function isParquet(input: ByteReader): Promise<boolean> {
+  return /^PAR1[^ -~]/.test((await input.peek(5)).toString('latin1'));
+}

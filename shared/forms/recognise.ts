@@ -2,9 +2,9 @@ import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, DamagedError } from '../base/errors.ts';
 import type { ColumnNames } from '../model/column-names.ts';
 import { slotOfName } from '../model/slots.ts';
-import { ByteReader } from './byte-reader.ts';
+import { ByteReader, type Ranges } from './byte-reader.ts';
 import { isExtraMember, isOtherGdeltFile, isWorkbookMember, lastPart } from './file-names.ts';
-import { Expansion, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
+import { Expansion, isParquet, MAX_ARCHIVE_DEPTH, packingOf } from './packing.ts';
 import { NotGkgError } from './refusals.ts';
 import { textRows } from './text.ts';
 
@@ -12,20 +12,25 @@ const HEAD_BYTES = 256 * 1024;
 
 /**
  * Whether a file that was found, not named, is meant to be GKG 2. Reads only its head, which may be all that `chunks`
- * holds. A damaged GKG file is one, so that it fails by name when it is counted instead of being passed over.
+ * holds, and Parquet's footer through `ranges`. A damaged GKG file is one, so that it fails by name when it is counted instead of being passed over.
  */
-export async function looksLikeGkg(chunks: Chunks, columns?: ColumnNames): Promise<boolean> {
+export async function looksLikeGkg(chunks: Chunks, columns?: ColumnNames, ranges?: Ranges): Promise<boolean> {
   const input = new ByteReader(chunks);
   try {
-    return await isGkg(await input.take(HEAD_BYTES), 0, columns);
+    return await isGkg(await input.take(HEAD_BYTES), 0, columns, ranges);
   } finally {
     await input.close();
   }
 }
 
-async function isGkg(head: Uint8Array, depth: number, columns?: ColumnNames): Promise<boolean> {
+async function isGkg(head: Uint8Array, depth: number, columns?: ColumnNames, ranges?: Ranges): Promise<boolean> {
   const input = new ByteReader(once(head));
   try {
+    if (await isParquet(input)) {
+      const { checkParquet, heldWhole } = await import('./parquet.ts');
+      await checkParquet(ranges && ranges.size > head.length ? ranges : await heldWhole(input), { columns });
+      return true;
+    }
     const packing = await packingOf(input);
     if (!packing)
       return !(await (await textRows(input, { columns }))[Symbol.asyncIterator]().next()).done || namesColumns(head);

@@ -13,7 +13,7 @@ const USE_GKG = 'use the files named YYYYMMDDHHMMSS.gkg.csv.zip';
 /** By their first bytes, in hexadecimal. */
 const BINARY_KINDS: [RegExp, string][] = [
   [/^d0cf11e0/, WORKBOOK],
-  [/^50415231/, 'it is a Parquet file; export it as CSV'],
+  [/^50415245/, 'it is an encrypted Parquet file; write it again without encryption'],
   [/^425a683.314159/, 'it is packed with bzip2; unpack it first'],
   [/^fd377a585a/, 'it is packed with xz; unpack it first'],
   [/^28b52ffd/, 'it is packed with zstd; unpack it first'],
@@ -41,7 +41,9 @@ export function refusalOfDocument(lines: readonly string[]): BadFileError | unde
   }
   if (!/^(?:\{\s*["}]|\[\s*[[{\]])/.test(text)) return undefined;
   const ofGkg = /[{,]\s*"(?:(?:v2[._]?1)?allnames|gkgrecordid)"\s*:/i.test(text);
-  return new (ofGkg ? BadFileError : NotGkgError)('it is JSON, not a table; export the rows as CSV with a header');
+  return new (ofGkg ? BadFileError : NotGkgError)(
+    'it is JSON, not a table; export the rows as CSV with a header, or as JSON Lines',
+  );
 }
 
 /** What a file with no GKG 2 header and no GKG 2 row is instead. `tables` is its first rows, split in each likely way. */

@@ -1,30 +1,37 @@
-// Rewrites a table that another program saved as native rows. DATE, the outlet and ALLNAMES are carried over, and
-// from a table in GDELT's own shape the last columns too, by which the kernel knows a stray tab or line break.
-
+// Rewrites a table that another program saved as native rows. Only the columns that are read are carried over, and
+// from a table in GDELT's own shape the last ones too, by which the kernel knows a stray tab or line break.
 import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
-import { COLUMNS, DATE, NAMES, OUTLET } from '../model/columns.ts';
+import { COLUMNS, DATE, NAMES } from '../model/columns.ts';
 import {
   CUT_CELL,
+  cellText,
+  checkList,
   endsAsNames,
+  extrasText,
   isFull,
   NO_BREAK_SPACE,
-  NO_VALUE,
+  nativeCell,
   paddingOf,
-  SPREADSHEET_ERROR,
   unpadded,
 } from './cells.ts';
 import { isDateLike, nativeDate, refuseSerialDate } from './dates.ts';
 import { tableRecords, unpaddedLines } from './delimited.ts';
-import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, shifted } from './header.ts';
-import { excerpt } from './refusals.ts';
+import {
+  type Carried,
+  type Columns,
+  carriedOf,
+  checkHeader,
+  columnsOfHeader,
+  type HeaderOptions,
+  LISTS,
+  shifted,
+} from './header.ts';
 import { layoutOf } from './table-shape.ts';
 
 /** The kernel skips these, and counts each under its reason. */
 const SHORT_ROW = '?\n';
 const JUNK_DATE = '?';
-/** The native form cannot hold these in a cell, so each becomes its Unicode picture, in UTF-8. */
-const PICTURES: Record<string, string> = { '\t': '\xe2\x90\x89', '\n': '\xe2\x90\x8a', '\r': '\xe2\x90\x8d' };
 
 /** `head` is the first lines of `input`, which are still unread. */
 export async function* tableRows(input: Chunks, head: readonly string[], options: HeaderOptions): Chunks {
@@ -50,7 +57,8 @@ export async function* tableRows(input: Chunks, head: readonly string[], options
 }
 
 class Rewriter {
-  #columns: Columns;
+  #columns!: Columns;
+  #carried!: Carried[];
   #underHeader = true;
   #hasWarnedOfSpaces = false;
   readonly #delimiter: string;
@@ -58,8 +66,13 @@ class Rewriter {
 
   constructor(columns: Columns, delimiter: string, options: HeaderOptions) {
     this.#options = options;
-    this.#columns = columns;
     this.#delimiter = delimiter;
+    this.#use(columns);
+  }
+
+  #use(columns: Columns): void {
+    this.#columns = columns;
+    this.#carried = carriedOf(columns, this.#options);
   }
 
   /** A native row with its line end, or nothing for a blank row or a header. */
@@ -77,23 +90,25 @@ class Rewriter {
     const padded =
       [dateCell, cells[columns.outlet] ?? ''].some((cell) => /^ | $/.test(cell)) ||
       cells[columns.names]?.at(-1) === ' ';
-    const names = cellText(cells[columns.names], padded);
+    const names = cellText(cells[columns.names], padded, 'names');
     const cutInNames = cells.length < columns.width && names !== '' && !endsAsNames(names);
     if (this.#hasNativeShape && date === undefined && cells.length <= NAMES) {
-      return `${cells.map((cell) => cellText(cell, false) || '?').join('\t')}\n`;
+      return `${cells.map((cell) => extrasText(cell) || '?').join('\t')}\n`;
     }
-    if (cells.length <= Math.max(columns.date, columns.names) || cutInNames) return SHORT_ROW;
+    const reach = columns.names < 0 ? Math.max(...this.#carried.map(({ from }) => from)) : columns.names;
+    if (cells.length <= Math.max(columns.date, reach) || cutInNames) return SHORT_ROW;
     if (!this.#hasWarnedOfSpaces && names.includes(NO_BREAK_SPACE)) {
       this.#hasWarnedOfSpaces = true;
       this.#options.onWarning?.('some names hold a no-break space, and are counted apart from those with a plain one');
     }
     const row = Array<string>(COLUMNS).fill('');
     row[DATE] = date ?? JUNK_DATE;
-    row[OUTLET] = cellText(cells[columns.outlet], true);
-    row[NAMES] = names;
+    for (const { key, from, to } of this.#carried) {
+      row[to] = nativeCell(key, cellText(cells[from], padded || key === 'outlet', key), columns.ofArticles);
+    }
     if (this.#hasNativeShape) {
       const last = cells.slice(columns.names + 1, usedOf(cells));
-      row.splice(NAMES + 1, last.length, ...last.map((cell) => cellText(cell, false)));
+      row.splice(NAMES + 1, last.length, ...last.map(extrasText));
     }
     return `${row.join('\t')}\n`;
   }
@@ -107,7 +122,7 @@ class Rewriter {
   #allowForRowNames(cells: readonly string[]): void {
     const { date, width } = this.#columns;
     const hasName = cells.length === width + 1 && !isDateLike(cells[date]) && isDateLike(cells[date + 1]);
-    if (hasName) this.#columns = shifted(this.#columns, 1);
+    if (hasName) this.#use(shifted(this.#columns, 1));
     this.#underHeader = !hasName && !isDateLike(cells[date]);
   }
 
@@ -116,12 +131,12 @@ class Rewriter {
     const columns = columnsOfHeader(cells, this.#options.columns);
     if (!columns || (columns.date < 0 && columns.names < 0)) return false;
     checkHeader(cells, columns, this.#options);
-    this.#columns = columns;
+    this.#use(columns);
     this.#underHeader = true;
     return true;
   }
 
-  /** Refuses a row whose ALLNAMES may not be what GDELT wrote. */
+  /** Refuses a row whose lists may not be what GDELT wrote. */
   #checkIntact(cells: readonly string[]): void {
     const { names: at, width } = this.#columns;
     const names = cells[at] ?? '';
@@ -130,24 +145,14 @@ class Rewriter {
     const tabsAtEnd = this.#delimiter === '\t' && at < width - 1 && at >= NAMES && used < width + NAMES;
     if (used > width && !(tabsAtEnd && (this.#hasNativeShape || names === '' || endsAsNames(names)))) {
       throw new BadFileError(
-        `the row has ${used} columns, not ${width}, so ALLNAMES cannot be found; put each row on a line of its own, and quote cells that hold the separator`,
+        `the row has ${used} columns, not ${width}, so its cells are out of place; put each row on a line of its own, and quote cells that hold the separator`,
       );
     }
-    if (isFull(names) || (used <= at && isFull(cells[used - 1] ?? ''))) {
-      throw new BadFileError(CUT_CELL);
-    }
-    if (names.startsWith('"') && !endsAsNames(names)) {
-      throw new BadFileError('a quotation mark is out of place, so the file is cut or damaged; export it again');
-    }
-    if (SPREADSHEET_ERROR.test(names)) {
-      throw new BadFileError(
-        `ALLNAMES is ${excerpt(names)}: a spreadsheet took it for a formula; use the original file`,
-      );
-    }
-    if (/^(?:\[['"[(\]]|c\(")/.test(names) && !endsAsNames(names)) {
-      throw new BadFileError(
-        `ALLNAMES is a list (${excerpt(names)}); save it as GDELT wrote it: Name,offset;Name,offset`,
-      );
+    if (used <= at && isFull(cells[used - 1] ?? '')) throw new BadFileError(CUT_CELL);
+    for (const { key, from } of this.#carried) {
+      if (!LISTS.includes(key)) continue;
+      if (isFull(cells[from] ?? '')) throw new BadFileError(CUT_CELL);
+      checkList(cells[from] ?? '', key);
     }
   }
 }
@@ -159,16 +164,4 @@ function usedOf(cells: readonly string[]): number {
 
 function isBlank(cell: string): boolean {
   return !/[^ \t\r\n]/.test(cell);
-}
-
-/** A cell as the native form can hold it. */
-function cellText(cell: string | undefined, padded: boolean): string {
-  let text = cell ?? '';
-  // Not `trim`, which would take byte A0 off the end of a UTF-8 letter.
-  if (padded) text = text.replace(/^ +|(?<! ) +$/g, '');
-  if (NO_VALUE.test(text)) return '';
-  if (!/[\t\r\n]/.test(text)) return text;
-  // A break between two entries is only the wrapping of a long cell.
-  const entries = text.split(';').map((entry) => entry.replace(/^[\t\r\n]+|(?<![\t\r\n])[\t\r\n]+$/g, ''));
-  return entries.join(';').replace(/[\t\r\n]/g, (character) => PICTURES[character] ?? character);
 }

@@ -1,7 +1,7 @@
 // A file that is not packed: its encoding and line ends, and whether it is GDELT's own text or a table to rewrite.
 import { StringDecoder } from 'node:string_decoder';
 import type { Chunks } from '../base/bytes.ts';
-import { COLUMNS, DATE, GCAM, ID, NAMES, OUTLET, TONE } from '../model/columns.ts';
+import { COLUMNS, DATE, EXTRAS, GCAM, ID, NAMES, OUTLET, TONE } from '../model/columns.ts';
 import { ByteReader } from './byte-reader.ts';
 import { CELL_CHARACTERS, NATIVE_DATE, NO_BREAK_SPACE, NO_VALUE, paddingOf, ROUNDED_DATE } from './cells.ts';
 import type { HeaderOptions } from './header.ts';
@@ -14,8 +14,10 @@ const HEAD_BYTES = 1024 * 1024;
 const CR = 0x0d;
 const LF = 0x0a;
 /** V2Tone and GCAM always hold commas, so a spreadsheet quotes them in every row. */
-const QUOTED_BY_WRITERS = [ID, DATE, OUTLET, TONE, GCAM, NAMES];
+const QUOTED_BY_WRITERS = [ID, DATE, OUTLET, TONE, GCAM, NAMES, EXTRAS];
 const HEADER = /allnames|^sep=|\t\D{0,8}24\b/i;
+/** An object with a key on its first line. Indented JSON has its first key on the second. */
+const JSON_LINE = /^\s*\{[ \t]*"/;
 const DATE_WITH_MARKS = /^\W*\d+[-/.,eE ]\S/;
 
 export async function textRows(stored: ByteReader, options: HeaderOptions): Promise<Chunks> {
@@ -30,6 +32,7 @@ export async function textRows(stored: ByteReader, options: HeaderOptions): Prom
   }
   if (!isNativeHead(head.lines)) {
     head = await headOf(input, HEAD_BYTES);
+    if (JSON_LINE.test(head.text)) return (await import('./json-lines.ts')).jsonRows(input, options);
     if (!isNativeHead(head.lines)) {
       const { tableRows } = await import('./table.ts');
       return tableRows(input, head.lines.length > 0 ? head.lines : [head.text], options);
@@ -73,7 +76,7 @@ function mayBeCut(cells: readonly string[]): boolean {
 }
 
 /** The same text with no BOM, in bytes rather than UTF-16, and with lines that end in LF. Often the same reader. */
-async function plainText(stored: ByteReader): Promise<ByteReader> {
+export async function plainText(stored: ByteReader): Promise<ByteReader> {
   const order = utf16Order(await stored.peek(64));
   const input = order ? new ByteReader(fromUtf16(stored, order)) : stored;
   if ((await input.peek(3)).toString('hex') === 'efbbbf') await input.take(3);

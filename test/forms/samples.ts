@@ -1,7 +1,20 @@
 // Generated files: every ordinary form of one small segment, and every kind of wrong file.
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
-import { CELLS, CLEAN, csv, HEADER, latin1, pick, tabs, withColumn, zipOf } from './support.ts';
+import {
+  CELLS,
+  CLEAN,
+  columnsOf,
+  csv,
+  HEADER,
+  jsonLines,
+  latin1,
+  parquetOf,
+  pick,
+  tabs,
+  withColumn,
+  zipOf,
+} from './support.ts';
 
 const zip = (files) =>
   zipSync(Object.fromEntries(Object.entries(files).map(([name, data]) => [name, Buffer.from(data)])));
@@ -28,6 +41,8 @@ const GKG1_ROW = ['20200705', '1', ...filler(9)];
 const COUNTS_ROW = ['20200705', '3', 'KILL', ...filler(12)];
 const PNG = latin1('\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01\0\0\0\x01\x08\x06\0\0\0\x1f\x15\xc4\x89');
 const SEGMENT = '20230702153000.gkg.csv';
+
+const OBJECTS = CELLS.map((cells) => Object.fromEntries(HEADER.map((key, at) => [key, cells[at] || undefined])));
 
 const spaced = (cell) => ` ${cell}`;
 
@@ -67,6 +82,10 @@ export const ORDINARY = {
   'a zip of zips': zip({ [`${SEGMENT}.zip`]: zip({ a: tabs(FIRST) }), 'b.gz': gzipSync(csv([HEADER, ...REST])) }),
   'a zip of a segment and its own zip': zip({ [SEGMENT]: CLEAN, [`${SEGMENT}.zip`]: zip({ [SEGMENT]: CLEAN }) }),
   'zips joined': Buffer.concat([zip({ a: tabs(FIRST) }), zip({ b: tabs(REST) })]),
+  'JSON Lines, with no key for an empty value': jsonLines(OBJECTS),
+  'JSON Lines, gzipped, with a BOM and CRLF': gzipSync(`\ufeff${jsonLines(OBJECTS).replaceAll('\n', '\r\n')}`),
+  Parquet: parquetOf(columnsOf([HEADER, ...CELLS])),
+  'Parquet in a zip': zip({ 'part-0.parquet': parquetOf(columnsOf([HEADER, ...CELLS])), _SUCCESS: '' }),
   'a header row': tabs(TABLE),
   'a header in lower case': tabs([HEADER.map((name) => name.toLowerCase()), ...CELLS]),
   "the codebook's header": tabs([CODEBOOK, ...CELLS]),
@@ -161,7 +180,11 @@ export const UNRELATED = {
   ],
   'an .xls': [latin1('\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0'), /workbook/],
   'a tar': [`${SEGMENT.padEnd(257, '\0')}${'ustar'.padEnd(255, '\0')}${CLEAN}`, /tar archive; unpack it/],
-  'a Parquet file': ['PAR1\x15\x04', /Parquet/],
+  'a Parquet file of something else': [
+    parquetOf({ city: ['Paris'] }),
+    /Parquet file without the GKG's columns.*"city"/,
+  ],
+  'JSON Lines of something else': ['{"city":"Paris"}\n', /JSON without the GKG's keys.*"city"/],
   'an image': [PNG, /binary data/],
   'a file of NULs': [Buffer.alloc(5000), /binary data/],
   'a README that names the columns': [
@@ -221,5 +244,8 @@ export const SPOILED = {
   'no DATE column': [csv(pick(TABLE, [3, 23])), /no DATE column/],
   'some columns and no header': [tabs(pick(CELLS, [0, 1, 3, 12])), /too few columns \(4, not 27\).*add a header/],
   'GCAM dropped and no header': [tabs(CELLS.map((cells) => cells.toSpliced(17, 1))), /column 24 is not ALLNAMES/],
-  "BigQuery's JSON": ['{"DATE":"20230702153000","AllNames":"A,1"}\n', /JSON.*export the rows as CSV/],
+  'a JSON array of rows': ['[{"DATE":"20230702153000","AllNames":"A,1"}]\n', /JSON.*export the rows as CSV/],
+  'a cut Parquet file': ['PAR1\x15\x04', /Parquet file is cut short/],
+  'cut JSON Lines': [jsonLines(OBJECTS).slice(0, -9), /line 5: .*cut or damaged/],
+  'JSON Lines with no ALLNAMES': ['{"DATE":"20230702153000","GCAM":""}\n', /no ALLNAMES column/],
 };

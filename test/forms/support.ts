@@ -1,5 +1,6 @@
 import { crc32, deflateRawSync } from 'node:zlib';
 import { stringify } from 'csv-stringify/sync';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { nativeRows } from '../../shared/forms/native.ts';
 import { oracleCount } from '../support/oracle.ts';
 import { row } from '../support/rows.ts';
@@ -31,6 +32,13 @@ export const CLEAN = tabs(CELLS);
 export const pick = (rows, columns) => rows.map((cells) => columns.map((column) => cells[column]));
 export const withColumn = (rows, column, change) =>
   rows.map((cells, index) => cells.with(column, change(cells[column], index)));
+export const jsonLines = (objects) => objects.map((object) => `${JSON.stringify(object)}\n`).join('');
+export const columnsOf = ([header, ...rows]) =>
+  Object.fromEntries(header.map((name, at) => [name, rows.map((cells) => cells[at])]));
+export const parquetOf = (columns, options = {}) =>
+  Buffer.from(
+    parquetWriteBuffer({ columnData: Object.entries(columns).map(([name, data]) => ({ name, data })), ...options }),
+  );
 export const latin1 = (text) => Buffer.from(text, 'latin1');
 
 /** Cuts bytes into chunks of the given sizes, in turn, through one buffer that is spoiled after each. */

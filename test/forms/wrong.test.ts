@@ -18,7 +18,7 @@ test.each(Object.entries({ ...UNRELATED, ...SPOILED }))(
       expect(error).toBeInstanceOf(BadFileError);
       expect(error.message).toMatch(cause);
       expect(error.message).not.toContain('\n');
-      expect(error instanceof DamagedError).toBe(/cut g?zip|zip cut|CRC|gzip with/.test(name));
+      expect(error instanceof DamagedError).toBe(/cut (g?zip|Parquet)|zip cut|CRC|gzip with/.test(name));
     }
   },
 );

@@ -1,0 +1,86 @@
+// JSON Lines: an object for each article. Spark and BigQuery leave out a key whose value is null, so the file's header
+// is every key that any line has, and is whole only at the end.
+import { isUtf8 } from 'node:buffer';
+import type { Chunks } from '../base/bytes.ts';
+import { BadFileError } from '../base/errors.ts';
+import { lineBlocks } from './delimited.ts';
+import { type Carried, type Columns, carriedOf, checkHeader, columnsOfHeader, type HeaderOptions } from './header.ts';
+import { adviceFor, NotGkgError } from './refusals.ts';
+import { TypedRows } from './typed-rows.ts';
+
+const MOST_KEYS = 2000;
+/** A file whose first lines have none of the GKG's keys is some other JSON. */
+const SEARCHED_LINES = 100;
+
+type Json = Record<string, unknown>;
+
+export async function* jsonRows(input: Chunks, options: HeaderOptions): Chunks {
+  const table = new JsonTable(options);
+  let line = 0;
+  let text = '';
+  for await (const block of lineBlocks(input)) {
+    for (const json of block.split('\n').slice(0, -1)) {
+      line++;
+      try {
+        text += /[^ \t\r]/.test(json) ? table.row(objectOf(json)) : '\n';
+      } catch (error) {
+        if (!(error instanceof BadFileError)) throw error;
+        throw new (table.isGkg ? BadFileError : NotGkgError)(`line ${line}: ${error.message}`);
+      }
+      if (line === SEARCHED_LINES && !table.isGkg) table.check();
+    }
+    if (!table.isGkg) continue;
+    yield Buffer.from(text, 'latin1');
+    text = '';
+  }
+  table.check();
+}
+
+/** Its texts are a byte to a character, as a table's cells are. */
+function objectOf(line: string): Json {
+  const bytes = Buffer.from(line, 'latin1');
+  if (!isUtf8(bytes)) throw new BadFileError('it is not UTF-8, as JSON must be; export it again');
+  // An escape above 7F is a character, not a byte, so it is written out in UTF-8 first.
+  const unescaped = line.replace(/\\\\|(?:\\u(?!00[0-7])[\da-fA-F]{4})+/g, (escapes) =>
+    escapes === '\\\\' ? escapes : Buffer.from(JSON.parse(`"${escapes}"`)).toString('latin1'),
+  );
+  try {
+    const value: unknown = JSON.parse(unescaped);
+    if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Json;
+  } catch {}
+  throw new BadFileError('it is not one whole JSON object, so the file is cut or damaged; export it again');
+}
+
+class JsonTable {
+  readonly #keys = new Set<string>();
+  #headings: string[] = [];
+  #columns: Columns | undefined;
+  #carried: Carried[] = [];
+  #rows = new TypedRows([]);
+
+  constructor(private readonly options: HeaderOptions) {}
+
+  get isGkg(): boolean {
+    return this.#columns !== undefined;
+  }
+
+  row(object: Json): string {
+    for (const key in object) this.#keys.add(key);
+    if (this.#keys.size > MOST_KEYS)
+      throw new BadFileError(`the file has more than ${MOST_KEYS} keys, which is the limit`);
+    if (this.#keys.size > this.#headings.length) {
+      this.#headings = [...this.#keys];
+      this.#columns = columnsOfHeader(this.#headings, this.options.columns);
+      this.#carried = this.#columns ? carriedOf(this.#columns, this.options) : [];
+      this.#rows = new TypedRows(this.#carried, this.#columns?.ofArticles);
+    }
+    const valueAt = (place = -1): unknown => (place < 0 ? undefined : object[this.#headings[place] as string]);
+    const values = this.#carried.map(({ from }) => valueAt(from));
+    return this.#rows.row(valueAt(this.#columns?.date), values);
+  }
+
+  check(): void {
+    if (!this.#columns) throw new NotGkgError(`it is JSON without the GKG's keys; ${adviceFor(this.#headings)}`);
+    checkHeader(this.#headings, this.#columns, this.options);
+  }
+}

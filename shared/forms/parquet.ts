@@ -1,0 +1,128 @@
+// A Parquet file as native rows: the article table, or the GKG as another program exported it. Only the footer and
+// the columns that are needed are fetched, a row group at a time.
+import { type ColumnMetaData, type FileMetaData, parquetSchema, type RowGroup, type SchemaTree } from 'hyparquet';
+import { type Chunks, checkExpansion, LimitError } from '../base/bytes.ts';
+import { asBuffer, type ByteReader, type Ranges } from './byte-reader.ts';
+import { type Columns, carriedOf, checkHeader, columnsOfHeader, type HeaderOptions } from './header.ts';
+import { type ColumnChunk, checkSize, damaged, decoding, readFooter, valuesOf } from './parquet-pages.ts';
+import { adviceFor, NotGkgError } from './refusals.ts';
+import { TypedRows } from './typed-rows.ts';
+
+/** The stored bytes of the columns that are read of one row group, and of a file that has to be held whole. */
+const MAX_HELD_BYTES = 256 * 1024 * 1024;
+/** Two columns this close together are fetched at once, since a request costs more than the bytes between. */
+const GAP_BYTES = 256 * 1024;
+const TEXT_BYTES = 128 * 1024;
+
+export async function* parquetRows(file: Ranges, options: HeaderOptions): Chunks {
+  const footer = await readFooter(file);
+  const { tree, headings, columns } = headerOf(footer, options);
+  checkHeader(headings, columns, options);
+  const carried = carriedOf(columns, options);
+  const rows = new TypedRows(carried, columns.ofArticles);
+  const read = [columns.date, ...carried.map(({ from }) => from)].map((place) => tree[place] as SchemaTree);
+  if (footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0) !== Number(footer.num_rows)) {
+    throw damaged('its row groups do not add up');
+  }
+  let written = 0;
+  for (const group of footer.row_groups) {
+    const count = Number(group.num_rows);
+    if (count === 0) continue;
+    const chunks = await fetchColumns(file, group, read);
+    const cursors = read.map((column, at) => new Cursor(valuesOf(footer, column, chunks[at] as ColumnChunk[], count)));
+    const dates = cursors.shift() as Cursor;
+    const values: unknown[] = [];
+    for (let row = 0; row < count; ) {
+      let text = '';
+      for (; row < count && text.length < TEXT_BYTES; row++) {
+        for (let at = 0; at < cursors.length; at++) values[at] = (cursors[at] as Cursor).next();
+        text += rows.row(dates.next(), values);
+      }
+      // A dictionary lets a few bytes stand for any number of long values.
+      written += text.length;
+      checkExpansion(written, file.size);
+      yield Buffer.from(text, 'latin1');
+    }
+  }
+}
+
+/** Throws NotGkgError if the file's columns are not the GKG's, and BadFileError if it is damaged. */
+export async function checkParquet(file: Ranges, options: HeaderOptions): Promise<void> {
+  headerOf(await readFooter(file), options);
+}
+
+function headerOf(
+  footer: FileMetaData,
+  options: HeaderOptions,
+): { tree: SchemaTree[]; headings: string[]; columns: Columns } {
+  const tree = decoding(() => parquetSchema(footer).children);
+  const headings = tree.map(({ element }) => Buffer.from(element.name ?? '').toString('latin1'));
+  const columns = columnsOfHeader(headings, options.columns);
+  if (!columns) throw new NotGkgError(`it is a Parquet file without the GKG's columns; ${adviceFor(headings)}`);
+  return { tree, headings, columns };
+}
+
+/** For each column, its leaves' stored bytes. */
+async function fetchColumns(file: Ranges, group: RowGroup, columns: readonly SchemaTree[]): Promise<ColumnChunk[][]> {
+  const placeOf = (meta: ColumnMetaData): { meta: ColumnMetaData; start: number; end: number } => {
+    const start = Number(meta.dictionary_page_offset || meta.data_page_offset);
+    const end = start + Number(meta.total_compressed_size);
+    if (!(start >= 4 && end > start && end <= file.size)) throw damaged('a column lies outside the file');
+    return { meta, start, end };
+  };
+  const places = columns.map(({ element }) => {
+    const leaves = group.columns.flatMap(({ meta_data: meta }) =>
+      meta?.path_in_schema[0] === element.name ? [meta] : [],
+    );
+    if (leaves.length === 0) throw damaged('a row group lacks a column');
+    return leaves.map(placeOf);
+  });
+  const spans: { start: number; end: number }[] = [];
+  for (const { start, end } of places.flat().sort((a, b) => a.start - b.start)) {
+    const last = spans.at(-1);
+    if (last && start - last.end <= Math.min(GAP_BYTES, end - start)) last.end = Math.max(last.end, end);
+    else spans.push({ start, end });
+  }
+  checkSize(
+    spans.reduce((sum, { start, end }) => sum + end - start, 0),
+    MAX_HELD_BYTES,
+    'what is read of a row group',
+  );
+  const fetched = await Promise.all(
+    spans.map(async ({ start, end }) => ({ start, bytes: asBuffer(await file.read(start, end - start)) })),
+  );
+  return places.map((leaves) =>
+    leaves.map(({ meta, start, end }) => {
+      const span = fetched.findLast((candidate) => candidate.start <= start) as (typeof fetched)[number];
+      return { meta, bytes: span.bytes.subarray(start - span.start, end - span.start) };
+    }),
+  );
+}
+
+/** Hands out a column's values one by one, since the pages of different columns end at different rows. */
+class Cursor {
+  #page: ArrayLike<unknown> = [];
+  #at = 0;
+
+  constructor(private readonly pages: Iterator<ArrayLike<unknown>, void>) {}
+
+  next(): unknown {
+    while (this.#at === this.#page.length) {
+      const page = decoding(() => this.pages.next());
+      if (page.done) throw damaged('a column has too few rows');
+      [this.#page, this.#at] = [page.value, 0];
+    }
+    return this.#page[this.#at++];
+  }
+}
+
+/** Parquet is read from its end, so a file that comes through a pipe or in an archive is held whole. */
+export async function heldWhole(input: ByteReader): Promise<Ranges> {
+  const bytes = await input.peek(MAX_HELD_BYTES + 1);
+  if (bytes.length > MAX_HELD_BYTES) {
+    throw new LimitError(
+      `Parquet in a pipe or an archive may be at most ${MAX_HELD_BYTES / 2 ** 20} MB; give it as a plain file`,
+    );
+  }
+  return { size: bytes.length, read: async (start, length) => bytes.subarray(start, start + length) };
+}
