@@ -122,9 +122,9 @@ test.skipIf(!inHistory)('the first release adds no plain counts to it, even with
   const { runOnLaptop } = await import(join(release, 'shared/laptop/run.ts'));
   const w = await asked();
   const oldRun = () => runOnLaptop({ folder: w.folder, request: { source: [w.source] }, workers: 1 });
-  await expect(oldRun()).rejects.toThrow(/settings has format version 2.*Upgrade/);
+  await expect(oldRun()).rejects.toThrow(/settings\.json has format version 2.*Upgrade/);
   await w.store.objects.remove([SETTINGS]);
-  await expect(oldRun()).rejects.toThrow(/unit .* has format version 2.*Upgrade/);
+  await expect(oldRun()).rejects.toThrow(/unit.* has format version 2.*Upgrade/);
 
   await expect(w.run()).rejects.toThrow(/Delete the ledger's record store\/settings/);
   await w.store.objects.remove([SETTINGS]);

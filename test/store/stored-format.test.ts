@@ -95,3 +95,16 @@ test.each([['run', 'absent'], ['show'], ['trend', 'Name 0'], ['runs']])(
     expect(snapshot()).toEqual(before);
   },
 );
+
+// Written by `run --outlet outlet1.example` from SOURCE's first file alone.
+test('a store of format version 2 keeps its question, and is carried on by a run', async () => {
+  const folder = tempFolder();
+  cpSync(join(projectRoot, 'test', 'fixtures', 'store-v2'), folder, { recursive: true });
+  const { status } = await cli(
+    ['run', 's3://generated', '--to', '2024-03-02', '--store', folder, '--exclude', '20240302003000'],
+    await servedSource(),
+  );
+  const [day] = JSON.parse(readFileSync(join(folder, 'top10.json'), 'utf8'));
+  const passing = SOURCE['20240301000000.gkg.csv'].split('\n').filter((row) => row.includes('outlet1.example'));
+  expect([status, day]).toEqual([0, oracleResults([`${passing.join('\n')}\n`])[0]]);
+});
