@@ -64,9 +64,9 @@ export function checkUnits({ objects }: Store, units: readonly UnitRecord[], que
  */
 export async function tableInput(
   main: Store,
-  settings: Settings,
+  settings: Settings | undefined,
 ): Promise<{ input: string; warning: string } | undefined> {
-  const reads = settings.rules.run === 0 ? (await main.ledger.settings())?.keepArticles : settings.readsTable;
+  const reads = settings?.rules.run ? settings.readsTable : (await main.ledger.settings())?.keepArticles;
   if (!reads) return undefined;
   const input = main.objects.locate(ARTICLES);
   const warning = `Reading the kept articles at ${input} instead of the source. A day that they lack is left out: keep its articles first, or name a source`;
