@@ -6,8 +6,9 @@ import { UsageError } from '../shared/base/errors.ts';
 import { causeOf } from '../shared/base/files.ts';
 import { MAX_MIN_OUTLETS, MAX_WORKERS } from '../shared/base/limits.ts';
 import { DEFAULT_STACK_REGION, DEFAULT_STAGE } from '../shared/model/deployment.ts';
+import { FIELDS } from '../shared/model/question.ts';
 import { parseWith, type RunRequest, requestSchema, resolveRange } from '../shared/model/request.ts';
-import { parseStoplist } from '../shared/model/stoplist.ts';
+import { parseStoplist, STOPLISTS_BUILT_IN } from '../shared/model/stoplist.ts';
 import { FORMATS, type Format } from './output.ts';
 
 /** What commander hands to an action. */
@@ -30,7 +31,28 @@ export function addRules(command: Command): Command {
     .option('--ties', 'keep every name tied with the last')
     .option('--no-ties', 'cut ties at the last place, by the order of the names')
     .option('--min-outlets <n>', `keep only names that this many outlets used, up to ${MAX_MIN_OUTLETS}`, numberIfAny)
-    .option('--stoplist <file>', 'names to leave out, one a line; or none; or default');
+    .option('--stoplist <file>', `names to leave out, one a line; or ${STOPLISTS_BUILT_IN.join(', ')}`);
+}
+
+/** The options that choose articles. Each may be repeated, and then means either. */
+export function addFilters(command: Command): Command {
+  return command
+    .option('--theme <code>', "only articles with this theme; a final * matches any ending: 'ENV_*'", collect)
+    .option('--country <name>', 'only articles that mention a place there, by English name or FIPS code', collect)
+    .option('--outlet <domain>', 'only articles from this outlet, or one that ends so: bbc.co.uk, co.uk', collect)
+    .option('--with <name>', 'only articles that name this person, organization or name, in full', collect)
+    .option('--headline <text>', 'only articles whose title has a word that begins so', collect)
+    .option('--merge-titles', 'count President Joe Biden as Joe Biden')
+    .option('--aliases <file>', 'a CSV of two columns: a spelling, and the topic that it counts as')
+    .hook('preAction', async () => {
+      const path = command.getOptionValue('aliases');
+      if (path === undefined) return;
+      command.setOptionValue('aliases', await (await import('../shared/forms/aliases.ts')).readAliases(path));
+    });
+}
+
+export function addQuestion(command: Command): Command {
+  return addFilters(command.option('--field <field>', `what to count: ${FIELDS.join(', ')} (names)`));
 }
 
 export function addReading(command: Command): Command {
@@ -46,13 +68,15 @@ export function addReading(command: Command): Command {
 
 export function addRecounting(command: Command): Command {
   return command
+    .option('--keep-articles', 'also keep the articles as Parquet, for `articles` and for further questions')
+    .option('--no-keep-articles', 'stop keeping them')
     .option('--force', 'recount everything in range')
     .option('--prune', 'accept the source as it now is, dropping segments that have vanished');
 }
 
 /** For a command that counts on this machine. */
 export function addCounting(command: Command, ...own: ((command: Command) => Command)[]): Command {
-  for (const add of [addRange, addRules, addReading, ...own, addFormat]) add(command);
+  for (const add of [addRange, addQuestion, addRules, addReading, ...own, addFormat]) add(command);
   return command.option('--workers <n>', 'threads that count (one for each processor)', wholeNumber(1, MAX_WORKERS));
 }
 
@@ -97,8 +121,9 @@ export function rangeOf({ from, to }: Record<string, unknown>): DayRange {
 }
 
 function readStoplist(choice: string): RunRequest['stoplist'] {
-  if (choice === 'none' || choice === 'default') return choice;
-  return parseStoplist(readOptionFile('--stoplist', choice), choice);
+  return (
+    STOPLISTS_BUILT_IN.find((name) => name === choice) ?? parseStoplist(readOptionFile('--stoplist', choice), choice)
+  );
 }
 
 export function readOptionFile(flag: string, path: string): Buffer {
@@ -119,5 +144,8 @@ export function addStage(command: Command, meaning = `the deployed stack's stage
 /** For a command that reads either kind of store. */
 export function addStoreChoice(command: Command): Command {
   command.addOption(new Option('--store <dir>', 'a store on this machine').conflicts(['stage', 'region']));
-  return addStage(command, "a deployed stack's store");
+  return addStage(command, "a deployed stack's store").option(
+    '--question <name>',
+    "one of that stack's named questions",
+  );
 }

@@ -2,24 +2,35 @@
 import { giveWay } from '../shared/base/pace.ts';
 import { plural, some, withCommas } from '../shared/base/text.ts';
 import { publishedOf, resultsText } from '../shared/counts/day-results.ts';
+import { type Field, isPlain, PLAIN, type Question, questionInWords } from '../shared/model/question.ts';
 import type { DayResult } from '../shared/model/records.ts';
-import { skippedReasons, skippedTotal, sumRows } from '../shared/model/rows.ts';
+import { type Rows, skippedReasons, skippedTotal, sumRows } from '../shared/model/rows.ts';
 import type { CountingRule } from '../shared/model/rules.ts';
 import { type Format, print, styled, warn } from './output.ts';
 import type { Column } from './tabular.ts';
 
 /** A day's result, or a period's, with its label as `date`. */
-export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | 'completenessUnknown' | 'result'> {
+export interface Ranking extends Pick<DayResult, 'date' | 'partial' | 'completenessUnknown' | 'result'> {
+  rows: Rows;
   rules: { count: CountingRule };
   segments: { counted: number; expected: number };
 }
 
 type Line = Pick<Ranking, 'date' | 'partial'> & Ranking['result'][number] & { rank: number };
 
+export const TOPIC_TITLES: Record<Field, string> = {
+  names: 'name',
+  persons: 'person',
+  organizations: 'organization',
+  themes: 'theme',
+  countries: 'country',
+  outlets: 'outlet',
+};
+
 const COLUMNS = (['date', 'rank', 'topic', 'count', 'share', 'partial'] as const).map((key) => ({ key }));
 
-export async function printRankings(format: Format, rankings: readonly Ranking[]): Promise<void> {
-  if (format === 'table') await printTables(rankings);
+export async function printRankings(format: Format, rankings: readonly Ranking[], question?: Question): Promise<void> {
+  if (format === 'table') await printTables(rankings, question ?? PLAIN);
   else if (format === 'json') print(resultsText(publishedOf(rankings)));
   else await (await import('./tabular.ts')).printRecords(format, COLUMNS, rankings.flatMap(linesOf));
 
@@ -33,16 +44,17 @@ export async function printRankings(format: Format, rankings: readonly Ranking[]
   if (skippedTotal(rows) > 0) warn(`skipped ${plural(skippedTotal(rows), 'row')}: ${skippedReasons(rows)}`);
 }
 
-async function printTables(rankings: readonly Ranking[]): Promise<void> {
+async function printTables(rankings: readonly Ranking[], question: Question): Promise<void> {
   const { renderTable } = await import('./tabular.ts');
+  if (!isPlain(question) && rankings.length > 0) print(`${styled('bold', `Top ${questionInWords(question)}`)}\n\n`);
   for (const [index, ranking] of rankings.entries()) {
     const columns: Column<Line>[] = [
       { key: 'rank', title: '#' },
-      { key: 'topic', title: 'name' },
+      { key: 'topic', title: TOPIC_TITLES[question.field] },
       { key: 'count', title: ranking.rules.count },
       { key: 'share', show: ({ share }) => `${(share * 100).toFixed(1)}%` },
     ];
-    const table = ranking.result.length > 0 ? renderTable(columns, linesOf(ranking)) : 'No names\n';
+    const table = ranking.result.length > 0 ? renderTable(columns, linesOf(ranking)) : `No ${question.field}\n`;
     print(`${index > 0 ? '\n' : ''}${headingOf(ranking)}\n${table}`);
     await giveWay();
   }
@@ -51,7 +63,7 @@ async function printTables(rankings: readonly Ranking[]): Promise<void> {
 function headingOf(ranking: Ranking): string {
   const { date, rows, partial } = ranking;
   const facts = [
-    plural(rows.read, 'article'),
+    `${rows.passed === undefined ? '' : `${withCommas(rows.passed)} of `}${plural(rows.read, 'article')}`,
     partial ? styled('yellow', `partial: ${coverage(ranking)}`) : plural(ranking.segments.counted, 'segment'),
     ...(ranking.completenessUnknown ? [styled('yellow', 'completeness unknown')] : []),
     ...(skippedTotal(rows) > 0 ? [`${plural(skippedTotal(rows), 'row')} skipped`] : []),

@@ -5,13 +5,23 @@ import { MAX_WORKERS } from './base/limits.ts';
 import { estimateCost as compare } from './cost/comparison.ts';
 import { readDayResults } from './counts/day-results.ts';
 import { topOnLaptop } from './laptop/top.ts';
+import { questionSchema } from './model/question.ts';
 import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';
 import { openStore } from './store/open.ts';
 
 const { from, to, feed, columns, exclude, strict, concurrency } = requestSchema.shape;
 const rangeSchema = z.strictObject({ from, to });
 const workers = z.int().min(1).max(MAX_WORKERS).optional();
-const topOptionsSchema = rulesSchema.extend({ from, to, feed, columns, exclude, strict, workers });
+const topOptionsSchema = rulesSchema.extend({
+  ...questionSchema.shape,
+  from,
+  to,
+  feed,
+  columns,
+  exclude,
+  strict,
+  workers,
+});
 const limit = z.number().positive().optional();
 const costOptionsSchema = z.strictObject({
   workload: z.string().optional(),
@@ -35,7 +45,7 @@ export interface TopOptions extends Range {
   count?: 'articles' | 'mentions';
   ties?: boolean;
   minOutlets?: number;
-  stoplist?: 'default' | 'none' | string[];
+  stoplist?: 'default' | 'long' | 'none' | string[];
   exclude?: string[];
   strict?: boolean;
   /** Threads that count. The default is one for each processor. */

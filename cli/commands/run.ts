@@ -4,6 +4,8 @@ import { readDayResults } from '../../shared/counts/day-results.ts';
 import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
+import { requireSettings } from '../../shared/store/store.ts';
+import { loadQuestion } from '../../shared/store/stored-question.ts';
 import { addCounting, addExamples, addRecounting, type Options, requestOf } from '../options.ts';
 import { reportRun } from '../output.ts';
 import { withProgressBar } from '../progress.ts';
@@ -18,7 +20,7 @@ export function define(command: Command): void {
   const daily = 'do what the schedule does on AWS: count recent and missed days, and revisit the stored ones';
   command
     .description(
-      'Run the whole pipeline on this machine, counting only what changed. The store keeps its ranking options and feed.',
+      'Run the whole pipeline on this machine, counting only what changed. The store keeps its question, ranking options and feed.',
     )
     .argument('<input...>', 'a file, folder or glob, s3://bucket/prefix, an https URL, or gdelt')
     .requiredOption('--store <dir>', 'the folder that keeps the counts and the results')
@@ -28,6 +30,8 @@ export function define(command: Command): void {
   addExamples(command, [
     'run downloads --store store',
     'run gdelt --from 2024-11-01 --to 2024-11-07 --store store',
+    'run downloads --store people --merge-titles --aliases aliases.csv',
+    'run gdelt --from 2024-01-01 --store news --keep-articles',
     'run gdelt --daily --store store',
   ]);
 }
@@ -39,6 +43,7 @@ async function run(inputs: string[], options: RunOptions): Promise<void> {
   const record = await withProgressBar((watch) => runOnLaptop({ folder, ...asked, workers, ...watch }));
   const store = folderStore(folder);
   const days = (await readDayResults(store)).filter(({ date }) => inRange(date, record.range));
+  const question = await loadQuestion(store, await requireSettings(store));
   reportRun(record, store.objects.locate(RESULTS_KEY));
-  if (record.status === 'succeeded' || record.onlyUnreadable) await printRankings(format, days);
+  if (record.status === 'succeeded' || record.onlyUnreadable) await printRankings(format, days, question);
 }

@@ -15,15 +15,19 @@ export function define(command: Command): void {
   addExamples(command, [
     'top gdelt --from yesterday',
     'top 20230702153000.gkg.csv.zip --top 20 --min-outlets 3',
+    "top gdelt --from yesterday --field persons --theme 'ENV_*'",
+    'top downloads --field themes --country France --headline riot',
     'top downloads --count mentions --format json',
   ]);
 }
 
 async function top(inputs: string[], options: Options): Promise<void> {
   const [request, { workers }] = [requestOf(options, inputs), options];
-  const { days, failures, warnings } = await withProgressBar((watch) => topOnLaptop(request, { workers, ...watch }));
+  const { question, days, failures, warnings } = await withProgressBar((watch) =>
+    topOnLaptop(request, { workers, ...watch }),
+  );
   if (failures.length > 0) process.exitCode = EXIT.unreadable;
   for (const warning of warnings) warn(warning);
-  await printRankings(options.format, days);
+  await printRankings(options.format, days, question);
   for (const line of failureLines(failures)) complain(line);
 }

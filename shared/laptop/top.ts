@@ -7,6 +7,8 @@ import { giveWay } from '../base/pace.ts';
 import { some } from '../base/text.ts';
 import { rankDay } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
+import { deadEnds } from '../model/dead-ends.ts';
+import type { Question } from '../model/question.ts';
 import type { DayResult, Failure } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import { warningsOf } from '../pipeline/context.ts';
@@ -15,6 +17,7 @@ import { distinctFailures, failureLines } from '../pipeline/publish/verdict.ts';
 import { completenessOf, dayStates, partialsOf } from '../planning/day-states.ts';
 import { FolderObjects } from '../store/folder/objects.ts';
 import { createStore, requireSettings } from '../store/store.ts';
+import { loadQuestion } from '../store/stored-question.ts';
 import { loadRules } from '../store/stored-rules.ts';
 import { memoryTable } from './memory-table.ts';
 import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
@@ -23,6 +26,7 @@ import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
 const FEW_UNITS = 32;
 
 export interface TopOutcome {
+  question?: Question;
   days: DayResult[];
   /** Segments that could not be read. Their days are among `days`, as incomplete. */
   failures: Failure[];
@@ -76,5 +80,7 @@ async function rank({ context: { store, signal }, record }: Counted, failures: F
     days.push(await rankDay(date, readers, completenessOf(date, touching, settings.feeds), rules));
   }
   const outOfRange = units.length > 0 && days.length === 0 ? ['No row is of a day in range'] : [];
-  return { days, failures, warnings: [...record.warnings, ...warningsOf(work), ...outOfRange] };
+  const question = await loadQuestion(store, settings);
+  const warnings = [...record.warnings, ...warningsOf(work), ...outOfRange, ...deadEnds(question, days)];
+  return { question, days, failures, warnings };
 }
