@@ -7,6 +7,7 @@ import { costCapCause, estimateDraft, keptOf } from '../../cost/before-a-run.ts'
 import { plannerRates } from '../../cost/durations.ts';
 import { hasOwnFile, listDayFiles } from '../../counts/day-results.ts';
 import { checkNeeds, needsOf } from '../../model/column-names.ts';
+import { countryTraps } from '../../model/countries.ts';
 import { columnsNeeded, type Question } from '../../model/question.ts';
 import { type DayRecord, FORMATS, type RunRecord, type Settings, type UnitRecord } from '../../model/records.ts';
 import { checkRankedNames, type RunRequest, resolveRange } from '../../model/request.ts';
@@ -52,6 +53,7 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
   // The number is taken before the listing, so that a newer run never works from an older view of the inputs.
   const { run, settings, warnings } = await beginRun(store, execution, request);
   const table = mainStore && !request.source ? await tableInput(mainStore, settings) : undefined;
+  warnings.push(...countryTraps(request.country));
   if (table) warnings.push(table.warning);
   // One table serves the whole stack, so a named question does not keep another by default.
   const ofNamed = mainStore && { keepArticles: undefined, source: table ? [table.input] : defaults.source };

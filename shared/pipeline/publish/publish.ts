@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import { addDays, dayOf } from '../../base/days.ts';
+import { addDays, dayOf, inRange } from '../../base/days.ts';
 import { StoreError, WorkLeftError } from '../../base/errors.ts';
 import { billOf } from '../../cost/bill.ts';
 import { listDayFiles, publishedOf, readCheckedDays, resultsText, writeSummary } from '../../counts/day-results.ts';
+import { deadEnds } from '../../model/dead-ends.ts';
 import type { RunRecord, Usage } from '../../model/records.ts';
 import { dayStates } from '../../planning/day-states.ts';
 import { readManifest, runOrNewest } from '../../planning/manifest.ts';
 import { reportOfStore } from '../../report/of-store.ts';
 import { REPORT_KEY, RESULTS_KEY, runKey } from '../../store/keys.ts';
 import { requireSettings } from '../../store/store.ts';
+import { loadQuestion } from '../../store/stored-question.ts';
 import { type Context, startCall } from '../context.ts';
 import { moveDailyFrom } from '../settings.ts';
 import { announcementOf } from './announcement.ts';
@@ -37,6 +39,9 @@ export async function publish(context: Context, event: { run?: number }): Promis
     const states = dayStates(settings, units, dayRecords);
     const evidence: Evidence = { record, manifest, settings, units, states, work, days };
     const ended = endedRun(evidence, call.usage(), context.now());
+    const question = await loadQuestion(store, settings);
+    const inRun = days.filter(({ date }) => inRange(date, record.range));
+    if (question) ended.warnings.push(...deadEnds(question, inRun));
 
     if (states.some(({ oldRules }) => oldRules)) {
       ended.warnings.push(`${RESULTS_KEY} is left as it was until every day follows the new ranking options`);
