@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { UsageError } from '../../shared/base/errors.ts';
+import { readAliases } from '../../shared/forms/aliases.ts';
+import { MAX_ALIASES } from '../../shared/model/question.ts';
+import { tempFolder } from '../support/files.ts';
+import { csv, latin1, zipOf } from './support.ts';
+
+const PAIRS = [
+  ['President Biden', 'Joe Biden'],
+  ['Washington, D.C.', 'Washington'],
+  ['Zoë "Z" Voilà', '東京'],
+];
+const read = (content) => readAliases(join(tempFolder({ 'aliases.csv': content }), 'aliases.csv'));
+
+test.each(
+  Object.entries({
+    clean: csv(PAIRS),
+    'a BOM, semicolons, quotes, a header and blank rows': `\ufeff${csv([['Spelling', 'Counts as'], ['', ''], ...PAIRS, ['', '']], { delimiter: ';', quoted: true, record_delimiter: 'windows' })}\r\n`,
+    'tabs, in UTF-16': Buffer.from(`\ufeff${csv(PAIRS, { delimiter: '\t' })}`, 'utf16le'),
+    'a sep= line': `sep=;\n${csv(PAIRS, { delimiter: ';' })}`,
+    'a title above the header': `My aliases,\n\nfrom,to\n${csv(PAIRS)}`,
+    'empty columns at the end': csv(PAIRS).replaceAll('\n', ',,\n'),
+    'CR alone': csv(PAIRS, { record_delimiter: 'mac' }),
+    'spaces around the cells': csv(PAIRS.map((pair) => pair.map((cell) => ` ${cell}\u00a0`))),
+    'a row given twice': csv([...PAIRS, PAIRS[0]]),
+  }),
+)('an aliases file with %s', async (_, content) => {
+  expect(await read(content)).toEqual(PAIRS);
+});
+
+test.each([
+  ['alias,topic\nA B,C\n\nD,E\nA B,F\n', /"A B" has two topics: "C" on line 2 and "F" on line 5/],
+  ['A,B\nC\n', /line 2 is not two cells/],
+  ['A,B\nWashington, D.C.,Washington\n', /line 2 .*quote a cell/],
+  ['A,B\n"C,D\n', /quotation mark after line 1/],
+  [latin1('A,B\nZo\xeb,C\n'), /line 2 is not UTF-8/],
+  [zipOf({ 'xl/workbook.xml': '' }), /workbook.*as CSV/],
+  ['spelling,topic\n', /no alias/],
+])('a bad aliases file is refused by name: %#', async (content, cause) => {
+  const error = await read(content).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(UsageError);
+  expect(error.message).toMatch(/aliases\.csv: /);
+  expect(error.message).toMatch(cause);
+});
+
+test('a missing file is named', async () => {
+  await expect(readAliases('nowhere.csv')).rejects.toThrow('nowhere.csv: no such file');
+});
+
+test('more aliases than the limit are refused', async () => {
+  await expect(read('a,b\n'.repeat(MAX_ALIASES + 1))).rejects.toThrow(/limit of 200,000 aliases/);
+}, 20_000);
