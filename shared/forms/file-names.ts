@@ -9,9 +9,12 @@ export function isOtherGdeltFile(name: string): boolean {
   return OTHER_GDELT_FILE.test(lastPart(name));
 }
 
-/** Hidden files and macOS's extras, which nobody means as data. `name` is one part of a path. */
+/** What macOS adds to a zip, and Spark and its kin to a folder of parts. */
+const EXTRA = /^(?:__MACOSX|_SUCCESS|_temporary|_(?:common_)?metadata|_(?:started|committed)_\d+)$/;
+
+/** Hidden files and other programs' extras, which nobody means as data. `name` is one part of a path. */
 export function isHidden(name: string): boolean {
-  return (name.startsWith('.') && name !== '.' && name !== '..') || name === '__MACOSX';
+  return (name.startsWith('.') && name !== '.' && name !== '..') || EXTRA.test(name);
 }
 
 /** Whether a zip's member is a folder, or is hidden, or lies in a hidden folder. */

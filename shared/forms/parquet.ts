@@ -56,7 +56,7 @@ function headerOf(
   options: HeaderOptions,
 ): { tree: SchemaTree[]; headings: string[]; columns: Columns } {
   const tree = decoding(() => parquetSchema(footer).children);
-  const headings = tree.map(({ element }) => Buffer.from(element.name ?? '').toString('latin1'));
+  const headings = decoding(() => tree.map(({ element }) => Buffer.from(element.name).toString('latin1')));
   const columns = columnsOfHeader(headings, options.columns);
   if (!columns) throw new NotGkgError(`it is a Parquet file without the GKG's columns; ${adviceFor(headings)}`);
   return { tree, headings, columns };
