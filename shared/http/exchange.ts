@@ -117,6 +117,8 @@ export async function watched<Value>(attempt: (watch: Watch) => Promise<Value>, 
   return value as Value;
 }
 
+export const byteRange = (start: number, length: number): string => `bytes=${start}-${start + length - 1}`;
+
 export const NO_CHUNKS: Chunks = { async *[Symbol.asyncIterator]() {} };
 
 export function cutError(received: number, total: number | undefined, cause?: unknown): TransientError {

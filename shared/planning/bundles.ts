@@ -20,7 +20,14 @@ export function bundleSmallFiles<Unit extends PlannedUnit>(units: readonly Unit[
   const byInput = new Map<string, Unit[]>();
   for (const unit of units) {
     const [file] = unit.segments;
-    if (unit.feedDay || unit.basedOn !== undefined || !file || !isOnDisk(file) || file.size > SMALL_BYTES) {
+    if (
+      unit.feedDay ||
+      unit.origin ||
+      unit.basedOn !== undefined ||
+      !file ||
+      !isOnDisk(file) ||
+      file.size > SMALL_BYTES
+    ) {
       others.push(unit);
       continue;
     }

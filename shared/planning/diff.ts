@@ -1,6 +1,7 @@
 // Compares what is listed with what the ledger holds. No I/O.
 import { isDeepStrictEqual } from 'node:util';
 import { inRange } from '../base/days.ts';
+import type { Origin } from '../model/articles.ts';
 import type { Gap, UnitRecord } from '../model/records.ts';
 import { datesOf } from './day-states.ts';
 import type { Listed } from './listing.ts';
@@ -18,6 +19,8 @@ interface DiffOptions {
   emptied: ReadonlySet<string>;
   /** The keys of the units of days that are held. */
   inHeldDays: ReadonlySet<string>;
+  /** The keys of the units whose files in the store's own article table are missing or damaged. */
+  lostArticles: ReadonlySet<string>;
 }
 
 /** A change to a unit's record that needs no recount. */
@@ -45,7 +48,7 @@ interface Facts {
   lost: boolean;
   /** A segment is new, has changed, or could not be read before. */
   gained: boolean;
-  /** The record is out of date in another way: its gaps, or the way of counting. */
+  /** The record is out of date in another way: its gaps, its articles, or the way of counting. */
   outdated: boolean;
   /** The run may drop what the unit has lost. */
   prunes: boolean;
@@ -80,14 +83,18 @@ export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, 
       diff.count.push({ ...planned, forced: false });
       continue;
     }
-    const listed = new Set(unit.segments.map(({ id }) => id));
+    const { origin } = unit;
+    const listed = new Set(origin ? presentIn(origin) : unit.segments.map(({ id }) => id));
     const lost = countedSegments(record).filter((id) => !listed.has(id) || options.missing.has(id) || isEmptied(id));
     const ours = !neighbours.has(unit.key);
     const found = caseOf({
       ours,
       lost: lost.length > 0,
-      gained: gainedSegments(planned, record).some(({ id }) => !isEmptied(id)),
-      outdated: !hasSameGaps(planned, record) || record.counting !== COUNTING_VERSION,
+      gained: origin ? gainedInTable(origin, record) : gainedSegments(planned, record).some(({ id }) => !isEmptied(id)),
+      outdated:
+        options.lostArticles.has(unit.key) ||
+        !(origin ? isDeepStrictEqual(origin.gaps, record.gaps) : hasSameGaps(planned, record)) ||
+        record.counting !== COUNTING_VERSION,
       // Files outside the run may have been deleted to save room, so prune takes them only to free a day that is held.
       prunes: options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(record, scope))),
       forced: options.force && listed.size > 0,
@@ -111,12 +118,20 @@ function touchesRange(record: UnitRecord, { daily, range }: Scope): boolean {
 }
 
 function planUnit(
-  { key, feedDay, segments }: ListedUnit,
+  { key, feedDay, segments, origin }: ListedUnit,
   record: UnitRecord | undefined,
   options: DiffOptions,
 ): PlannedUnit {
   const inputs = [...new Set(segments.map(({ input }) => input))].sort();
-  const planned: PlannedUnit = { key, feedDay, inputs, segments: [], gaps: [], basedOn: record?.run };
+  const planned: PlannedUnit = {
+    key,
+    feedDay,
+    inputs,
+    segments: [],
+    gaps: [],
+    basedOn: record?.run,
+    ...(origin && { origin }),
+  };
   for (const segment of segments) {
     const { id } = segment;
     // An exclusion lasts until the file changes, so that the schedule neither trips on it again nor misses its repair.
@@ -140,6 +155,17 @@ function gainedSegments({ segments }: PlannedUnit, record: UnitRecord): PlannedU
     (segment) =>
       digests.get(segment.id) !== segmentDigest(segment) || (gapOf(record, segment.id) ?? 'empty') !== 'empty',
   );
+}
+
+/** The segments behind a table's files, but for those that were gone or empty. */
+function presentIn(origin: Origin): string[] {
+  return countedSegments({ ...origin, gaps: origin.gaps.filter(({ reason }) => reason !== 'excluded') });
+}
+
+function gainedInTable(origin: Origin, record: UnitRecord): boolean {
+  const counted = new Set(countedSegments(record));
+  const [ours, theirs] = [new Map(record.segments), new Map(origin.segments)];
+  return countedSegments(origin).some((id) => !counted.has(id) || ours.get(id) !== theirs.get(id));
 }
 
 function hasSameGaps({ segments, gaps }: PlannedUnit, record: UnitRecord): boolean {

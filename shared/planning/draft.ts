@@ -39,6 +39,7 @@ export async function draftPlan(
   known: readonly UnitRecord[],
   now: Date,
   inHeldDays: ReadonlySet<string> = new Set(),
+  lostArticles: ReadonlySet<string> = new Set(),
 ): Promise<Draft> {
   const records = new Map(known.map((record) => [record.key, record]));
   const { force = false, prune = false, concurrency = SAFE_CONCURRENCY, batchSeconds } = request;
@@ -47,7 +48,15 @@ export async function draftPlan(
   const excluded = matchExcluded(sources, units.values(), request.exclude ?? []);
   const missing = await probe(sources, units.values(), records);
   const emptied = await findEmptied(sources, [...units.values(), ...listed.neighbours.values()], records);
-  const diff = diffUnits(listed, scope, { force, prune, excluded: excluded.ids, missing, emptied, inHeldDays });
+  const diff = diffUnits(listed, scope, {
+    force,
+    prune,
+    excluded: excluded.ids,
+    missing,
+    emptied,
+    inHeldDays,
+    lostArticles,
+  });
   diff.count = bundleSmallFiles(diff.count);
 
   const warnings = [...notes];

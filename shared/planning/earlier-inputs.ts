@@ -22,7 +22,7 @@ export async function addEarlierSegments(
   const short: UnitRecord[] = [];
   for (const record of records.values()) {
     const inputs = record.inputs.filter((input) => !listsInput(scope, input));
-    if (!record.feedDay && !isBundle(record)) continue;
+    if ((!record.feedDay && !isBundle(record)) || units.get(record.key)?.origin) continue;
     if (inputs.length === 0 || !(units.has(record.key) || coversUnit(scope, record))) continue;
     const listed = new Set(units.get(record.key)?.segments.map(({ id }) => id));
     const absent = record.segments.filter(([id]) => !listed.has(id) && (homes.get(id) ?? record.key) === record.key);

@@ -38,6 +38,7 @@ export function supersede(
 
 /** An excluded file with no timestamp keeps the days that it had rows in, so that they are shown as incomplete. */
 function withExcludedDates(counted: UnitRecord, current: UnitRecord, unit: PlannedUnit): UnitRecord {
+  if (unit.origin) return counted;
   if (!isBundle(unit))
     return !unit.feedDay && unit.gaps.length > 0 ? { ...counted, gapDates: datesOf(current) } : counted;
   const excluded = counted.gaps.filter(({ reason }) => reason === 'excluded');

@@ -1,9 +1,11 @@
 import { digest } from '../base/bytes.ts';
 import { type Day, dayOfStamp } from '../base/days.ts';
+import { InputError } from '../base/errors.ts';
 import { plural, some } from '../base/text.ts';
 import { safeUrl } from '../http/urls.ts';
+import type { Origin } from '../model/articles.ts';
 import { columnsText } from '../model/column-names.ts';
-import type { UnitRecord } from '../model/records.ts';
+import type { Gap, UnitRecord } from '../model/records.ts';
 import type { Feed } from '../model/slots.ts';
 import { isCapped, type Segment } from '../sources/interface.ts';
 
@@ -13,6 +15,8 @@ export const COUNTING_VERSION = 1;
 export interface ListedUnit extends Pick<UnitRecord, 'key' | 'feedDay'> {
   /** In the order of their ids, one to a slot. */
   segments: Segment[];
+  /** When `segments` are files of an article table: the segments that their rows came from. */
+  origin?: Origin;
 }
 
 /** The ledger's units, by key. */
@@ -23,7 +27,8 @@ export const unitKey = (day: Day, feed: Feed): string => `${day}.${feed}`;
 /** The unit that already holds each file with no timestamp, by the file's id. */
 export type Homes = ReadonlyMap<string, string>;
 
-export function unitKeyOf({ id, slot }: Segment, homes: Homes): string {
+export function unitKeyOf({ id, slot, kept }: Segment, homes: Homes): string {
+  if (kept) return kept.unit;
   return slot ? unitKey(dayOfStamp(slot.stamp), slot.feed) : (homes.get(id) ?? `file.${digest(id, 24)}`);
 }
 
@@ -33,7 +38,7 @@ export function segmentDigest({ size, version, columns }: Segment): string {
 }
 
 /** The segments whose rows are in a unit's partials. */
-export function countedSegments({ segments, gaps }: UnitRecord): string[] {
+export function countedSegments({ segments, gaps }: Origin): string[] {
   const unread = new Set(gaps.map(({ segment }) => segment));
   return segments.map(([id]) => id).filter((id) => !unread.has(id));
 }
@@ -67,13 +72,41 @@ export function groupIntoUnits(
   for (const id of [...byId.keys()].sort()) {
     const segment = byId.get(id) as Segment;
     const key = unitKeyOf(segment, homes);
-    const feedDay = segment.slot && { day: dayOfStamp(segment.slot.stamp), feed: segment.slot.feed };
+    const feedDay = segment.slot
+      ? { day: dayOfStamp(segment.slot.stamp), feed: segment.slot.feed }
+      : segment.kept?.feedDay;
     const unit = units.get(key) ?? { key, feedDay, segments: [] };
     unit.segments.push(segment);
     units.set(key, unit);
   }
+  for (const unit of units.values()) if (unit.segments.some(({ kept }) => kept)) chooseTableOrSegments(unit);
   const note = `Copies of ${plural(differing.length, 'segment')} differ in size. Reading ${some(differing, 2)}`;
   return { units, notes: differing.length > 0 ? [note] : [] };
+}
+
+/** A table's rows cannot be told apart by segment, so a unit is read wholly from the table, or not from it at all. */
+function chooseTableOrSegments(unit: ListedUnit): void {
+  const files = unit.segments.filter(({ kept }) => kept);
+  const others = new Set(unit.segments.flatMap(({ id, kept }) => (kept ? [] : id)));
+  // Without the file of the unit's own day, its rows are only some that strayed into other days.
+  const own = files.find(({ kept }) => !unit.feedDay || kept?.date === unit.feedDay.day)?.kept;
+  const { segments = [], gaps = [], fileDates, gapDates, lacks } = own ?? {};
+  const ids = new Set(segments.map(([id]) => id));
+  if (others.size > 0 && countedSegments({ segments, gaps }).every((id) => others.has(id))) {
+    unit.segments = unit.segments.filter(({ kept }) => !kept);
+  } else if ([...others].every((id) => ids.has(id))) {
+    Object.assign(unit, { segments: files, origin: { segments, gaps, fileDates, gapDates, lacks } });
+  } else {
+    throw new InputError(
+      `the article table and the other INPUTs each hold segments of ${unit.key} that the other lacks. Give only one of them`,
+    );
+  }
+}
+
+/** What a count from a table's files says of their segments. If a file was not read, none of them counts as read. */
+export function originAfter(origin: Origin, gapsOfFiles: readonly Gap[]): Origin {
+  const reason = gapsOfFiles.find((gap) => gap.reason !== 'empty')?.reason;
+  return reason ? { ...origin, gaps: origin.segments.map(([segment]) => ({ segment, reason })) } : origin;
 }
 
 /** The quickest form to read, and of two copies the fuller. Never depends on the order of the listing. */

@@ -1,7 +1,9 @@
 import { resolve } from 'node:path';
 import type { Body, OpenOptions } from '../base/bytes.ts';
-import { UsageError } from '../base/errors.ts';
+import { TransientError, UsageError } from '../base/errors.ts';
+import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
+import { tableFileOf } from '../model/articles.ts';
 import type { Segment, Source, SourceContext, SourceSettings, Sources } from './interface.ts';
 
 type Kind = 'local' | 's3' | 'gdelt' | 'web';
@@ -41,8 +43,25 @@ export function createSources(settings: SourceSettings): Sources {
     identify,
     async list(input, query) {
       const kind = kindOf(input);
-      return (await sourceOf(kind)).list(kind === 'local' ? identify(input) : input, query);
+      const listing = await (await sourceOf(kind)).list(kind === 'local' ? identify(input) : input, query);
+      if (!listing.segments.some(({ location }) => tableFileOf(location))) return listing;
+      return (await import('./article-table.ts')).withKeptFiles(listing, sources);
     },
+    range: (segment, start, length, signal) =>
+      withRetries(settings.backoffMs, async () => {
+        const bytes = Buffer.allocUnsafe(length);
+        if (length === 0) return bytes;
+        let filled = 0;
+        for await (const chunk of sources.open(
+          { ...segment, start: (segment.start ?? 0) + start, size: length },
+          { signal },
+        )) {
+          if (filled + chunk.length <= length) bytes.set(chunk, filled);
+          filled += chunk.length;
+        }
+        if (filled !== length) throw new TransientError(`the server sent ${filled} bytes of a range of ${length}`);
+        return bytes;
+      }),
     open: (segment, options) => openWhenLoaded(sourceOf(KIND_VIA[segment.via]), segment, options),
     exists: async (segment) => (await sourceOf(KIND_VIA[segment.via])).exists(segment),
     withoutCopies: async (segments) => (await import('./copies.ts')).withoutCopiesAcrossInputs(segments, sources),

@@ -3,6 +3,7 @@ import { dayOfStamp, inRange } from '../base/days.ts';
 import { BadFileError, InputError, KnownError, MissingError, TransientError } from '../base/errors.ts';
 import { plural, withCommas } from '../base/text.ts';
 import { safeUrl } from '../http/urls.ts';
+import type { KeptFile } from '../model/articles.ts';
 import type { Slot } from '../model/slots.ts';
 import type { ListQuery, Segment } from './interface.ts';
 
@@ -10,6 +11,11 @@ const NAMES_SHOWN = 3;
 
 export function isWanted(slot: Slot, query: ListQuery, named = false): boolean {
   return (named || query.feeds.includes(slot.feed)) && inRange(dayOfStamp(slot.stamp), query);
+}
+
+/** A file of an article table is chosen as its segments would be: by their day and feed, or always if they have none. */
+export function isWantedFile({ feedDay }: Pick<KeptFile, 'feedDay'>, query: ListQuery, named = false): boolean {
+  return !feedDay || ((named || query.feeds.includes(feedDay.feed)) && inRange(feedDay.day, query));
 }
 
 export function isPackedName(name: string): boolean {
@@ -22,6 +28,8 @@ export class PassedOver {
   #first: string[] = [];
 
   add(location: string): void {
+    // Spark and Hadoop leave this mark in every folder that they write.
+    if (/[\\/]_SUCCESS$/.test(location)) return;
     this.#count++;
     if (location < (this.#first[NAMES_SHOWN - 1] ?? '\uffff')) {
       this.#first = [...this.#first, location].sort().slice(0, NAMES_SHOWN);

@@ -1,6 +1,7 @@
 import type { Body, OpenOptions } from '../base/bytes.ts';
 import type { Day, DayRange } from '../base/days.ts';
 import type { Transport } from '../http/exchange.ts';
+import type { KeptFile } from '../model/articles.ts';
 import type { ColumnNames } from '../model/column-names.ts';
 import type { Feed, Slot } from '../model/slots.ts';
 
@@ -41,7 +42,7 @@ export interface Segment {
   location: string;
   /** The member to read, when `location` is a zip of several segments. */
   member?: string;
-  /** Where that member's part of the zip begins. `size` is then the size of that part. */
+  /** Where the part to read begins, such as that member's. `size` is then the size of that part. */
   start?: number;
   /** Bytes as stored, or 0 when the source does not say. */
   size: number;
@@ -57,6 +58,8 @@ export interface Segment {
   doubtful?: boolean;
   /** What its header calls the columns, if the user said. */
   columns?: ColumnNames;
+  /** For a file of an article table: what its footer says. */
+  kept?: KeptFile;
   region?: string;
   anonymous?: boolean;
 }
@@ -113,6 +116,8 @@ export type SourceContext = SourceSettings & Transport;
 /** Every kind of source behind one face. */
 export interface Sources extends Source {
   readonly settings: SourceSettings;
+  /** `length` of a file's bytes from `start`, which must lie within it. Fails as a Body does, after its own retries. */
+  range(segment: Segment, start: number, length: number, signal?: AbortSignal): Promise<Buffer>;
   /** The one spelling of an INPUT that the ledger keeps: a path becomes absolute. */
   identify(input: string): string;
   /** Of segments from several INPUTs, keeps one of those that are the same file, or a file and its packed copy. */

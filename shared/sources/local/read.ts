@@ -28,7 +28,7 @@ export function openFile(segment: Segment, options: OpenOptions): Body {
   };
   const checkVersion = (stats: Stats): void => {
     if (versionOf(stats) !== segment.version) throw changed();
-    if (segment.member === undefined && stats.size !== segment.size) throw changed();
+    if (segment.start === undefined && stats.size !== segment.size) throw changed();
   };
 
   async function* read(): Chunks {

@@ -3,8 +3,9 @@ import { basename } from 'node:path';
 import { AbsentInputError, InputError } from '../../base/errors.ts';
 import { shown } from '../../base/files.ts';
 import { isOtherGdeltFile } from '../../forms/file-names.ts';
+import { tableFileOf } from '../../model/articles.ts';
 import { type Slot, slotId, slotOfName } from '../../model/slots.ts';
-import { isPackedName, isWanted, PassedOver } from '../choosing.ts';
+import { isPackedName, isWanted, isWantedFile, PassedOver } from '../choosing.ts';
 import { withoutCopies } from '../copies.ts';
 import {
   isOnDisk,
@@ -75,10 +76,12 @@ class Lister {
   addByName(path: string, named: boolean): boolean {
     const name = basename(path);
     const slot = slotOfName(name);
-    if (!slot) {
+    const ofTable = tableFileOf(path);
+    this.#hasGkg ||= ofTable !== undefined;
+    if (!slot && !ofTable) {
       if (named || !isOtherGdeltFile(name)) return false;
       this.#passedOver.add(path);
-    } else if (this.#wants(slot, named)) {
+    } else if (slot ? this.#wants(slot, named) : ofTable && isWantedFile(ofTable, this.#query, named)) {
       const stats = statOf(path);
       // A link to nowhere would otherwise leave a hole in the day that looks like one of GDELT's own gaps.
       if (!stats?.isFile()) throw new InputError(`${shown(path)} is named as a segment, but leads to no file`);
@@ -159,7 +162,9 @@ async function holdsGkg(segment: Segment): Promise<boolean> {
   const { looksLikeGkg } = await import('../../forms/recognise.ts');
   const body = openFile(segment, { buffer: Buffer.allocUnsafe(SNIFF_BYTES) });
   try {
-    return await looksLikeGkg(body, segment.columns);
+    const { location, size, member, columns } = segment;
+    const read = async (start: number, length: number): Promise<Buffer> => readRange(location, start, length);
+    return await looksLikeGkg(body, columns, member === undefined ? { size, read } : undefined);
   } catch {
     return true;
   } finally {

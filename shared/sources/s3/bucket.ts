@@ -4,7 +4,7 @@ import { createS3Client } from '../../aws/clients.ts';
 import { BadFileError, KnownError, messageOf, TransientError } from '../../base/errors.ts';
 import { tally } from '../../base/tally.ts';
 import { printable } from '../../base/text.ts';
-import { connectionError, statusError, type Watch, watched } from '../../http/exchange.ts';
+import { byteRange, connectionError, statusError, type Watch, watched } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
 import type { SourceContext } from '../interface.ts';
 import { getObject } from './get-object.ts';
@@ -21,8 +21,6 @@ export interface Bucket {
 }
 
 export const bareEtag = (etag: string | undefined): string => etag?.replaceAll('"', '') ?? '';
-
-export const byteRange = (start: number, length: number): string => `bytes=${start}-${start + length - 1}`;
 
 export function openBucket(name: string, access: Access, call: Call, context: SourceContext): Bucket {
   const ask = <Output>(send: (client: S3Client, watch: Watch) => Promise<Output>): Promise<Output> =>

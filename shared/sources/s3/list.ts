@@ -4,8 +4,9 @@ import { Readable } from 'node:stream';
 import pMap from 'p-map';
 import { BadFileError, MissingError } from '../../base/errors.ts';
 import { isExtraMember, isOtherGdeltFile, lastPart } from '../../forms/file-names.ts';
+import { tableFileOf } from '../../model/articles.ts';
 import { slotId, slotOfName } from '../../model/slots.ts';
-import { detached, isPackedName, isWanted, PassedOver } from '../choosing.ts';
+import { detached, isPackedName, isWanted, isWantedFile, PassedOver } from '../choosing.ts';
 import type { Listing, ListQuery, Segment } from '../interface.ts';
 import type { Bucket } from './bucket.ts';
 import { type KeyRange, LISTING_LANES, type ListedObject, listKeys } from './key-listing.ts';
@@ -46,9 +47,11 @@ export async function listPrefix(request: PrefixRequest): Promise<Listing> {
     const location = `s3://${bucket.name}/${object.key}`;
     if (isExtraMember(object.key.slice(folder.length) || '/') || (skipped && location.startsWith(skipped))) return;
     const slot = slotOfName(lastPart(object.key));
-    if (slot) {
+    const ofTable = tableFileOf(object.key);
+    if (slot || ofTable) {
       hasGkg = true;
-      if (isWanted(slot, query)) segments.push(segmentOf(object, request));
+      if (slot ? isWanted(slot, query) : ofTable && isWantedFile(ofTable, query))
+        segments.push(segmentOf(object, request));
     } else if (object.size === 0 || isOtherGdeltFile(object.key)) passedOver.add(location);
     else unknown.push(segmentOf(object, request));
   }
@@ -131,8 +134,9 @@ async function holdsGkg(bucket: Bucket, segment: Segment): Promise<boolean> {
   const { looksLikeGkg } = await import('../../forms/recognise.ts');
   const { start = 0, size, columns } = segment;
   try {
-    const bytes = await bucket.range(keyOf(bucket, segment), start, Math.min(size, SNIFF_BYTES));
-    return await looksLikeGkg(Readable.from([bytes]), columns);
+    const read = (at: number, length: number): Promise<Buffer> =>
+      bucket.range(keyOf(bucket, segment), start + at, length);
+    return await looksLikeGkg(Readable.from([await read(0, Math.min(size, SNIFF_BYTES))]), columns, { size, read });
   } catch (error) {
     return !(error instanceof MissingError);
   }

@@ -2,12 +2,12 @@ import { DEFAULT_REGION } from '../../aws/clients.ts';
 import type { Body, OpenOptions } from '../../base/bytes.ts';
 import { ChangedError, UsageError } from '../../base/errors.ts';
 import { tally } from '../../base/tally.ts';
-import { atLeast, startBody } from '../../http/exchange.ts';
+import { atLeast, byteRange, startBody } from '../../http/exchange.ts';
 import { PUBLIC_BUCKET } from '../../model/deployment.ts';
 import { isThere, listingError } from '../choosing.ts';
 import { withoutCopies } from '../copies.ts';
 import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
-import { type Access, bareEtag, byteRange, type Call, openBucket, s3Caller } from './bucket.ts';
+import { type Access, bareEtag, type Call, openBucket, s3Caller } from './bucket.ts';
 import { getObject } from './get-object.ts';
 import { listPrefix } from './list.ts';
 

@@ -2,11 +2,11 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { unescape as percentDecode } from 'node:querystring';
 import type { Body, Chunks, OpenOptions } from '../../base/bytes.ts';
-import { ChangedError, TransientError, UsageError } from '../../base/errors.ts';
+import { BadFileError, ChangedError, TransientError, UsageError } from '../../base/errors.ts';
 import { withCommas } from '../../base/text.ts';
 import { ByteReader } from '../../forms/byte-reader.ts';
 import { lastPart } from '../../forms/file-names.ts';
-import { atLeast, type Reply, startBody, statusError, watched } from '../../http/exchange.ts';
+import { atLeast, byteRange, type Reply, startBody, statusError, watched } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
 import { contentLength } from '../../http/standard-reader.ts';
 import { safeUrl, staysOnHost } from '../../http/urls.ts';
@@ -76,9 +76,12 @@ const versionOf = (headers: Reply['headers']): string | undefined =>
 function download(segment: Segment, context: SourceContext, options: OpenOptions = {}): Body {
   return startBody(
     async (watch) => {
-      const reply = await webRequest({ ...requestFor(segment), segment: true }, watch);
+      const range = segment.start === undefined ? undefined : byteRange(segment.start, segment.size);
+      const reply = await webRequest({ ...requestFor(segment), range, segment: !range }, watch);
       try {
-        if (reply.status !== 200) throw statusError(reply);
+        if (range && reply.status === 200)
+          throw new BadFileError('its server cannot send a part of it; download it first');
+        if (reply.status !== (range ? 206 : 200)) throw statusError(reply);
         return segment.named ? checkedAgainstProbe(reply, segment) : checkedAgainstList(reply, segment, options);
       } catch (error) {
         reply.discard();

@@ -1,0 +1,52 @@
+// The article table: `articles/day=DATE/UNIT.parquet`, a file for each unit and date. `docs/articles.md` describes it.
+import type { Day } from '../base/days.ts';
+import type { UnitRecord } from './records.ts';
+import type { Skipped } from './rows.ts';
+import type { Feed } from './slots.ts';
+
+export const ARTICLES_FORMAT = 1;
+/** The key of a file's own metadata, in its Parquet footer. */
+export const METADATA_KEY = 'gdelt-topics';
+
+export const LIST_COLUMNS = ['names', 'persons', 'organizations', 'themes', 'countries'] as const;
+export const ARTICLE_COLUMNS = ['id', 'time', 'outlet', 'url', 'title', 'tone', ...LIST_COLUMNS] as const;
+export type ArticleColumn = (typeof ARTICLE_COLUMNS)[number];
+
+/** Some rows of one date, column by column. */
+export interface ArticleBatch {
+  date: Day;
+  count: number;
+  /** Milliseconds since 1970. */
+  time: Float64Array;
+  /** NaN where a row has none. */
+  tone: Float64Array;
+  hasTitle: Uint8Array;
+  /** Each value as its length in four bytes, then its UTF-8. `title` leaves out the rows that have none. */
+  text: Record<Exclude<ArticleColumn, 'time' | 'tone'>, Buffer>;
+}
+
+/** What a unit's record says of the segments behind its rows. A count from the table takes this over. */
+export type Origin = Pick<UnitRecord, 'segments' | 'gaps' | 'fileDates' | 'gapDates' | 'lacks'>;
+
+/** A file's own metadata. */
+export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
+  format: number;
+  unit: string;
+  date: Day;
+  /** Names the count of the unit that the rows come from. */
+  of: string;
+  /** The dates of all the unit's files. */
+  dates: Day[];
+  /** The rows of this date that could not be counted. */
+  skipped: Skipped;
+}
+
+const TABLE_FILE =
+  /(?:^|[\\/])day=(\d{4}-\d\d-\d\d)[\\/]((\d{4}-\d\d-\d\d)\.(english|translation)|files?\.[\da-f]+)\.parquet$/;
+
+/** What a key or a path says, if it is named as a file of the table is. */
+export function tableFileOf(location: string): Pick<KeptFile, 'date' | 'unit' | 'feedDay'> | undefined {
+  const [, date, unit, day, feed] = (location.endsWith('.parquet') && TABLE_FILE.exec(location)) || [];
+  if (date === undefined || unit === undefined) return undefined;
+  return { date, unit, feedDay: day === undefined ? undefined : { day, feed: feed as Feed } };
+}

@@ -1,0 +1,188 @@
+// Keeps `articles/` equal to the units behind each day's result, since other tools read it with no ledger to help them.
+// `count` stores row groups outside it. `reduce` places them, a file for each unit and date, on the same conditions as
+// it writes the day's own file. `plan` notices a file that has changed since, and `publish` deletes what was placed.
+import pMap from 'p-map';
+import { digest } from '../base/bytes.ts';
+import type { Day } from '../base/days.ts';
+import { plural, some } from '../base/text.ts';
+import { openPartials } from '../counts/reader.ts';
+import { ARTICLES_FORMAT, type KeptFile, tableFileOf } from '../model/articles.ts';
+import type { DayRecord, UnitRecord } from '../model/records.ts';
+import { sumRows } from '../model/rows.ts';
+import { MERGES_AT_ONCE } from '../planning/batches.ts';
+import { type DayState, datesOf, partialsOf } from '../planning/day-states.ts';
+import type { Group } from '../planning/manifest.ts';
+import type { Objects } from '../store/backend.ts';
+import { ARTICLES, PARTIALS } from '../store/keys.ts';
+
+type Placed = NonNullable<DayRecord['articles']>;
+/** The version of each file of the table, by its date and then its unit. */
+export type TableView = Map<Day, Map<string, string>>;
+
+const articlesKey = (date: Day, unit: string): string => `${ARTICLES}day=${date}/${unit}.parquet`;
+const writer = (): Promise<typeof import('../engine/article-writer.ts')> => import('../engine/article-writer.ts');
+
+/** Names one count of a unit. Its run's number would not do, since a run can adopt another's count. */
+function countOf({ partials, articles, segments, gaps }: UnitRecord): string {
+  return digest(JSON.stringify([partials, articles, segments, gaps]), 16);
+}
+
+const rowGroupsOf = ({ articles = [] }: UnitRecord, date: Day): string[] =>
+  articles.flatMap((group) => (group.date === date ? group.key : []));
+
+/** Call this before reading the units, so that a write on these versions fails if another run has seen newer units. */
+export async function viewTable(objects: Objects, { from, before }: Group = {}): Promise<TableView> {
+  const range = {
+    prefix: ARTICLES,
+    from: from && `${ARTICLES}day=${from}`,
+    before: before && `${ARTICLES}day=${before}`,
+  };
+  const table: TableView = new Map();
+  for (const [key, version] of await objects.versions(range)) {
+    const file = tableFileOf(key);
+    if (file) table.set(file.date, (table.get(file.date) ?? new Map()).set(file.unit, version));
+  }
+  return table;
+}
+
+/** Whether a day's files are just those that its record says were placed. */
+export function hasOwnArticles(table: TableView, { date, record }: Pick<DayState, 'date' | 'record'>): boolean {
+  const placed = Object.entries(record?.articles ?? {}).filter(([, { version }]) => version !== undefined);
+  const files = table.get(date);
+  return placed.length === (files?.size ?? 0) && placed.every(([unit, { version }]) => files?.get(unit) === version);
+}
+
+/**
+ * Gives each of a day's units its file, and deletes every other. `basis` is the units behind the day's next result,
+ * each with the run that counted it. Returns what the day's record should say, or undefined if another run wrote first.
+ */
+export async function placeArticles(
+  objects: Objects,
+  table: TableView,
+  { date, units, record }: DayState,
+  basis: DayRecord['units'],
+  warnings: string[],
+): Promise<Placed | undefined> {
+  const files = table.get(date) ?? new Map<string, string>();
+  const placed: Placed = {};
+  for (const [key, run] of Object.entries(basis)) {
+    const unit = units.find((candidate) => candidate.key === key && candidate.run === run);
+    const before = record?.articles?.[key];
+    // A day that keeps its last good result keeps that result's files, though the unit has been counted again.
+    if (!unit && before) placed[key] = before;
+    if (!unit?.articles) continue;
+    const [of, seen] = [countOf(unit), files.get(key)];
+    const stands =
+      seen !== undefined && ((before?.of === of && before.version === seen) || (await isSound(objects, unit, date)));
+    const version = stands ? seen : await writeFile(objects, unit, date, seen);
+    if (version === undefined) return undefined;
+    if (version === LOST && before?.of !== of)
+      warnings.push(`The articles of ${date} were lost before they reached the table. Run again to write them`);
+    placed[key] = version === LOST ? { of } : { of, version };
+  }
+  for (const [key, seen] of files) {
+    if (!placed[key] && !(await objects.replace(articlesKey(date, key), undefined, seen))) return undefined;
+  }
+  return placed;
+}
+
+const LOST = Symbol('the row groups are gone');
+
+/** Gives the file's version, or undefined if another run wrote first. With no rows to write, it deletes what is there. */
+async function writeFile(
+  objects: Objects,
+  unit: UnitRecord,
+  date: Day,
+  seen: string | undefined,
+): Promise<string | undefined | typeof LOST> {
+  const { LostRowsError, tableFile } = await writer();
+  const { feedDay, segments, gaps, fileDates, gapDates, lacks } = unit;
+  const { skipped } = sumRows((await openPartials(objects, partialsOf(date, [unit]))).map(({ rows }) => rows));
+  const names = { format: ARTICLES_FORMAT, unit: unit.key, date, of: countOf(unit), dates: datesOf(unit).sort() };
+  const kept: KeptFile = { ...names, feedDay, segments, gaps, fileDates, gapDates, lacks, skipped };
+  const groups = rowGroupsOf(unit, date).map((group) => () => objects.get(group));
+  const key = articlesKey(date, unit.key);
+  try {
+    return await objects.rewrite(key, tableFile(groups, kept), seen);
+  } catch (error) {
+    if (!(error instanceof LostRowsError)) throw error;
+    return (await objects.replace(key, undefined, seen)) ? LOST : undefined;
+  }
+}
+
+/** A file at an unknown version may be sound all the same: the store was copied, or a run died just after writing it. */
+async function isSound(objects: Objects, unit: UnitRecord, date: Day): Promise<boolean> {
+  const { isSoundFile } = await writer();
+  return isSoundFile((start, end) => objects.get(articlesKey(date, unit.key), { start, end }), countOf(unit));
+}
+
+export interface TableCheck {
+  /** The days whose files `reduce` must look at. */
+  stale: Day[];
+  /** The units with a file that is missing or damaged, and that only a recount can write again. */
+  lost: Set<string>;
+  /** What to tell the user, once it is known which units the run counts. */
+  warnings(recounted: ReadonlySet<string>): string[];
+}
+
+export async function checkTable(objects: Objects, states: readonly DayState[]): Promise<TableCheck> {
+  const table = await viewTable(objects);
+  const files = states.flatMap(({ date, units, record }) =>
+    units.map((unit) => ({ date, unit, placed: record?.articles?.[unit.key] })),
+  );
+  const doubted = files.filter(
+    ({ date, unit, placed }) =>
+      unit.articles &&
+      !(
+        placed?.version !== undefined &&
+        placed.version === table.get(date)?.get(unit.key) &&
+        placed.of === countOf(unit)
+      ),
+  );
+  const stored = new Set(doubted.length > 0 ? await objects.keys(PARTIALS) : []);
+  const canMend = async ({ date, unit }: (typeof files)[number]): Promise<boolean> =>
+    rowGroupsOf(unit, date).every((key) => stored.has(key)) || isSound(objects, unit, date);
+  const mendable = await pMap(doubted, canMend, { concurrency: MERGES_AT_ONCE });
+  const lost = doubted.filter((_, index) => !mendable[index]);
+  const known = new Map(states.map((state) => [state.date, state]));
+  const dates = new Set([...known.keys(), ...table.keys()]);
+  return {
+    stale: [...dates].filter((date) => !hasOwnArticles(table, known.get(date) ?? { date })),
+    lost: new Set(lost.map(({ unit }) => unit.key)),
+    warnings(recounted) {
+      const keysOf = (counted: boolean): string[] =>
+        lost
+          .filter(({ unit }) => recounted.has(unit.key) === counted)
+          .map(({ date, unit }) => objects.locate(articlesKey(date, unit.key)));
+      const [mended, left] = [keysOf(true), keysOf(false)];
+      const lacking = [
+        ...new Set(files.flatMap(({ date, unit }) => (unit.articles || recounted.has(unit.key) ? [] : date))),
+      ];
+      const range = `--from ${lacking[0]} --to ${lacking.at(-1)} --force`;
+      return [
+        mended.length > 0 && `Counting again to replace missing or damaged articles: ${some(mended)}`,
+        left.length > 0 &&
+          `Articles are missing or damaged: ${some(left)}. A run over their INPUT and dates writes them again`,
+        lacking.length > 0 &&
+          `${plural(lacking.length, 'day lacks', 'days lack')} articles (${some(lacking)}). To add them, read those days again: run their INPUT with ${range}`,
+      ].filter((line) => line !== false);
+    },
+  };
+}
+
+/** The keys of the units' row groups: those that `reduce` is done with, and those that it has yet to place. */
+export function sortRowGroups(
+  units: readonly UnitRecord[],
+  days: readonly DayRecord[],
+): { placed: Set<string>; waiting: string[] } {
+  const records = new Map(days.map((day) => [day.date, day]));
+  const [placed, waiting] = [new Set<string>(), [] as string[]];
+  for (const unit of units) {
+    const of = unit.articles && countOf(unit);
+    for (const { date, key } of unit.articles ?? []) {
+      if (records.get(date)?.articles?.[unit.key]?.of === of) placed.add(key);
+      else waiting.push(key);
+    }
+  }
+  return { placed, waiting };
+}
