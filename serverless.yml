@@ -2,7 +2,7 @@ service: gdelt-topics
 frameworkVersion: "4"
 configValidationMode: error
 
-# Builds the functions, checks the deploy parameters, and supplies the `deploy` and `fileIf` variables.
+# Builds the functions, checks the deploy parameters, and supplies the variables `deploy`, `fileIf` and `inEveryStore`.
 plugins:
   - ./scripts/sls-plugin.mjs
 
@@ -12,6 +12,8 @@ params:
   # prod:
   #   email: you@example.com
   #   top: 25
+  #   questions:
+  #     climate: { field: countries, theme: ENV_* }
 
 provider:
   name: aws
@@ -39,6 +41,7 @@ functions:
     timeout: ${deploy:sizes.plan.timeoutSeconds}
     environment:
       RUN_DEFAULTS: ${deploy:runDefaults}
+      QUESTIONS: ${deploy:questionsJson}
       # For the estimate that the cost cap is checked against.
       COUNT_MEMORY_MB: ${deploy:settings.memoryMb.count}
       MAX_MEMORY_MB: ${deploy:maxMemory, null}
@@ -63,6 +66,8 @@ functions:
     role: PublishRole
     memorySize: ${deploy:settings.memoryMb.publish}
     timeout: ${deploy:sizes.publish.timeoutSeconds}
+    environment:
+      STAGE: ${sls:stage}
 
 resources:
   - ${fileIf(newStore):infra/store.yml}
@@ -71,8 +76,10 @@ resources:
   - ${file(infra/machine.yml)}
   - ${file(infra/alarms.yml)}
   - ${fileIf(scheduled):infra/schedule.yml}
+  - ${fileIf(dailyMachineName):infra/daily-machine.yml}
+  - ${file(infra/readers.yml)}
   - ${fileIf(email):infra/email.yml}
-  # shared/aws/stack.ts reads these.
+  # shared/aws/stack.ts reads all but the last two, which are for other stacks to import.
   - Outputs:
       ResultsBucketName:
         Value: ${deploy:bucketName}
@@ -82,3 +89,9 @@ resources:
         Value: !Ref StateMachine
       Settings:
         Value: ${deploy:settingsJson}
+      Questions:
+        Value: ${deploy:questionsJson}
+      AlarmTopicArn:
+        Value: !Ref AlarmTopic
+      ReadResultsPolicyArn:
+        Value: !Ref ReadResultsPolicy

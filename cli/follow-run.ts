@@ -5,7 +5,6 @@ import type { Stack } from '../shared/aws/stack.ts';
 import { KnownError, TransientError, UsageError } from '../shared/base/errors.ts';
 import { plural, sizeText, withCommas } from '../shared/base/text.ts';
 import type { RunRecord, StepName } from '../shared/model/records.ts';
-import { awsStore } from '../shared/store/aws/aws-store.ts';
 import { RESULTS_KEY } from '../shared/store/keys.ts';
 import type { Store } from '../shared/store/store.ts';
 import { note, reportRun, warn } from './output.ts';
@@ -46,8 +45,7 @@ export function causeOf({ name, status, error, cause }: Execution): string {
 }
 
 /** Prints progress until the execution ends, then reports it as `run` does, with the same exit status. */
-export async function waitForRun(stack: Stack, name: string): Promise<void> {
-  const store = awsStore(stack);
+export async function waitForRun(stack: Stack, store: Store, name: string): Promise<void> {
   const execution = await follow(stack, store, name);
   const record = await runOf(store, name);
   if (record?.did && record.status === execution.status) return reportRun(record, store.objects.locate(RESULTS_KEY));

@@ -1,11 +1,14 @@
 import * as z from 'zod';
 import { Counter } from '../shared/engine/counter.ts';
+import { parseWith } from '../shared/model/request.ts';
 import { count } from '../shared/pipeline/count/count.ts';
-import { itemNumber, runNumber, stepHandler } from './handler.ts';
+import { runEvent, stepHandler } from './handler.ts';
 
+const schema = runEvent.extend({ batch: z.int().nonnegative() });
 // A warm function reuses its table, since a second one would not fit in its memory.
 const counter = new Counter();
 
-export const handler = stepHandler(z.strictObject({ run: runNumber, batch: itemNumber('batch') }), (context, event) =>
-  count({ ...context, counter }, event),
+export const handler = stepHandler(
+  (event) => parseWith(schema, event),
+  (context, event) => count({ ...context, counter }, event),
 );

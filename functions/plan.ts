@@ -1,30 +1,77 @@
 import * as z from 'zod';
 import { readAsset } from '../shared/base/assets.ts';
-import { checkRemoteInputs, DEPLOYED_STOPLIST } from '../shared/model/deployment.ts';
+import { checkRemoteInputs, DEPLOYED_STOPLIST, deployedQuestionFile, memorySizes } from '../shared/model/deployment.ts';
+import { QUESTION_KEYS } from '../shared/model/question.ts';
 import { parseWith, type RunRequest, requestSchema } from '../shared/model/request.ts';
-import sizes from '../shared/model/sizes.json' with { type: 'json' };
 import { parseStoplist } from '../shared/model/stoplist.ts';
 import { plan } from '../shared/pipeline/plan/plan.ts';
-import { isLocal, logger, stepHandler } from './handler.ts';
+import type { PlanOutput } from '../shared/pipeline/plan/write-plan.ts';
+import { CHILD_CONCURRENCY } from '../shared/planning/batches.ts';
+import { planKey, questionPrefix } from '../shared/store/keys.ts';
+import type { Store } from '../shared/store/store.ts';
+import { isLocal, logger, stepHandler, storeOf } from './handler.ts';
 
-const eventSchema = z.strictObject({ request: z.unknown(), execution: z.string().optional() });
+const eventSchema = z.strictObject({
+  request: z.unknown(),
+  execution: z.string().optional(),
+  machine: z.int().optional(),
+});
 /** The console's Start dialog can come filled in with a `Comment`. */
 const inputSchema = requestSchema.extend({ Comment: z.string().optional() });
 
-/** The deploy parameters. A stop list is too long for the environment, so it comes in the zip. */
-function deployedDefaults(): RunRequest {
-  const defaults = JSON.parse(process.env.RUN_DEFAULTS ?? '{}');
-  if (defaults.stoplist === DEPLOYED_STOPLIST) defaults.stoplist = parseStoplist(readAsset(DEPLOYED_STOPLIST));
-  return defaults;
+function parseEvent(given: unknown) {
+  const event = parseWith(eventSchema, given);
+  const { Comment: _, question, ...request } = parseWith(inputSchema, event.request);
+  if (!isLocal) checkRemoteInputs(request.source ?? []);
+  return { ...event, request, question };
 }
 
-export const handler = stepHandler(eventSchema, async (context, event) => {
-  const { Comment: _, ...request } = parseWith(inputSchema, event.request);
-  if (!isLocal) checkRemoteInputs(request.source ?? []);
-  const memoryMb = Number(process.env.COUNT_MEMORY_MB ?? sizes.count.memoryMb);
+/** The request and its defaults, with what the deploy parameters say of this store. */
+function withDeployed(
+  request: RunRequest,
+  question: string | undefined,
+): { request: RunRequest; defaults: RunRequest } {
+  const defaults = JSON.parse(process.env.RUN_DEFAULTS ?? '{}');
+  if (defaults.stoplist === DEPLOYED_STOPLIST) defaults.stoplist = parseStoplist(readAsset(DEPLOYED_STOPLIST));
+  if (!question || !JSON.parse(process.env.QUESTIONS ?? '[]').includes(question)) return { request, defaults };
+  const { asks, rules } = JSON.parse(`${readAsset(deployedQuestionFile(question))}`);
+  const asksItsOwn = request.questionKey !== undefined || QUESTION_KEYS.some((key) => request[key] !== undefined);
+  return { request: asksItsOwn ? request : { ...request, ...asks }, defaults: { ...defaults, ...rules } };
+}
+
+const numbers = (first: number, length: number): number[] => Array.from({ length }, (_, index) => first + index);
+
+/** An execution keeps the definition that it began with, and that of version 0.1 reads three lists of numbers. */
+async function writeFirstVersionLists({ objects }: Store, { run, batches, feedBatches, groups }: PlanOutput) {
+  const write = async (name: string, first: number, length: number): Promise<string> => {
+    await objects.put(planKey(run, name), JSON.stringify(numbers(first, length)));
+    return planKey(run, name);
+  };
+  return {
+    batchesKey: await write('batches', 0, batches),
+    feedBatchesKey: await write('feed-batches', batches, feedBatches),
+    groupsKey: await write('groups', 0, groups),
+  };
+}
+
+export const handler = stepHandler(parseEvent, async (context, { request, question, execution, machine }) => {
+  const memoryMb = memorySizes(Number(process.env.COUNT_MEMORY_MB) || undefined).count;
   const maxMemoryMb = Number(process.env.MAX_MEMORY_MB) || undefined;
-  const stack = isLocal ? undefined : { memoryMb, maxMemoryMb, region: process.env.AWS_REGION };
-  const planned = await plan(context, { request, execution: event.execution, defaults: deployedDefaults(), stack });
-  logger.info('planned', { run: planned.run, execution: event.execution });
-  return { ...planned, bucket: process.env.RESULTS_BUCKET };
+  const planned = await plan(context, {
+    ...withDeployed(request, question),
+    execution,
+    stack: isLocal ? undefined : { memoryMb, maxMemoryMb, region: process.env.AWS_REGION },
+    mainStore: question === undefined ? undefined : await storeOf(),
+  });
+  logger.info('planned', { run: planned.run, question, execution });
+  return {
+    ...planned,
+    ...(machine === undefined && (await writeFirstVersionLists(context.store, planned))),
+    question: question ?? '',
+    bucket: process.env.RESULTS_BUCKET,
+    childrenKey: questionPrefix(question) + planned.childrenKey,
+    feedChildrenKey: questionPrefix(question) + planned.feedChildrenKey,
+    groupNumbers: numbers(0, planned.groups),
+    groupsAtOnce: Math.min(planned.concurrency, CHILD_CONCURRENCY),
+  };
 });

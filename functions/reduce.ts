@@ -1,5 +1,8 @@
 import * as z from 'zod';
+import { parseWith } from '../shared/model/request.ts';
 import { reduce } from '../shared/pipeline/reduce.ts';
-import { itemNumber, runNumber, stepHandler } from './handler.ts';
+import { runEvent, stepHandler } from './handler.ts';
 
-export const handler = stepHandler(z.strictObject({ run: runNumber, group: itemNumber('group') }), reduce);
+const schema = runEvent.extend({ group: z.int().nonnegative() });
+
+export const handler = stepHandler((event: unknown) => parseWith(schema, event), reduce);

@@ -1,4 +1,5 @@
 # Every function may read the store, and may write only its own part of it. GDELT's public bucket is read unsigned.
+# `inEveryStore` gives these keys of the main store, and the same under questions/NAME/.
 Resources:
   PlanRole:
     Type: AWS::IAM::Role
@@ -29,13 +30,11 @@ Resources:
                 Resource: !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/*
               - Effect: Allow
                 Action: s3:PutObject
-                Resource:
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/plans/*
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/stoplists/*
+                Resource: ${inEveryStore('plans/*', 'stoplists/*', 'asked/*')}
               # A plan that fails removes the passwords and signatures of its URLs.
               - Effect: Allow
                 Action: s3:DeleteObject
-                Resource: !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/plans/*/links.json
+                Resource: ${inEveryStore('plans/*/links.json')}
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem]
                 Resource: !Sub &ledger arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${deploy:table}
@@ -56,8 +55,7 @@ Resources:
               - *readStore
               - Effect: Allow
                 Action: s3:PutObject
-                Resource:
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/partials/*
+                Resource: ${inEveryStore('partials/*')}
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:PutItem]
                 Resource: *ledger
@@ -78,13 +76,13 @@ Resources:
               - *readStore
               - Effect: Allow
                 Action: s3:PutObject
-                Resource:
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/counts/*
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/days/*
+                Resource: ${inEveryStore('counts/*', 'days/*', 'articles/*')}
               - Effect: Allow
                 Action: s3:DeleteObject
-                Resource:
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/days/*
+                Resource: ${inEveryStore('days/*', 'articles/*')}
+              - Effect: Allow
+                Action: s3:AbortMultipartUpload
+                Resource: ${inEveryStore('articles/*')}
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem]
                 Resource: *ledger
@@ -105,20 +103,18 @@ Resources:
               - *readStore
               - Effect: Allow
                 Action: s3:PutObject
-                Resource:
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/top10.json
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/report.html
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/summary.json.gz
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/garbage.json
+                Resource: ${inEveryStore('top10.json', 'rising.json', 'report.html', 'summary.json.gz', 'garbage.json')}
               - Effect: Allow
                 Action: s3:AbortMultipartUpload
-                Resource: !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/summary.json.gz
+                Resource: ${inEveryStore('summary.json.gz')}
               - Effect: Allow
                 Action: s3:DeleteObject
-                Resource:
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/partials/*
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/counts/*
-                  - !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/plans/*
+                Resource: ${inEveryStore('partials/*', 'counts/*', 'plans/*')}
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:BatchWriteItem]
                 Resource: *ledger
+              - Effect: Allow
+                Action: events:PutEvents
+                Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/default
+                Condition:
+                  StringEquals: { events:source: "${self:service}" }

@@ -36,7 +36,7 @@ Resources:
               # Each Map's ItemReader.
               - Effect: Allow
                 Action: s3:GetObject
-                Resource: !Sub arn:${AWS::Partition}:s3:::${deploy:bucket}/plans/*
+                Resource: ${inEveryStore('plans/*')}
               # A Distributed Map starts its children as executions of this machine, named MACHINE/LABEL:ID.
               - Effect: Allow
                 Action: states:StartExecution

@@ -7,10 +7,10 @@ Resources:
       State: ENABLED
       Targets:
         - Id: machine
-          Arn: !Ref StateMachine
+          Arn: ${deploy:scheduledMachine}
           RoleArn: !GetAtt ScheduleRole.Arn
           # `plan` works out the dates, so the console's Start button does the same as the schedule.
-          Input: "{}"
+          Input: ${deploy:scheduledInput}
 
   ScheduleRole:
     Type: AWS::IAM::Role
@@ -28,7 +28,7 @@ Resources:
             Statement:
               - Effect: Allow
                 Action: states:StartExecution
-                Resource: !Ref StateMachine
+                Resource: ${deploy:scheduledMachine}
 
   # 36 periods of an hour: only periods of an hour or more may add up to more than a day.
   NoSuccessAlarm:

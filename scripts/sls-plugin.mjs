@@ -13,10 +13,11 @@ export default class GdeltTopicsPlugin {
   constructor(serverless, options, utils) {
     this.asyncInit = async () => {
       const { createPlugin } = await tsImport('./deploy/plugin.ts', import.meta.url);
-      this.#plugin = createPlugin(serverless, options, utils);
+      this.#plugin = await createPlugin(serverless, options, utils);
     };
     this.configurationVariablesSources = {
       deploy: { resolve: ({ address }) => ({ value: this.#plugin.variable(address) }) },
+      inEveryStore: { resolve: ({ params }) => ({ value: this.#plugin.inEveryStore(params) }) },
       fileIf: { resolve: ({ params, address }) => ({ value: this.#plugin.fileIf(params[0], address) }) },
     };
     this.hooks = {

@@ -1,6 +1,6 @@
 # Plan -> CountBatches -> CountFeedBatches -> ReduceGroups -> Publish. A Map with nothing to do is skipped.
 #
-# Payloads carry only keys and small numbers. A child that fails for good is caught, so that the other days are still
+# Payloads carry only keys and small numbers. A task that fails for good is caught, so that the other days are still
 # published; Publish then finds its work missing from the ledger, and fails the execution with the cause.
 Comment: Counts the names in the GDELT segments that changed, and publishes each day's ranking
 StartAt: Plan
@@ -15,6 +15,8 @@ States:
       Payload:
         request.$: $
         execution.$: $$.Execution.Name
+        # This definition's version. Without it, `plan` also writes the lists that the first version reads.
+        machine: 2
     OutputPath: $.Payload
     # Lambda's longest timeout, and a minute.
     TimeoutSeconds: 960
@@ -57,29 +59,43 @@ States:
       - { Variable: $.groups, NumericGreaterThan: 0, Next: ReduceGroups }
     Default: Publish
 
+  # Each child execution is billed, and only 100 start in a second. So a child counts a share of the batches, up to 40
+  # at once, and gives back one number.
   CountBatches:
     Type: Map
     Label: Count
     ItemReader:
       Resource: arn:aws:states:::s3:getObject
       ReaderConfig: { InputType: JSON }
-      Parameters: { Bucket.$: $.bucket, Key.$: $.batchesKey }
-    ItemSelector: { run.$: $.run, batch.$: $$.Map.Item.Value.batch }
-    MaxConcurrencyPath: $.concurrency
+      Parameters: { Bucket.$: $.bucket, Key.$: $.childrenKey }
+    ItemSelector: { run.$: $.run, question.$: $.question, share.$: $$.Map.Item.Value }
+    MaxConcurrencyPath: $.childrenAtOnce
     ItemProcessor:
       ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
-      StartAt: Count
+      StartAt: CountShare
       States:
-        Count:
-          Type: Task
-          Resource: arn:aws:states:::lambda:invoke
-          Parameters: { FunctionName: "${CountFunction}", Payload.$: $ }
-          OutputPath: $.Payload
-          TimeoutSeconds: 960
-          Retry: *retries
-          Catch: [{ ErrorEquals: [States.ALL], Next: BatchLeft }]
+        CountShare:
+          Type: Map
+          ItemsPath: $.share.batches
+          ItemSelector: { run.$: $.run, question.$: $.question, batch.$: $$.Map.Item.Value }
+          MaxConcurrencyPath: $.share.concurrency
+          ItemProcessor:
+            ProcessorConfig: { Mode: INLINE }
+            StartAt: Count
+            States:
+              Count:
+                Type: Task
+                Resource: arn:aws:states:::lambda:invoke
+                Parameters: { FunctionName: "${CountFunction}", Payload.$: $ }
+                OutputPath: $.Payload
+                TimeoutSeconds: 960
+                Retry: *retries
+                Catch: [{ ErrorEquals: [States.ALL], Next: BatchLeft }]
+                End: true
+              BatchLeft: { Type: Pass, Result: -1, End: true }
+          ResultPath: $.done
+          OutputPath: $.run
           End: true
-        BatchLeft: { Type: Pass, Result: -1, End: true }
     # The Map's own read of its list. No child has started when that fails.
     Retry: &readAgain
       - ErrorEquals: [States.ItemReaderFailed]
@@ -104,38 +120,47 @@ States:
     ItemReader:
       Resource: arn:aws:states:::s3:getObject
       ReaderConfig: { InputType: JSON }
-      Parameters: { Bucket.$: $.bucket, Key.$: $.feedBatchesKey }
-    ItemSelector: { run.$: $.run, batch.$: $$.Map.Item.Value.batch }
-    MaxConcurrencyPath: $.feedConcurrency
+      Parameters: { Bucket.$: $.bucket, Key.$: $.feedChildrenKey }
+    ItemSelector: { run.$: $.run, question.$: $.question, share.$: $$.Map.Item.Value }
+    MaxConcurrencyPath: $.feedChildrenAtOnce
     ItemProcessor:
       ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
-      StartAt: CountFeed
+      StartAt: CountFeedShare
       States:
-        CountFeed:
-          Type: Task
-          Resource: arn:aws:states:::lambda:invoke
-          Parameters: { FunctionName: "${CountFunction}", Payload.$: $ }
-          OutputPath: $.Payload
-          TimeoutSeconds: 960
-          Retry: *retries
-          Catch: [{ ErrorEquals: [States.ALL], Next: FeedBatchLeft }]
+        CountFeedShare:
+          Type: Map
+          ItemsPath: $.share.batches
+          ItemSelector: { run.$: $.run, question.$: $.question, batch.$: $$.Map.Item.Value }
+          MaxConcurrencyPath: $.share.concurrency
+          ItemProcessor:
+            ProcessorConfig: { Mode: INLINE }
+            StartAt: CountFeed
+            States:
+              CountFeed:
+                Type: Task
+                Resource: arn:aws:states:::lambda:invoke
+                Parameters: { FunctionName: "${CountFunction}", Payload.$: $ }
+                OutputPath: $.Payload
+                TimeoutSeconds: 960
+                Retry: *retries
+                Catch: [{ ErrorEquals: [States.ALL], Next: FeedBatchLeft }]
+                End: true
+              FeedBatchLeft: { Type: Pass, Result: -1, End: true }
+          ResultPath: $.done
+          OutputPath: $.run
           End: true
-        FeedBatchLeft: { Type: Pass, Result: -1, End: true }
     Retry: *readAgain
     ResultPath: $.done
     Next: ReduceGroups
 
+  # The whole archive has fewer than 100 groups, so this needs no children.
   ReduceGroups:
     Type: Map
-    Label: Reduce
-    ItemReader:
-      Resource: arn:aws:states:::s3:getObject
-      ReaderConfig: { InputType: JSON }
-      Parameters: { Bucket.$: $.bucket, Key.$: $.groupsKey }
-    ItemSelector: { run.$: $.run, group.$: $$.Map.Item.Value.group }
-    MaxConcurrencyPath: $.concurrency
+    ItemsPath: $.groupNumbers
+    ItemSelector: { run.$: $.run, question.$: $.question, group.$: $$.Map.Item.Value }
+    MaxConcurrencyPath: $.groupsAtOnce
     ItemProcessor:
-      ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
+      ProcessorConfig: { Mode: INLINE }
       StartAt: Reduce
       States:
         Reduce:
@@ -148,7 +173,6 @@ States:
           Catch: [{ ErrorEquals: [States.ALL], Next: GroupLeft }]
           End: true
         GroupLeft: { Type: Pass, Result: -1, End: true }
-    Retry: *readAgain
     ResultPath: $.done
     Next: Publish
 
@@ -157,7 +181,7 @@ States:
     Resource: arn:aws:states:::lambda:invoke
     Parameters:
       FunctionName: ${PublishFunction}
-      Payload: { run.$: $.run }
+      Payload: { run.$: $.run, question.$: $.question }
     OutputPath: $.Payload
     TimeoutSeconds: 960
     Retry: *retries

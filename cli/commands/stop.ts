@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { executionsOf } from '../../shared/aws/executions.ts';
+import { type Execution, executionsOf } from '../../shared/aws/executions.ts';
 import { findStack, type Stack, type StackChoice } from '../../shared/aws/stack.ts';
 import { KnownError, messageOf, UsageError } from '../../shared/base/errors.ts';
+import { DAILY_MACHINE_SUFFIX } from '../../shared/model/deployment.ts';
 import { forgetLinks, linksKey } from '../../shared/pipeline/links.ts';
 import { awsStore } from '../../shared/store/aws/aws-store.ts';
 import { runOf } from '../follow-run.ts';
@@ -23,21 +24,32 @@ async function stop(name: string | undefined, options: StackChoice): Promise<voi
   const named = name === undefined ? undefined : await executions.describe(name);
   if (name !== undefined && !named) throw new KnownError(`${stack.name} has no execution ${name}`);
   if (named && named.status !== 'running') return note(`${name} has already ended: it ${named.status}.`);
+  if (!named) await stopDailyQuestions(stack);
   const running = named ? [named] : await executions.running();
   if (running.length === 0) return note(`Nothing is running on ${stack.name}.`);
   for (const execution of running) {
     await executions.stop(execution.name);
     note(`Stopped ${execution.name}.`);
-    await removeSecrets(stack, execution.name);
+    await removeSecrets(stack, execution);
   }
   note('A function that has begun a batch still finishes it, within 15 minutes.');
 }
 
+/** The machine that runs the scheduled questions in turn would start the next as soon as one was stopped. */
+async function stopDailyQuestions(stack: Stack): Promise<void> {
+  if (stack.questions.length === 0 || stack.settings.schedule === 'off') return;
+  const daily = executionsOf({ ...stack, machineArn: stack.machineArn + DAILY_MACHINE_SUFFIX });
+  for (const { name } of await daily.running()) {
+    await daily.stop(name);
+    note("Stopped the schedule's round of questions. The next one catches up.");
+  }
+}
+
 /** A stopped run never reaches `publish`, which would delete the passwords and signatures of its URLs. */
-async function removeSecrets(stack: Stack, execution: string): Promise<void> {
-  const store = awsStore(stack);
+async function removeSecrets(stack: Stack, { name, question }: Execution): Promise<void> {
+  const store = awsStore({ ...stack, question });
   try {
-    const run = (await runOf(store, execution))?.run;
+    const run = (await runOf(store, name))?.run;
     if (run && (await store.objects.version(linksKey(run))) !== undefined) await forgetLinks(store, run);
   } catch (error) {
     warn(`${messageOf(error)}. If the run read a URL with a password or signature, the store still holds it`);

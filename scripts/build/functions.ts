@@ -2,8 +2,8 @@ import { cp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
 import { type Zippable, zipSync } from 'fflate';
-import { DEPLOYED_STOPLIST } from '../../shared/model/deployment.ts';
 import type { StepName } from '../../shared/model/records.ts';
+import type { Assets } from '../deploy/plan-assets.ts';
 import { ASSETS, buildAssets } from './assets.ts';
 
 /** Lambda runs as a user that owns nothing, so every file must be readable by all. 3 is Unix, in a zip. */
@@ -13,13 +13,13 @@ const FIXED_TIME = new Date(2020, 0, 1);
 
 export const functionFolder = (step: StepName): string => join('.build', step);
 
-/** Bundles each function into `.build/STEP/`, and zips that as `.build/STEP.zip`. `stoplist` goes to `plan`. */
-export async function buildFunctions(steps: readonly StepName[], stoplist?: Uint8Array): Promise<void> {
+/** Bundles each function into `.build/STEP/`, and zips that as `.build/STEP.zip`. */
+export async function buildFunctions(steps: readonly StepName[], planAssets: Assets = {}): Promise<void> {
   await buildAssets();
-  await Promise.all(steps.map((step) => buildFunction(step, step === 'plan' ? stoplist : undefined)));
+  await Promise.all(steps.map((step) => buildFunction(step, step === 'plan' ? planAssets : {})));
 }
 
-async function buildFunction(step: StepName, stoplist: Uint8Array | undefined): Promise<void> {
+async function buildFunction(step: StepName, assets: Assets): Promise<void> {
   const folder = functionFolder(step);
   await rm(folder, { recursive: true, force: true });
   await build({
@@ -42,7 +42,7 @@ async function buildFunction(step: StepName, stoplist: Uint8Array | undefined): 
     minifySyntax: true,
   });
   await cp(ASSETS, join(folder, 'assets'), { recursive: true });
-  if (stoplist) await writeFile(join(folder, 'assets', DEPLOYED_STOPLIST), stoplist);
+  for (const [name, content] of Object.entries(assets)) await writeFile(join(folder, 'assets', name), content);
   await writeFile(join(folder, 'package.json'), '{"type":"module"}\n');
   await writeFile(`${folder}.zip`, await zipFolder(folder));
 }

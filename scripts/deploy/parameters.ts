@@ -6,7 +6,8 @@ import {
   LAMBDA_OVERHEAD_MB,
   PUBLIC_BUCKET,
 } from '../../shared/model/deployment.ts';
-import { parseWith, requestSchema } from '../../shared/model/request.ts';
+import { QUESTION_KEYS, questionSchema } from '../../shared/model/question.ts';
+import { parseWith, questionName, requestSchema } from '../../shared/model/request.ts';
 import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 
 /** The only retentions that CloudWatch Logs accepts. */
@@ -20,6 +21,8 @@ const DEFAULT_SCHEDULE = 'cron(20 3 * * ? *)';
 const LEAST_COUNT_MB = 192;
 /** The lowest limit that AWS gives a new account. */
 const LEAST_MAX_MB = 512;
+/** Their names must fit in one stack output. */
+const MAX_QUESTIONS = 20;
 
 // A --param is always text, while one in serverless.yml may be a number, a boolean or a list.
 const toNumber = (value: unknown): unknown => (/^\d*\.?\d+$/.test(`${value}`) ? Number(value) : value);
@@ -42,17 +45,26 @@ function megabytes(least: number): z.ZodType<number> {
   return z.preprocess(toNumber, z.int(error).min(least, error).max(10_240, error));
 }
 
+const file = (error: string): z.ZodOptional<z.ZodString> => matching(/./, error).optional();
+const rules = {
+  top: z.preprocess(toNumber, run.top).optional(),
+  count: run.count,
+  ties: z.preprocess(toBoolean, run.ties).optional(),
+  minOutlets: z.preprocess(toNumber, run.minOutlets).optional(),
+  stoplist: file('must be a file, or the name of a built-in list'),
+};
+const question = questionSchema.extend({ ...rules, aliases: file('must be a CSV file') });
+const QUESTIONS = 'must be set in serverless.yml, and give each name its options';
+
 const schema = z.strictObject({
   source: z.preprocess(toList, run.source.unwrap()).default(['gdelt']),
   feed: run.feed,
   concurrency: z.preprocess(toNumber, run.concurrency).optional(),
   batchSeconds: z.preprocess(toNumber, run.batchSeconds).optional(),
   maxCost: z.preprocess(toNumber, run.maxCost.unwrap()).default(DEFAULT_MAX_COST),
-  top: z.preprocess(toNumber, run.top).optional(),
-  count: run.count,
-  ties: z.preprocess(toBoolean, run.ties).optional(),
-  minOutlets: z.preprocess(toNumber, run.minOutlets).optional(),
-  stoplist: matching(/./, 'must be a file, none or default').optional(),
+  ...rules,
+  keepArticles: z.preprocess(toBoolean, run.keepArticles).optional(),
+  questions: z.record(z.string(), question, QUESTIONS).default({}),
   schedule: z
     .preprocess((value) => (value === false ? 'off' : value), z.string(SCHEDULE).refine(isSchedule, SCHEDULE))
     .default(DEFAULT_SCHEDULE),
@@ -78,8 +90,9 @@ export function parseParameters(given: Record<string, unknown>): DeployParameter
   if (unknown !== undefined) {
     throw new UsageError(`unknown deploy parameter "${unknown}". The parameters are ${PARAMETER_NAMES.join(', ')}`);
   }
-  const parameters = parseWith(schema, given, (key) => `deploy parameter "${key.split('.')[0]}"`);
+  const parameters = parseWith(schema, given, (key) => `deploy parameter "${key.replace(/\.\d+$/, '')}"`);
   checkRemoteInputs(parameters.source);
+  checkQuestions(parameters.questions);
   if ((parameters.resultsBucket === undefined) !== (parameters.ledgerTable === undefined)) {
     throw new UsageError('deploy parameters "resultsBucket" and "ledgerTable" go together: a store is both of them');
   }
@@ -88,6 +101,20 @@ export function parseParameters(given: Record<string, unknown>): DeployParameter
   if (wrong !== undefined)
     throw new UsageError(`deploy parameter "source" names "${wrong}", which is not a bucket's name`);
   return { ...parameters, sourceBucket: [...new Set([...sourceBuckets, ...parameters.sourceBucket])] };
+}
+
+function checkQuestions(questions: DeployParameters['questions']): void {
+  const refuse = (why: string): never => {
+    throw new UsageError(`deploy parameter "questions" ${why}`);
+  };
+  if (Object.keys(questions).length > MAX_QUESTIONS) refuse(`may name at most ${MAX_QUESTIONS}`);
+  for (const [name, options] of Object.entries(questions)) {
+    if (!questionName.safeParse(name).success)
+      refuse(`names "${name}", but a name is up to 40 small letters, digits and hyphens`);
+    if (QUESTION_KEYS.every((key) => options[key] === undefined)) {
+      refuse(`gives "${name}" nothing to ask. It needs one of ${QUESTION_KEYS.join(', ')}`);
+    }
+  }
 }
 
 /** What a deploy should say about parameters that it accepts. */

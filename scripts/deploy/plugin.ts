@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { type CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
-import { KnownError, messageOf, UsageError } from '../../shared/base/errors.ts';
+import { KnownError, UsageError } from '../../shared/base/errors.ts';
 import { DEFAULT_STAGE, LOCAL_SAMPLE, STEPS } from '../../shared/model/deployment.ts';
-import { parseStoplist } from '../../shared/model/stoplist.ts';
-import { type DeployParameters, parameterWarnings, parseParameters } from './parameters.ts';
-import { deployVariables, stoplistFile } from './variables.ts';
+import { parameterWarnings, parseParameters } from './parameters.ts';
+import { planAssets } from './plan-assets.ts';
+import { deployVariables, inEveryStore } from './variables.ts';
 
 /** The little that we use of the framework's objects. */
 export interface Serverless {
@@ -32,6 +31,7 @@ export interface Plugin {
   variable(path: string): unknown;
   /** The file's resources when the variable `condition` is set, and none otherwise. */
   fileIf(condition: string, path: string): unknown;
+  inEveryStore(keys: string[]): unknown;
   build(): Promise<void>;
   prepareLocalInvocation(): Promise<void>;
   sayWhatIsKept(): Promise<void>;
@@ -47,29 +47,16 @@ function givenParameters(serverless: Serverless, options: Options, stage: string
   return { ...params.default, ...params[stage], ...Object.fromEntries(typed) };
 }
 
-function readStoplist(parameters: DeployParameters): Buffer | undefined {
-  const file = stoplistFile(parameters);
-  if (file === undefined) return undefined;
-  try {
-    const content = readFileSync(file);
-    // Refused here, a list that is not text cannot fail every run.
-    parseStoplist(content, file);
-    return content;
-  } catch (error) {
-    throw new UsageError(`deploy parameter "stoplist" must be a file, none or default: ${messageOf(error)}`);
-  }
-}
-
 /** `sls` prints its own kind of error on one line, and any other with a stack trace. */
-export function createPlugin(serverless: Serverless, options: Options, utils: Utils): Plugin {
+export async function createPlugin(serverless: Serverless, options: Options, utils: Utils): Promise<Plugin> {
   try {
-    return plugin(serverless, options, utils);
+    return await plugin(serverless, options, utils);
   } catch (error) {
     throw error instanceof KnownError ? new serverless.classes.Error(error.message) : error;
   }
 }
 
-function plugin(serverless: Serverless, options: Options, { log }: Utils): Plugin {
+async function plugin(serverless: Serverless, options: Options, { log }: Utils): Promise<Plugin> {
   const command = serverless.processedInput.commands.join(' ');
   // `sls` would upload the code and then stop, because it cannot find a role that CloudFormation has named.
   if (command === 'deploy function') {
@@ -81,11 +68,11 @@ function plugin(serverless: Serverless, options: Options, { log }: Utils): Plugi
   const stage = options.stage ?? serverless.configurationInput.provider.stage ?? DEFAULT_STAGE;
   const parameters = parseParameters(givenParameters(serverless, options, stage));
   const variables = deployVariables(parameters, stage);
-  const stoplist = readStoplist(parameters);
+  const assets = await planAssets(parameters);
 
   async function build(): Promise<void> {
     for (const warning of parameterWarnings(parameters)) log.warning(warning);
-    await (await import('../build/functions.ts')).buildFunctions(STEPS, stoplist);
+    await (await import('../build/functions.ts')).buildFunctions(STEPS, assets);
   }
 
   async function prepareLocalInvocation(): Promise<void> {
@@ -96,7 +83,7 @@ function plugin(serverless: Serverless, options: Options, { log }: Utils): Plugi
     delete serverless.service.provider.environment.RESULTS_BUCKET;
     delete serverless.service.provider.environment.LEDGER_TABLE;
     const { buildFunctions, functionFolder } = await import('../build/functions.ts');
-    await buildFunctions([step], stoplist);
+    await buildFunctions([step], assets);
     options.extraServicePath = functionFolder(step);
     if (step === 'plan') {
       await rm(LOCAL_SAMPLE, { recursive: true, force: true });
@@ -121,6 +108,7 @@ function plugin(serverless: Serverless, options: Options, { log }: Utils): Plugi
   return {
     variable: (path) => path.split('.').reduce<unknown>((value, key) => Object(value)[key], variables) ?? null,
     fileIf: (condition, path) => (variables[condition] ? `\${file(${path})}` : {}),
+    inEveryStore: (keys) => inEveryStore(parameters, keys),
     build,
     prepareLocalInvocation,
     sayWhatIsKept,

@@ -1,16 +1,27 @@
 import { UsageError } from '../../shared/base/errors.ts';
-import { DEPLOYED_STOPLIST, type DeployedSettings, memorySizes, SERVICE } from '../../shared/model/deployment.ts';
+import {
+  DAILY_MACHINE_SUFFIX,
+  DEPLOYED_STOPLIST,
+  type DeployedSettings,
+  memorySizes,
+  SERVICE,
+} from '../../shared/model/deployment.ts';
 import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import type { DeployParameters } from './parameters.ts';
+import { isStoplistFile } from './plan-assets.ts';
 
 /** `sls` exports every output, and CloudFormation limits an exported value to this. */
 const MAX_OUTPUT_LENGTH = 1024;
 /** A function is named SERVICE-STAGE-STEP, and Lambda allows a name 64 characters. */
 const MAX_STAGE_LENGTH = 64 - `${SERVICE}--publish`.length;
 
-/** The file that the `stoplist` parameter names, if it names one. */
-export function stoplistFile({ stoplist }: DeployParameters): string | undefined {
-  return stoplist === 'none' || stoplist === 'default' ? undefined : stoplist;
+const arn = (path: string): object => ({ 'Fn::Sub': `arn:\${AWS::Partition}:s3:::${path}` });
+/** This stack's own bucket, or one taken over, as text to put inside a !Sub. */
+const bucketOf = ({ resultsBucket }: DeployParameters): string => resultsBucket ?? `\${ResultsBucket}`;
+
+/** The ARNs of these keys in the main store, and in that of every question. */
+export function inEveryStore(parameters: DeployParameters, keys: readonly string[]): object[] {
+  return keys.flatMap((key) => [key, `questions/*/${key}`]).map((key) => arn(`${bucketOf(parameters)}/${key}`));
 }
 
 /** What serverless.yml and infra/ read through the `deploy` variable, and the conditions of `fileIf`. */
@@ -23,28 +34,31 @@ export function deployVariables(parameters: DeployParameters, stage: string): Re
   const { source, feed, concurrency, batchSeconds, maxCost, schedule, gdeltBaseUrl, gdeltBucket } = parameters;
   const { top, count, ties, minOutlets, sourceBucket, resultsBucket, ledgerTable } = parameters;
   const memoryMb = memorySizes(parameters.countMemory, parameters.maxMemory);
+  const { keepArticles } = parameters;
   const run = { source, feed, concurrency, batchSeconds, maxCost };
-  const settings: DeployedSettings = { ...run, memoryMb, schedule, gdeltBaseUrl, gdeltBucket };
+  const settings: DeployedSettings = { ...run, keepArticles, memoryMb, schedule, gdeltBaseUrl, gdeltBucket };
   const settingsJson = JSON.stringify(settings);
   if (settingsJson.length > MAX_OUTPUT_LENGTH) {
     throw new UsageError('deploy parameter "source" is too long for a stack output: name a prefix, not each file');
   }
   // A ranking option that the user did not set stays undefined, so that the store keeps its own.
-  const stoplist = stoplistFile(parameters) ? DEPLOYED_STOPLIST : parameters.stoplist;
+  const stoplist = isStoplistFile(parameters.stoplist) ? DEPLOYED_STOPLIST : parameters.stoplist;
   const rules = { top, count, ties, minOutlets, stoplist };
-  const arn = (path: string): object => ({ 'Fn::Sub': `arn:\${AWS::Partition}:s3:::${path}` });
+  const stackName = `${SERVICE}-${stage}`;
+  const questions = Object.keys(parameters.questions);
+  const inTurn = schedule !== 'off' && questions.length > 0;
   return {
-    stackName: `${SERVICE}-${stage}`,
+    stackName,
     // This stack's own store, or one taken over: as values, and as text to put inside a !Sub.
     bucketName: resultsBucket ?? { Ref: 'ResultsBucket' },
     tableName: ledgerTable ?? { Ref: 'LedgerTable' },
-    bucket: resultsBucket ?? `\${ResultsBucket}`,
+    bucket: bucketOf(parameters),
     table: ledgerTable ?? `\${LedgerTable}`,
     sizes,
     maxMemory: parameters.maxMemory,
     settings,
     settingsJson,
-    runDefaults: JSON.stringify({ ...run, ...rules }),
+    runDefaults: JSON.stringify({ ...run, ...rules, keepArticles }),
     sourceBucketArns: sourceBucket.map(arn),
     sourceObjectArns: sourceBucket.map((bucket) => arn(`${bucket}/*`)),
     logRetentionDays: parameters.logRetentionDays,
@@ -52,5 +66,9 @@ export function deployVariables(parameters: DeployParameters, stage: string): Re
     newStore: resultsBucket === undefined,
     ownSource: sourceBucket.length > 0,
     scheduled: schedule !== 'off',
+    questionsJson: JSON.stringify(questions),
+    dailyMachineName: inTurn ? stackName + DAILY_MACHINE_SUFFIX : undefined,
+    scheduledMachine: { Ref: inTurn ? 'DailyMachine' : 'StateMachine' },
+    scheduledInput: JSON.stringify(inTurn ? { runs: [{}, ...questions.map((question) => ({ question }))] } : {}),
   };
 }

@@ -14,6 +14,8 @@ export interface Call {
   resources: string[];
   /** An S3 key, or a ledger item's `kind/key`. */
   key: string;
+  /** What a PutEvents call sends. */
+  events?: { Source: string; DetailType: string; Detail: string }[];
 }
 
 const S3_ACTIONS: Record<string, string> = {
@@ -71,6 +73,10 @@ function describeS3({ method = '', url = '', headers }: IncomingMessage, body: B
 function describeJson(service: string, region: string, { headers, url }: IncomingMessage, body: Buffer): Described {
   const name = `${headers['x-amz-target'] ?? url}`.split('.').at(-1);
   const described = { operation: `${service}.${name}`, actions: [`${service}:${name}`] };
+  if (name === 'PutEvents') {
+    const resources = [`arn:aws:events:${region}:${ACCOUNT}:event-bus/default`];
+    return { ...described, resources, key: '', events: JSON.parse(`${body}`).Entries };
+  }
   if (service !== 'dynamodb') return { ...described, resources: ['*'], key: '' };
   const { TableName, RequestItems = {}, Item, Key = Item } = JSON.parse(`${body}`);
   const tables: string[] = TableName ? [TableName] : Object.keys(RequestItems);

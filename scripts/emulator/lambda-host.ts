@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, type Outcome, Sandbox } from './sandbox.ts';
 
 export interface Invocation {
@@ -21,6 +22,8 @@ export type BeforeInvoke = (
 /** Runs deployed functions in warm processes, within an account's concurrency quota. */
 export class LambdaHost {
   quota = 1000;
+  /** Invocations beyond this many wait their turn, which spares the machine a process for each. */
+  mostProcesses = Infinity;
   beforeInvoke: BeforeInvoke | undefined;
   /** Throttled ones too, with the result TooManyRequestsException. */
   readonly invocations: Invocation[] = [];
@@ -31,6 +34,7 @@ export class LambdaHost {
   readonly #byAccessKey = new Map<string, Invocation>();
   readonly #sandboxes: Sandbox[] = [];
   #running = 0;
+  #busy = 0;
 
   /** A function's own variables come on top of `env`. */
   constructor(node: string, env: Record<string, string>) {
@@ -52,7 +56,10 @@ export class LambdaHost {
     }
     this.#running++;
     try {
-      const outcome = await this.#run({ ...job, ...(await this.beforeInvoke?.(invocation)) }, invocation);
+      const changes = await this.beforeInvoke?.(invocation);
+      while (this.#busy >= this.mostProcesses) await sleep(50);
+      this.#busy++;
+      const outcome = await this.#run({ ...job, ...changes }, invocation).finally(() => this.#busy--);
       invocation.result = outcome.failed ? (outcome.payload as { errorType: string }).errorType : 'ok';
       return outcome;
     } finally {

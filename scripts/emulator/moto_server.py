@@ -22,10 +22,12 @@ from moto.core.config import default_user_config
 default_user_config["stepfunctions"]["execute_state_machine"] = True
 
 import moto.cloudformation.models as cloudformation
+import moto.cloudformation.parsing as parsing
 import moto.stepfunctions.models as sfn
 from moto.awslambda.exceptions import LambdaClientError
 from moto.awslambda.models import LambdaFunction
 from moto.dynamodb.responses import DynamoHandler
+from moto.events.models import Rule
 from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
 from moto.s3.responses import S3Response
 from moto.stepfunctions.parser.asl.component.common.retry import retrier_decl
@@ -132,21 +134,39 @@ def delete_unless_retained(self: cloudformation.ResourceMap) -> None:
 
 cloudformation.ResourceMap.delete = delete_unless_retained
 
+# An update forgets a resource that moto cannot update, such as a table. Leave it as it was.
+update_resource = parsing.parse_and_update_resource
+parsing.parse_and_update_resource = lambda name, resource, resources, **kwargs: (
+    update_resource(name, resource, resources, **kwargs) or resources[name]
+)
+
 # CloudFormation ignores Definition and DefinitionSubstitutions, and picks the backend that executes nothing.
 sfn.stepfunctions_backends = stepfunctions_parser_backends
 create_machine = sfn.StateMachine.create_from_cloudformation_json
 
 
-def create_with_definition(_: type, name: str, resource: dict, *args, **kwargs) -> sfn.StateMachine:
+def with_definition(resource: dict) -> dict:
     properties = resource["Properties"]
     text = json.dumps(properties.pop("Definition"))
     for variable, value in properties.pop("DefinitionSubstitutions").items():
         text = text.replace("${%s}" % variable, str(value))
     properties["DefinitionString"] = text
-    return create_machine(name, resource, *args, **kwargs)
+    return resource
 
 
-sfn.StateMachine.create_from_cloudformation_json = classmethod(create_with_definition)
+update_machine = sfn.StateMachine.update_from_cloudformation_json
+sfn.StateMachine.create_from_cloudformation_json = classmethod(
+    lambda _, name, resource, *args, **kwargs: create_machine(name, with_definition(resource), *args, **kwargs)
+)
+sfn.StateMachine.update_from_cloudformation_json = classmethod(
+    lambda _, original_resource, new_resource_name, cloudformation_json, **kwargs: update_machine(
+        original_resource, new_resource_name, with_definition(cloudformation_json), **kwargs
+    )
+)
+
+# A rule that has only a schedule matches every event that is put on the bus.
+send_to_targets = Rule.send_to_targets
+Rule.send_to_targets = lambda self, event: self.scheduled_expression or send_to_targets(self, event)
 
 # A Map child's history is thrown away, so report every state as it is entered.
 evaluate_state = CommonStateField._eval_body

@@ -10,7 +10,7 @@ import {
 } from '@aws-sdk/client-sfn';
 import { stampOf } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
-import type { RunRequest } from '../model/request.ts';
+import { questionName, type RunRequest } from '../model/request.ts';
 import { clientConfig } from './clients.ts';
 import { explain, explained, nameOf } from './errors.ts';
 import type { Stack } from './stack.ts';
@@ -28,6 +28,8 @@ export interface Execution {
   /** The name of the error that ended it, and its message. Only `describe` gives these. */
   error?: string;
   cause?: string;
+  /** The name of the question that it runs. Only `describe` gives this too. */
+  question?: string;
 }
 
 export interface Executions {
@@ -37,6 +39,7 @@ export interface Executions {
   describe(name: string): Promise<Execution | undefined>;
   /** Newest first. Step Functions remembers 90 days. */
   newest(count: number): Promise<Execution[]>;
+  /** Each as `describe` gives it. */
   running(): Promise<Execution[]>;
   stop(name: string): Promise<void>;
 }
@@ -62,6 +65,11 @@ function plainCause(cause: string | undefined): string | undefined {
   }
 }
 
+/** An execution can be started from the console with any JSON at all. */
+function questionIn(input = '{}'): string | undefined {
+  return questionName.safeParse(JSON.parse(input)?.question).data;
+}
+
 /** The executions of a stack's state machine. */
 export function executionsOf({ machineArn: stateMachineArn, region, name: stackName }: Stack): Executions {
   const client = new SFNClient(clientConfig(region));
@@ -82,7 +90,12 @@ export function executionsOf({ machineArn: stateMachineArn, region, name: stackN
   async function describe(name: string): Promise<Execution | undefined> {
     try {
       const found = await client.send(new DescribeExecutionCommand({ executionArn: arnOf(name) }));
-      return { ...summary(found), error: found.error, cause: plainCause(found.cause) };
+      return {
+        ...summary(found),
+        error: found.error,
+        cause: plainCause(found.cause),
+        question: questionIn(found.input),
+      };
     } catch (error) {
       if (nameOf(error) === 'ExecutionDoesNotExist') return undefined;
       throw explain(error, `read the execution ${name}`);
@@ -99,7 +112,7 @@ export function executionsOf({ machineArn: stateMachineArn, region, name: stackN
     for await (const page of paginateListExecutions({ client }, { stateMachineArn, statusFilter: 'RUNNING' })) {
       found.push(...(page.executions ?? []).map(summary));
     }
-    return found;
+    return Promise.all(found.map(async (listed) => (await describe(listed.name)) ?? listed));
   }
 
   async function stop(name: string): Promise<void> {

@@ -19,6 +19,8 @@ export interface Stack {
   table: string;
   machineArn: string;
   settings: DeployedSettings;
+  /** The questions that serverless.yml names. */
+  questions: string[];
 }
 
 /** With no region given, it looks in the configured one, and then where a bare `sls deploy` puts a stack. */
@@ -44,8 +46,8 @@ async function describe(name: string, region: string): Promise<Omit<Stack, 'name
   try {
     const [stack] = (await client.send(new DescribeStacksCommand({ StackName: name }))).Stacks ?? [];
     if (!stack) return undefined;
-    const output = (key: string): string => {
-      const value = stack.Outputs?.find(({ OutputKey }) => OutputKey === key)?.OutputValue;
+    const output = (key: string, inFirstVersion?: string): string => {
+      const value = stack.Outputs?.find(({ OutputKey }) => OutputKey === key)?.OutputValue ?? inFirstVersion;
       if (value) return value;
       throw new StoreError(
         `the stack ${name} in ${region} is not fully deployed (${stack.StackStatus}). Run \`npx sls deploy\` again`,
@@ -56,6 +58,7 @@ async function describe(name: string, region: string): Promise<Omit<Stack, 'name
       table: output('LedgerTableName'),
       machineArn: output('StateMachineArn'),
       settings: JSON.parse(output('Settings')),
+      questions: JSON.parse(output('Questions', '[]')),
     };
   } catch (error) {
     // CloudFormation has no error code of its own for this.

@@ -12,6 +12,10 @@ export const DEFAULT_STACK_REGION = 'us-east-1';
 export const DEFAULT_MAX_COST = 2;
 /** Where a stop list named at deploy time lies among `plan`'s assets. */
 export const DEPLOYED_STOPLIST = 'deployed-stoplist.txt';
+/** And where a question named at deploy time does. */
+export const deployedQuestionFile = (name: string): string => `deployed-question-${name}.json`;
+/** Ends the name of the machine that runs the questions in turn. No stage can hold an underscore. */
+export const DAILY_MACHINE_SUFFIX = '_daily';
 export const PUBLIC_BUCKET = 's3://gdelt-open-data/v2/gkg/';
 /** Where `sls invoke local` reads and writes. */
 export const LOCAL_SAMPLE = '.local/sample';
@@ -27,7 +31,7 @@ export function memorySizes(countMb = sizes.count.memoryMb, maxMb = Infinity): R
 }
 
 /** The stack's `Settings` output. `concurrency` is there only when the user set it. */
-export interface DeployedSettings extends Pick<RunRequest, 'feed' | 'batchSeconds' | 'concurrency'> {
+export interface DeployedSettings extends Pick<RunRequest, 'feed' | 'batchSeconds' | 'concurrency' | 'keepArticles'> {
   source: string[];
   maxCost: number;
   memoryMb: Record<StepName, number>;

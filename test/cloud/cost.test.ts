@@ -50,7 +50,7 @@ test('a first run makes the calls that the model counts, and its bill holds them
     batchSeconds: 2,
   });
   expect(estimate.batches).toBe(2);
-  const children = invocations.filter(({ step }) => step === 'count' || step === 'reduce').length;
+  const children = states.filter(({ name }) => name === 'CountShare').length;
 
   for (const priced of [record.estimate, record.bill]) {
     // Three more for each child, and the execution's own start and end.
@@ -97,7 +97,7 @@ test('a run on the live feed enters a third Map, in its estimate and in its bill
   const { estimate, bill } = await stack.store.ledger.run(output.run);
   const transitions = [estimate, bill].map((priced) => quantity(priced, 'state transitions'));
   expect(states.map(({ name }) => name)).toContain('CountFeed');
-  expect(transitions).toEqual(Array(2).fill(states.length + 3 * 2 + 2));
+  expect(transitions).toEqual(Array(2).fill(states.length + 3 + 2));
   expect(quantity(bill, 'S3 GET and HEAD')).toBe(quantity(estimate, 'S3 GET and HEAD'));
 });
 

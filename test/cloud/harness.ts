@@ -34,6 +34,7 @@ export async function useCloud(functionEnv = {}) {
   Object.assign(process.env, emulator.env, { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true' });
   afterEach(() => {
     emulator.lambda.quota = 1000;
+    emulator.lambda.mostProcesses = Infinity;
     emulator.lambda.beforeInvoke = undefined;
     emulator.gateway.beforeCall = undefined;
   });
@@ -47,7 +48,7 @@ export async function useCloud(functionEnv = {}) {
     certificate,
     project,
     bucket,
-    deploy: (params, where) => deploy(emulator, project, params, where),
+    deploy: (params, where, from = project) => deploy(emulator, from, params, where),
   };
 }
 

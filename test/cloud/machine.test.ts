@@ -1,10 +1,9 @@
 // The deployed machine over a user's own bucket. Every run is also checked against its IAM roles and payload limit.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CreateStateMachineCommand, DescribeStateMachineCommand } from '@aws-sdk/client-sfn';
 import { unzipSync } from 'fflate';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { HOUR_MS } from '../../shared/base/days.ts';
+import { addDays, HOUR_MS } from '../../shared/base/days.ts';
 import { STEPS } from '../../shared/model/deployment.ts';
 import { cli } from '../support/cli.ts';
 import { hasRealData, realData, tempFolder } from '../support/files.ts';
@@ -49,7 +48,7 @@ function holdCall(isWanted) {
 
 /**
  * Writing logs and being told 404 for a missing key take grants that no call shows. Only a large upload that fails is
- * aborted, and plan looks into only odd files.
+ * aborted, and plan looks into only odd files. questions.test.ts uses the grants for questions and articles.
  */
 function unusedGrants(step, calls) {
   const own = calls.filter(({ caller }) => caller?.step === step);
@@ -61,6 +60,7 @@ function unusedGrants(step, calls) {
       ([action, pattern]) => !/^logs:|^s3:(ListBucket|AbortMultipartUpload)/.test(action) && !used(action, pattern),
     )
     .filter(([action, pattern]) => !(step === 'plan' && action === 's3:GetObject' && pattern.includes(':segments/')))
+    .filter(([, pattern]) => !/\/(questions|asked|articles)\//.test(pattern))
     .map((grant) => `${step}: ${grant.join(' ')}`);
 }
 
@@ -293,21 +293,6 @@ describe('faults', () => {
   });
 });
 
-test("an execution that began on version 0.1's definition finishes with today's functions", async () => {
-  const { definition, roleArn } = await stack.sfn.send(
-    new DescribeStateMachineCommand({ stateMachineArn: stack.machineArn }),
-  );
-  // That definition passes each item whole, and enters the first and last Map whatever the plan says.
-  const old = JSON.parse(definition.replace(/(Map\.Item\.Value)\.\w+/g, '$1'));
-  old.States.Plan.Next = 'CountBatches';
-  delete old.States.WhatToDo;
-  const create = new CreateStateMachineCommand({ name: 'old', roleArn, definition: JSON.stringify(old) });
-  const { stateMachineArn } = await stack.sfn.send(create);
-  const { status, of } = await stack.run(ONE_BATCH, stateMachineArn);
-  expect([status, of('count')[0].event]).toEqual(['SUCCEEDED', { run: 1, batch: { batch: 0 } }]);
-  await expectCleanCount(stack, files);
-});
-
 describe('overlapping executions', () => {
   test('two that start together both succeed', async () => {
     await Promise.all([stack.succeed(ALL), stack.succeed(ONE_BATCH)]);
@@ -366,4 +351,31 @@ describe("on a new account's quota of 10", () => {
     expect(invocations.some(throttled)).toBe(true);
     await expectCleanCount(stack, files);
   });
+});
+
+test('a Map of 200 batches in several children stays within its quota, and outlives the batches that fail', async () => {
+  const days = Array.from({ length: 200 }, (_, n) => addDays('2022-01-01', n));
+  const wide = Object.fromEntries(days.map((day) => [keyOf(day), segment(stampOn(day))]));
+  await source.put(wide);
+  const request = { from: days[0], to: days.at(-1), batchSeconds: 1, concurrency: 45 };
+  cloud.lambda.quota = 45;
+  // Only three sandboxes run at once, so that a small machine copes. Those that wait still count towards the quota.
+  cloud.lambda.mostProcesses = 3;
+  const [doomed, shaky] = [(batch) => batch % 67 === 5, new Set([0, 99, 199])];
+  cloud.gateway.beforeCall = ({ caller }) => {
+    if (caller?.step !== 'count') return undefined;
+    if (shaky.delete(caller.event.batch)) return caller.kill();
+    return doomed(caller.event.batch) ? s3Error(403, 'AccessDenied') : undefined;
+  };
+  const { status, cause, of, results, states } = await stack.run(request);
+  expect([status, cause]).toEqual(['FAILED', expect.stringContaining('3 units were not counted')]);
+  expect(new Set(of('count').map(({ event }) => event.batch)).size).toBe(200);
+  expect(states.filter(({ name }) => name === 'CountShare')).toHaveLength(2);
+  expect(results('count').filter((result) => result === 'ok')).toHaveLength(197);
+  expect(results('count')).not.toContain('TooManyRequestsException');
+  expect(JSON.parse(await stack.read('top10.json'))).toHaveLength(197);
+
+  cloud.gateway.beforeCall = undefined;
+  expect((await stack.succeed(request)).segmentsRead).toHaveLength(3);
+  await expectCleanCount(stack, wide);
 });

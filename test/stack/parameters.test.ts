@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PARAMETER_NAMES, parameterWarnings, parseParameters } from '../../scripts/deploy/parameters.ts';
+import { planAssets } from '../../scripts/deploy/plan-assets.ts';
 import { deployVariables } from '../../scripts/deploy/variables.ts';
 import { SETTLE_MS } from '../../shared/model/slots.ts';
 import { projectRoot } from '../support/files.ts';
@@ -68,6 +69,10 @@ test.each([
   ['maxCost', '-1'],
   ['countMemory', '128'],
   ['maxMemory', '256'],
+  ['keepArticles', 'yes'],
+  ['questions', 'climate'],
+  ['questions', { 'Not/A name': { field: 'themes' } }],
+  ['questions', { idle: { top: 5 } }],
   ['email', 'nobody'],
   ['logRetentionDays', '10'],
   ['source', './segments'],
@@ -81,6 +86,23 @@ test.each([
 ])('%s is refused by name (case %#)', (name, value) => {
   const error = { name: 'UsageError', message: expect.stringContaining(`"${name}"`) };
   expect(() => variables({ [name]: value })).toThrow(expect.objectContaining(error));
+});
+
+test('with questions, the schedule runs the plain job first and then each of them', () => {
+  const questions = { people: { field: 'persons' }, climate: { theme: 'ENV_*' } };
+  const { scheduledMachine, scheduledInput } = variables({ questions });
+  expect(scheduledMachine).toEqual({ Ref: 'DailyMachine' });
+  expect(JSON.parse(scheduledInput).runs).toEqual([{}, { question: 'people' }, { question: 'climate' }]);
+  expect(variables({ questions, schedule: 'off' }).dailyMachineName).toBeUndefined();
+});
+
+test.each([
+  [{ field: 'colours' }, '"questions.mine.field" must be one of'],
+  [{ feild: 'themes' }, 'feild'],
+  [{ country: 'Frnace' }, /"questions.mine" is wrong.*France/],
+  [{ aliases: 'absent.csv' }, /"questions.mine" is wrong.*absent\.csv/],
+])('the question %j fails the deploy', async (mine, message) => {
+  await expect(async () => planAssets(parseParameters({ questions: { mine } }))).rejects.toThrow(message);
 });
 
 test('the deploy guide lists every parameter', () => {

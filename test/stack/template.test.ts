@@ -11,7 +11,7 @@ import calibration from '../../shared/cost/calibration.json';
 import { LAMBDA_OVERHEAD_MB, STEPS } from '../../shared/model/deployment.ts';
 import sizes from '../../shared/model/sizes.json';
 import { projectRoot } from '../support/files.ts';
-import { readRoles, roleOf } from '../support/iam.ts';
+import { matches, readRoles, roleOf } from '../support/iam.ts';
 import { copyProject, paramArgs } from '../support/project.ts';
 
 const project = copyProject();
@@ -36,7 +36,9 @@ const arn = (service, path) => `arn:aws:${service}:us-east-1:${ACCOUNT}:${path}`
 const machineArn = arn('states', 'stateMachine:gdelt-topics-dev');
 const machine = Resources.StateMachine.Properties.Definition;
 const maps = Object.values(machine.States).filter(({ Type }) => Type === 'Map');
-const childTasks = maps.map(({ ItemProcessor: { States, StartAt } }) => States[StartAt]);
+const inside = ({ ItemProcessor: { States, StartAt } }) => States[StartAt];
+const distributed = maps.filter(({ ItemReader }) => ItemReader);
+const childTasks = maps.map((map) => (map.ItemReader ? inside(inside(map)) : inside(map)));
 const tasks = [machine.States.Plan, ...childTasks, machine.States.Publish];
 
 describe('the functions', () => {
@@ -96,7 +98,7 @@ describe('the roles', () => {
   test('none has a wildcard action, a resource that is not one of ours, or a managed policy', () => {
     const statements = Object.values(roles).flatMap((role) => role.statements);
     expect(statements.flatMap(({ actions }) => actions).filter((action) => action.includes('*'))).toEqual([]);
-    const ours = /^arn:aws:[^*]*(gdelt-topics-dev|:results|table\/ledger|:my-segments)/;
+    const ours = /^arn:aws:[^*]*(gdelt-topics-dev|:results|table\/ledger|:my-segments|event-bus\/default$)/;
     expect(statements.flatMap(({ resources }) => resources).filter((resource) => !ours.test(resource))).toEqual([]);
     expect(ofType('AWS::IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);
   });
@@ -117,7 +119,7 @@ describe('the roles', () => {
   });
 
   test('the machine may invoke the functions, read its items, and run and stop its children', () => {
-    const executions = ['', ...maps.map(({ Label }) => `/${Label}`)].map((label) =>
+    const executions = ['', ...distributed.map(({ Label }) => `/${Label}`)].map((label) =>
       arn('states', `execution:gdelt-topics-dev${label}:1234`),
     );
     const needs = [
@@ -130,6 +132,46 @@ describe('the roles', () => {
       ]),
     ];
     expect(needs.filter(([action, resource]) => !roles.MachineRole.allows(action, resource))).toEqual([]);
+  });
+
+  test("a question's store is written by the same roles as the main one", () => {
+    const who = (action, key) =>
+      Object.keys(roles).filter((id) => roles[id].allows(action, `arn:aws:s3:::results/${key}`));
+    const keys = [
+      'top10.json',
+      'days/2024-01-01.json',
+      'partials/a.bin',
+      'plans/1/a.json',
+      'articles/day=2024-01-01/a.parquet',
+    ];
+    for (const prefix of ['', 'questions/climate/', 'questions/plans/']) {
+      expect(keys.flatMap((key) => who('s3:PutObject', prefix + key))).toEqual(
+        ['Publish', 'Reduce', 'Count', 'Plan', 'Reduce'].map((step) => `${step}Role`),
+      );
+    }
+  });
+
+  test('the policy for other programs reads the results and the articles, and nothing else', () => {
+    expect(template.Outputs).toMatchObject({
+      AlarmTopicArn: { Value: { Ref: 'AlarmTopic' } },
+      ReadResultsPolicyArn: { Value: { Ref: 'ReadResultsPolicy' } },
+    });
+    const [read, list, ...more] = Resources.ReadResultsPolicy.Properties.PolicyDocument.Statement;
+    expect([read.Action, list.Action, more]).toEqual(['s3:GetObject', 's3:ListBucket', []]);
+    const patterns = read.Resource.map((resource) => resource['Fn::Sub'].replace(/^.*?Bucket\}\//, ''));
+    const open = [
+      'top10.json',
+      'rising.json',
+      'report.html',
+      'days/2024-01-01.json',
+      'articles/day=2024-01-01/a.parquet',
+    ];
+    const closed = ['plans/1/links.json', 'partials/a.bin', 'counts/a.bin', 'asked/a.json', 'stoplists/a.txt'];
+    for (const prefix of ['', 'questions/days/']) {
+      const within = (allowed) =>
+        [...open, ...closed].filter((key) => allowed.some((each) => matches(each, prefix + key)));
+      expect([within(patterns), within(list.Condition.StringLike['s3:prefix'])]).toEqual([open, open.slice(3)]);
+    }
   });
 
   test('the schedule may start the machine', () => {
@@ -218,14 +260,17 @@ describe('the state machine', () => {
   });
 
   test('every Map is limited, keeps the plan for the next state, and catches a failure inside its child', () => {
-    expect(maps.map(({ MaxConcurrencyPath }) => MaxConcurrencyPath)).toEqual([
-      '$.concurrency',
-      '$.feedConcurrency',
-      '$.concurrency',
+    expect([...maps, ...distributed.map(inside)].map(({ MaxConcurrencyPath }) => MaxConcurrencyPath)).toEqual([
+      '$.childrenAtOnce',
+      '$.feedChildrenAtOnce',
+      '$.groupsAtOnce',
+      '$.share.concurrency',
+      '$.share.concurrency',
     ]);
+    expect(distributed.map((map) => inside(map).OutputPath)).toEqual(['$.run', '$.run']);
     // `sls` drops a null ResultPath without a word, and the Map's output would then replace the plan.
     expect(maps.map(({ ResultPath }) => ResultPath)).toEqual(['$.done', '$.done', '$.done']);
-    for (const { Retry } of maps) expect(Retry).toMatchObject([{ ErrorEquals: ['States.ItemReaderFailed'] }]);
+    for (const { Retry } of distributed) expect(Retry).toMatchObject([{ ErrorEquals: ['States.ItemReaderFailed'] }]);
     for (const { Catch, OutputPath } of childTasks) {
       expect([Catch[0].ErrorEquals, OutputPath]).toEqual([['States.ALL'], '$.Payload']);
     }

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -9,11 +9,19 @@ import { projectRoot } from './files.ts';
 const PARTS =
   '.cache/build dist events functions infra kernel scripts shared statemachine package.json serverless.yml tsconfig.json';
 
-/** A copy of the project to run `sls` in, so that a test leaves the developer's .build/ and .local/ alone. */
-export function copyProject() {
+/**
+ * A copy of the project to run `sls` in, so that a test leaves the developer's .build/ and .local/ alone. With `commit`,
+ * it is the project as it was then.
+ */
+export function copyProject(commit?: string) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'gdelt-topics-project-')));
-  for (const part of PARTS.split(' ').filter((name) => existsSync(join(projectRoot, name)))) {
-    cpSync(join(projectRoot, part), join(folder, part), { recursive: true, preserveTimestamps: true });
+  if (commit) {
+    const input = execFileSync('git', ['archive', commit], { cwd: projectRoot, maxBuffer: 2 ** 28 });
+    execFileSync('tar', ['-x', '-C', folder], { input });
+  } else {
+    for (const part of PARTS.split(' ').filter((name) => existsSync(join(projectRoot, name)))) {
+      cpSync(join(projectRoot, part), join(folder, part), { recursive: true, preserveTimestamps: true });
+    }
   }
   symlinkSync(join(projectRoot, 'node_modules'), join(folder, 'node_modules'), 'junction');
 

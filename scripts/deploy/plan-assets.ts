@@ -1,0 +1,51 @@
+// Stop lists and questions are too long for a function's environment, so they travel as files in `plan`'s zip. They
+// are read and checked here, where a wrong one fails the deploy instead of every run.
+import { readFileSync } from 'node:fs';
+import { messageOf, UsageError } from '../../shared/base/errors.ts';
+import { readAliases } from '../../shared/forms/aliases.ts';
+import { DEPLOYED_STOPLIST, deployedQuestionFile } from '../../shared/model/deployment.ts';
+import { questionOf } from '../../shared/model/question.ts';
+import { rulesSchema } from '../../shared/model/request.ts';
+import { parseStoplist } from '../../shared/model/stoplist.ts';
+import type { DeployParameters } from './parameters.ts';
+
+/** Contents by file name. */
+export type Assets = Record<string, Uint8Array | string>;
+
+/** Whether a `stoplist` option names a file, and not one of the built-in lists. */
+export function isStoplistFile(stoplist: string | undefined): stoplist is string {
+  return !rulesSchema.safeParse({ stoplist }).success;
+}
+
+export async function planAssets({ stoplist, questions }: DeployParameters): Promise<Assets> {
+  const assets: Assets = {};
+  if (isStoplistFile(stoplist)) {
+    assets[DEPLOYED_STOPLIST] = await checked('"stoplist" must be a file, or the name of a built-in list', () => {
+      const content = readFileSync(stoplist);
+      parseStoplist(content, stoplist);
+      return content;
+    });
+  }
+  for (const [name, options] of Object.entries(questions)) {
+    assets[deployedQuestionFile(name)] = await checked(`"questions.${name}" is wrong`, () => readQuestion(options));
+  }
+  return assets;
+}
+
+async function readQuestion(options: DeployParameters['questions'][string]): Promise<string> {
+  const { top, count, ties, minOutlets, stoplist, aliases, ...choices } = options;
+  const asks = questionOf({
+    ...choices,
+    aliases: aliases ? await readAliases(aliases) : undefined,
+  });
+  const names = isStoplistFile(stoplist) ? parseStoplist(readFileSync(stoplist), stoplist) : stoplist;
+  return JSON.stringify({ asks, rules: { top, count, ties, minOutlets, stoplist: names } });
+}
+
+async function checked<Result>(problem: string, read: () => Result): Promise<Result> {
+  try {
+    return await read();
+  } catch (error) {
+    throw new UsageError(`deploy parameter ${problem}: ${messageOf(error)}`);
+  }
+}

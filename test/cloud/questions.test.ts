@@ -1,0 +1,203 @@
+// One stack that keeps articles and holds several questions. The tests build on each other, in order.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { DescribeExecutionCommand, StartExecutionCommand } from '@aws-sdk/client-sfn';
+import { expect, test } from 'vitest';
+import { addDays, dayOf } from '../../shared/base/days.ts';
+import { cli } from '../support/cli.ts';
+import { tempFolder } from '../support/files.ts';
+import { row } from '../support/rows.ts';
+import { awayFromMidnight, gate, jsonError, until, useCloud } from './harness.ts';
+import { keyOf, stampOn } from './segments.ts';
+
+/** Generated rows with themes, places, persons and titles. */
+function segment(day, edition = 0) {
+  const rows = Array.from({ length: 12 + edition }, (_, n) => {
+    const turn = n + Number(day.slice(-2));
+    const person = ['Ada Lovelace', 'Grace Hopper', 'Alan Turing'][turn % 3];
+    const names = [n % 2 ? `President ${person}` : person, `Name ${turn % 5}`];
+    const extras = `<PAGE_TITLE>Story ${n} of ${day}</PAGE_TITLE>`;
+    const columns = row({ date: stampOn(day), outlet: `outlet${n % 4}.example`, names, extras }).split('\t');
+    const [theme, country] = [['ENV_SOLAR', 'ENV_COAL', 'ELECTION'][n % 3], ['FR', 'IN', 'US', 'FR'][turn % 4]];
+    Object.assign(columns, { 7: `${theme};`, 8: `${theme},10;`, 11: person, 12: `${person},10`, 15: '1.5,2,1' });
+    Object.assign(columns, {
+      9: `1#Place#${country}#${country}#1#2#${country}`,
+      10: `1#Place#${country}#${country}##1#2#${country}#10`,
+    });
+    return `${columns.join('\t')}\n`;
+  });
+  return rows.join('');
+}
+
+await awayFromMidnight();
+const cloud = await useCloud();
+const source = await cloud.bucket('segments');
+const days = [-3, -2, -1].map((back) => addDays(dayOf(new Date()), back));
+const files = Object.fromEntries(days.map((day) => [keyOf(day), segment(day)]));
+await source.put(files);
+
+const inProject = (name) => join(cloud.project.folder, name);
+const aliases = (count) => Array.from({ length: count }, (_, n) => `Name ${n},Topic ${n % 2}\n`).join('');
+writeFileSync(inProject('aliases.csv'), aliases(3));
+writeFileSync(inProject('many.csv'), aliases(20_000));
+const questions =
+  '{ climate: { field: countries, theme: ENV_* }, people: { mergeTitles: true, aliases: aliases.csv, top: 3 } }';
+const config = readFileSync(inProject('serverless.yml'), 'utf8');
+writeFileSync(inProject('serverless.yml'), config.replace('default: {}', `default: { questions: ${questions} }`));
+const stack = await cloud.deploy({ source: 's3://segments/gkg/', keepArticles: true });
+
+const OPTIONS = {
+  climate: ['--field', 'countries', '--theme', 'ENV_*'],
+  people: ['--merge-titles', '--aliases', inProject('aliases.csv'), '--top', '3'],
+};
+
+async function succeed(running) {
+  const { status, stdout, stderr } = await running;
+  expect(status, stderr).toBe(0);
+  return stdout;
+}
+
+/** Runs the same options on the laptop, and gives its store. */
+async function expectAsOnLaptop(question, options) {
+  const folder = tempFolder(files);
+  await succeed(cli(['run', join(folder, 'gkg'), '--store', join(folder, 'store'), ...options]));
+  const expected = readFileSync(join(folder, 'store', 'top10.json'), 'utf8');
+  expect(JSON.parse(expected).filter(({ result }) => result.length > 0)).toHaveLength(days.length);
+  expect(await stack.read(`${question && `questions/${question}/`}top10.json`)).toBe(expected);
+  return join(folder, 'store');
+}
+
+/** Does what the schedule's rule does. `ended` gives the daily machine's execution. */
+let rounds = 0;
+async function fireSchedule() {
+  const [{ Arn, Input: input }] = stack.template.Resources.ScheduleRule.Properties.Targets;
+  const { StateMachineName } = stack.template.Resources[Arn.Ref].Properties;
+  const stateMachineArn = stack.machineArn.replace(/[^:]+$/, StateMachineName);
+  const { executionArn } = await stack.sfn.send(
+    new StartExecutionCommand({ stateMachineArn, name: `${++rounds}`, input }),
+  );
+  const describe = () => stack.sfn.send(new DescribeExecutionCommand({ executionArn }));
+  await until(async () => (await describe()).status !== 'RUNNING');
+  return describe();
+}
+
+const eventsIn = (calls) => calls.filter(({ status }) => status === 200).flatMap(({ events = [] }) => events);
+const detailsIn = (calls) => eventsIn(calls).map(({ Detail }) => JSON.parse(Detail));
+
+test("the schedule runs the plain job and then each question from the kept articles, with the laptop's bytes", async () => {
+  const seen = stack.watch();
+  expect(JSON.parse((await fireSchedule()).output)).toEqual(Array(3).fill('SUCCEEDED'));
+  const { invocations, segmentsRead, calls } = seen();
+  const asked = invocations.map(({ event }) => (event.request ?? event).question || 'main');
+  expect(asked.filter((name, index) => name !== asked[index - 1])).toEqual(['main', 'climate', 'people']);
+  expect(segmentsRead).toEqual(Object.keys(files));
+  expect(await stack.store.objects.keys('articles/')).toHaveLength(days.length);
+  await expectAsOnLaptop('', []);
+  for (const [question, options] of Object.entries(OPTIONS)) await expectAsOnLaptop(question, options);
+
+  expect(eventsIn(calls)).toMatchObject(Array(3).fill({ Source: 'gdelt-topics', DetailType: 'Results published' }));
+  const [main, climate] = detailsIn(calls);
+  expect(main).toMatchObject({ version: 1, stage: 'dev', question: null, bucket: stack.bucket, changedDays: 3 });
+  expect(climate).toMatchObject({
+    question: 'climate',
+    complete: false,
+    keys: { results: 'questions/climate/top10.json' },
+  });
+  for (const key of [...Object.values(climate.keys), ...climate.days.map(({ key }) => key)]) {
+    expect(await stack.read(key), key).toBeDefined();
+  }
+  const guide = readFileSync(new URL('../../docs/deploy.md', import.meta.url), 'utf8');
+  expect(Object.keys(climate).filter((key) => !guide.includes(`\`${key}\``))).toEqual([]);
+});
+
+test('a run that changes nothing sends no event, and one that EventBridge refuses is sent again', async () => {
+  expect(eventsIn((await stack.succeed({})).calls)).toEqual([]);
+  const revised = { [keyOf(days[1])]: segment(days[1], 1) };
+  await source.put(Object.assign(files, revised));
+  const refusal = JSON.stringify({ FailedEntryCount: 1, Entries: [{ ErrorCode: 'InternalFailure' }] });
+  cloud.gateway.beforeCall = ({ events }) => {
+    if (!events) return undefined;
+    cloud.gateway.beforeCall = undefined;
+    return { status: 200, body: refusal };
+  };
+  const { calls, results } = await stack.succeed({});
+  expect(results('publish')).toEqual(['TransientError', 'ok']);
+  expect(detailsIn(calls)).toMatchObject(Array(2).fill({ changedDays: 1, days: [{ date: days[1] }] }));
+});
+
+test('a scheduled question that fails does not hold back the next', async () => {
+  cloud.gateway.beforeCall = ({ caller }) =>
+    caller?.event.request?.question === 'climate' ? jsonError(400, 'AccessDeniedException') : undefined;
+  expect(JSON.parse((await fireSchedule()).output)).toEqual(['SUCCEEDED', 'FAILED', 'SUCCEEDED']);
+  await expectAsOnLaptop('people', OPTIONS.people);
+});
+
+test('start --question answers a new, large question from the articles, and never touches the source', async () => {
+  const options = ['--country', 'France', '--aliases', inProject('many.csv')];
+  const seen = stack.watch();
+  await succeed(stack.cli(['start', '--question', 'france', ...options, '--from', days[0], '--wait']));
+  expect(seen().calls.filter(({ resources }) => resources[0].includes(':::segments'))).toEqual([]);
+  expect(JSON.stringify(seen().of('plan')[0].event).length).toBeLessThan(1000);
+  await expectAsOnLaptop('france', options);
+  expect(await succeed(stack.cli(['status']))).toMatch(
+    /Question +climate \(scheduled\): countries in .*ENV_\*\n.*\nQuestion +france: .*France.*\n +last run succeeded[\s\S]*Last run +\S+ \(france\)/,
+  );
+});
+
+test('start refuses a name that it does not know, and another question under a name that it does', async () => {
+  const [unknown, changed] = [
+    ['--question', 'climat'],
+    ['--question', 'climate', '--field', 'themes', '--wait'],
+  ];
+  expect(await stack.cli(['start', ...unknown])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('no question "climat"'),
+  });
+  expect(await stack.cli(['start', ...changed])).toMatchObject({ status: 2, stderr: expect.stringMatching(/ENV_\*/) });
+});
+
+test.each([
+  ['', ['--keep-articles'], 'Ada Lovelace'],
+  ['climate', OPTIONS.climate, 'France'],
+])(
+  'every query with --stage prints what it prints for a folder, for the question "%s"',
+  async (question, options, topic) => {
+    const named = question ? ['--question', question] : [];
+    await stack.succeed(question ? { question } : {});
+    const store = await expectAsOnLaptop(question, options);
+    const queries = [
+      ['show', '--by', 'year', '--top', '20'],
+      ['trend', topic],
+      ['rising'],
+      ['find', 'a'],
+      ['articles', '--limit', '5'],
+      ['forecast', topic],
+    ];
+    for (const query of queries) {
+      const args = [...query, '--format', 'json'];
+      // The laptop's store of a question keeps no articles of its own.
+      const from = query[0] === 'articles' && question ? [join(store, '..', 'gkg'), ...options] : ['--store', store];
+      const [deployed, local] = await Promise.all([stack.cli([...args, ...named]), cli([...args, ...from])]);
+      expect([query, deployed.status, deployed.stdout], deployed.stderr).toEqual([query, local.status, local.stdout]);
+      // Three days are too few for a forecast, and both say so.
+      if (query[0] === 'forecast') expect(deployed.stderr).toBe(local.stderr);
+      else expect(deployed.status, deployed.stderr).toBe(0);
+    }
+    await succeed(stack.cli(['report', ...named, '--out', inProject('report.html')]));
+    expect(readFileSync(inProject('report.html'), 'utf8')).toMatch(/^<!doctype html>/i);
+    expect(JSON.parse(await succeed(stack.cli(['runs', ...named, '--format', 'json'])))[0].status).toBe('succeeded');
+  },
+);
+
+test("stop ends the schedule's round, and not only the run in hand", async () => {
+  const held = gate();
+  cloud.lambda.beforeInvoke = () => held.pass();
+  const seen = stack.watch();
+  const round = fireSchedule();
+  await held.reached;
+  await succeed(stack.cli(['stop']));
+  held.open();
+  expect((await round).status).toBe('ABORTED');
+  await until(() => seen().results('plan')[0]);
+  expect(seen().invocations).toHaveLength(1);
+});
