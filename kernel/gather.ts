@@ -1,10 +1,11 @@
 // Writes one column of the article table from the journal's rows, as Parquet's PLAIN encoding has it: each value is
 // its length in 32 bits, and its bytes.
-import { GATHERED, GATHERED_ROWS } from '../shared/engine/memory-map';
+import { GATHERED, GATHERED_ROWS, SOUGHT } from '../shared/engine/memory-map';
 import { EXTRAS, ID, OUTLET, URL } from '../shared/model/columns';
 import { copyShort, SEMICOLON } from './bytes';
 import { cellEnd, cellStart } from './journal';
-import { entryEnd, sizeOf, spelling, textOf } from './topics';
+import { beginMerging, entryEnd, field, merged, sizeOf, spelling, textOf } from './topics';
+import { findWord } from './words';
 
 const BACKSLASH: i8 = 92;
 
@@ -33,6 +34,20 @@ export function gatherColumn(column: i32, count: i32): usize {
 /** Whether that column has a backslash or a byte outside ASCII, so that a value may need escapes. */
 export function mayNeedEscapes(): bool {
   return unusual;
+}
+
+/** Lists in `GATHERED` the address and length of each sought topic that a row counts toward. Returns how many. */
+export function gatherSought(record: usize): i32 {
+  const end = cellEnd(record, field);
+  let count = 0;
+  beginMerging(record);
+  for (let at = cellStart(record, field); at < end; ) {
+    const stop = entryEnd(field, at, end);
+    const topic = merged(field, at, stop);
+    if (findWord(SOUGHT, textOf(topic), sizeOf(topic)) !== 0) store<u64>(count++ << 3, topic, GATHERED);
+    at = stop + 1;
+  }
+  return count;
 }
 
 function copyTopics(to: usize, column: i32, start: usize, end: usize): usize {

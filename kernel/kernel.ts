@@ -6,7 +6,7 @@ export { blockLength } from './block';
 export { seedHash } from './bytes';
 export { beginPartial, blockLeaderCount, encodeBlock, outletCount, sortedEntry, usedOutletCount } from './encode';
 export { askFilters } from './filters';
-export { gatherColumn, mayNeedEscapes } from './gather';
+export { gatherColumn, gatherSought, mayNeedEscapes } from './gather';
 export { cellEnd, cellStart, clearJournal, dateOf, journalBytes, recordEnd, wantColumns } from './journal';
 export { keepFailingRows } from './row';
 export { discard, endText, scan } from './scan';

@@ -44,8 +44,18 @@ interface Word {
   target?: string;
 }
 
-/** The journal keeps what the question needs, and the columns in `also`. */
-export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question, also: readonly number[]): void {
+/** What a scanner does beside what its question needs. */
+export interface Extras {
+  /** Further columns for the journal to keep. */
+  columns?: readonly number[];
+  /** The journal also keeps the rows that fail the filters. */
+  allRows?: boolean;
+  /** Topics that `gatherSought` looks for. */
+  sought?: readonly string[];
+}
+
+export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question, extras: Extras): void {
+  const { columns: also = [], allRows = false, sought = [] } = extras;
   const { field } = question;
   const filters = FILTERS.filter(({ name }) => question[name].length > 0);
   const mergesTitles = question.mergeTitles && (field === 'names' || question.with.length > 0);
@@ -53,12 +63,14 @@ export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question,
   if (mergesTitles) wanted.add(columns.PERSONS);
   memory.set(Uint8Array.from(wanted).sort(), layout.WANTED);
   kernel.wantColumns(wanted.size);
+  kernel.keepFailingRows(allRows);
   Object.entries(TITLE_TEXTS).forEach(([text, character], index) => {
     memory.set([text.length, character.charCodeAt(0), ...Buffer.from(text)], layout.TITLE_TEXTS + 16 * index);
   });
 
   const aliases = aliasesOf(question);
   const words: Word[] = [...aliases, ...(mergesTitles ? OFFICES.map((text) => ({ kind: layout.OFFICE, text })) : [])];
+  for (const topic of sought) words.push({ kind: layout.SOUGHT, text: keyOfText(topic) });
   const beginnings: Word[] = [];
   for (const { name, kind } of filters) {
     for (const text of question[name].map(keyOfText)) {

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Chunks } from '../base/bytes.ts';
 import { type Day, dayOfStamp } from '../base/days.ts';
 import { textOfKey } from '../base/names.ts';
+import type { ArticleBatch } from '../model/articles.ts';
 import * as columns from '../model/columns.ts';
 import type { Question } from '../model/question.ts';
 import { CHUNK_BYTES, GATHERED, GATHERED_ROWS, JOURNAL } from './memory-map.ts';
@@ -19,24 +20,13 @@ const TEXT_COLUMNS = {
   themes: columns.THEMES,
   countries: columns.LOCATIONS,
 };
-export type TextColumn = keyof typeof TEXT_COLUMNS;
-export const ARTICLE_COLUMNS = [...Object.values(TEXT_COLUMNS), columns.DATE, columns.TONE];
+export const JOURNAL_COLUMNS = [...Object.values(TEXT_COLUMNS), columns.DATE, columns.TONE];
 
-/** Articles of one date, in the order in which they were read. */
-export interface ArticleBatch {
-  date: Day;
-  count: number;
-  /** Milliseconds since 1970. */
-  time: Float64Array;
-  /** NaN where there is none. */
-  tone: Float64Array;
-  hasTitle: Uint8Array;
-  /** In Parquet's PLAIN encoding, which `valuesOf` reads. `title` has a value only for the articles that have one. */
-  text: Record<TextColumn, Buffer>;
-}
+/** With `topics`: for each article, those of the sought topics that it counts toward. */
+export type FoundBatch = ArticleBatch & { topics?: string[][] };
 
-/** The scanner must have been asked for `ARTICLE_COLUMNS`. */
-export function* articlesOfJournal(scanner: Scanner): Generator<ArticleBatch> {
+/** A batch for each date, in the order read. The scanner must have been asked for `JOURNAL_COLUMNS`. */
+export function* articlesOfJournal(scanner: Scanner, seeks = false): Generator<FoundBatch> {
   const { kernel } = scanner;
   const byDate = new Map<number, number[]>();
   const end = JOURNAL + kernel.journalBytes();
@@ -44,32 +34,45 @@ export function* articlesOfJournal(scanner: Scanner): Generator<ArticleBatch> {
     const date = kernel.dateOf(record);
     if (!byDate.get(date)?.push(record)) byDate.set(date, [record]);
   }
-  for (const [date, records] of byDate) yield batchOf(scanner, dayOfStamp(String(date)), records);
+  for (const [date, records] of byDate) {
+    const batch = batchOf(scanner, dayOfStamp(String(date)), records);
+    yield seeks ? { ...batch, topics: records.map((record) => soughtIn(scanner, record)) } : batch;
+  }
 }
 
 /**
  * The articles that pass a question's filters, as soon as they are read. Returns the tally of all the rows. Pass the
- * same scanner for file after file.
+ * same scanner for file after file. `sought` topics are spelled as they are published.
  */
 export async function* articlesIn(
   text: Chunks,
   question: Question,
   scanner = new Scanner(),
-): AsyncGenerator<ArticleBatch, RowTally> {
+  sought?: readonly string[],
+): AsyncGenerator<FoundBatch, RowTally> {
   scanner.reset();
-  scanner.ask(question, { columns: ARTICLE_COLUMNS });
+  scanner.ask(question, { columns: JOURNAL_COLUMNS, sought });
   for await (const chunk of text) {
     for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
       scanner.write(chunk.subarray(at, at + CHUNK_BYTES));
-      yield* articlesOfJournal(scanner);
+      yield* articlesOfJournal(scanner, sought !== undefined);
       scanner.release();
     }
   }
   const tally = scanner.end();
-  yield* articlesOfJournal(scanner);
+  yield* articlesOfJournal(scanner, sought !== undefined);
   return tally;
 }
 
+function soughtIn({ kernel, memory }: Scanner, record: number): string[] {
+  const found = Array.from({ length: kernel.gatherSought(record) }, (_, index) => {
+    const start = memory.readUInt32LE(GATHERED + 8 * index);
+    return textOfKey(memory.toString('latin1', start, start + memory.readUInt32LE(GATHERED + 8 * index + 4)));
+  });
+  return found.length > 1 ? [...new Set(found)] : found;
+}
+
+/** The values of one of a batch's text columns. */
 export function valuesOf(plain: Buffer): Buffer[] {
   const values: Buffer[] = [];
   for (let at = 0; at < plain.length; at += 4 + plain.readUInt32LE(at)) {

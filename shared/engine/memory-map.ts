@@ -80,6 +80,7 @@ export const FILTER_KINDS = 5;
 export const ALIAS = 5;
 export const COUNTRY_NAME = 6;
 export const OFFICE = 7;
+export const SOUGHT = 8;
 /** A bit beside those of the filters that a row matches. */
 export const HAS_TITLE = 5;
 

@@ -5,7 +5,7 @@ import { MAX_DATES, MAX_NAME_BYTES, MAX_NAMES_BYTES, MAX_ROW_BYTES } from '../ba
 import { withCommas } from '../base/text.ts';
 import { PLAIN, type Question } from '../model/question.ts';
 import { noRows, type Rows, skippedTotal, sumRows } from '../model/rows.ts';
-import { namesOfMatches, tellQuestion } from './asking.ts';
+import { type Extras, namesOfMatches, tellQuestion } from './asking.ts';
 import * as layout from './memory-map.ts';
 
 /** The exports of `kernel/kernel.ts`. Booleans come back as 0 or 1. */
@@ -29,6 +29,7 @@ export interface Kernel {
   cellEnd(record: number, column: number): number;
   recordEnd(record: number): number;
   gatherColumn(column: number, count: number): number;
+  gatherSought(record: number): number;
   mayNeedEscapes(): number;
   countJournal(): number;
   discard(): void;
@@ -86,17 +87,10 @@ export class Scanner {
     this.ask(PLAIN);
   }
 
-  /**
-   * Sets the question, between segments. The journal then keeps the rows that pass its filters, or `allRows`, with the
-   * columns that it needs and any further `columns`.
-   */
-  ask(
-    question: Question,
-    { columns = [], allRows = false }: { columns?: readonly number[]; allRows?: boolean } = {},
-  ): void {
-    tellQuestion(this.kernel, this.memory, question, columns);
-    this.kernel.keepFailingRows(allRows);
-    this.journalFull = columns.length > 0 ? layout.JOURNAL_FULL_OF_ARTICLES : layout.JOURNAL_FULL;
+  /** Sets the question, between segments. The journal keeps the rows that pass it, with the columns that it needs. */
+  ask(question: Question, extras: Extras = {}): void {
+    tellQuestion(this.kernel, this.memory, question, extras);
+    this.journalFull = extras.columns ? layout.JOURNAL_FULL_OF_ARTICLES : layout.JOURNAL_FULL;
   }
 
   /** Scans up to `CHUNK_BYTES`. If the journal `isFull` after it, the sinks must take its rows before the next. */
@@ -117,10 +111,12 @@ export class Scanner {
   }
 
   keep(segmentDay: Day | undefined): void {
-    for (const [day, rows] of this.tally.byDay(segmentDay)) {
-      this.kept.set(day, sumRows([this.kept.get(day) ?? noRows(), rows]));
-    }
+    for (const [day, rows] of this.tally.byDay(segmentDay)) this.addRows(day, rows);
     this.tally = new RowTally();
+  }
+
+  addRows(day: Day, rows: Rows): void {
+    this.kept.set(day, sumRows([this.kept.get(day) ?? noRows(), rows]));
   }
 
   /** Empties the journal, once every sink has taken its rows. */

@@ -5,8 +5,8 @@ import { BadFileError } from '../base/errors.ts';
 import { plural } from '../base/text.ts';
 import { nativeRows } from '../forms/native.ts';
 import { safeUrl } from '../http/urls.ts';
-import type { Lacks, Needs } from '../model/column-names.ts';
-import type { Field } from '../model/question.ts';
+import { type Lacks, type Needs, READ_COLUMNS } from '../model/column-names.ts';
+import type { Question } from '../model/question.ts';
 import { skippedReasons, skippedTotal } from '../model/rows.ts';
 import { isCapped, type Segment } from '../sources/interface.ts';
 import { CHUNK_BYTES } from './memory-map.ts';
@@ -27,7 +27,8 @@ interface Reading {
   scanner: Scanner;
   strict: boolean;
   needs?: Needs;
-  field?: Field;
+  question?: Question;
+  keepArticles?: boolean;
   signal?: AbortSignal;
   onBytes(bytes: number): void;
   /** Makes room in the scanner's journal. */
@@ -38,16 +39,18 @@ interface Reading {
 export class SkippedRowsError extends BadFileError {}
 
 export async function scanSegment({ segment, body, warnings, lacks }: Attempt, reading: Reading): Promise<RowTally> {
-  const { scanner, needs, signal } = reading;
-  const stored = counted(body, reading.onBytes);
-  const text = nativeRows(stored, {
-    member: segment.member,
+  const { scanner, needs, question, signal, onBytes } = reading;
+  const stored = counted(body, onBytes);
+  const options = {
     columns: segment.columns,
+    question,
     needs,
-    onLack: (column) => (lacks[column] = shownName(segment)),
-    onWarning: (line) => warnings.add(line),
-  });
+    wants: reading.keepArticles ? READ_COLUMNS : undefined,
+    onLack: (column: keyof Lacks) => (lacks[column] = shownName(segment)),
+    onWarning: (line: string) => warnings.add(line),
+  };
   try {
+    const text = nativeRows(stored, { ...options, member: segment.member });
     let chunks = 0;
     for await (const chunk of text) {
       for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
@@ -59,10 +62,10 @@ export async function scanSegment({ segment, body, warnings, lacks }: Attempt, r
     }
   } catch (error) {
     // Only the MD5, at the last byte, tells a file that is bad from one that was garbled on its way.
-    if (error instanceof BadFileError && isCapped(segment)) for await (const _ of stored);
+    if (error instanceof BadFileError && stored && isCapped(segment)) for await (const _ of stored);
     throw error;
   } finally {
-    body.close();
+    body?.close();
   }
   const tally = scanner.end();
   judge(tally, reading, warnings);
@@ -88,7 +91,7 @@ function counted(body: Body, onBytes: (bytes: number) => void): Chunks {
 }
 
 /** Refuses a segment for its rows, or warns of them. */
-function judge(tally: RowTally, { strict, field = 'names' }: Reading, warnings: Set<string>): void {
+function judge(tally: RowTally, { strict, question }: Reading, warnings: Set<string>): void {
   const [rows, lines] = [tally.total(), tally.skippedLines];
   const skipped = skippedTotal(rows);
   if (skipped > 0) {
@@ -98,6 +101,7 @@ function judge(tally: RowTally, { strict, field = 'names' }: Reading, warnings: 
     if (strict) throw new SkippedRowsError(`${what}, and strict allows none`);
     warnings.add(`skipped ${plural(skipped, 'row')} ${where} (${skippedReasons(rows)})`);
   }
+  const field = question?.field ?? 'names';
   const column = field === 'names' ? 'ALLNAMES' : `the column of ${field}`;
   if (rows.read > 0 && !tally.sawTopics) warnings.add(`${column} is empty in every row, so it adds no ${field}`);
 }

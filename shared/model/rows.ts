@@ -40,7 +40,7 @@ export function articlesOf({ read, passed }: Pick<Rows, 'read' | 'passed'>): num
   return passed ?? read;
 }
 
-export function skippedTotal({ skipped }: Rows): number {
+export function skippedTotal({ skipped }: Pick<Rows, 'skipped'>): number {
   return skipped.tooFewColumns + skipped.badDate + (skipped.extraTabs ?? 0);
 }
 

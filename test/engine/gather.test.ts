@@ -3,8 +3,10 @@ import { expect, test } from 'vitest';
 import { textOfKey } from '../../shared/base/names.ts';
 import { articlesIn, valuesOf } from '../../shared/engine/gather.ts';
 import { Scanner } from '../../shared/engine/scanner.ts';
+import { questionOf } from '../../shared/model/question.ts';
 import { chunkSizes, cut, question, segmentBytes } from '../support/arbitraries.ts';
 import { oracleCount, spellings, titleOf } from '../support/oracle.ts';
+import { segmentText } from '../support/rows.ts';
 
 const LISTS = ['names', 'persons', 'organizations', 'themes', 'countries'];
 const byDay = (articles) => articles.sort((a, b) => a.day.localeCompare(b.day));
@@ -38,4 +40,15 @@ test("the articles that pass a question are the oracle's, in the table's form, u
     expect(byDay(found)).toEqual(byDay(expected));
   });
   await fc.assert(property, { numRuns: 200 });
+});
+
+test('each article says which sought topics it counts toward, after titles and aliases', async () => {
+  const rows = [['President Joe Biden', 'Joe Biden', 'NYC', 'Bo'], ['joe biden'], ['New York']].map((names) => ({
+    names,
+  }));
+  const asked = questionOf({ mergeTitles: true, aliases: { NYC: 'New York' } });
+  const batches = articlesIn([Buffer.from(segmentText(rows))], asked, undefined, ['Joe Biden', 'New York']);
+  const topics = [];
+  for await (const batch of batches) topics.push(...batch.topics);
+  expect(topics).toEqual([['Joe Biden', 'New York'], [], ['New York']]);
 });

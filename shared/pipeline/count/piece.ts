@@ -5,6 +5,7 @@ import { type Day, dayOfStamp } from '../../base/days.ts';
 import { BadFileError, ChangedError, DamagedError, MissingError, TransientError } from '../../base/errors.ts';
 import type { EncodedPartial } from '../../counts/sections.ts';
 import { Counter } from '../../engine/counter.ts';
+import { JOURNAL_COLUMNS } from '../../engine/gather.ts';
 import type { Scanner } from '../../engine/scanner.ts';
 import { type Attempt, SkippedRowsError, scanSegment, shownName } from '../../engine/segment.ts';
 import { asksTooLong, lastCause, retryWaitMs } from '../../http/retry.ts';
@@ -31,10 +32,13 @@ export interface PieceJob {
   compress: boolean;
   needs?: Needs;
   question?: Question;
+  keepArticles?: boolean;
 }
 
 export interface PieceResult {
   partials: PartialRef[];
+  /** Row groups of the article table, if the job keeps articles. */
+  articles?: PartialRef[];
   gaps: Gap[];
   /** The days that each file with no timestamp has rows in, by its id. */
   fileDates: Record<string, Day[]>;
@@ -55,7 +59,7 @@ export interface PieceTools {
 }
 
 /** Where a piece's rows go. All its sinks are given the same rows, and forget them together. */
-interface Sink {
+export interface Sink {
   /** Takes the rows that are in the scanner's journal. */
   take(): Promise<void>;
   /** Forgets every row that it has taken. */
@@ -70,10 +74,22 @@ interface Sink {
  */
 class SinkError extends Error {}
 
-export function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
+export async function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
   const { counter = new Counter(), objects } = tools;
-  counter.scanner.ask(job.question ?? PLAIN);
-  return new Piece(job, tools, counter.scanner, [partialSink(job, counter, objects)]).count();
+  const { scanner } = counter;
+  scanner.ask(job.question ?? PLAIN, job.keepArticles ? { columns: JOURNAL_COLUMNS, allRows: true } : {});
+  const sinks = [partialSink(job, counter, objects)];
+  return readPiece(job, tools, scanner, sinks);
+}
+
+/** Reads the job's segments, with retries, through a scanner that has been asked its question. */
+export function readPiece(
+  job: PieceJob,
+  tools: Omit<PieceTools, 'objects'>,
+  scanner: Scanner,
+  sinks: readonly Sink[],
+): Promise<PieceResult> {
+  return new Piece(job, tools, scanner, sinks).count();
 }
 
 function partialSink({ unit, compress }: PieceJob, counter: Counter, objects: Objects): Sink {
@@ -118,7 +134,7 @@ class Piece {
 
   constructor(
     private readonly job: PieceJob,
-    private readonly tools: PieceTools,
+    private readonly tools: Omit<PieceTools, 'objects'>,
     private readonly scanner: Scanner,
     private readonly sinks: readonly Sink[],
   ) {}
@@ -140,7 +156,7 @@ class Piece {
       }
       return result;
     } finally {
-      this.early?.body.close();
+      this.early?.body?.close();
       await this.reset();
     }
   }
@@ -156,7 +172,7 @@ class Piece {
   /** Also opens the next segment, where its source allows, so that the wait for its first byte overlaps this read. */
   private open(segment: Segment): Attempt {
     const { early } = this;
-    if (early?.segment !== segment) early?.body.close();
+    if (early?.segment !== segment) early?.body?.close();
     const attempt = early?.segment === segment ? early : this.begin(segment);
     const next = abilitiesOf(segment).opensEarly ? this.peek() : undefined;
     this.early = next && abilitiesOf(next).opensEarly ? this.begin(next) : undefined;
@@ -176,10 +192,8 @@ class Piece {
     this.committedEarly = false;
     const attempt = this.open(segment);
     const tally = await scanSegment(attempt, {
+      ...job,
       scanner,
-      strict: job.strict,
-      needs: job.needs,
-      field: job.question?.field,
       signal: tools.signal,
       onBytes(bytes) {
         result.read.bytes += bytes;
