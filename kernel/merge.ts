@@ -60,6 +60,9 @@ let outlets: usize = 0;
 
 let floor: u64 = 0;
 let withOutlets = false;
+/** If there is one, the host hears only of the names that hold this text. It is in lower case. */
+let wanted: usize = 0;
+let wantedLength: usize = 0;
 /** When blocks are written: from the merge's outlet ids to theirs, which count from 1 in order of first use. */
 let writtenIds: usize = 0;
 let writtenOutlets: u32 = 0;
@@ -81,6 +84,13 @@ export function begin(count: i32, firstFloor: f64, countOutlets: bool): void {
   nodes = reserve(count << 4);
   name = reserve(NAME_ROOM);
   outlets = reserve(MAX_MIN_OUTLETS << 2);
+}
+
+/** Returns where the host should put the text. */
+export function wantText(bytes: usize): usize {
+  wantedLength = bytes;
+  wanted = reserve(bytes);
+  return wanted;
 }
 
 export function writeBlocks(outletsInAll: i32): void {
@@ -232,7 +242,9 @@ function add(stream: Stream): void {
 
 function endName(): void {
   if (articles === 0) return;
-  if (mentions >= floor) floor = sawName(name, length, articles as f64, mentions as f64, outletCount) as u64;
+  if (mentions >= floor && (wantedLength === 0 || holdsWanted())) {
+    floor = sawName(name, length, articles as f64, mentions as f64, outletCount) as u64;
+  }
   if (writtenIds === 0) return;
   for (let place = 0; place < outletCount % MAX_MIN_OUTLETS; place++) {
     const id = load<u32>(outlets + (place << 2));
@@ -245,6 +257,30 @@ function endName(): void {
   addEntry(name, length, articles, mentions, outletCount, outlets);
   namesInBlock++;
   if (blockLength() >= (BLOCK_BYTES as usize)) endBlock();
+}
+
+function holdsWanted(): bool {
+  const caseBit = i8x16.splat(32);
+  const first = v128.or(v128.load8_splat(wanted), caseBit);
+  for (let from: usize = 0; from + wantedLength <= length; from += 16) {
+    let starts = i8x16.bitmask(i8x16.eq(v128.or(v128.load(name + from), caseBit), first));
+    for (; starts !== 0; starts &= starts - 1) {
+      const start = from + (ctz(starts) as usize);
+      let same: usize = 0;
+      while (
+        same < wantedLength &&
+        start + same < length &&
+        lower(load<u8>(name + start + same)) === load<u8>(wanted + same)
+      )
+        same++;
+      if (same === wantedLength) return true;
+    }
+  }
+  return false;
+}
+
+function lower(byte: u8): u8 {
+  return byte >= 65 && byte <= 90 ? byte | 32 : byte;
 }
 
 function endBlock(): void {

@@ -10,6 +10,7 @@ import {
   MAX_FORECAST_TOP,
 } from '../../shared/queries/forecast.ts';
 import { withoutStrays } from '../../shared/queries/periods.ts';
+import { requireDays } from '../../shared/queries/query.ts';
 import { dayResults } from '../../shared/queries/rankings.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
@@ -17,8 +18,8 @@ import { printBacktest, printForecast } from '../queries/forecast-output.ts';
 import {
   openQuery,
   openResults,
+  printQuestion,
   type QueryOptions,
-  requireDays,
   requireSource,
   warnOfUnknown,
   withProgress,
@@ -66,6 +67,7 @@ async function guess(path: string | undefined, options: ForecastOptions): Promis
 async function listsOfStore(options: ForecastOptions, top: number, newest: number): Promise<DayList[]> {
   const query = await openQuery(options);
   requireDays(query);
+  printQuestion(options.format, query);
   const days = withoutStrays(query.days).slice(-newest);
   const last = days.at(-1);
   if (!options.backtest && last?.completeness.partial) warn(`the last day, ${last.date}, is partial`);

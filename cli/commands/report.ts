@@ -2,20 +2,14 @@ import { existsSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { UsageError } from '../../shared/base/errors.ts';
 import { plural, sizeText } from '../../shared/base/text.ts';
-import type { Chosen } from '../../shared/queries/query.ts';
-import { dayResults } from '../../shared/queries/rankings.ts';
+import { type Chosen, noDaysText } from '../../shared/queries/query.ts';
 import { reportHtml } from '../../shared/report/html.ts';
-import { contentOf, risingOf } from '../../shared/report/of-store.ts';
+import { contentOfQuery } from '../../shared/report/of-store.ts';
 import type { ReportContent } from '../../shared/report/pack.ts';
 import { addExamples, addRange, addRules, addStoreChoice } from '../options.ts';
 import { note, print, warn } from '../output.ts';
 import { checkOutputPath, writeOutputFile } from '../output-file.ts';
-import { noDaysText, openQuery, openResults, type QueryOptions, requireSource, withProgress } from '../queries/open.ts';
-
-/** Each costs one small read, and 0.6 KB of the file. */
-const RISING_DAYS = 366;
-/** The newest run has no bill while it is under way, or if it died. */
-const RECENT_RUNS = 10;
+import { openQuery, openResults, type QueryOptions, requireSource, withProgress } from '../queries/open.ts';
 
 interface ReportOptions extends QueryOptions {
   out: string;
@@ -53,16 +47,8 @@ async function report(path: string | undefined, options: ReportOptions): Promise
 
 async function contentOfStore(options: ReportOptions): Promise<ReportContent> {
   const query = await openQuery(options);
-  const { store, all, rules } = query;
-  const days = daysOf(query);
-  const [first, last] = [days.slice(-RISING_DAYS)[0], days.at(-1)];
-  const known = all.filter(({ date }) => last && date <= last.date);
-  const rising = await withProgress('Finding rising names', (watch) =>
-    risingOf(store, known, first?.date, rules, watch),
-  );
-  const billed = (await store.ledger.runs(RECENT_RUNS)).find(({ bill }) => bill);
-  const results = await withProgress('Ranking', (watch) => dayResults(query, watch));
-  return contentOf(results, rising, billed);
+  daysOf(query);
+  return contentOfQuery(query, withProgress);
 }
 
 function daysOf<Member extends { date: string }>(chosen: Chosen<Member>): readonly Member[] {

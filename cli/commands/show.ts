@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
-import type { Watch } from '../../shared/base/pace.ts';
 import { plural, withCommas } from '../../shared/base/text.ts';
-import { PERIOD_KINDS, type PeriodKind, segmentsOf } from '../../shared/queries/periods.ts';
-import type { Query } from '../../shared/queries/query.ts';
-import { dayResults, rankPeriods } from '../../shared/queries/rankings.ts';
+import { PERIOD_KINDS, type PeriodKind } from '../../shared/queries/periods.ts';
+import { spanText } from '../../shared/queries/query.ts';
+import { type Shown, showQuery } from '../../shared/queries/rankings.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice } from '../options.ts';
-import { openQuery, type QueryOptions, spanText, warnOfGaps, withProgress } from '../queries/open.ts';
-import { printRankings, type Ranking } from '../rankings.ts';
+import { warn } from '../output.ts';
+import { ask, type QueryOptions } from '../queries/open.ts';
+import { printRankings } from '../rankings.ts';
 
 interface ShowOptions extends QueryOptions {
   by: PeriodKind;
@@ -28,27 +28,18 @@ export function define(command: Command): void {
 }
 
 async function show(options: ShowOptions): Promise<void> {
-  const query = await openQuery(options);
-  const rankings = await withProgress<Ranking[]>('Ranking', (watch) =>
-    options.by === 'day' ? dayResults(query, watch) : periodRankings(query, options, watch),
+  const { by, format } = options;
+  const { query, rankings, warnings } = await ask(options, 'Ranking', (store, choices, watch) =>
+    showQuery(store, { ...choices, by }, watch),
   );
-  await printRankings(options.format, rankings);
-  warnOfGaps(query);
+  await printRankings(format, format === 'table' ? rankings.map(withSpan) : rankings, query.question);
+  for (const warning of warnings) warn(warning);
 }
 
-async function periodRankings(
-  { store, settings, days, rules, range }: Query,
-  { by, format }: ShowOptions,
-  watch: Watch,
-): Promise<Ranking[]> {
-  return (await rankPeriods(store.objects, days, by, rules, range, watch)).map((period) => {
-    const { label, rows, result, expected } = period;
-    const segments = segmentsOf(period, settings.feeds);
-    const present =
-      period.days.length < expected ? `, ${withCommas(period.days.length)} of ${plural(expected, 'day')}` : '';
-    const date = format === 'table' ? `${label} (${spanText(period)}${present})` : label;
-    const partial = segments.counted < segments.expected;
-    const unknown = !partial && period.days.some(({ completeness }) => completeness.completenessUnknown);
-    return { date, rules, rows, result, segments, partial, completenessUnknown: unknown || undefined };
-  });
+/** A table's heading also says which days a period covers, and how many of them the store has. */
+function withSpan({ period, ...ranking }: Shown): Shown {
+  if (!period) return ranking;
+  const { days, expected } = period;
+  const present = days.length < expected ? `, ${withCommas(days.length)} of ${plural(expected, 'day')}` : '';
+  return { ...ranking, date: `${period.label} (${spanText(period)}${present})` };
 }

@@ -1,28 +1,46 @@
 // What the commands that query a store or a results file have in common.
-import type { Day, DayRange } from '../../shared/base/days.ts';
-import { KnownError, UsageError } from '../../shared/base/errors.ts';
+import { UsageError } from '../../shared/base/errors.ts';
 import { readingsOf } from '../../shared/base/names.ts';
 import type { Progress, Watch } from '../../shared/base/pace.ts';
-import { plural, some } from '../../shared/base/text.ts';
+import { some } from '../../shared/base/text.ts';
 import { resolveStoplist } from '../../shared/model/stoplist.ts';
 import type { DayList } from '../../shared/queries/forecast.ts';
-import { gapsIn, type StoredDay } from '../../shared/queries/periods.ts';
-import { type Chosen, choose, type Query, queryOf } from '../../shared/queries/query.ts';
+import type { StoredDay } from '../../shared/queries/periods.ts';
+import {
+  type Chosen,
+  choose,
+  type OpenStore,
+  type Query,
+  type QueryChoices,
+  queryOf,
+  querySchema,
+  questionSentence,
+} from '../../shared/queries/query.ts';
 import { readResultsFile } from '../../shared/queries/results-file.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
 import { type Options, rangeOf, requestOf } from '../options.ts';
-import { warn } from '../output.ts';
+import { type Format, print, styled, warn } from '../output.ts';
+import { TOPIC_TITLES } from '../rankings.ts';
 
 export type QueryOptions = Options & StoreChoice;
 
-export async function openQuery(options: QueryOptions): Promise<Query> {
-  const [range, choices] = [rangeOf(options), requestOf(options)];
-  return queryOf(await openStore(options), range, choices);
+/** Checks the shared options, opens the store, and runs a query on it. */
+export async function ask<Result>(
+  options: QueryOptions,
+  doing: string,
+  query: (store: OpenStore, choices: QueryChoices, watch: Watch) => Promise<Result>,
+): Promise<Result> {
+  const shared = Object.entries(options).filter(([key]) => key in querySchema.shape);
+  const choices = { ...requestOf(Object.fromEntries(shared)), ...rangeOf(options) };
+  const store = await openStore(options);
+  return withProgress(doing, (watch) => query(store, choices, watch));
 }
+
+export const openQuery = (options: QueryOptions): Promise<Query> => ask(options, 'Opening', queryOf);
 
 /** A results file's days, cut by `--top` and `--stoplist`. It has no counts for any other ranking option. */
 export async function openResults(path: string, options: QueryOptions): Promise<Chosen<DayList>> {
-  if (options.store ?? options.stage ?? options.region)
+  if (options.store ?? options.stage ?? options.region ?? options.question)
     throw new UsageError('name a results file or a store, not both');
   const [range, { top, stoplist = 'none', count, minOutlets, ties }] = [rangeOf(options), requestOf(options)];
   for (const [flag, value] of Object.entries({ count, 'min-outlets': minOutlets, ties })) {
@@ -40,20 +58,14 @@ export function requireSource(path: string | undefined, { store, stage }: StoreC
   if (path === undefined && !store && !stage) throw new UsageError('name a results file, --store DIR or --stage NAME');
 }
 
-export function spanText({ from, to }: DayRange): string {
-  return from === to ? `${from}` : `${from} to ${to}`;
+/** States the store's question above a table. */
+export function printQuestion(format: Format, { question }: Pick<Query, 'question'>): void {
+  if (question && format === 'table') print(`${styled('bold', questionSentence(question))}\n\n`);
 }
 
-/** Says why no day was chosen, and what there is. */
-export function noDaysText({ where, all, range: { from, to } }: Chosen<{ date: Day }>): string {
-  if (all.length === 0) return `${where} has no days yet`;
-  const span = spanText({ from: all[0]?.date, to: all.at(-1)?.date });
-  const asked = from && to ? `for ${spanText({ from, to })}` : from ? `from ${from} on` : `up to ${to}`;
-  return `${where} has no data ${asked}. It has ${plural(all.length, 'day')}: ${span}`;
-}
-
-export function requireDays(chosen: Chosen<{ date: Day }>): void {
-  if (chosen.days.length === 0) throw new KnownError(noDaysText(chosen));
+/** The heading of a column of topics. */
+export function topicTitle({ question }: Pick<Query, 'question'>): string {
+  return TOPIC_TITLES[question?.field ?? 'names'];
 }
 
 /** For output that has no room to say so beside each day. */
@@ -62,24 +74,12 @@ export function warnOfUnknown(days: readonly StoredDay[]): void {
   if (dates.length > 0) warn(`completeness unknown, since only files with no timestamp were counted: ${some(dates)}`);
 }
 
-/** Warns of the days in range that we do not have. An open end stops at the last day that we have. */
-export function warnOfGaps(chosen: Chosen<{ date: Day }>): void {
-  const { days, range } = chosen;
-  const [first, last] = [days[0], days.at(-1)];
-  const gaps = first && last ? gapsIn(days, range.from ?? first.date, range.to ?? last.date) : [];
-  if (!first) warn(noDaysText(chosen));
-  else if (gaps.length > 0) warn(`no data for ${some(gaps.map(spanText))}`);
-}
-
 /** Also how long a query runs before its progress first shows, so that a quick one shows none. */
 const REDRAW_MS = 250;
 
-/** Runs a query, with a line of progress when standard error is a terminal. Call `clear` before printing meanwhile. */
-export async function withProgress<Result>(
-  doing: string,
-  query: (watch: Watch, clear: () => void) => Promise<Result>,
-): Promise<Result> {
-  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return query({}, () => {});
+/** Runs a query, with a line of progress when standard error is a terminal. */
+export async function withProgress<Result>(doing: string, query: (watch: Watch) => Promise<Result>): Promise<Result> {
+  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return query({});
   let drawnAt = performance.now();
   let shown = false;
   const onProgress = ({ done, total }: Progress): void => {
@@ -94,7 +94,7 @@ export async function withProgress<Result>(
   };
   process.once('exit', clear);
   try {
-    return await query({ onProgress }, clear);
+    return await query({ onProgress });
   } finally {
     process.off('exit', clear);
     clear();

@@ -2,37 +2,33 @@
 import asciichart from 'asciichart';
 import type { Day } from '../../shared/base/days.ts';
 import { percent, plural, printable } from '../../shared/base/text.ts';
-import type { CountingRule } from '../../shared/model/rules.ts';
-import type { TrendDay } from '../../shared/queries/trend.ts';
+import { filtersOf } from '../../shared/model/question.ts';
+import type { PeriodKind } from '../../shared/queries/periods.ts';
+import type { Trend } from '../../shared/queries/trend.ts';
 import { styled } from '../output.ts';
 import { type Cell, type Column, renderTable } from '../tabular.ts';
 
 /** A table of the days and then a chart for each name, so that the charts are what stays on the screen. */
-export function trendText(
-  series: readonly TrendDay[],
-  names: readonly string[],
-  rule: CountingRule,
-  width: number,
-): string {
-  const charts = names.flatMap((name, index) => chartOf(series, name, index, rule, width) ?? []);
-  return [tableOf(series, names, rule), ...charts].join('\n');
+export function trendText(trend: Trend, by: PeriodKind, width: number): string {
+  const charts = trend.names.flatMap((_, index) => chartOf(trend, index, by, width) ?? []);
+  return [tableOf(trend, by), ...charts].join('\n');
 }
 
-function tableOf(series: readonly TrendDay[], names: readonly string[], rule: CountingRule): string {
+function tableOf({ series, names, query: { rules, question } }: Trend, by: PeriodKind): string {
   type Row = Record<string, Cell>;
   const rows: Row[] = [];
   let missing = 0;
-  for (const { date, partial, completenessUnknown, points } of series) {
+  for (const { date, articles = null, partial, completenessUnknown, points } of series) {
     missing = points ? 0 : missing + 1;
     // A run of missing days takes one line.
-    if (missing > 1) (rows.at(-1) as Row).note = `no data for ${plural(missing, 'day')}, to ${date}`;
+    if (missing > 1) (rows.at(-1) as Row).note = `no data for ${plural(missing, by)}, to ${date}`;
     else {
       const cells = points?.flatMap((point, index) => [
-        [`count${index}`, point[rule]],
+        [`count${index}`, point[rules.count]],
         [`share${index}`, point.share],
       ]);
       const doubts = [partial && 'partial', completenessUnknown && 'completeness unknown'].filter(Boolean);
-      rows.push({ date, ...Object.fromEntries(cells ?? []), note: points ? doubts.join(', ') : 'no data' });
+      rows.push({ date, articles, ...Object.fromEntries(cells ?? []), note: points ? doubts.join(', ') : 'no data' });
     }
   }
   const columns = names.flatMap((title, index): Column<Row>[] => {
@@ -43,24 +39,20 @@ function tableOf(series: readonly TrendDay[], names: readonly string[], rule: Co
       { key, title: 'share', show },
     ];
   });
-  return renderTable<Row>([{ key: 'date' }, ...columns, { key: 'note', title: '' }], rows);
+  const passed = question && filtersOf(question).length > 0 ? [{ key: 'articles', title: 'articles passed' }] : [];
+  return renderTable<Row>([{ key: 'date' }, ...passed, ...columns, { key: 'note', title: '' }], rows);
 }
 
-function chartOf(
-  series: readonly TrendDay[],
-  name: string,
-  index: number,
-  rule: CountingRule,
-  width: number,
-): string | undefined {
+function chartOf({ series, names, query }: Trend, index: number, by: PeriodKind, width: number): string | undefined {
+  const rule = query.rules.count;
   const days = series.map(({ date, partial, points }) => ({ date, partial, share: undefined, ...points?.[index] }));
   const total = days.reduce((sum, day) => sum + (day[rule] ?? 0), 0);
   if (total === 0) return undefined;
   const peak = days.reduce((best, day) => ((day.share ?? 0) > (best.share ?? 0) ? day : best));
   const when = `${peak.date}${peak.partial ? ' (partial)' : ''}`;
-  const facts = `${plural(total, rule.slice(0, -1))}; its share peaked at ${percent(peak.share ?? 0)} on ${when}`;
-  const heading = `${styled('bold', printable(name))}  ${facts}\n`;
-  return days.length > 1 ? `${heading}${terminalChart(days, width)}\n` : heading;
+  const facts = `${plural(total, rule.slice(0, -1))}; its share peaked at ${percent(peak.share ?? 0)} ${by === 'day' ? 'on' : 'in'} ${when}`;
+  const heading = `${styled('bold', printable(names[index] as string))}  ${facts}\n`;
+  return days.length > 1 ? `${heading}${terminalChart(days, width, by)}\n` : heading;
 }
 
 const HEIGHT = 8;
@@ -74,7 +66,11 @@ const ROUND_TOPS = [1, 1.2, 1.6, 2, 2.4, 3.2, 4, 6, 8, 10];
  * A line chart of consecutive days' shares, at most `width` columns wide. A day that we do not have is undefined: the
  * line breaks there, and the axis below is dotted.
  */
-export function terminalChart(days: readonly { date: Day; share: number | undefined }[], width: number): string {
+export function terminalChart(
+  days: readonly { date: Day; share: number | undefined }[],
+  width: number,
+  by = 'day',
+): string {
   const room = Math.max(2 * DATE_COLUMNS + 2, width - LABEL_COLUMNS - 3);
   const daysAColumn = Math.ceil(days.length / room);
   const length = daysAColumn > 1 ? room : days.length * Math.floor(room / days.length);
@@ -97,7 +93,7 @@ export function terminalChart(days: readonly { date: Day; share: number | undefi
   const margin = ' '.repeat(LABEL_COLUMNS + 1);
   const [from, to] = [days[0]?.date ?? '', days.at(-1)?.date ?? ''];
   const notes = [
-    daysAColumn > 1 ? `a column is the mean of up to ${daysAColumn} days` : '',
+    daysAColumn > 1 ? `a column is the mean of up to ${plural(daysAColumn, by)}` : '',
     columns.includes(undefined) ? '· no data' : '',
   ].filter(Boolean);
   return [

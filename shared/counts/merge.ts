@@ -17,6 +17,8 @@ export interface Visitor {
   readonly floor: number;
   /** Without this, every name's outlets are given as 0, which is quicker. */
   readonly withOutlets?: boolean;
+  /** Only names that hold this text are offered, whatever the case of their ASCII letters. */
+  readonly holding?: NameKey;
   offer(key: NameKey, counts: Counts): void;
 }
 
@@ -43,6 +45,7 @@ interface Kernel {
   memory: { buffer: ArrayBuffer };
   reserve(bytes: number): number;
   begin(streams: number, floor: number, withOutlets: boolean): void;
+  wantText(bytes: number): number;
   writeBlocks(outlets: number): void;
   addStream(index: number, block: number, outletIds: number): void;
   loaded(index: number, bytes: number): void;
@@ -96,8 +99,11 @@ async function merge(readers: readonly PartialReader[], visitor: Visitor, sectio
   };
   const loaders = await pMap(readers, open, { concurrency: READS_AT_ONCE });
   if (sections) kernel.writeBlocks(ids.size);
+  const text = visitor.holding?.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) ?? '';
+  const textAt = kernel.wantText(text.length);
   // The memory has stopped growing, so this view stays valid.
   const memory = Buffer.from(kernel.memory.buffer);
+  memory.write(text, textAt, 'latin1');
   for (let dry = kernel.merge(); dry >= 0; dry = kernel.merge()) await loaders[dry]?.();
   const outlets = [...ids.keys()];
   return usedIds.map((id) => outlets[id] as NameKey);

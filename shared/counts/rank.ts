@@ -3,7 +3,7 @@ import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import { keyOfText, type NameKey, readingsOf, textOfKey } from '../base/names.ts';
 import { type Completeness, type DayResult, FORMATS } from '../model/records.ts';
-import { sumRows } from '../model/rows.ts';
+import { articlesOf, type Rows, sumRows } from '../model/rows.ts';
 import type { Ranked, Rules } from '../model/rules.ts';
 import type { Counts } from './block.ts';
 import { mergeNames, type Visitor } from './merge.ts';
@@ -108,7 +108,7 @@ export async function rankCounts(
   rules: Rules,
 ): Promise<Pick<DayResult, 'rows' | 'result'>> {
   const rows = sumRows(readers.map((reader) => reader.rows));
-  const shareOf = (articles: number): number => Math.round((articles / rows.read) * 1e6) / 1e6;
+  const shareOf = (articles: number): number => Math.round((articles / articlesOf(rows)) * 1e6) / 1e6;
   const places = await rankPartials(readers, rules);
   return { rows, result: places.map(({ topic, count, articles }) => ({ topic, count, share: shareOf(articles) })) };
 }
@@ -175,7 +175,8 @@ export class Board implements Visitor {
 }
 
 /** A day's result, or a period's, with its label as `date`. */
-export interface Ranking extends Pick<DayResult, 'date' | 'rows' | 'partial' | 'completenessUnknown' | 'result'> {
+export interface Ranking extends Pick<DayResult, 'date' | 'partial' | 'completenessUnknown' | 'result'> {
+  rows: Rows;
   rules: Pick<Rules, 'count'>;
   segments: { counted: number; expected: number };
 }

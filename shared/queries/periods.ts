@@ -1,4 +1,5 @@
 import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp } from '../base/days.ts';
+import type { Ranking } from '../counts/rank.ts';
 import type { DayRecord, PartialRef } from '../model/records.ts';
 import { type Feed, FIRST_STAMP, SLOTS_A_DAY, slotsExpected } from '../model/slots.ts';
 
@@ -66,6 +67,17 @@ export function gapsIn(days: readonly { date: Day }[], from: Day, to: Day): Requ
     const last = edges[index] as number;
     return next - last > DAY_MS ? [{ from: dayOf(last + DAY_MS), to: dayOf(next - DAY_MS) }] : [];
   });
+}
+
+/** A period that lacks segments is known to be incomplete, whatever is unknown about its days. */
+export function completenessOfPeriod(
+  period: Period<StoredDay>,
+  feeds: readonly Feed[],
+): Pick<Ranking, 'segments' | 'partial' | 'completenessUnknown'> {
+  const segments = segmentsOf(period, feeds);
+  const partial = segments.counted < segments.expected;
+  const unknown = !partial && period.days.some(({ completeness }) => completeness.completenessUnknown);
+  return { segments, partial, completenessUnknown: unknown || undefined };
 }
 
 /** A period's segments. A day that we do not have was expected to be whole, in each of the store's `feeds`. */

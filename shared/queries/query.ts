@@ -1,15 +1,21 @@
 // What every query begins with: one reading of the store's settings and days.
+
+import * as z from 'zod';
 import { type Day, type DayRange, inRange } from '../base/days.ts';
-import { UsageError } from '../base/errors.ts';
+import { KnownError, UsageError } from '../base/errors.ts';
 import { giveWay } from '../base/pace.ts';
+import { plural, some } from '../base/text.ts';
 import { PartialReader } from '../counts/reader.ts';
 import { checkNeeds, needsOf } from '../model/column-names.ts';
+import { type Question, questionInWords } from '../model/question.ts';
 import type { Settings } from '../model/records.ts';
-import type { RuleChoices } from '../model/request.ts';
+import { requestSchema, resolveRange, rulesSchema } from '../model/request.ts';
 import type { Rules } from '../model/rules.ts';
+import { stoplistFor } from '../model/stoplist.ts';
 import { requireSettings, type Store } from '../store/store.ts';
+import { loadQuestion } from '../store/stored-question.ts';
 import { readRules } from '../store/stored-rules.ts';
-import { isStored, type StoredDay } from './periods.ts';
+import { gapsIn, isStored, type PeriodKind, type StoredDay } from './periods.ts';
 
 export interface Chosen<Member> {
   /** `the store`, or a file's name. */
@@ -24,24 +30,76 @@ export interface Chosen<Member> {
 export interface Query extends Chosen<StoredDay> {
   store: Store;
   settings: Settings;
+  /** Undefined for the plain job. */
+  question: Question | undefined;
   /** The store's, with the query's choices in their place. */
   rules: Rules;
 }
 
-export async function queryOf(
-  store: Store & { settings?: Settings },
-  range: DayRange = {},
-  choices: RuleChoices = {},
-): Promise<Query> {
+/** What each query gives back. `records` are the lines of `--format jsonl`. */
+export interface Answer<Line> {
+  query: Query;
+  records: Line[];
+  warnings: string[];
+}
+
+export type OpenStore = Store & { settings?: Settings };
+
+/** The options that the queries share. */
+export const querySchema = rulesSchema.extend({ from: requestSchema.shape.from, to: requestSchema.shape.to });
+export type QueryChoices = z.infer<typeof querySchema>;
+
+export const periodSchema = (kinds: readonly PeriodKind[]) =>
+  z.enum(kinds, { error: `must be one of ${kinds.join(', ')}` }).default('day');
+
+export async function queryOf(store: OpenStore, { from, to, ...choices }: QueryChoices = {}): Promise<Query> {
+  const range = resolveRange({ from, to }, new Date());
   const settings = store.settings ?? (await requireSettings(store));
-  const [rules, records] = await Promise.all([readRules(store, choices, settings), store.ledger.days()]);
+  const [question, records] = await Promise.all([loadQuestion(store, settings), store.ledger.days()]);
+  const stoplist = choices.stoplist && stoplistFor(question?.field ?? 'names', choices.stoplist);
+  const rules = await readRules(store, { ...choices, stoplist }, settings);
   const chosen = choose('the store', records.filter(isStored), range);
   await requireOutlets(store, chosen.days, choices.minOutlets);
-  return { store, settings, rules, ...chosen };
+  return { store, settings, question, rules, ...chosen };
 }
 
 export function choose<Member extends { date: Day }>(where: string, all: Member[], range: DayRange): Chosen<Member> {
   return { where, range, all, days: all.filter(({ date }) => inRange(date, range)) };
+}
+
+export function spanText({ from, to }: DayRange): string {
+  return from === to ? `${from}` : `${from} to ${to}`;
+}
+
+/** Says why no day was chosen, and what there is. */
+export function noDaysText({ where, all, range: { from, to } }: Chosen<{ date: Day }>): string {
+  if (all.length === 0) return `${where} has no days yet`;
+  const span = spanText({ from: all[0]?.date, to: all.at(-1)?.date });
+  const asked = from && to ? `for ${spanText({ from, to })}` : from ? `from ${from} on` : `up to ${to}`;
+  return `${where} has no data ${asked}. It has ${plural(all.length, 'day')}: ${span}`;
+}
+
+export function requireDays(chosen: Chosen<{ date: Day }>): void {
+  if (chosen.days.length === 0) throw new KnownError(noDaysText(chosen));
+}
+
+/** Names the days in range that we do not have. An open end stops at the last day that we have. */
+export function gapWarnings(chosen: Chosen<{ date: Day }>): string[] {
+  const { days, range } = chosen;
+  const [first, last] = [days[0], days.at(-1)];
+  if (!first || !last) return [noDaysText(chosen)];
+  const gaps = gapsIn(days, range.from ?? first.date, range.to ?? last.date);
+  return gaps.length > 0 ? [`no data for ${some(gaps.map(spanText))}`] : [];
+}
+
+/** Such as `Persons in articles with the theme ENV_*`. */
+export function questionSentence(question: Question): string {
+  return questionInWords(question).replace(/^./, (letter) => letter.toUpperCase());
+}
+
+/** Where a query looked, for a message that says it found nothing. */
+export function scopeText({ days, all }: Query): string {
+  return days.length < all.length ? 'that range' : 'the store';
 }
 
 /** Throws if these days cannot be ranked by `minOutlets`, which would leave their lists empty with no cause given. */

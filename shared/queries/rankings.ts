@@ -4,17 +4,61 @@ import pMap from 'p-map';
 import type { DayRange } from '../base/days.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
 import { readDayResults } from '../counts/day-results.ts';
-import { rankCounts } from '../counts/rank.ts';
+import { linesOf, type Ranking, type RankingLine, rankCounts } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
 import { type DayResult, FORMATS } from '../model/records.ts';
-import { checkRankedNames } from '../model/request.ts';
+import { checkRankedNames, parseWith } from '../model/request.ts';
 import type { Rules } from '../model/rules.ts';
 import type { Objects } from '../store/backend.ts';
 import { stoplistKeyOf } from '../store/stored-rules.ts';
-import { type Period, type PeriodKind, periodsOf, type StoredDay } from './periods.ts';
-import type { Query } from './query.ts';
+import {
+  completenessOfPeriod,
+  PERIOD_KINDS,
+  type Period,
+  type PeriodKind,
+  periodsOf,
+  type StoredDay,
+} from './periods.ts';
+import { type Answer, gapWarnings, type OpenStore, periodSchema, type Query, queryOf, querySchema } from './query.ts';
 
 export type PeriodRanking = Period<StoredDay> & Pick<DayResult, 'rows' | 'result'>;
+
+const showSchema = querySchema.extend({ by: periodSchema(PERIOD_KINDS) });
+
+/** A period longer than a day also says which days it covers. */
+export type Shown = Ranking & { period?: Period<StoredDay> };
+
+export async function showQuery(
+  store: OpenStore,
+  options: unknown,
+  watch?: Watch,
+): Promise<Answer<RankingLine> & { rankings: Shown[] }> {
+  const { by, ...choices } = parseWith(showSchema, options);
+  const query = await queryOf(store, choices);
+  const rankings = by === 'day' ? await dayResults(query, watch) : await periodResults(query, by, watch);
+  return {
+    query,
+    rankings,
+    warnings: gapWarnings(query),
+    // Made only when asked for, since there may be two million.
+    get records() {
+      return rankings.flatMap(linesOf);
+    },
+  };
+}
+
+/** Each period's ranking, labelled and marked as a day's is. */
+export async function periodResults(query: Query, by: PeriodKind, watch?: Watch): Promise<Shown[]> {
+  const { store, settings, days, rules, range } = query;
+  return (await rankPeriods(store.objects, days, by, rules, range, watch)).map(({ rows, result, ...period }) => ({
+    date: period.label,
+    period,
+    rules,
+    rows,
+    result,
+    ...completenessOfPeriod(period, settings.feeds),
+  }));
+}
 
 /** The exact ranking of each period, from its days' full counts. `days` ascend. */
 export async function rankPeriods(

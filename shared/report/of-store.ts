@@ -1,74 +1,116 @@
+// What a store's report holds: the one that `publish` writes, and the fuller one that the `report` command makes.
 import type { Day } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
 import { plural, sizeText } from '../base/text.ts';
 import { cheapestOfEachReport, clusterName, publishedRuns } from '../cost/clusters.ts';
 import { LIST_PRICES } from '../cost/prices.ts';
-import type { DayResult, RunRecord } from '../model/records.ts';
+import type { Ranking } from '../counts/rank.ts';
+import type { Question } from '../model/question.ts';
+import type { DayRecord, DayResult, RunRecord, Settings } from '../model/records.ts';
 import { skippedTotal } from '../model/rows.ts';
-import type { Rules } from '../model/rules.ts';
-import { isStored, type StoredDay } from '../queries/periods.ts';
-import { BASELINE_DAYS } from '../queries/rise-score.ts';
-import type { Store } from '../store/store.ts';
-import { readRules } from '../store/stored-rules.ts';
-import { type BoundedRise, risingLeaders } from './bounded-rises.ts';
+import { isStored } from '../queries/periods.ts';
+import { type Query, questionSentence } from '../queries/query.ts';
+import { dayResults, periodResults } from '../queries/rankings.ts';
+import { BASELINE_DAYS, type Rise } from '../queries/rise-score.ts';
+import { newestRising, type PublishedRising, rounded } from '../queries/rising.ts';
+import { daysBefore, risingDays } from '../queries/rising-search.ts';
+import { requireSettings, type Store } from '../store/store.ts';
+import { loadQuestion } from '../store/stored-question.ts';
 import type { BillRow, Coverage } from './data.ts';
 import { reportHtml } from './html.ts';
 import type { ReportContent } from './pack.ts';
 
-/** Each of these days, and of the four weeks before them, costs `publish` one small read. */
-const PUBLISHED_RISING_DAYS = 14;
-const RISING_NAMES = 10;
+/** The `report` command's days with rising names, and the most names on each. */
+const RISING_DAYS = 366;
+const RISING_NAMES = 25;
+/** The newest run has no bill while it is under way, or if it died. */
+const RECENT_RUNS = 10;
+
+/** What `publish` has read and worked out already. */
+export interface Publishing {
+  settings: Settings;
+  records: readonly DayRecord[];
+  rising: readonly PublishedRising[] | 'unreadable';
+}
 
 /** The report that `publish` writes beside `top10.json`. `days` ascend. */
-export async function reportOfStore(store: Store, days: DayResult[], run?: RunRecord): Promise<string> {
-  const newest = await store.ledger.items('day', { newest: PUBLISHED_RISING_DAYS + BASELINE_DAYS });
-  const records = newest.map(({ value }) => value).reverse();
-  const from = records.slice(-PUBLISHED_RISING_DAYS)[0]?.date;
-  const rising = await risingOf(store, records.filter(isStored), from).catch((error: unknown) => {
+export async function reportOfStore(
+  store: Store,
+  days: DayResult[],
+  run?: RunRecord,
+  known?: Publishing,
+): Promise<string> {
+  const { settings, records, rising } = known ?? (await readPublishing(store));
+  const stored = records.filter(isStored);
+  const compared = (date: Day): boolean => daysBefore(stored, { date }).length > 0;
+  const rises = rising === 'unreadable' ? [] : rising.filter(({ data }) => compared(data));
+  const content = contentOf(
+    days,
+    new Map(rises.map(({ data, result }) => [data, result])),
+    await loadQuestion(store, settings),
+    run,
+  );
+  return reportHtml({ ...content, risingUnreadable: rising === 'unreadable' || undefined });
+}
+
+async function readPublishing(store: Store): Promise<Publishing> {
+  const [settings, records] = await Promise.all([requireSettings(store), store.ledger.days()]);
+  const rising = await newestRising(store, settings, records).catch((error: unknown) => {
     // An old day's damaged counts must not keep every later run from publishing.
     if (error instanceof StoreError) return 'unreadable' as const;
     throw error;
   });
-  return reportHtml(contentOf(days, rising, run));
+  return { settings, records, rising };
 }
 
-/** The rising names of those of `days` since `from`. `rules` default to the store's. */
-export async function risingOf(
-  store: Store,
-  days: readonly StoredDay[],
-  from: Day | undefined,
-  rules?: Rules,
-  watch?: Watch,
-): Promise<Map<Day, BoundedRise[]>> {
-  if (days.length < 2 || from === undefined) return new Map();
-  const shortList = { ...(rules ?? (await readRules(store))), top: RISING_NAMES, ties: false };
-  return risingLeaders(store.objects, days, from, shortList, watch);
+/** `doing` runs each long part, and gives it a watch. */
+export async function contentOfQuery(
+  query: Query,
+  doing: <Result>(what: string, part: (watch: Watch) => Promise<Result>) => Promise<Result>,
+): Promise<ReportContent> {
+  const { store, all, days, rules, question } = query;
+  const shortList = { ...rules, top: Math.min(rules.top, RISING_NAMES) };
+  const rising = await doing('Finding rising names', (watch) =>
+    risingDays(store.objects, all, days.slice(-RISING_DAYS), BASELINE_DAYS, shortList, watch),
+  );
+  const results = await doing('Ranking days', (watch) => dayResults(query, watch));
+  const periods: Ranking[] = [];
+  for (const by of ['month', 'year'] as const) {
+    periods.push(...(await doing(`Ranking ${by}s`, (watch) => periodResults(query, by, watch))));
+  }
+  const billed = (await store.ledger.runs(RECENT_RUNS)).find(({ bill }) => bill);
+  const rises = new Map(rising.map((each) => [each.day.date, each.rises.map(rounded)]));
+  return { ...contentOf(results, rises, question, billed), periods: periods.map(listOf) };
 }
 
-export function contentOf(
+function contentOf(
   days: readonly DayResult[],
-  rising: Map<Day, BoundedRise[]> | 'unreadable',
-  run?: RunRecord,
+  rises: ReadonlyMap<Day, readonly Rise[]>,
+  question: Question | undefined,
+  run: RunRecord | undefined,
 ): ReportContent {
   const rules = days.at(-1)?.rules;
   return {
+    question: question && { field: question.field, words: questionSentence(question) },
     count: rules?.count,
     minOutlets: rules?.minOutlets,
     bill: run && billRows(run),
-    risingUnreadable: rising === 'unreadable' || undefined,
-    days: days.map((day) => ({
-      date: day.date,
-      result: day.result,
-      coverage: coverageOf(day),
-      rises: rising === 'unreadable' ? undefined : rising.get(day.date),
-    })),
+    days: days.map((day) => ({ ...listOf(day), rises: rises.get(day.date)?.slice(0, RISING_NAMES) })),
   };
 }
 
-function coverageOf({ rows, segments: { counted, expected }, partial, completenessUnknown }: DayResult): Coverage {
-  const skipped = skippedTotal(rows);
-  return { articles: rows.read, skipped, counted, expected, partial, completenessUnknown };
+function listOf(ranking: Ranking): Pick<Ranking, 'date' | 'result'> & { coverage: Coverage } {
+  const {
+    date,
+    result,
+    rows,
+    segments: { counted, expected },
+    partial,
+    completenessUnknown,
+  } = ranking;
+  const seen = { articles: rows.read, passed: rows.passed, skipped: skippedTotal(rows) };
+  return { date, result, coverage: { ...seen, counted, expected, partial, completenessUnknown } };
 }
 
 /** For the report: a run's bill and its estimate, then the clusters. Empty for a run on a laptop. */

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { planAndCount } from '../../shared/laptop/runner.ts';
+import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { cli } from '../support/cli.ts';
 import { hasRealData, realData, tempFolder } from '../support/files.ts';
 import { run } from './command.ts';
@@ -100,7 +101,13 @@ describe('trend', () => {
 
   test('offers near matches for a name that is not found', async () => {
     const { stdout, stderr } = await ask('trend NIGHTLY Nighlty zoe Nowhere', 'own  advert ');
-    expect([stdout, ...stderr.trim().split('\n')]).toEqual([
+    expect([
+      stdout,
+      ...stderr
+        .replace(/\.? GDELT's names nearly always.*/g, '')
+        .trim()
+        .split('\n'),
+    ]).toEqual([
       '',
       'warning: "NIGHTLY" does not occur in the store. Did you mean "Nightly"?',
       'warning: "Nighlty" does not occur in the store. Did you mean "Nightly"?',
@@ -221,7 +228,7 @@ test('show follows new rules on the days that a dead run had not yet ranked by t
     folder,
     { request: { source: [join(home, 'source')], count: 'mentions' } },
     { workers: 1 },
-    { durable: false },
+    { durable: false, openStore: folderStore },
   );
   expect(JSON.parse((await run(['show', '--store', folder, '--format', 'json'])).stdout)).toEqual([
     { data: '2024-01-02', result: [{ topic: 'Nightly', count: 20 }] },
@@ -230,7 +237,12 @@ test('show follows new rules on the days that a dead run had not yet ranked by t
 
 test('a store with no days has an empty ranking and report, and no answer to other questions', async () => {
   const folder = tempFolder();
-  await planAndCount(folder, { request: { source: [join(made.home, 'source')] } }, { workers: 1 }, { durable: false });
+  await planAndCount(
+    folder,
+    { request: { source: [join(made.home, 'source')] } },
+    { workers: 1 },
+    { durable: false, openStore: folderStore },
+  );
   const answer = (...args) => run([...args, '--store', folder]);
   const stderr = 'warning: the store has no days yet\n';
   expect(await answer('show', '--by', 'year', '--format', 'json')).toEqual({ stdout: '[]\n', stderr });

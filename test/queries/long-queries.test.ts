@@ -1,12 +1,12 @@
 // A long query can be stopped, and says how far it has come.
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { findQuery } from '../../shared/queries/find.ts';
 import { backtest, forecast } from '../../shared/queries/forecast.ts';
 import { nearMatches } from '../../shared/queries/near-matches.ts';
 import { queryOf } from '../../shared/queries/query.ts';
 import { dayResults, rankPeriods } from '../../shared/queries/rankings.ts';
-import { risingDays } from '../../shared/queries/rising.ts';
+import { risingQuery } from '../../shared/queries/rising.ts';
 import { trend } from '../../shared/queries/trend.ts';
-import { risingLeaders } from '../../shared/report/bounded-rises.ts';
 import { readRules } from '../../shared/store/stored-rules.ts';
 import { run } from './command.ts';
 import { rowsOn, useStores } from './stores.ts';
@@ -23,7 +23,7 @@ beforeAll(async () => {
   const files = [1, 2, 3, 4].map((day) => [`2024010${day}120000.gkg.csv`, rowsOn(`2024-01-0${day}`, [1, names(day)])]);
   made = await makeStore(Object.fromEntries(files));
   rules = await readRules(made.store, { top: 20 });
-  lists = await dayResults(await queryOf(made.store, {}, rules));
+  lists = await dayResults(await queryOf(made.store, rules));
 });
 
 /** Each look at the clock finds a second gone, as if the store were very large. */
@@ -35,14 +35,12 @@ afterEach(() => vi.restoreAllMocks());
 
 describe.each(
   Object.entries({
-    'show by day': async (watch) => dayResults(await queryOf(made.store, {}, rules), watch),
+    'show by day': async (watch) => dayResults(await queryOf(made.store, rules), watch),
     'show by year': (watch) => rankPeriods(made.store.objects, made.days, 'year', rules, {}, watch),
     trend: (watch) => trend(made.store.objects, made.days, ['Ann'], {}, watch),
     'near matches': (watch) => nearMatches(made.store.objects, made.days, 'ann', watch),
-    rising: async (watch) => {
-      for await (const _ of risingDays(made.store.objects, made.days, made.days.slice(1), 28, rules, watch));
-    },
-    "the report's rising names": (watch) => risingLeaders(made.store.objects, made.days, '2024-01-02', rules, watch),
+    rising: (watch) => risingQuery(made.store, { from: '2024-01-01' }, watch),
+    find: (watch) => findQuery(made.store, 'name', {}, watch),
     forecast: (watch) => forecast(lists, 10, watch),
     backtest: (watch) => backtest(lists, 10, watch),
   }),

@@ -5,7 +5,7 @@ import { keyOfText } from '../../shared/base/names.ts';
 import { LEADERS } from '../../shared/counts/sections.ts';
 import { PERIOD_KINDS } from '../../shared/queries/periods.ts';
 import { rankPeriods } from '../../shared/queries/rankings.ts';
-import { risingDays } from '../../shared/queries/rising.ts';
+import { risingDays } from '../../shared/queries/rising-search.ts';
 import { trend } from '../../shared/queries/trend.ts';
 import { oracleRank } from '../support/oracle.ts';
 import { oracleRising } from './rising-oracle.ts';
@@ -146,7 +146,7 @@ describe('on days with more names than leaders, in several blocks', () => {
   test('rising names equal the oracle, also those that were no leaders before or on the day', async () => {
     const check = async (rules, window) => {
       const given = [];
-      for await (const { day, rises } of risingDays(made.store.objects, made.days, made.days, window, rules)) {
+      for (const { day, rises } of await risingDays(made.store.objects, made.days, made.days, window, rules)) {
         given.push([day.date, rises.map(({ key, ...rise }) => rise)]);
       }
       expect(given).toEqual(oracleRising(oracle, rules, window));
@@ -157,7 +157,14 @@ describe('on days with more names than leaders, in several blocks', () => {
       DAYS[4],
       expect.arrayContaining([expect.objectContaining({ topic: 'Late Story', count: 90 })]),
     ]);
-    await fc.assert(fc.asyncProperty(rulesOf(['Late Story'], 6), fc.constantFrom(7, 28), check), fewer(10));
+    await fc.assert(
+      fc.asyncProperty(
+        rulesOf(['Late Story', nameOf(9)], 6),
+        fc.constantFrom(7, 28),
+        async (...args) => void (await check(...args)),
+      ),
+      fewer(10),
+    );
   });
 });
 
@@ -168,6 +175,6 @@ test('a name rises though it is too rare to be among the leaders of its own day'
     '20240102120000.gkg.csv': rowsOn('2024-01-02', [12, steady], [1, ['Steady 1']], [11, ['Quiet Riser']], [400, []]),
   });
   const rules = { top: 10, count: 'articles', ties: false, minOutlets: 2, stoplist: [] };
-  const { value } = await risingDays(made.store.objects, made.days, made.days, 28, rules).next();
+  const [value] = await risingDays(made.store.objects, made.days, made.days, 28, rules);
   expect(value.rises).toMatchObject([{ topic: 'Quiet Riser', count: 11, usualShare: 1 / 913 }]);
 });
