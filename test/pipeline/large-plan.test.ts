@@ -20,13 +20,13 @@ test('a plan of 400,000 segments, in the smallest batches, keeps every payload u
   const request = { source: ['s3://generated'], batchSeconds: 1, concurrency: 1000 };
   const output = await plan({ store, sources, now: () => new Date() }, { request });
 
-  const read = async (key) => JSON.parse(await store.objects.get(key));
-  const [batches, groups] = [await read(output.batchesKey), await read(output.groupsKey)];
-  // A child answers with the number of units or days that it did.
-  const mapOutputs = [batches, groups].map((items) => items.map(() => 99_999));
-  expect(JSON.stringify([output, mapOutputs]).length).toBeLessThan(PAYLOAD_BYTES);
+  const children = JSON.parse(await store.objects.get(output.childrenKey));
+  const batches = children.flatMap((child) => child.batches);
+  // A call answers with the number of units or days that it did.
+  const mapOutputs = [batches.length, output.groups].map((length) => Array(length).fill(99_999));
+  expect(JSON.stringify([output, children, mapOutputs]).length).toBeLessThan(PAYLOAD_BYTES);
   const ids = new Set();
-  for (const { batch } of batches) {
+  for (const batch of batches) {
     for (const unit of (await readBatch(store, output.run, batch)).units)
       for (const { id } of unit.segments) ids.add(id);
   }

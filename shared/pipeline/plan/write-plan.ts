@@ -17,9 +17,6 @@ export interface PlanOutput {
   batches: number;
   feedBatches: number;
   groups: number;
-  batchesKey: string;
-  feedBatchesKey: string;
-  groupsKey: string;
   /** Each child of a Map counts several batches at once. These give the children, and how many of them run at once. */
   childrenKey: string;
   childrenAtOnce: number;
@@ -46,19 +43,11 @@ export async function writePlan(
   const batches = await setLinksAside(store, run, [...draft.batches, ...draft.cappedBatches]);
   const writeBatch = (batch: Batch['units'], index: number): Promise<void> =>
     writePlanFile(store, run, batchName(index), { units: batch.map(toStoredUnit), ...options } satisfies Batch);
-  // An ItemReader takes a bare array, so these three have no format version of their own.
-  const writeList = async (name: string, item: 'batch' | 'group', first: number, length: number): Promise<string> => {
-    const items = Array.from({ length }, (_, index) => ({ [item]: first + index }));
-    await store.objects.put(planKey(run, name), JSON.stringify(items));
-    return planKey(run, name);
-  };
   const plain = dealBatches(0, draft.batches.length, draft.concurrency);
   const capped = dealBatches(draft.batches.length, draft.cappedBatches.length, draft.cappedConcurrency);
   const [childrenKey, feedChildrenKey] = [planKey(run, 'children'), planKey(run, 'feed-children')];
-  const [batchesKey, feedBatchesKey, groupsKey] = await Promise.all([
-    writeList('batches', 'batch', 0, draft.batches.length),
-    writeList('feed-batches', 'batch', draft.batches.length, draft.cappedBatches.length),
-    writeList('groups', 'group', 0, manifest.groups.length),
+  await Promise.all([
+    // An ItemReader takes a bare array, so these two have no format version of their own.
     store.objects.put(childrenKey, JSON.stringify(plain.children)),
     store.objects.put(feedChildrenKey, JSON.stringify(capped.children)),
     writePlanFile(store, run, MANIFEST, manifest),
@@ -71,9 +60,6 @@ export async function writePlan(
     batches: draft.batches.length,
     feedBatches: draft.cappedBatches.length,
     groups: manifest.groups.length,
-    batchesKey,
-    feedBatchesKey,
-    groupsKey,
     childrenKey,
     childrenAtOnce: plain.atOnce,
     feedChildrenKey,
