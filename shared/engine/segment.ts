@@ -8,7 +8,7 @@ import { safeUrl } from '../http/urls.ts';
 import { type Lacks, type Needs, READ_COLUMNS } from '../model/column-names.ts';
 import type { Question } from '../model/question.ts';
 import { skippedReasons, skippedTotal } from '../model/rows.ts';
-import { isCapped, type Segment } from '../sources/interface.ts';
+import { abilitiesOf, isCapped, type Segment, type Sources } from '../sources/interface.ts';
 import { CHUNK_BYTES } from './memory-map.ts';
 import type { RowTally, Scanner } from './scanner.ts';
 
@@ -18,7 +18,8 @@ const CHUNKS_A_TURN = 64;
 /** What an attempt notes in `warnings` and `lacks` is passed on only if it succeeds. */
 export interface Attempt {
   segment: Segment;
-  body: Body;
+  /** None for a file of an article table, which is read by ranges. */
+  body?: Body;
   warnings: Set<string>;
   lacks: Lacks;
 }
@@ -29,6 +30,7 @@ interface Reading {
   needs?: Needs;
   question?: Question;
   keepArticles?: boolean;
+  sources: Pick<Sources, 'range'>;
   signal?: AbortSignal;
   onBytes(bytes: number): void;
   /** Makes room in the scanner's journal. */
@@ -39,18 +41,30 @@ interface Reading {
 export class SkippedRowsError extends BadFileError {}
 
 export async function scanSegment({ segment, body, warnings, lacks }: Attempt, reading: Reading): Promise<RowTally> {
-  const { scanner, needs, question, signal, onBytes } = reading;
-  const stored = counted(body, onBytes);
+  const { scanner, needs, question, sources, signal, onBytes } = reading;
+  const stored = body && counted(body, onBytes);
+  const ranges = {
+    size: segment.size,
+    async read(start: number, length: number): Promise<Buffer> {
+      const bytes = await sources.range(segment, start, length, signal);
+      onBytes(bytes.length);
+      return bytes;
+    },
+  };
   const options = {
     columns: segment.columns,
     question,
     needs,
     wants: reading.keepArticles ? READ_COLUMNS : undefined,
+    lacks: segment.kept?.lacks,
     onLack: (column: keyof Lacks) => (lacks[column] = shownName(segment)),
     onWarning: (line: string) => warnings.add(line),
   };
+  const hasRanges = segment.size > 0 && !segment.member && !abilitiesOf(segment).readOnce && !abilitiesOf(segment).web;
   try {
-    const text = nativeRows(stored, { ...options, member: segment.member });
+    const text = stored
+      ? nativeRows(stored, { ...options, member: segment.member, ranges: hasRanges ? ranges : undefined })
+      : (await import('../forms/parquet.ts')).parquetRows(ranges, options);
     let chunks = 0;
     for await (const chunk of text) {
       for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {

@@ -5,16 +5,17 @@ import { type Day, dayOfStamp } from '../../base/days.ts';
 import { BadFileError, ChangedError, DamagedError, MissingError, TransientError } from '../../base/errors.ts';
 import type { EncodedPartial } from '../../counts/sections.ts';
 import { Counter } from '../../engine/counter.ts';
-import { JOURNAL_COLUMNS } from '../../engine/gather.ts';
+import { articlesOfJournal, JOURNAL_COLUMNS } from '../../engine/gather.ts';
 import type { Scanner } from '../../engine/scanner.ts';
 import { type Attempt, SkippedRowsError, scanSegment, shownName } from '../../engine/segment.ts';
 import { asksTooLong, lastCause, retryWaitMs } from '../../http/retry.ts';
 import type { Lacks, Needs } from '../../model/column-names.ts';
 import { PLAIN, type Question } from '../../model/question.ts';
 import type { Failure, Gap, PartialRef } from '../../model/records.ts';
+import { skippedTotal } from '../../model/rows.ts';
 import { abilitiesOf, type Segment, type Sources } from '../../sources/interface.ts';
 import type { Objects } from '../../store/backend.ts';
-import { partialKey } from '../../store/keys.ts';
+import { PARTIALS, partialKey } from '../../store/keys.ts';
 
 /** After this many segments in a row have used up their attempts, the source is taken to be down. */
 const OUTAGE = 2;
@@ -79,6 +80,7 @@ export async function countPiece(job: PieceJob, tools: PieceTools): Promise<Piec
   const { scanner } = counter;
   scanner.ask(job.question ?? PLAIN, job.keepArticles ? { columns: JOURNAL_COLUMNS, allRows: true } : {});
   const sinks = [partialSink(job, counter, objects)];
+  if (job.keepArticles) sinks.unshift(await articleSink(scanner, objects));
   return readPiece(job, tools, scanner, sinks);
 }
 
@@ -90,6 +92,24 @@ export function readPiece(
   sinks: readonly Sink[],
 ): Promise<PieceResult> {
   return new Piece(job, tools, scanner, sinks).count();
+}
+
+async function articleSink(scanner: Scanner, objects: Objects): Promise<Sink> {
+  const { ArticleWriter } = await import('../../engine/article-writer.ts');
+  const writer = new ArticleWriter(async (date, body) => {
+    const key = `${PARTIALS}${date}.${randomBytes(8).toString('hex')}.rows`;
+    await objects.put(key, body);
+    return { date, key, size: body.length };
+  });
+  return {
+    async take() {
+      for (const batch of articlesOfJournal(scanner)) await writer.add(batch);
+    },
+    reset: () => writer.reset(),
+    async finish(result) {
+      result.articles = await writer.finish();
+    },
+  };
 }
 
 function partialSink({ unit, compress }: PieceJob, counter: Counter, objects: Objects): Sink {
@@ -182,6 +202,7 @@ class Piece {
   private begin(segment: Segment): Attempt {
     const { sources, signal } = this.tools;
     const warnings = new Set<string>();
+    if (segment.kept) return { segment, warnings, lacks: {} };
     const body = sources.open(segment, { signal, buffer: this.scanner.readBuffer, warn: (line) => warnings.add(line) });
     return { segment, body, warnings, lacks: {} };
   }
@@ -194,6 +215,7 @@ class Piece {
     const tally = await scanSegment(attempt, {
       ...job,
       scanner,
+      sources: tools.sources,
       signal: tools.signal,
       onBytes(bytes) {
         result.read.bytes += bytes;
@@ -206,9 +228,12 @@ class Piece {
       },
     });
     if (!segment.slot) result.fileDates[segment.id] = [...tally.byDay(undefined).keys()];
-    if (tally.total().read === 0) result.gaps.push({ segment: segment.id, reason: 'empty' });
+    if (tally.total().read === 0 && !segment.kept) result.gaps.push({ segment: segment.id, reason: 'empty' });
     else this.counted.push(attempt);
     scanner.keep(segment.slot && dayOfStamp(segment.slot.stamp));
+    // An article table holds no skipped rows, only their number.
+    const { kept } = segment;
+    if (kept && skippedTotal(kept) > 0) scanner.addRows(kept.date, { read: 0, skipped: kept.skipped });
     await this.commit();
     result.read.segments++;
     this.outage = 0;
