@@ -53,10 +53,9 @@ export interface CheckedDays {
   /** The same days, for the next summary, and those of the last one. */
   files: DayFiles;
   summarised: DayResult[];
-  /** Some day's file was missing, or not at the version in its record, so the day was ranked from its full counts. */
-  reranked: boolean;
 }
 
+/** A day whose file is missing, or is not at the version in its record, is ranked from its full counts instead. */
 export async function readCheckedDays(
   store: Store,
   settings: Settings,
@@ -69,8 +68,7 @@ export async function readCheckedDays(
   for (const { date } of doubted) believed.delete(dayKey(date));
   const summary = await readSummary(objects);
   const files = await readDayFiles(objects, believed, summary);
-  const reranked = doubted.length > 0;
-  if (reranked) {
+  if (doubted.length > 0) {
     const rules = await loadRules(store, settings.rules);
     const rank = async (record: DayRecord): Promise<void> => {
       files[dayKey(record.date)] = {
@@ -84,7 +82,7 @@ export async function readCheckedDays(
     Object.values(held)
       .map(({ day }) => day)
       .sort((a, b) => (a.date < b.date ? -1 : 1));
-  return { days: daysIn(files), files, summarised: daysIn(summary), reranked };
+  return { days: daysIn(files), files, summarised: daysIn(summary) };
 }
 
 /** Fetches only the files that have changed since the summary was written. */

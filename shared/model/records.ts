@@ -4,7 +4,7 @@ import type { Day, DayRange } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import type { Bill, RunEstimate } from './bills.ts';
 import type { ColumnNames, Lacks } from './column-names.ts';
-import type { Skipped } from './rows.ts';
+import type { Rows } from './rows.ts';
 import type { Ranked, Rules } from './rules.ts';
 import type { Feed } from './slots.ts';
 
@@ -153,7 +153,7 @@ export interface DayResult extends Versioned, Completeness {
   date: Day;
   rules: Omit<Rules, 'stoplist'>;
   /** `read` rows were counted, as one article each; `skipped` rows come on top. */
-  rows: { read: number; skipped: Skipped };
+  rows: Rows;
   /** `share` is the part of the day's articles that hold the name. */
   result: (Ranked & { share: number })[];
 }

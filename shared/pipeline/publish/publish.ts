@@ -4,12 +4,13 @@ import { StoreError, WorkLeftError } from '../../base/errors.ts';
 import { billOf } from '../../cost/bill.ts';
 import { listDayFiles, publishedOf, readCheckedDays, resultsText, writeSummary } from '../../counts/day-results.ts';
 import { deadEnds } from '../../model/dead-ends.ts';
-import type { RunRecord, Usage } from '../../model/records.ts';
+import type { DayRecord, DayResult, RunRecord, Settings, Usage } from '../../model/records.ts';
 import { dayStates } from '../../planning/day-states.ts';
 import { readManifest, runOrNewest } from '../../planning/manifest.ts';
+import { newestRising } from '../../queries/rising.ts';
 import { reportOfStore } from '../../report/of-store.ts';
-import { REPORT_KEY, RESULTS_KEY, runKey } from '../../store/keys.ts';
-import { requireSettings } from '../../store/store.ts';
+import { REPORT_KEY, RESULTS_KEY, RISING_KEY, runKey } from '../../store/keys.ts';
+import { requireSettings, type Store } from '../../store/store.ts';
 import { loadQuestion } from '../../store/stored-question.ts';
 import { type Context, startCall } from '../context.ts';
 import { moveDailyFrom } from '../settings.ts';
@@ -20,7 +21,7 @@ import { type Evidence, judge } from './verdict.ts';
 /** How often to begin again when another run changes the days meanwhile. */
 const ROUNDS = 10;
 
-/** Writes `top10.json` and the report from every stored day, cleans up, and records how the run went. */
+/** Writes `top10.json`, `rising.json` and the report from every stored day, cleans up, and records how the run went. */
 export async function publish(context: Context, event: { run?: number }): Promise<RunRecord> {
   const { store } = context;
   const { objects, ledger } = store;
@@ -31,11 +32,11 @@ export async function publish(context: Context, event: { run?: number }): Promis
 
   for (let round = 0; round < ROUNDS; round++) {
     // These versions are read before the days, so that our write fails if a run that saw newer days has published.
-    const [resultsSeen, reportSeen] = await Promise.all([objects.version(RESULTS_KEY), objects.version(REPORT_KEY)]);
+    const seen = await Promise.all([RESULTS_KEY, RISING_KEY, REPORT_KEY].map((key) => objects.version(key)));
     const versions = await listDayFiles(objects);
     const dayRecords = await ledger.days();
     const [settings, units] = await Promise.all([requireSettings(store), ledger.units()]);
-    const { days, files, summarised, reranked } = await readCheckedDays(store, settings, dayRecords, versions);
+    const { days, files, summarised } = await readCheckedDays(store, settings, dayRecords, versions);
     const states = dayStates(settings, units, dayRecords);
     const evidence: Evidence = { record, manifest, settings, units, states, work, days };
     const ended = endedRun(evidence, call.usage(), context.now());
@@ -46,13 +47,10 @@ export async function publish(context: Context, event: { run?: number }): Promis
     if (states.some(({ oldRules }) => oldRules)) {
       ended.warnings.push(`${RESULTS_KEY} is left as it was until every day follows the new ranking options`);
     } else {
-      const written =
-        (await objects.replace(RESULTS_KEY, resultsText(publishedOf(days)), resultsSeen)) &&
-        (await objects.replace(REPORT_KEY, await reportOfStore(store, days, ended), reportSeen));
+      const written = await writeResults(store, seen, { settings, days, ended }, dayRecords);
       // A version is a digest of the bytes, so it misses a newer run that published the same bytes as were there. We
       // may just have overwritten that run's work, so check that the days are still the ones that we read.
-      if (!written || !isDeepStrictEqual(await listDayFiles(objects), versions)) continue;
-      if (reranked && !isDeepStrictEqual(await ledger.days(), dayRecords)) continue;
+      if (!written || !isDeepStrictEqual(await ledger.days(), dayRecords)) continue;
       // The summary is written last, so it holds what has been announced, and a run that dies here leaves that to the next.
       const announcement = context.announce && announcementOf(run, settings, summarised, days);
       if (announcement) await context.announce?.(announcement);
@@ -68,6 +66,29 @@ export async function publish(context: Context, event: { run?: number }): Promis
     return ledger.update('run', runKey(run), () => ({ ...ended, endedAt, bill }));
   }
   throw new WorkLeftError(`other runs keep changing the days, so run ${run} has not published. The last to end will`);
+}
+
+/** False when another run has written one of the files since it was `seen`. `top10.json` waits for nothing else. */
+async function writeResults(
+  store: Store,
+  [resultsSeen, risingSeen, reportSeen]: (string | undefined)[],
+  { settings, days, ended }: { settings: Settings; days: DayResult[]; ended: RunRecord },
+  records: DayRecord[],
+): Promise<boolean> {
+  const { objects } = store;
+  if (!(await objects.replace(RESULTS_KEY, resultsText(publishedOf(days)), resultsSeen))) return false;
+  const rising = await newestRising(store, settings, records).catch((error: unknown) => {
+    // One old day's damaged counts must not keep every later run from publishing.
+    if (!(error instanceof StoreError)) throw error;
+    ended.warnings.push(`${RISING_KEY} is left as it was, because ${error.message}`);
+    return 'unreadable' as const;
+  });
+  if (rising !== 'unreadable' && !(await objects.replace(RISING_KEY, resultsText(rising), risingSeen))) return false;
+  return objects.replace(
+    REPORT_KEY,
+    await reportOfStore(store, days, ended, { settings, records, rising }),
+    reportSeen,
+  );
 }
 
 function endedRun(evidence: Evidence, publishUsage: Usage, now: Date): RunRecord {

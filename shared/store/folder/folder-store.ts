@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { StoreError, UsageError } from '../../base/errors.ts';
 import type { Item, ItemKind, Table } from '../backend.ts';
-import { COUNTS, DAYS, GARBAGE_KEY, PARTIALS, PLANS, REPORT_KEY, RESULTS_KEY } from '../keys.ts';
+import { ARTICLES, COUNTS, DAYS, GARBAGE_KEY, PARTIALS, PLANS, REPORT_KEY, RESULTS_KEY, RISING_KEY } from '../keys.ts';
 import { createStore, jsonIn, type Store } from '../store.ts';
 import { FolderObjects, versionOf } from './objects.ts';
 
@@ -24,7 +24,7 @@ export function folderStore(folder: string, { durable = true } = {}): Store {
     throw new StoreError(`${folder} is a file, not a store's folder`);
   if (!existsSync(join(root, LEDGER))) {
     // A run replaces and cleans up what it finds under these names.
-    const names = [DAYS, PARTIALS, COUNTS, PLANS, RESULTS_KEY, REPORT_KEY, GARBAGE_KEY];
+    const names = [DAYS, PARTIALS, COUNTS, PLANS, ARTICLES, RESULTS_KEY, RISING_KEY, REPORT_KEY, GARBAGE_KEY];
     const taken = names.find((name) => existsSync(join(root, name)));
     if (taken && !existsSync(join(root, LEDGER))) {
       throw new StoreError(`${folder} is not a store, and a run would overwrite its ${taken}. Choose another folder`);
