@@ -20,6 +20,7 @@ import { makeCertificate } from '../support/tls.ts';
 
 const MAX_PAYLOAD_BYTES = 256 * 1024;
 const LEDGER_KINDS = ['store', 'unit', 'day', 'run', 'work'];
+let started = 0;
 
 /**
  * Starts an emulator for a test file, and stops it after the file's tests: await it at the top of the file. It has
@@ -77,7 +78,6 @@ async function deploy(emulator, project, params = {}, { stage = 'dev', region = 
   const store = awsStore(stack);
   const roles = readRoles(template, { ResultsBucket: stack.bucket, LedgerTable: stack.table }, region);
   const sfn = new SFNClient({ region });
-  let started = 0;
 
   /** Returns a function that gives the invocations, AWS calls and states since now, and checks them against AWS's rules. */
   function watch() {
@@ -107,10 +107,14 @@ async function deploy(emulator, project, params = {}, { stage = 'dev', region = 
   }
 
   /** Runs an execution to its end: its status, error, cause and output, and what `watch` saw meanwhile. */
-  async function run(input = {}, stateMachineArn = stack.machineArn) {
+  async function run(input = {}) {
     const seen = watch();
     const name = `test-${++started}`;
-    const command = new StartExecutionCommand({ stateMachineArn, name, input: JSON.stringify(input) });
+    const command = new StartExecutionCommand({
+      stateMachineArn: stack.machineArn,
+      name,
+      input: JSON.stringify(input),
+    });
     const { executionArn } = await sfn.send(command);
     const describe = () => sfn.send(new DescribeExecutionCommand({ executionArn }));
     await until(async () => (await describe()).status !== 'RUNNING');

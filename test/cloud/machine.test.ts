@@ -113,7 +113,8 @@ describe('incremental runs', () => {
 
     await revise(SECOND);
     const changed = await stack.succeed(ALL);
-    expect([changed.segmentsRead, changed.output.did.days]).toEqual([keysOn(SECOND), 1]);
+    // `plan` looks into a tiny file that has changed, to see whether it has become empty.
+    expect([changed.segmentsRead, changed.output.did.days]).toEqual([[keyOf(SECOND), ...keysOn(SECOND)], 1]);
     await expectCleanCount(stack, files);
 
     const rules = { top: 3, count: 'mentions', ties: true, stoplist: ['Everyone'] };

@@ -69,7 +69,8 @@ test('an upgrade keeps the store, reads no segment twice, and lets the runs that
   for (const { held, ended } of underWay) {
     // The held call has the old code. Too little memory ends it, and the machine's retry reaches the new function.
     held.open({ memoryMb: 48 });
-    await ended;
+    // Only today's definition passes `question` on.
+    expect((await ended).of('publish').at(-1).event).not.toHaveProperty('question');
   }
   await after.succeed(ALL);
   expect([...segmentsRead, ...seen().segmentsRead]).toEqual(Object.keys(files));
