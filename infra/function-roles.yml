@@ -103,7 +103,7 @@ Resources:
               - *readStore
               - Effect: Allow
                 Action: s3:PutObject
-                Resource: ${inEveryStore('top10.json', 'rising.json', 'report.html', 'summary.json.gz', 'garbage.json')}
+                Resource: ${inEveryStore('top10.json', 'rising.json', 'report.html', 'summary.json.gz', 'headlines.json', 'garbage.json')}
               - Effect: Allow
                 Action: s3:AbortMultipartUpload
                 Resource: ${inEveryStore('summary.json.gz')}

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
 import { beforeEach, describe, expect, test } from 'vitest';
+import { DayGenerator } from '../../bench/day/generate.ts';
 import { addDays, HOUR_MS } from '../../shared/base/days.ts';
 import { STEPS } from '../../shared/model/deployment.ts';
 import { cli } from '../support/cli.ts';
@@ -60,7 +61,7 @@ function unusedGrants(step, calls) {
       ([action, pattern]) => !/^logs:|^s3:(ListBucket|AbortMultipartUpload)/.test(action) && !used(action, pattern),
     )
     .filter(([action, pattern]) => !(step === 'plan' && action === 's3:GetObject' && pattern.includes(':segments/')))
-    .filter(([, pattern]) => !/\/(questions|asked|articles)\//.test(pattern))
+    .filter(([, pattern]) => !/\/(questions\/|asked\/|articles\/|headlines\.json)/.test(pattern))
     .map((grant) => `${step}: ${grant.join(' ')}`);
 }
 
@@ -95,6 +96,23 @@ test.skipIf(!hasRealData)("real rows in several batches give the laptop's top10.
   expect(await stack.read('top10.json')).toBe(readFileSync(join(folder, 'store', 'top10.json'), 'utf8'));
   const { stdout } = await cli(['top', realData('segments', '20230702153000.gkg.csv.zip'), '--format', 'json']);
   expect(JSON.parse(await stack.read('top10.json'))).toContainEqual(JSON.parse(stdout)[0]);
+});
+
+test("generated rows of the real size in several batches give the laptop's top10.json, byte for byte", async () => {
+  const rows = Buffer.from(new DayGenerator().nextSegment())
+    .toString('latin1')
+    .split(/(?<=\n)/)
+    .slice(0, 200);
+  const part = (which) => Buffer.from(rows.filter((_, n) => n % 2 === which).join(''), 'latin1');
+  // The second is named for the next day, so one day's rows lie in two units.
+  const inputs = { 'large/20160101000000.gkg.csv': part(0), 'large/20160102000000.gkg.csv': part(1) };
+  await source.put(inputs);
+  expect((await stack.succeed({ source: 's3://segments/large/', batchSeconds: 1 })).of('count')).toHaveLength(2);
+  expect((await stack.store.ledger.days()).find(({ date }) => date === '2016-01-01').partials).toHaveLength(2);
+
+  const folder = tempFolder(inputs);
+  expect(await cli(['run', join(folder, 'large'), '--store', join(folder, 'store')])).toMatchObject({ status: 0 });
+  expect(await stack.read('top10.json')).toBe(readFileSync(join(folder, 'store', 'top10.json'), 'utf8'));
 });
 
 describe('incremental runs', () => {
