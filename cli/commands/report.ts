@@ -41,7 +41,7 @@ async function report(path: string | undefined, options: ReportOptions): Promise
     path === undefined ? await contentOfStore(options) : { days: daysOf(await openResults(path, options)) };
   const html = reportHtml(content);
   if (out === '-') return print(html);
-  writeOutputFile(out, html);
+  await writeOutputFile(out, html);
   note(`Wrote ${out}: ${plural(content.days.length, 'day')}, ${sizeText(Buffer.byteLength(html))}`);
 }
 
