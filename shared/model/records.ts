@@ -21,6 +21,7 @@ export const FORMATS = {
   stoplist: 1,
   question: 1,
   summary: 1,
+  headlines: 1,
   garbage: 1,
   report: 1,
   /** The settings, or a unit, of a store that is not plain. A release that would add the wrong counts refuses these. */

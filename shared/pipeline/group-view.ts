@@ -10,6 +10,7 @@ import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { DAYS, dayKey, PARTIALS, unitOfPartialKey } from '../store/keys.ts';
 import { requireSettings, type Store } from '../store/store.ts';
 import { loadRules } from '../store/stored-rules.ts';
+import { type TableView, viewTable } from './articles.ts';
 
 /** Sorts after the key of every unit of a day, and before that of every file with no timestamp. */
 const AFTER_ALL_DAYS = ':';
@@ -35,6 +36,8 @@ export interface GroupView {
   waiting: Set<Day>;
   fileVersions: Map<string, string>;
   recordVersions: Map<Day, string>;
+  /** Absent in a store that has never kept articles. */
+  table?: TableView;
 }
 
 /** The versions are read before the units, so a write on their condition fails if another run has seen newer units. */
@@ -48,6 +51,7 @@ export async function viewGroup(
   const { from, before } = group;
   const keys = { prefix: DAYS, from: from && dayKey(from), before: before && dayKey(before) };
   const fileVersions = await store.objects.versions(keys);
+  const table = manifest.hasTable ? await viewTable(store.objects, group) : undefined;
   const { items, damaged } = await store.ledger.soundItems('day', { from, before });
   // Once its record is deleted, a day is made again from its units.
   for (const { key, version } of damaged) {
@@ -57,12 +61,20 @@ export async function viewGroup(
   const days = items.map(({ value }) => value);
   const [settings, units] = await Promise.all([requireSettings(store), unitsOfGroup(store, manifest, group, days)]);
   const states = dayStates(settings, units, days).filter(({ date }) => inGroup(group, date));
-  for (const date of orphanDays(fileVersions.keys(), states)) {
+  for (const date of orphanDays(new Set([...fileVersions.keys(), ...[...(table?.keys() ?? [])].map(dayKey)]), states)) {
     states.push({ date, units: [], changedUnits: [], oldRules: false, held: false });
   }
   const waiting = waitingDays(pendingUnits(manifest, run, units), states);
   const recordVersions = new Map(items.map(({ key, version }) => [key, version]));
-  return { settings, rules: await loadRules(store, settings.rules), states, waiting, fileVersions, recordVersions };
+  return {
+    settings,
+    rules: await loadRules(store, settings.rules),
+    states,
+    waiting,
+    fileVersions,
+    recordVersions,
+    table,
+  };
 }
 
 /**

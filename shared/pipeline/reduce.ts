@@ -14,6 +14,7 @@ import { readManifest, runOrNewest } from '../planning/manifest.ts';
 import type { Objects } from '../store/backend.ts';
 import { countsKey, dayKey } from '../store/keys.ts';
 import type { Store } from '../store/store.ts';
+import { hasOwnArticles, placeArticles } from './articles.ts';
 import { type Call, type Context, startCall } from './context.ts';
 import { type GroupView, viewGroup } from './group-view.ts';
 
@@ -37,7 +38,8 @@ export async function reduce(context: Context, event: { run?: number; group: num
         const doubted = record
           ? !hasOwnFile(record, view.fileVersions) || manifest.lostCounts?.includes(date)
           : units.length === 0;
-        return conflicts.has(date) || oldRules || doubted || needsMerging(state, view.waiting);
+        const oddArticles = view.table && !hasOwnArticles(view.table, state);
+        return conflicts.has(date) || oldRules || doubted || oddArticles || needsMerging(state, view.waiting);
       });
       conflicts.clear();
       const reduceOne = async (state: DayState): Promise<void> => {
@@ -52,9 +54,9 @@ export async function reduce(context: Context, event: { run?: number; group: num
           if (isSettled(state)) call.warnings.push(error.message);
         }
       };
-      // Merging takes far more memory than ranking a lone partial, so fewer such days are done at once.
-      const merges = due.filter(hasSeveralPartials);
-      const others = due.filter((state) => !hasSeveralPartials(state));
+      // Merging, and placing articles, take far more memory than ranking a lone partial, so fewer are done at once.
+      const merges = due.filter(isHeavy);
+      const others = due.filter((state) => !isHeavy(state));
       await pMap(others, reduceOne, { concurrency: DAYS_AT_ONCE });
       await pMap(merges, reduceOne, { concurrency: MERGES_AT_ONCE });
       if (conflicts.size === 0 && !signal?.aborted) return call.output.done;
@@ -65,18 +67,21 @@ export async function reduce(context: Context, event: { run?: number; group: num
   }
 }
 
-const hasSeveralPartials = ({ date, units }: DayState): boolean => partialsOf(date, units).length > 1;
+const isHeavy = ({ date, units }: DayState): boolean =>
+  partialsOf(date, units).length > 1 || units.some(({ articles }) => articles);
 
 /** Nothing that the day's result is made from has changed, so its file should hold what ranking it again gives. */
 const isSettled = ({ record, changedUnits, oldRules }: DayState): boolean =>
   record !== undefined && changedUnits.length === 0 && !oldRules;
 
-/** Writes a day's file and then its record, or deletes both. False when another run wrote either first. */
+/** Writes a day's articles, its file and then its record, or deletes them. False when another run wrote any first. */
 async function reduceDay({ objects, ledger }: Store, view: GroupView, state: DayState, call: Call): Promise<boolean> {
   const { date, units } = state;
   const key = dayKey(date);
   const [fileSeen, recordSeen] = [view.fileVersions.get(key), view.recordVersions.get(date)];
   const basis = await nextBasis(objects, view, state);
+  const articles = view.table && (await placeArticles(objects, view.table, state, basis?.units ?? {}, call.warnings));
+  if (view.table && !articles) return false;
   if (!basis) {
     return (await objects.replace(key, undefined, fileSeen)) && ledger.replace('day', date, undefined, recordSeen);
   }
@@ -95,7 +100,7 @@ async function reduceDay({ objects, ledger }: Store, view: GroupView, state: Day
   const fileVersion = await objects.rewrite(key, file, fileSeen);
   if (fileVersion === undefined) return false;
   if (damaged) call.warnings.push(`${objects.locate(key)} was ${fileSeen ? 'damaged' : 'missing'}, and was rebuilt`);
-  const ranked = { date, rulesRun: view.settings.rules.run, rows: result.rows.read, fileVersion };
+  const ranked = { date, rulesRun: view.settings.rules.run, rows: result.rows.read, fileVersion, articles };
   return ledger.replace('day', date, { ...basis, format: FORMATS.day, ...ranked }, recordSeen);
 }
 

@@ -50,6 +50,8 @@ export interface Manifest {
   /** The units that those days had not merged, each with the run that counted it, or 0 if it is gone. */
   unmerged?: Record<string, number>;
   groups: Group[];
+  /** The store keeps articles, or once did. */
+  hasTable?: true;
   strict: boolean;
 }
 

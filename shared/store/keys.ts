@@ -4,6 +4,7 @@ import type { Day } from '../base/days.ts';
 export const RESULTS_KEY = 'top10.json';
 export const RISING_KEY = 'rising.json';
 export const REPORT_KEY = 'report.html';
+export const HEADLINES_KEY = 'headlines.json';
 export const SUMMARY_KEY = 'summary.json.gz';
 export const GARBAGE_KEY = 'garbage.json';
 

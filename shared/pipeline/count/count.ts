@@ -7,7 +7,7 @@ import { type Failure, FORMATS, type Gap, type UnitRecord } from '../../model/re
 import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
 import { missesInputOf, supersede } from '../../planning/supersede.ts';
-import { COUNTING_VERSION, segmentDigest } from '../../planning/units.ts';
+import { COUNTING_VERSION, originAfter, segmentDigest } from '../../planning/units.ts';
 import { isCapped } from '../../sources/interface.ts';
 import { loadQuestion } from '../../store/stored-question.ts';
 import { type Call, type Context, type CountPieces, startCall } from '../context.ts';
@@ -102,9 +102,9 @@ async function countUnit(
 }
 
 function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[], question?: string): UnitRecord {
-  const { key, feedDay, inputs, segments, gaps } = unit;
+  const { key, feedDay, inputs, segments, gaps, origin } = unit;
   const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
-  return {
+  const record: UnitRecord = {
     format: question ? FORMATS.extended : FORMATS.unit,
     key,
     run,
@@ -122,7 +122,10 @@ function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[], questio
     partials: pieces.flatMap((piece) => piece.partials),
     ...(isBundle({ key }) && { fileDates: Object.assign({}, ...pieces.map((piece) => piece.fileDates)) }),
     lacks: Object.keys(lacks).length > 0 ? lacks : undefined,
+    articles: pieces.some(({ articles }) => articles) ? pieces.flatMap(({ articles = [] }) => articles) : undefined,
   };
+  // A count from an article table leaves the same record as one from the segments behind it.
+  return origin ? { ...record, ...originAfter(origin, record.gaps) } : record;
 }
 
 /** A failure, if the record is another run's and lacks segments of ours because that run read other inputs. */

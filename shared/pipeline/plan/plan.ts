@@ -23,6 +23,7 @@ import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
 import { COUNTS, runKey } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
 import { saveQuestion } from '../../store/stored-question.ts';
+import { checkTable } from '../articles.ts';
 import { type Context, startCall } from '../context.ts';
 import { withOutsiders } from '../group-view.ts';
 import { beginRun, currentDefaults, failRun, moveDailyFrom, saveSettings, wantedRules } from '../settings.ts';
@@ -121,7 +122,17 @@ async function planRun(
   const heldDays = request.prune ? dayStates(settings, units, days).filter(({ held }) => held) : [];
   const heldUnits = new Set(heldDays.flatMap((state) => state.units.map(({ key }) => key)));
   const rates = stack && plannerRates(stack.memoryMb);
-  const draft = await draftPlan(sources, scope, { ...request, rates }, units, now(), heldUnits);
+  const hasTable = keepArticles || settings.keepArticles !== undefined || undefined;
+  const table = hasTable && (await checkTable(objects, dayStates(settings, units, days)));
+  const draft = await draftPlan(
+    sources,
+    scope,
+    { ...request, rates },
+    units,
+    now(),
+    heldUnits,
+    keepArticles && table?.lost,
+  );
   const chosen = request.stoplist ?? (settings.rules.run === 0 ? 'default' : undefined);
   const stoplist = chosen && stoplistFor(question?.field ?? 'names', chosen);
   const { rules, changed, warnings } = await wantedRules(store, settings, { ...request, stoplist }, scope, defaults);
@@ -142,7 +153,10 @@ async function planRun(
   if (dropped && units.some(({ feedDay }) => feedDay?.feed === dropped)) {
     warnings.push(`The ${dropped} feed is no longer read, but what was counted from it stays in its days`);
   }
-  warnings.push(...lostUnitWarnings(days, units, recounted));
+  warnings.push(
+    ...lostUnitWarnings(days, units, recounted),
+    ...(keepArticles && table ? table.warnings(recounted) : []),
+  );
 
   if (question && !settings.question) await saveQuestion(objects, question);
   const choices = { scope, request, defaults, question: ref, readsTable };
@@ -157,11 +171,12 @@ async function planRun(
     ...outdated.map(({ date }) => date),
     ...orphanDays(dayFiles.keys(), states),
     ...lostCounts,
+    ...(table?.stale ?? []),
     ...damaged.map(({ key }) => key),
   ];
   const groups = recounted.size + stale.length > 0 ? withOutsiders(groupDays([...draft.days, ...stale]), states) : [];
   const { prune = false, strict = false } = request;
-  const ofDays = { stale, lostCounts, groups, unmerged: unmergedUnits(states, units) };
+  const ofDays = { stale, lostCounts, groups, hasTable, unmerged: unmergedUnits(states, units) };
   const needs = { ...needsOf(rules), ...(question && columnsNeeded(question)) };
   const options = { prune, strict, needs, question: ref, keepArticles };
   const output = await writePlan(store, run, draft, ofDays, options);

@@ -4,6 +4,7 @@ import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import type { DayRecord, UnitRecord } from '../../model/records.ts';
 import { COUNTS, GARBAGE_KEY, PARTIALS, PLANS, runKey, runOfPlanKey } from '../../store/keys.ts';
 import { jsonIn, type Store, storedJson } from '../../store/store.ts';
+import { sortRowGroups } from '../articles.ts';
 import { linksKey } from '../links.ts';
 
 /** A step that is still running may point to an object for one run's length, and read it for one more. */
@@ -14,7 +15,7 @@ type Marks = Record<string, number>;
 
 /**
  * Notes the objects that no unit and no day points to, and deletes those that were noted long enough ago. The links of
- * a run that is over go at once.
+ * a run that is over go at once, and so do the row groups that are in the article table.
  */
 export async function sweep(
   { objects, ledger }: Store,
@@ -26,7 +27,9 @@ export async function sweep(
   const seen = await objects.version(GARBAGE_KEY);
   // Marks that cannot be read are made again, which only delays a deletion.
   const before = (seen && jsonIn<{ marks?: Marks }>(await objects.get(GARBAGE_KEY))?.marks) || {};
+  const rowGroups = sortRowGroups(units, days);
   const live = new Set([
+    ...rowGroups.waiting,
     ...units.flatMap(({ partials }) => partials.map(({ key }) => key)),
     ...days.flatMap(({ partials, counts }) => [...partials, counts?.key]),
   ]);
@@ -42,7 +45,7 @@ export async function sweep(
   const expired: string[] = [];
   for (const key of stored.filter((candidate) => !live.has(candidate))) {
     const since = before[key] ?? now.getTime();
-    if (now.getTime() - since > GRACE_MS) expired.push(key);
+    if (now.getTime() - since > GRACE_MS || rowGroups.placed.has(key)) expired.push(key);
     else if (key === linksKey(runOfPlanKey(key)) && (await isOver(runOfPlanKey(key)))) await objects.remove([key]);
     else marks[key] = since;
   }
