@@ -1,8 +1,10 @@
 // What `plan` leaves in the store for the other steps, so that Step Functions carries only numbers and keys.
+import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import type { Needs } from '../model/column-names.ts';
-import { fromStoredUnit, type Gap, type QuestionRef, type UnitRecord } from '../model/records.ts';
+import { fromStoredUnit, type Gap, type QuestionRef, toStoredUnit, type UnitRecord } from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
+import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { planKey } from '../store/keys.ts';
 import { parseStored, requireSettings, type Store, storedJson } from '../store/store.ts';
 
@@ -56,7 +58,15 @@ export interface Manifest {
 }
 
 export const MANIFEST = 'manifest';
-export const batchName = (batch: number): string => `batch-${batch}`;
+
+/** The first batches have an object each. Later ones share one, a batch to a line, which saves a large plan most of its PUTs. */
+const [LONE_BATCHES, BATCHES_AN_OBJECT] = [48, 16];
+const loneName = (batch: number): string => `batch-${batch}`;
+const sharedName = (batch: number): string => `batches-from-${batch - (batch % BATCHES_AN_OBJECT)}`;
+
+/** How many objects hold this many batches. */
+export const batchObjects = (batches: number): number =>
+  Math.min(batches, LONE_BATCHES) + Math.ceil(Math.max(batches - LONE_BATCHES, 0) / BATCHES_AN_OBJECT);
 
 export async function readPlanFile<Value>({ objects }: Store, run: number, name: string): Promise<Value> {
   return parseStored('plan', await objects.get(planKey(run, name)), objects.locate(planKey(run, name)));
@@ -67,9 +77,31 @@ export const writePlanFile = ({ objects }: Store, run: number, name: string, val
 
 export const readManifest = (store: Store, run: number): Promise<Manifest> => readPlanFile(store, run, MANIFEST);
 
+export async function writeBatches({ objects }: Store, run: number, batches: readonly Batch[]): Promise<void> {
+  const firsts = [...batches.keys()].filter((index) => index < LONE_BATCHES || index % BATCHES_AN_OBJECT === 0);
+  const write = (first: number, place: number): Promise<void> => {
+    const lines = batches
+      .slice(first, firsts[place + 1])
+      .map((batch) => storedJson('plan', { ...batch, units: batch.units.map(toStoredUnit) }));
+    return objects.put(planKey(run, first < LONE_BATCHES ? loneName(first) : sharedName(first)), lines.join('\n'));
+  };
+  await pMap(firsts, write, { concurrency: OBJECTS_AT_ONCE });
+}
+
 export async function readBatch(store: Store, run: number, index: number): Promise<Batch> {
-  const batch = await readPlanFile<Batch>(store, run, batchName(index));
+  const key = planKey(run, sharedName(index));
+  const shared = index < LONE_BATCHES ? undefined : await store.objects.get(key);
+  // A plan made by the first release has an object for every batch.
+  const batch = shared
+    ? parseStored<Batch>('plan', lineOf(shared, index % BATCHES_AN_OBJECT), store.objects.locate(key))
+    : await readPlanFile<Batch>(store, run, loneName(index));
   return { ...batch, units: batch.units.map(fromStoredUnit) };
+}
+
+function lineOf(text: Buffer, line: number): Buffer | undefined {
+  const end = text.indexOf('\n');
+  if (line === 0) return end < 0 ? text : text.subarray(0, end);
+  return end < 0 ? undefined : lineOf(text.subarray(end + 1), line - 1);
 }
 
 /** An event that names no run means the newest. */

@@ -1,9 +1,6 @@
-import pMap from 'p-map';
-import { toStoredUnit } from '../../model/records.ts';
 import { dealBatches } from '../../planning/batches.ts';
 import type { Draft } from '../../planning/draft.ts';
-import { type Batch, batchName, MANIFEST, type Manifest, writePlanFile } from '../../planning/manifest.ts';
-import { OBJECTS_AT_ONCE } from '../../store/backend.ts';
+import { type Batch, MANIFEST, type Manifest, writeBatches, writePlanFile } from '../../planning/manifest.ts';
 import { planKey } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
 import { setLinksAside } from '../links.ts';
@@ -41,8 +38,6 @@ export async function writePlan(
   }));
   const manifest: Manifest = { units, held: draft.diff.held, ...ofDays, strict: options.strict };
   const batches = await setLinksAside(store, run, [...draft.batches, ...draft.cappedBatches]);
-  const writeBatch = (batch: Batch['units'], index: number): Promise<void> =>
-    writePlanFile(store, run, batchName(index), { units: batch.map(toStoredUnit), ...options } satisfies Batch);
   const plain = dealBatches(0, draft.batches.length, draft.concurrency);
   const capped = dealBatches(draft.batches.length, draft.cappedBatches.length, draft.cappedConcurrency);
   const [childrenKey, feedChildrenKey] = [planKey(run, 'children'), planKey(run, 'feed-children')];
@@ -51,7 +46,11 @@ export async function writePlan(
     store.objects.put(childrenKey, JSON.stringify(plain.children)),
     store.objects.put(feedChildrenKey, JSON.stringify(capped.children)),
     writePlanFile(store, run, MANIFEST, manifest),
-    pMap(batches, writeBatch, { concurrency: OBJECTS_AT_ONCE }),
+    writeBatches(
+      store,
+      run,
+      batches.map((batch) => ({ units: batch, ...options })),
+    ),
   ]);
   return {
     run,
