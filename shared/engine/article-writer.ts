@@ -236,23 +236,25 @@ function rowGroupAt(start: number, { rows, codec, sizes }: GroupLayout): RowGrou
   return { columns, num_rows: BigInt(rows), total_byte_size };
 }
 
-/** Whether a file passes its CRC and holds the rows of the count `of`. `range` gives its bytes, or fewer at its end. */
-export async function isSoundFile(
+/** A file's size if it passes its CRC and holds the rows of the count `of`, and otherwise 0. */
+export async function sizeIfSound(
   range: (start: number, end: number) => Promise<Buffer | undefined>,
   of: string,
-): Promise<boolean> {
+): Promise<number> {
   // The last piece that is read may be short, so the footer is sought in the last two.
   let [crc, tail]: [number, Buffer[]] = [0, []];
-  for (let start = 0, more = true; more; start += HELD_BYTES) {
-    const piece = (await range(start, start + HELD_BYTES)) ?? Buffer.alloc(0);
+  let size = 0;
+  for (let more = true; more; ) {
+    const piece = (await range(size, size + HELD_BYTES)) ?? Buffer.alloc(0);
+    size += piece.length;
     if (tail.length === 2) crc = zlib.crc32(tail.shift() as Buffer, crc);
     tail = [...tail, piece];
     more = piece.length === HELD_BYTES;
   }
   const bytes = Buffer.concat(tail);
   const footerAt = bytes.length < 8 ? 0 : bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8);
-  if (footerAt < 4) return false;
+  if (footerAt < 4) return 0;
   const footer = bytes.subarray(footerAt);
   crc = zlib.crc32(footer, zlib.crc32(bytes.subarray(0, footerAt - 4), crc));
-  return crc === bytes.readUInt32LE(footerAt - 4) && footer.includes(`"of":"${of}"`);
+  return crc === bytes.readUInt32LE(footerAt - 4) && footer.includes(`"of":"${of}"`) ? size : 0;
 }

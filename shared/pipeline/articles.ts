@@ -2,7 +2,7 @@
 // `count` stores row groups outside it. `reduce` places them, a file for each unit and date, on the same conditions as
 // it writes the day's own file. `plan` notices a file that has changed since, and `publish` deletes what was placed.
 import pMap from 'p-map';
-import { digest } from '../base/bytes.ts';
+import { type Chunks, digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
 import { plural, some } from '../base/text.ts';
 import { openPartials } from '../counts/reader.ts';
@@ -46,7 +46,13 @@ export async function viewTable(objects: Objects, { from, before }: Group = {}):
 }
 
 /** Whether a day's files are just those that its record says were placed. */
-export function hasOwnArticles(table: TableView, { date, record }: Pick<DayState, 'date' | 'record'>): boolean {
+export function hasOwnArticles(
+  table: TableView,
+  { date, record, units }: Pick<DayState, 'date' | 'record' | 'units'>,
+): boolean {
+  // A run that began before articles were kept can rank a day, and leave them unplaced.
+  if (units.some(({ key, run, articles }) => articles && record?.units[key] === run && !record.articles?.[key]))
+    return false;
   const placed = Object.entries(record?.articles ?? {}).filter(([, { version }]) => version !== undefined);
   const files = table.get(date);
   return placed.length === (files?.size ?? 0) && placed.every(([unit, { version }]) => files?.get(unit) === version);
@@ -72,13 +78,13 @@ export async function placeArticles(
     if (!unit && before) placed[key] = before;
     if (!unit?.articles) continue;
     const [of, seen] = [countOf(unit), files.get(key)];
-    const stands =
-      seen !== undefined && ((before?.of === of && before.version === seen) || (await isSound(objects, unit, date)));
-    const version = stands ? seen : await writeFile(objects, unit, date, seen);
-    if (version === undefined) return undefined;
-    if (version === LOST && before?.of !== of)
+    const stands = seen !== undefined && before?.of === of && before.version === seen;
+    const file = stands ? before : await placeFile(objects, unit, date, seen);
+    if (!file) return undefined;
+    if (file.version === undefined && before?.of !== of) {
       warnings.push(`The articles of ${date} were lost before they reached the table. Run again to write them`);
-    placed[key] = version === LOST ? { of } : { of, version };
+    }
+    placed[key] = file;
   }
   for (const [key, seen] of files) {
     if (!placed[key] && !(await objects.replace(articlesKey(date, key), undefined, seen))) return undefined;
@@ -86,34 +92,42 @@ export async function placeArticles(
   return placed;
 }
 
-const LOST = Symbol('the row groups are gone');
-
-/** Gives the file's version, or undefined if another run wrote first. With no rows to write, it deletes what is there. */
-async function writeFile(
+/** Undefined if another run wrote first. When the rows to write are gone, so is the file, and it has no version. */
+async function placeFile(
   objects: Objects,
   unit: UnitRecord,
   date: Day,
   seen: string | undefined,
-): Promise<string | undefined | typeof LOST> {
+): Promise<(Placed[string] & { size?: number }) | undefined> {
+  const of = countOf(unit);
+  let size = seen === undefined ? 0 : await soundSize(objects, unit, date);
+  if (size > 0) return { of, version: seen, size };
   const { LostRowsError, tableFile } = await writer();
   const { feedDay, segments, gaps, fileDates, gapDates, lacks } = unit;
   const { skipped } = sumRows((await openPartials(objects, partialsOf(date, [unit]))).map(({ rows }) => rows));
-  const names = { format: ARTICLES_FORMAT, unit: unit.key, date, of: countOf(unit), dates: datesOf(unit).sort() };
+  const names = { format: ARTICLES_FORMAT, unit: unit.key, date, of, dates: datesOf(unit).sort() };
   const kept: KeptFile = { ...names, feedDay, segments, gaps, fileDates, gapDates, lacks, skipped };
   const groups = rowGroupsOf(unit, date).map((group) => () => objects.get(group));
   const key = articlesKey(date, unit.key);
+  async function* measured(): Chunks {
+    for await (const chunk of tableFile(groups, kept)) {
+      size += chunk.length;
+      yield chunk;
+    }
+  }
   try {
-    return await objects.rewrite(key, tableFile(groups, kept), seen);
+    const version = await objects.rewrite(key, measured(), seen);
+    return version === undefined ? undefined : { of, version, size };
   } catch (error) {
     if (!(error instanceof LostRowsError)) throw error;
-    return (await objects.replace(key, undefined, seen)) ? LOST : undefined;
+    return (await objects.replace(key, undefined, seen)) ? { of } : undefined;
   }
 }
 
 /** A file at an unknown version may be sound all the same: the store was copied, or a run died just after writing it. */
-async function isSound(objects: Objects, unit: UnitRecord, date: Day): Promise<boolean> {
-  const { isSoundFile } = await writer();
-  return isSoundFile((start, end) => objects.get(articlesKey(date, unit.key), { start, end }), countOf(unit));
+async function soundSize(objects: Objects, unit: UnitRecord, date: Day): Promise<number> {
+  const { sizeIfSound } = await writer();
+  return sizeIfSound((start, end) => objects.get(articlesKey(date, unit.key), { start, end }), countOf(unit));
 }
 
 export interface TableCheck {
@@ -141,13 +155,13 @@ export async function checkTable(objects: Objects, states: readonly DayState[]):
   );
   const stored = new Set(doubted.length > 0 ? await objects.keys(PARTIALS) : []);
   const canMend = async ({ date, unit }: (typeof files)[number]): Promise<boolean> =>
-    rowGroupsOf(unit, date).every((key) => stored.has(key)) || isSound(objects, unit, date);
+    rowGroupsOf(unit, date).every((key) => stored.has(key)) || (await soundSize(objects, unit, date)) > 0;
   const mendable = await pMap(doubted, canMend, { concurrency: MERGES_AT_ONCE });
   const lost = doubted.filter((_, index) => !mendable[index]);
   const known = new Map(states.map((state) => [state.date, state]));
   const dates = new Set([...known.keys(), ...table.keys()]);
   return {
-    stale: [...dates].filter((date) => !hasOwnArticles(table, known.get(date) ?? { date })),
+    stale: [...dates].filter((date) => !hasOwnArticles(table, known.get(date) ?? { date, units: [] })),
     lost: new Set(lost.map(({ unit }) => unit.key)),
     warnings(recounted) {
       const keysOf = (counted: boolean): string[] =>

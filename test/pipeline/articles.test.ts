@@ -1,0 +1,263 @@
+// Each row stands exactly once under articles/*/*.parquet, and the table answers as its segments do.
+import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { decompress } from 'fzstd';
+import { parquetReadObjects } from 'hyparquet';
+import { describe, expect, test } from 'vitest';
+import { TransientError } from '../../shared/base/errors.ts';
+import { runOnLaptop } from '../../shared/laptop/runner.ts';
+import { topOnLaptop } from '../../shared/laptop/top.ts';
+import { createStore } from '../../shared/store/store.ts';
+import { s3 } from '../sources/support.ts';
+import { segmentText } from '../support/rows.ts';
+import { publishedBytes, world } from '../support/world.ts';
+
+const KEEP = { keepArticles: true };
+const compressors = { GZIP: (bytes) => gunzipSync(bytes), ZSTD: (bytes) => decompress(bytes) };
+const filesUnder = (folder, ending) =>
+  existsSync(folder)
+    ? readdirSync(folder, { recursive: true })
+        .filter((name) => name.endsWith(ending))
+        .sort()
+    : [];
+
+/** A row for each word, which is its URL and its name. */
+const rows = (date, ...words) =>
+  segmentText(words.map((url) => ({ date, url, names: [url, 'Common'], themes: ['TAX'] })));
+const FILES = {
+  '20230701000000.gkg.csv': rows('20230701000000', 'a', 'b'),
+  '20230701001500.gkg.csv': `${rows('20230701001500', 'c') + rows('20230702000000', 'stray')}too\tshort\n`,
+  '20230701003000.gkg.csv': '',
+  '20230704000000.gkg.csv': '',
+  'loose.csv': rows('20230703000000', 'd') + rows('20230701000000', 'e'),
+};
+
+/** What a tool that reads the glob finds. */
+async function tableRows({ folder }) {
+  const read = async (name) => {
+    const file = new Uint8Array(readFileSync(join(folder, 'articles', name))).buffer;
+    return (await parquetReadObjects({ file, compressors })).map((row) => ({ day: name.slice(4, 14), ...row }));
+  };
+  return (await Promise.all(filesUnder(join(folder, 'articles'), '.parquet').map(read))).flat();
+}
+
+const inTable = async (w) => (await tableRows(w)).map(({ day, url }) => `${day.replaceAll('-', '')} ${url}`).sort();
+
+function inSource({ source }) {
+  const lines = filesUnder(source, '.csv').flatMap((name) => readFileSync(join(source, name), 'utf8').split('\n'));
+  const cells = lines.map((line) => line.split('\t')).filter(({ length }) => length === 27);
+  return cells.map((cell) => `${cell[1].slice(0, 8)} ${cell[4]}`).sort();
+}
+
+async function expectExact(w, where = '') {
+  expect(await inTable(w), where).toEqual(inSource(w));
+}
+
+async function kept(files = FILES, options = {}) {
+  const w = world(files);
+  expect((await w.run(KEEP, options)).status).toBe('succeeded');
+  return w;
+}
+
+const OWN = 'articles/day=2023-07-01/2023-07-01.english.parquet';
+
+describe('the table', () => {
+  test('holds every column, with nulls where a row has no title or tone', async () => {
+    const full = {
+      title: 'A &#x2013; B',
+      tone: -1.25,
+      names: ['Ann Lee', 'Ann Lee'],
+      persons: ['Bo'],
+      organizations: ['UN'],
+    };
+    const w = await kept({ 'a.csv': segmentText([{ ...full, themes: ['TAX', 'WAR'], countries: ['FR', 'US'] }, {}]) });
+    const common = {
+      day: '2023-07-02',
+      id: '20230702153000-0',
+      time: new Date('2023-07-02T15:30Z'),
+      outlet: 'example.com',
+      url: 'https://example.com/story',
+    };
+    expect(await tableRows(w)).toEqual([
+      {
+        ...common,
+        title: 'A – B',
+        tone: -1.25,
+        names: 'Ann Lee;Ann Lee',
+        persons: 'Bo',
+        organizations: 'UN',
+        themes: 'TAX;WAR',
+        countries: 'FR;US',
+      },
+      { ...common, title: null, tone: null, names: '', persons: '', organizations: '', themes: '', countries: '' },
+    ]);
+  });
+
+  test('has one file for each unit and date from several workers, and nothing is stored twice', async () => {
+    const w = await kept(FILES, { workers: 2 });
+    await expectExact(w);
+    expect(filesUnder(w.folder, '.parquet')).toHaveLength(5);
+    expect(filesUnder(w.folder, '.rows')).toEqual([]);
+    expect(await w.run()).toMatchObject({ warnings: [], did: { segments: 0, days: 0 } });
+  });
+
+  test('follows a recount, keeps the old rows of a day that is held, and follows prune', async () => {
+    const w = await kept();
+    w.write({ '20230701001500.gkg.csv': rows('20230701001500', 'changed') });
+    await w.run();
+    await expectExact(w);
+    const before = await inTable(w);
+    renameSync(join(w.source, 'loose.csv'), join(w.source, 'renamed.csv'));
+    expect((await w.run()).status).toBe('failed');
+    expect(await inTable(w)).toEqual(before);
+    await w.run({ prune: true });
+    await expectExact(w);
+  });
+
+  test.each([
+    ['deleted', (path) => rmSync(path)],
+    ['cut', (path) => writeFileSync(path, readFileSync(path).subarray(0, -20))],
+    ['changed in one byte', (path) => writeFileSync(path, readFileSync(path).fill(1, 60, 61))],
+  ])('has a file that was %s written again', async (_, spoil) => {
+    const w = await kept();
+    spoil(join(w.folder, OWN));
+    expect((await w.run({ from: '2023-07-04' })).warnings).toEqual([expect.stringMatching(`${OWN}.*A run over`)]);
+    expect((await w.run()).warnings).toContainEqual(expect.stringMatching(`damaged articles: .*${OWN}`));
+    await expectExact(w);
+    expect((await w.run()).warnings).toEqual([]);
+  });
+
+  test('is not counted again when the store is copied, and loses a stray copy of a file', async () => {
+    const w = await kept();
+    renameSync(w.folder, `${w.folder}-old`);
+    cpSync(`${w.folder}-old`, w.folder, { recursive: true });
+    cpSync(join(w.folder, OWN), join(w.folder, OWN.replace('day=2023', 'day=2020')));
+    expect(await w.run()).toMatchObject({ warnings: [], did: { segments: 0 } });
+    await expectExact(w);
+  });
+
+  test('names the days that were counted before it was asked for, and adds them only when told to', async () => {
+    const w = world(FILES);
+    await w.run();
+    const { warnings, did } = await w.run(KEEP);
+    expect([did.segments, warnings]).toEqual([
+      0,
+      [expect.stringMatching(/4 days lack .* --from 2023-07-01 --to 2023-07-04 --force/)],
+    ]);
+    await w.run({ from: '2023-07-01', to: '2023-07-04', force: true });
+    await expectExact(w);
+    expect((await w.run()).warnings).toEqual([]);
+  });
+
+  test('is exact after any interleaving of the steps of overlapping runs, some of which die', async () => {
+    const turns = fc.array(fc.nat(2), { minLength: 6, maxLength: 11 });
+    await fc.assert(
+      fc.asyncProperty(turns, async (order) => {
+        const w = world({ '20230701000000.gkg.csv': rows('20230701000000', 'a') });
+        const runs = [];
+        for (const [turn, index] of order.entries()) {
+          if (runs[index]) await runs[index].shift()?.();
+          else {
+            w.write({ 'loose.csv': rows(`2023070${1 + (turn % 2)}000000`, `turn ${turn}`) });
+            const { count, reduce, publish } = await w.begin(KEEP);
+            runs[index] = [count, reduce, publish];
+          }
+        }
+        expect((await w.run()).status).toBe('succeeded');
+        await expectExact(w);
+        // Those that were only slow now finish late.
+        for (const step of runs.flat()) await step();
+        await expectExact(w);
+      }),
+      { numRuns: Number(process.env.RUNS ?? 8) },
+    );
+  });
+
+  test('is exact, or the run fails, whichever of its writes fails, and the next run is exact', async () => {
+    const w = await kept({
+      '20230701000000.gkg.csv': rows('20230701000000', 'a'),
+      'loose.csv': rows('20230703000000', 'b'),
+    });
+    w.write({ 'loose.csv': rows('20230701000000', 'c') });
+    const [real, before] = [w.store, `${w.folder}-before`];
+    cpSync(w.folder, before, { recursive: true });
+    const ignore = () => undefined;
+    let failed = true;
+    for (let turn = 0; failed; turn++) {
+      rmSync(w.folder, { recursive: true });
+      cpSync(before, w.folder, { recursive: true });
+      let writes = 0;
+      const wrap = (target) =>
+        new Proxy(target, {
+          get: (_, method) =>
+            /^(put|replace|rewrite|remove)$/.test(String(method))
+              ? async (...args) => {
+                  const ofTable = /^(unit|day)$|\.(rows|parquet)/.test(String(args[0]));
+                  const fails = ofTable && writes++ === turn >> 1;
+                  const answer = fails && turn % 2 === 0 ? undefined : await target[method](...args);
+                  if (fails) throw new TransientError('503');
+                  return answer;
+                }
+              : target[method].bind(target),
+        });
+      w.store = createStore(wrap(real.objects), wrap(real.ledger.table));
+      const run = await w.begin().catch(ignore);
+      await run?.count().catch(ignore);
+      await run?.reduce().catch(ignore);
+      if ((await run?.publish().catch(ignore))?.status === 'succeeded') await expectExact(w, `turn ${turn}`);
+      failed = writes > turn >> 1;
+      w.store = real;
+      expect((await (await w.begin()).finish()).status).toBe('succeeded');
+      await expectExact(w, `after turn ${turn}`);
+    }
+  });
+});
+
+describe('the table as an INPUT', () => {
+  const top = async (source, request = {}) =>
+    (await topOnLaptop({ source: [source].flat(), ...request }, { workers: 1 })).days;
+
+  test('gives the same days as its segments, for any question and range, from a folder or a bucket', async () => {
+    const w = await kept();
+    const table = join(w.folder, 'articles');
+    const bucket = (await s3()).bucket('mine');
+    for (const name of filesUnder(table, '.parquet')) bucket.put(`articles/${name}`, readFileSync(join(table, name)));
+    for (const request of [{}, { field: 'themes', with: ['a'] }, { from: '2023-07-02' }]) {
+      const expected = await top(w.source, request);
+      for (const input of [table, 's3://mine/articles/', [table, w.source]])
+        expect(await top(input, request)).toEqual(expected);
+    }
+  });
+
+  test('makes a store of the same bytes, which its segments then leave as it is', async () => {
+    const w = await kept();
+    const folder = `${w.folder}-second`;
+    const run = (source) => runOnLaptop({ folder, request: { source: [source] }, workers: 1 });
+    await run(join(w.folder, 'articles'));
+    expect(publishedBytes(folder)).toEqual(publishedBytes(w.folder));
+    for (const source of [join(w.folder, 'articles'), w.source]) {
+      expect(await run(source)).toMatchObject({ status: 'succeeded', warnings: [], did: { segments: 0 } });
+    }
+    w.write({ '20230701004500.gkg.csv': rows('20230701004500', 'late') });
+    await w.run();
+    await run(join(w.folder, 'articles'));
+    expect(publishedBytes(folder)).toEqual(publishedBytes(w.folder));
+  });
+
+  test('names a file that is cut, damaged or missing, and never shows its day as counted', async () => {
+    const w = await kept();
+    const [table, path] = [join(w.folder, 'articles'), join(w.folder, OWN)];
+    const sound = readFileSync(path);
+    writeFileSync(path, sound.subarray(0, -20));
+    await expect(top(table)).rejects.toThrow(/2023-07-01\.english\.parquet: the Parquet file is cut/);
+    writeFileSync(path, Buffer.from(sound).fill(1, 4, sound.length - 8 - sound.readUInt32LE(sound.length - 8)));
+    const damaged = await topOnLaptop({ source: [table] }, { workers: 1 });
+    expect(damaged.failures).toMatchObject([{ location: path }]);
+    expect(damaged.days[0].segments.gaps).toContainEqual({ segment: '20230701000000', reason: 'unreadable' });
+    rmSync(path);
+    const { warnings } = await topOnLaptop({ source: [table] }, { workers: 1 });
+    expect(warnings).toContainEqual(expect.stringMatching(/lacks 1 file .*day=2023-07-01\/2023-07-01/));
+  });
+});
