@@ -144,7 +144,7 @@ export interface DayRecord extends Versioned {
   /** The version that `days/DATE.json` was written at. Without it, the next run checks the file against the counts. */
   fileVersion?: string;
   /** Each unit's file in the article table: which count it holds, and the version written. With no version, it is lost. */
-  articles?: Record<string, { of: string; version?: string }>;
+  articles?: Record<string, { of: string; version?: string; size?: number }>;
   /** A digest of the other fields, which the ledger adds. */
   checksum?: string;
 }

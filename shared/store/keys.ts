@@ -34,3 +34,4 @@ export const partialKey = (day: Day, unique: string, unit?: string): string =>
   `${PARTIALS}${day}.${unique}${unit && !unit.startsWith(day) ? `.${unit}` : ''}.bin`;
 export const unitOfPartialKey = (key: string): string | undefined => /^[^.]+\.[^.]+\.(.+)\.bin$/.exec(key)?.[1];
 export const countsKey = (day: Day, unique: string): string => `${COUNTS}${day}.${unique}.bin`;
+export const articlesKey = (day: Day, unit: string): string => `${ARTICLES}day=${day}/${unit}.parquet`;
