@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { BadFileError } from './errors.ts';
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from './limits.ts';
 
 /** The first `length` hex digits of a text's SHA-256. */
 export function digest(content: string | Uint8Array, length: number): string {
-  return createHash('sha256').update(content).digest('hex').slice(0, length);
+  return hash('sha256', content).slice(0, length);
 }
 
 /** Bytes in order. A chunk's memory may be reused once the next is asked for, so copy what must be kept. */
