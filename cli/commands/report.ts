@@ -48,7 +48,11 @@ async function report(path: string | undefined, options: ReportOptions): Promise
 async function contentOfStore(options: ReportOptions): Promise<ReportContent> {
   const query = await openQuery(options);
   daysOf(query);
-  return contentOfQuery(query, withProgress);
+  const where = (['store', 'stage', 'region', 'question'] as const).flatMap((key) => {
+    const value = options[key];
+    return value ? `--${key} ${/^[\w./-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}` : [];
+  });
+  return contentOfQuery(query, where.join(' '), withProgress);
 }
 
 function daysOf<Member extends { date: string }>(chosen: Chosen<Member>): readonly Member[] {

@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import { percent, plural, withCommas } from '../../shared/base/text.ts';
+import { percent, plural, printable, withCommas } from '../../shared/base/text.ts';
 import { parseWith, requestSchema } from '../../shared/model/request.ts';
 import type { Query } from '../../shared/queries/query.ts';
 import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE } from '../../shared/queries/rise-score.ts';
-import { MAX_WEEKS, type RisingRecord, risingQuery, risingRecords } from '../../shared/queries/rising.ts';
+import { MAX_WEEKS, type RisingRecord, risingQuery } from '../../shared/queries/rising.ts';
 import type { RisingDay } from '../../shared/queries/rising-search.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, wholeNumber } from '../options.ts';
 import { print, styled, warn } from '../output.ts';
@@ -15,8 +15,9 @@ interface RisingOptions extends QueryOptions {
   weeks: number;
 }
 
+type Line = Omit<RisingRecord, 'headlines'>;
+
 const KEYS = ['date', 'rank', 'topic', 'count', 'share', 'usualShare', 'score', 'partial'] as const;
-const COLUMNS = KEYS.map((key) => ({ key }));
 const STATISTIC =
   "The score is Dunning's G² for the name's share of articles, on the day against the days before. " +
   `A name needs ${FEWEST_ARTICLES} articles, ${LEAST_RISE} times its usual share and a score of ${LEAST_SCORE}.`;
@@ -43,7 +44,9 @@ async function findRising(options: RisingOptions): Promise<void> {
   );
   for (const warning of warnings) warn(warning);
   if (format !== 'table') {
-    await printRecords(format, COLUMNS, records);
+    // Headlines are a list, which JSON can hold and CSV cannot.
+    const columns = [...KEYS, ...(format === 'csv' ? [] : ['headlines'])].map((key) => ({ key }) as Column<Line>);
+    await printRecords<Line>(format, columns, records);
     return warnOfUnknown(days.map((each) => each.day));
   }
   printQuestion(format, query);
@@ -51,7 +54,10 @@ async function findRising(options: RisingOptions): Promise<void> {
     print(`${headingOf(each, weeks)}\n`);
     print(
       each.rises.length > 0
-        ? renderTable(tableColumns(query), risingRecords(each))
+        ? tableOf(
+            query,
+            records.filter(({ date }) => date === each.day.date),
+          )
         : `No ${topicTitle(query)} stands out\n`,
     );
     print('\n');
@@ -71,7 +77,18 @@ function headingOf({ day: { date, completeness }, before, rows }: RisingDay, wee
   return `${styled('bold', date)}  ${passed}${plural(rows.read, 'article')}${doubt}, against ${baseline}`;
 }
 
-function tableColumns(query: Query): Column<RisingRecord>[] {
+/** Each name's headlines stand under its line. */
+function tableOf(query: Query, records: readonly RisingRecord[]): string {
+  const lines = renderTable<Line>(tableColumns(query), records).split('\n');
+  const under = (headlines: RisingRecord['headlines'] = []): string[] =>
+    headlines.flatMap(({ title, outlet, url }) => [
+      `      ${printable(title ?? url)} (${printable(outlet)})`,
+      ...(title === null ? [] : [styled('dim', `        ${printable(url)}`)]),
+    ]);
+  return lines.flatMap((line, index) => [line, ...under(records[index - 1]?.headlines)]).join('\n');
+}
+
+function tableColumns(query: Query): Column<Line>[] {
   return [
     { key: 'rank', title: '#' },
     { key: 'topic', title: topicTitle(query) },

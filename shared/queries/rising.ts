@@ -9,6 +9,7 @@ import type { DayRecord, Settings } from '../model/records.ts';
 import { parseWith } from '../model/request.ts';
 import type { Store } from '../store/store.ts';
 import { readRules } from '../store/stored-rules.ts';
+import type { Headline } from './headlines.ts';
 import { isStored, withoutStrays } from './periods.ts';
 import { type Answer, type OpenStore, queryOf, querySchema, requireDays } from './query.ts';
 import { BASELINE_DAYS, type Rise } from './rise-score.ts';
@@ -31,6 +32,8 @@ export interface RisingRecord extends Rise {
   date: Day;
   rank: number;
   partial: boolean;
+  /** In a store that keeps articles, for the newest days. */
+  headlines?: Headline[];
 }
 
 /** The rising names of `day`, or of each day since `from`, or else of the newest day. */
@@ -49,10 +52,22 @@ export async function risingQuery(
   const lonely = `the store has no day in the ${plural(weeks, 'week')} before ${some(alone)}, so there is nothing to compare with`;
   if (alone.length === wanted.length) throw new KnownError(lonely);
   const days = await risingDays(store.objects, all, wanted, 7 * weeks, rules, watch);
-  return { query, days, records: days.flatMap(risingRecords), warnings: alone.length > 0 ? [lonely] : [] };
+  const warnings = alone.length > 0 ? [lonely] : [];
+  const records = days.flatMap(recordsOf);
+  if (query.settings.keepArticles) {
+    const { headlinesOf } = await import('./headlines.ts');
+    const asked = days.map((each) => ({ day: each.day, topics: each.rises.map(({ topic }) => topic) }));
+    const found = await headlinesOf(store.objects, query.question, asked, watch);
+    warnings.push(...found.warnings);
+    for (const record of records) {
+      const headlines = found.days.get(record.date)?.get(record.topic);
+      if (headlines) record.headlines = headlines;
+    }
+  }
+  return { query, days, records, warnings };
 }
 
-export function risingRecords({ day: { date, completeness }, rises }: RisingDay): RisingRecord[] {
+function recordsOf({ day: { date, completeness }, rises }: RisingDay): RisingRecord[] {
   const ranked = withRanks(rises, ({ score }) => score);
   return ranked.map((rise) => ({ date, rank: rise.rank, ...rounded(rise), partial: completeness.partial }));
 }

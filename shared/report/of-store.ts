@@ -1,21 +1,20 @@
 // What a store's report holds: the one that `publish` writes, and the fuller one that the `report` command makes.
 import type { Day } from '../base/days.ts';
-import { StoreError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
 import { plural, sizeText } from '../base/text.ts';
 import { cheapestOfEachReport, clusterName, publishedRuns } from '../cost/clusters.ts';
 import { LIST_PRICES } from '../cost/prices.ts';
 import type { Ranking } from '../counts/rank.ts';
-import type { Question } from '../model/question.ts';
+import type { Field, Question } from '../model/question.ts';
 import type { DayRecord, DayResult, RunRecord, Settings } from '../model/records.ts';
 import { skippedTotal } from '../model/rows.ts';
-import { isStored } from '../queries/periods.ts';
+import { isStored, withoutStrays } from '../queries/periods.ts';
 import { type Query, questionSentence } from '../queries/query.ts';
 import { dayResults, periodResults } from '../queries/rankings.ts';
 import { BASELINE_DAYS, type Rise } from '../queries/rise-score.ts';
-import { newestRising, type PublishedRising, rounded } from '../queries/rising.ts';
+import { type PublishedRising, rounded } from '../queries/rising.ts';
 import { daysBefore, risingDays } from '../queries/rising-search.ts';
-import { requireSettings, type Store } from '../store/store.ts';
+import type { Store } from '../store/store.ts';
 import { loadQuestion } from '../store/stored-question.ts';
 import type { BillRow, Coverage } from './data.ts';
 import { reportHtml } from './html.ts';
@@ -24,6 +23,13 @@ import type { ReportContent } from './pack.ts';
 /** The `report` command's days with rising names, and the most names on each. */
 const RISING_DAYS = 366;
 const RISING_NAMES = 25;
+/** The first names of a list have headlines. */
+const HEADLINE_NAMES = 25;
+const TOPIC_OPTIONS: Partial<Record<Field, string>> = {
+  themes: '--theme',
+  countries: '--country',
+  outlets: '--outlet',
+};
 /** The newest run has no bill while it is under way, or if it died. */
 const RECENT_RUNS = 10;
 
@@ -38,35 +44,25 @@ export interface Publishing {
 export async function reportOfStore(
   store: Store,
   days: DayResult[],
-  run?: RunRecord,
-  known?: Publishing,
+  run: RunRecord | undefined,
+  { settings, records, rising }: Publishing,
 ): Promise<string> {
-  const { settings, records, rising } = known ?? (await readPublishing(store));
   const stored = records.filter(isStored);
   const compared = (date: Day): boolean => daysBefore(stored, { date }).length > 0;
   const rises = rising === 'unreadable' ? [] : rising.filter(({ data }) => compared(data));
-  const content = contentOf(
-    days,
-    new Map(rises.map(({ data, result }) => [data, result])),
-    await loadQuestion(store, settings),
-    run,
-  );
-  return reportHtml({ ...content, risingUnreadable: rising === 'unreadable' || undefined });
+  const question = await loadQuestion(store, settings);
+  const content = contentOf(days, new Map(rises.map(({ data, result }) => [data, result])), question, run);
+  // A report lies in its store's folder. A bucket's name does not say which stage it belongs to.
+  const [bucket, name] = /^s3:\/\/[^/]+\/(?:questions\/([^/]+))?/.exec(store.objects.locate('')) ?? [];
+  const where = bucket ? `--stage STAGE${name ? ` --question ${name}` : ''}` : '--store .';
+  const told = await withStories(content, { store, settings, question, all: stored }, where, { remember: true });
+  return reportHtml({ ...told, risingUnreadable: rising === 'unreadable' || undefined });
 }
 
-async function readPublishing(store: Store): Promise<Publishing> {
-  const [settings, records] = await Promise.all([requireSettings(store), store.ledger.days()]);
-  const rising = await newestRising(store, settings, records).catch((error: unknown) => {
-    // An old day's damaged counts must not keep every later run from publishing.
-    if (error instanceof StoreError) return 'unreadable' as const;
-    throw error;
-  });
-  return { settings, records, rising };
-}
-
-/** `doing` runs each long part, and gives it a watch. */
+/** `where` is the options that name the store. `doing` runs each long part, and gives it a watch. */
 export async function contentOfQuery(
   query: Query,
+  where: string,
   doing: <Result>(what: string, part: (watch: Watch) => Promise<Result>) => Promise<Result>,
 ): Promise<ReportContent> {
   const { store, all, days, rules, question } = query;
@@ -81,7 +77,30 @@ export async function contentOfQuery(
   }
   const billed = (await store.ledger.runs(RECENT_RUNS)).find(({ bill }) => bill);
   const rises = new Map(rising.map((each) => [each.day.date, each.rises.map(rounded)]));
-  return { ...contentOf(results, rises, question, billed), periods: periods.map(listOf) };
+  const content = { ...contentOf(results, rises, question, billed), periods: periods.map(listOf) };
+  return doing('Finding headlines', (watch) => withStories(content, query, where, watch));
+}
+
+/** In a store that keeps articles, the newest days get headlines, and the others the command that lists their articles. */
+async function withStories(
+  content: ReportContent,
+  { store, settings, question, all }: Pick<Query, 'store' | 'settings' | 'question' | 'all'>,
+  where: string,
+  options: Watch & { remember?: boolean },
+): Promise<ReportContent> {
+  if (!settings.keepArticles) return content;
+  const { headlinesOf } = await import('../queries/headlines.ts');
+  const lists = new Map(content.days.map((list) => [list.date, list]));
+  const wanted = withoutStrays(all.filter(({ date }) => lists.has(date))).map((day) => {
+    const { result = [], rises = [] } = lists.get(day.date) ?? {};
+    return { day, topics: [...result.slice(0, HEADLINE_NAMES), ...rises].map(({ topic }) => topic) };
+  });
+  const { days } = await headlinesOf(store.objects, question, wanted, options);
+  return {
+    ...content,
+    articlesCommand: `gdelt-topics articles ${where} ${TOPIC_OPTIONS[question?.field ?? 'names'] ?? '--with'}`,
+    days: content.days.map((day) => ({ ...day, headlines: days.get(day.date) })),
+  };
 }
 
 function contentOf(

@@ -3,8 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { addDays } from '../../shared/base/days.ts';
 import { REPORT_DAYS } from '../../shared/cost/requests.ts';
-import { readDayResults } from '../../shared/counts/day-results.ts';
-import { reportOfStore } from '../../shared/report/of-store.ts';
+import { newestRising } from '../../shared/queries/rising.ts';
 import { packReport } from '../../shared/report/pack.ts';
 import { asDayLists, generatedResults } from '../queries/generated.ts';
 import { embedded, rowsOn, useStores, watched } from '../queries/stores.ts';
@@ -32,7 +31,7 @@ test('publish gives the newest fortnight its rising names, for the reads that th
   });
 
   const { objects, reads } = watched(store.objects);
-  await reportOfStore({ ...store, objects }, await readDayResults(store));
+  await newestRising({ ...store, objects }, await store.ledger.settings(), await store.ledger.days());
   expect(reads.filter(({ key }) => key.endsWith('.bin'))).toHaveLength(REPORT_DAYS);
 });
 

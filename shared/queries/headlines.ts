@@ -1,0 +1,156 @@
+// The stories behind a topic's count, from a store's article table.
+import type { Day } from '../base/days.ts';
+import { KnownError, StoreError } from '../base/errors.ts';
+import { giveWay, paceOf, type Watch } from '../base/pace.ts';
+import { articlesIn, type FoundBatch, valuesOf } from '../engine/gather.ts';
+import { Scanner } from '../engine/scanner.ts';
+import { parquetRows } from '../forms/parquet.ts';
+import { PLAIN, type Question } from '../model/question.ts';
+import { type DayRecord, FORMATS } from '../model/records.ts';
+import type { Objects } from '../store/backend.ts';
+import { articlesKey, HEADLINES_KEY } from '../store/keys.ts';
+import { jsonIn, storedJson } from '../store/store.ts';
+
+/** Each day costs a pass over its articles, so only the newest days have headlines. */
+const HEADLINE_DAYS = 7;
+const EACH_TOPIC = 3;
+
+export interface Headline {
+  /** Null for a row that has none. */
+  title: string | null;
+  outlet: string;
+  url: string;
+}
+
+/** What is known of each day. `of` names the counts that its articles come from. */
+type Known = Record<Day, { of: string; topics: [topic: string, Headline[]][] }>;
+
+export interface Wanted {
+  day: DayRecord;
+  topics: readonly string[];
+}
+
+/**
+ * The headlines of the newest wanted days, by day and topic. A day whose articles were not kept has none, and one whose
+ * table cannot be read has a warning instead. `remember` stores the result, so that the next call reads only what is new.
+ */
+export async function headlinesOf(
+  objects: Objects,
+  question: Question | undefined,
+  wanted: readonly Wanted[],
+  { remember, ...watch }: Watch & { remember?: boolean } = {},
+): Promise<{ days: Map<Day, Map<string, Headline[]>>; warnings: string[] }> {
+  const before = await objects.get(HEADLINES_KEY);
+  const cached = jsonIn<{ format?: number; days?: Known }>(before);
+  const known = (cached?.format === FORMATS.headlines && cached.days) || {};
+  const newest = wanted.slice(-HEADLINE_DAYS).filter(({ day }) => Object.keys(day.articles ?? {}).length > 0);
+  const pace = paceOf(watch, newest.length);
+  const [found, warnings]: [Known, string[]] = [{}, []];
+  let scanner: Scanner | undefined;
+  for (const { day, topics } of newest) {
+    const of = JSON.stringify(Object.entries(day.articles ?? {}).sort());
+    const headlines = new Map(known[day.date]?.of === of ? known[day.date]?.topics : []);
+    const missing = [...new Set(topics)].filter((topic) => !headlines.has(topic));
+    try {
+      if (missing.length > 0) {
+        scanner ??= new Scanner();
+        const stories = new Map(missing.map((topic) => [topic, new Stories()]));
+        for await (const batch of batchesOf(objects, day, question ?? PLAIN, scanner, missing)) {
+          addBatch(stories, batch);
+          await giveWay(watch.signal);
+        }
+        for (const [topic, own] of stories) headlines.set(topic, own.best());
+      }
+      found[day.date] = { of, topics: [...new Set(topics)].map((topic) => [topic, headlines.get(topic) ?? []]) };
+    } catch (error) {
+      if (!(error instanceof KnownError) || watch.signal?.aborted) throw error;
+      warnings.push(`${day.date} has no headlines, since its articles cannot be read: ${error.message}`);
+    }
+    await pace(1);
+  }
+  const text = storedJson('headlines', { days: found });
+  if (remember && text !== before?.toString()) await objects.put(HEADLINES_KEY, text);
+  return { days: new Map(Object.entries(found).map(([date, { topics }]) => [date, new Map(topics)])), warnings };
+}
+
+async function* batchesOf(
+  objects: Objects,
+  { date, articles = {} }: DayRecord,
+  question: Question,
+  scanner: Scanner,
+  topics: readonly string[],
+): AsyncGenerator<FoundBatch> {
+  for (const [unit, { size = 0 }] of Object.entries(articles)) {
+    const key = articlesKey(date, unit);
+    const read = async (start: number, length: number): Promise<Buffer> => {
+      const bytes = await objects.get(key, { start, end: start + length });
+      if (!bytes) throw new StoreError(`${objects.locate(key)} is missing. The next run writes it again`);
+      return bytes;
+    };
+    yield* articlesIn(
+      parquetRows({ size, read }, { question, wants: ['outlet', 'url', 'extras'] }),
+      question,
+      scanner,
+      topics,
+    );
+  }
+}
+
+function addBatch(stories: Map<string, Stories>, { text, time, hasTitle, topics = [] }: FoundBatch): void {
+  if (!topics.some((own) => own.length > 0)) return;
+  const [titles, outlets, urls] = [valuesOf(text.title), valuesOf(text.outlet), valuesOf(text.url)];
+  let titled = 0;
+  for (const [row, own] of topics.entries()) {
+    const title = hasTitle[row] ? titles[titled++] : undefined;
+    if (own.length === 0) continue;
+    const headline = { title: title?.toString().trim() || null, outlet: String(outlets[row]), url: String(urls[row]) };
+    const copy = { headline, story: storyOf(headline), time: time[row] as number };
+    for (const topic of own) stories.get(topic)?.add(copy);
+  }
+}
+
+/** Copies of one story have the same title, but for letter case, spacing and an ending such as ` | The Gazette`. */
+function storyOf({ title, url }: Headline): string {
+  if (title === null) return url;
+  return title
+    .toLowerCase()
+    .replace(/\s+/g, ' ')
+    .replace(/(?<=.{20}) [|–—-] [^|–—]{1,40}$/, '');
+}
+
+interface Copy {
+  headline: Headline;
+  story: string;
+  time: number;
+}
+
+/** The order that settles every tie, so that the choice does not depend on the order of the rows. */
+function earlierFirst({ time, headline: a }: Copy, { time: other, headline: b }: Copy): number {
+  if (time !== other) return time - other;
+  const [first, second] = [a, b].map(({ url, outlet, title }) => `${url}\t${outlet}\t${title}`) as [string, string];
+  return first < second ? -1 : Number(first > second);
+}
+
+/** One topic's stories on one day. */
+class Stories {
+  private readonly all = new Map<string, { first: Copy; outlets: Set<string> }>();
+
+  add(copy: Copy): void {
+    const story = this.all.get(copy.story) ?? { first: copy, outlets: new Set() };
+    if (story.first !== copy && earlierFirst(copy, story.first) < 0) story.first = copy;
+    story.outlets.add(copy.headline.outlet);
+    this.all.set(copy.story, story);
+  }
+
+  /** Those with a title, then those that the most outlets ran, then the earliest. Each is shown by its first copy. */
+  best(): Headline[] {
+    const untitled = ({ headline }: Copy): number => Number(headline.title === null);
+    return [...this.all.values()]
+      .sort(
+        (a, b) =>
+          untitled(a.first) - untitled(b.first) || b.outlets.size - a.outlets.size || earlierFirst(a.first, b.first),
+      )
+      .slice(0, EACH_TOPIC)
+      .map(({ first }) => first.headline);
+  }
+}

@@ -1,0 +1,88 @@
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { headlinesOf } from '../../shared/queries/headlines.ts';
+import { run } from './command.ts';
+import { embedded, rowsOn, useStores, watched } from './stores.ts';
+
+const makeStore = useStores();
+const SHARED = 'Storm closes the harbor bridge';
+const story = (title, outlet, time = '120000', names = ['Storm Zoe']) => ({
+  date: `20240109${time}`,
+  names,
+  title,
+  outlet,
+  url: `https://${outlet}/${time}`,
+});
+const ROWS = [
+  story(undefined, 'bare.example', '000000', ['Storm Zoe', 'Lone Name']),
+  story(undefined, 'bare.example', '000000', ['Lone Name']),
+  ...['010000', '011500', '013000', '014500'].map((time) => story('One outlet, four times', 'loud.example', time)),
+  story('Red \x1b[31m &amp; <b>', 'odd.example', '020000'),
+  story('Too late to be shown', 'late.example', '230000'),
+  story(`${SHARED} | The Gazette`, 'gazette.example', '050000'),
+  story(SHARED.toUpperCase(), 'shout.example', '060000'),
+  story(SHARED, 'first.example', '040000', ['Mayor Storm Zoe']),
+];
+const EXPECTED = [
+  { title: SHARED, outlet: 'first.example', url: 'https://first.example/040000' },
+  { title: 'One outlet, four times', outlet: 'loud.example', url: 'https://loud.example/010000' },
+  { title: 'Red \x1b[31m & <b>', outlet: 'odd.example', url: 'https://odd.example/020000' },
+];
+const storeOf = (rows, quietDays) => {
+  const quiet = quietDays.map((day) => [
+    `2024010${day}120000.gkg.csv`,
+    rowsOn(`2024-01-0${day}`, [30, ['Steady Name']]),
+  ]);
+  return makeStore(
+    { ...Object.fromEntries(quiet), '20240109120000.gkg.csv': rows },
+    { keepArticles: true, mergeTitles: true },
+  );
+};
+let made: Awaited<ReturnType<typeof storeOf>>;
+const rising = async ({ folder }, ...more) => run(['rising', '--store', folder, ...more]);
+
+beforeAll(async () => {
+  made = await storeOf(ROWS, [2, 3, 4, 5, 6, 7, 8]);
+});
+
+test('rising prefers what several outlets ran, shows a story once, and does not depend on the order of the rows', async () => {
+  for (const store of [made, await storeOf(ROWS.toReversed(), [8])]) {
+    expect(JSON.parse((await rising(store, '--format', 'json')).stdout)).toMatchObject([
+      { topic: 'Storm Zoe', headlines: EXPECTED },
+    ]);
+  }
+  const { stdout } = await rising(made);
+  expect(stdout).toContain(`\n      ${SHARED} (first.example)\n        https://first.example/040000\n`);
+  expect(stdout).toContain('Red \\u001b[31m & <b>');
+  expect((await rising(made, '--format', 'csv')).stdout).not.toContain('headlines');
+});
+
+test("both reports give the newest week's headlines, and the command for older days", async () => {
+  const published = readFileSync(join(made.folder, 'report.html'), 'utf8');
+  const written = (await run(['report', '--store', made.folder, '--out', '-'])).stdout;
+  for (const [html, store] of [
+    [published, '.'],
+    [written, made.folder],
+  ]) {
+    const { days, names, articlesCommand } = embedded(html);
+    expect(articlesCommand).toBe(`gdelt-topics articles --store ${store} --with`);
+    expect(days.map(({ headlines }) => headlines !== undefined)).toEqual([false, ...Array(7).fill(true)]);
+    const of = (name) => days.at(-1).headlines[names.indexOf(name)];
+    expect(of('Storm Zoe')).toEqual(EXPECTED);
+    expect(of('Lone Name')).toMatchObject([{ title: 'https://bare.example/000000' }]);
+  }
+});
+
+test('what a run has found is not read again, and a lost table costs only its headlines', async () => {
+  const { objects, reads } = watched(made.store.objects);
+  await headlinesOf(objects, undefined, [{ day: made.days.at(-1), topics: ['Storm Zoe'] }]);
+  expect(reads.map(({ key }) => key)).toEqual(['headlines.json']);
+
+  for (const key of ['headlines.json', 'articles']) rmSync(join(made.folder, key), { recursive: true });
+  const { stdout, stderr } = await rising(made);
+  expect([stdout, stderr]).toEqual([
+    expect.stringContaining('Storm Zoe'),
+    expect.stringMatching(/2024-01-09 has no headlines.*parquet is missing/),
+  ]);
+});
