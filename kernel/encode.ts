@@ -16,7 +16,8 @@ import {
   USED_OUTLETS,
 } from '../shared/engine/memory-map';
 import { addEntry, beginBlock, blockLength } from './block';
-import { entryAt, entryCount, warm } from './table';
+import { sorted } from './sort';
+import { entryAt, warm } from './table';
 
 const WARMED_AT_ONCE = 64;
 
@@ -48,9 +49,9 @@ export function encodeBlock(first: i32, floor: u32): i32 {
   let index = first;
   beginBlock();
   leaders = 0;
-  for (; index < entryCount() && blockLength() < (BLOCK_BYTES as usize); index++) {
+  for (; index < sorted && blockLength() < (BLOCK_BYTES as usize); index++) {
     if ((index - first) % WARMED_AT_ONCE === 0) {
-      for (let ahead = index; ahead < min(index + WARMED_AT_ONCE, entryCount()); ahead++) warm(sortedEntry(ahead));
+      for (let ahead = index; ahead < min(index + WARMED_AT_ONCE, sorted); ahead++) warm(sortedEntry(ahead));
     }
     const entry = sortedEntry(index);
     if (load<u32>(entry, AT_DATE) !== date) break;

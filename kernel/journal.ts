@@ -61,6 +61,10 @@ export function hasFlag(record: usize, flag: u32): bool {
   return (load<u32>(record) & flag) !== 0;
 }
 
+export function passes(record: usize): bool {
+  return hasFlag(record, PASSES);
+}
+
 export function setFlag(record: usize, flag: u32): void {
   store<u32>(record, load<u32>(record) | flag);
 }

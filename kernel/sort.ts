@@ -1,7 +1,7 @@
 // Orders the table's entries by date, then by name. An item is five bytes of key above an entry's place, so most
 // comparisons never touch the entry. Items that tie are given the next five bytes and sorted again.
-import { AT_DATE, AT_LENGTH, AT_NAME, BUCKETS, INDEX, PLACE_BITS } from '../shared/engine/memory-map';
-import { entryAt, entryCount, entrySize, FIRST_ENTRY, placeOf } from './table';
+import { AT_DATE, AT_LENGTH, AT_MENTIONS, AT_NAME, BUCKETS, INDEX, PLACE_BITS } from '../shared/engine/memory-map';
+import { entriesEnd, entryAt, FIRST_ENTRY, nextEntry, placeOf } from './table';
 
 const ITEM: usize = 8;
 const KEY_BYTES: usize = 5;
@@ -9,17 +9,38 @@ const FEW: usize = 32 * ITEM;
 const HEADS: usize = BUCKETS;
 const ENDS: usize = BUCKETS + 1024;
 
-/** Writes the sorted items over the index, so the table must be cleared before it counts again. */
-export function sortEntries(): i32 {
-  const end = (INDEX as usize) + (entryCount() as usize) * ITEM;
-  let entry = FIRST_ENTRY;
-  for (let at: usize = INDEX; at < end; at += ITEM) {
-    store<u64>(at, ((load<u32>(entry, AT_DATE) as u64) << PLACE_BITS) | placeOf(entry));
-    entry += entrySize(load<u16>(entry, AT_LENGTH));
+/** How many items there are. */
+export let sorted = 0;
+
+/**
+ * Sorts the outlets, and the names of `floor` mentions or more. The items are written over the index, so the table must
+ * be cleared before it counts again.
+ */
+export function sortEntries(floor: u32): i32 {
+  let end: usize = INDEX;
+  for (let entry = FIRST_ENTRY; entry < entriesEnd; entry = nextEntry(entry)) {
+    const date = load<u32>(entry, AT_DATE);
+    if (date !== 0 && load<u32>(entry, AT_MENTIONS) < floor) continue;
+    store<u64>(end, ((date as u64) << PLACE_BITS) | placeOf(entry));
+    end += ITEM;
   }
   sortByKey(INDEX, end);
   breakTies(INDEX, end, 0);
-  return entryCount();
+  sorted = ((end - INDEX) / ITEM) as i32;
+  return sorted;
+}
+
+/** The highest floor, up to 255, that still leaves `wanted` names. */
+export function floorFor(wanted: u32): u32 {
+  memory.fill(BUCKETS, 0, 1024);
+  for (let entry = FIRST_ENTRY; entry < entriesEnd; entry = nextEntry(entry)) {
+    const bucket = min<u32>(load<u32>(entry, AT_MENTIONS), 255) << 2;
+    store<u32>(bucket, load<u32>(bucket, BUCKETS) + 1, BUCKETS);
+  }
+  let floor: u32 = 255;
+  for (let names = load<u32>(floor << 2, BUCKETS); floor > 1 && names < wanted; )
+    names += load<u32>(--floor << 2, BUCKETS);
+  return floor;
 }
 
 /** The end of the run of items that agree with the first above bit `shift`. */

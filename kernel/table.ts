@@ -19,7 +19,7 @@ import {
 } from '../shared/engine/memory-map';
 import { OUTLET } from '../shared/model/columns';
 import { copyShort, hash, sharedLength } from './bytes';
-import { cellEnd, cellStart, dateOf, hasFlag, journalEnd, markCounted, PASSES, uncounted } from './journal';
+import { cellEnd, cellStart, dateOf, journalEnd, markCounted, passes, uncounted } from './journal';
 import { beginMerging, entryEnd, field, merged, sizeOf, textOf } from './topics';
 
 /** The first four bytes stay unused, so that an index slot of 0 means empty. */
@@ -30,7 +30,7 @@ const SLOT_MASK: u32 = (1 << INDEX_BITS) - 1;
 const PENDING_BYTES: usize = 32;
 const PENDING_FULL: usize = PENDING + 128 * PENDING_BYTES;
 
-let end: usize = FIRST_ENTRY;
+export let entriesEnd: usize = FIRST_ENTRY;
 let pendingEnd: usize = PENDING;
 let entries = 0;
 let outlets = 0;
@@ -51,20 +51,24 @@ function isFull(): bool {
   const crowded =
     entries + (((pendingEnd - PENDING) / PENDING_BYTES) as i32) >= capacity ||
     outlets >= OUTLETS_FULL ||
-    end - ENTRIES >= (ENTRIES_FULL as usize);
+    entriesEnd - ENTRIES >= (ENTRIES_FULL as usize);
   return crowded || namesBytes > 1 << 30;
 }
 
 export function clearTable(): void {
   if (entries > 0) memory.fill(INDEX, 0, 4 << INDEX_BITS);
-  end = FIRST_ENTRY;
+  entriesEnd = FIRST_ENTRY;
   entries = 0;
   outlets = 0;
   row = 0;
   namesBytes = 0;
 }
 
-export function entrySize(length: usize): usize {
+export function nextEntry(entry: usize): usize {
+  return entry + entrySize(load<u16>(entry, AT_LENGTH));
+}
+
+function entrySize(length: usize): usize {
   return (AT_NAME + length + 3) & ~3;
 }
 
@@ -103,14 +107,14 @@ function find(date: u32, name: usize, length: usize, hashed: u64): usize {
     }
     slot = (slot + 1) & SLOT_MASK;
   }
-  const added = end;
+  const added = entriesEnd;
   v128.store(added, i32x4.splat(0));
   store<u64>(added, 0, AT_OUTLETS);
   store<u32>(added, date, AT_DATE);
   store<u16>(added, length, AT_LENGTH);
   copyShort(added + AT_NAME, name, length);
   store<u32>(slot << 2, tag | placeOf(added), INDEX);
-  end += entrySize(length);
+  entriesEnd += entrySize(length);
   entries++;
   return added;
 }
@@ -140,7 +144,7 @@ export function countJournal(): bool {
 function countRow(record: usize): void {
   const names = cellStart(record, field);
   const namesEnd = cellEnd(record, field);
-  if (names === namesEnd || !hasFlag(record, PASSES)) return;
+  if (names === namesEnd || !passes(record)) return;
   beginMerging(record);
   const date = dateOf(record);
   const outletLength = cellEnd(record, OUTLET) - cellStart(record, OUTLET);

@@ -1,13 +1,15 @@
 import { createRequire } from 'node:module';
 import { type Day, dayOfStamp } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
-import { type EncodedPartial, Sections } from '../counts/sections.ts';
+import { type EncodedPartial, LEADERS, Sections } from '../counts/sections.ts';
 import { noRows, type Rows } from '../model/rows.ts';
 import * as layout from './memory-map.ts';
 import { type Kernel, Scanner } from './scanner.ts';
 
 /** A collection takes about 20 ms, which is nothing beside the work that makes this much. */
 const WORTH_COLLECTING_BYTES = 4_000_000;
+/** A smaller table is sorted whole in a few milliseconds. */
+const WORTH_CUTTING_NAMES = 50_000;
 let collect = globalThis.gc;
 
 /** Counts the topics of its scanner's rows in the kernel's table, and turns that into partials. It holds up to 50 MB. */
@@ -26,24 +28,34 @@ export class Counter {
     while (!this.scanner.kernel.countJournal()) yield* this.spill(new Map(), compress);
   }
 
-  /** A partial for each date that the scanner has kept. The table is then empty. */
-  flush(compress: boolean): Generator<EncodedPartial> {
-    return this.spill(this.scanner.kept, compress);
+  /** A floor that leaves little more than the leaders, if the table is one day's and that saves time. Otherwise 1. */
+  leadersFloor(): number {
+    const { kept, kernel } = this.scanner;
+    return kept.size === 1 && kernel.entryCount() >= WORTH_CUTTING_NAMES ? kernel.floorFor(LEADERS) : 1;
+  }
+
+  /**
+   * A partial for each date that the scanner has kept. The table is then empty. Names with fewer mentions than `floor`
+   * are left out, and such a partial serves only a ranking that `leadersSuffice` has checked.
+   */
+  flush(compress: boolean, floor = 1): Generator<EncodedPartial> {
+    return this.spill(this.scanner.kept, compress, floor);
   }
 
   reset(): void {
     this.scanner.kernel.clearTable();
   }
 
-  private *spill(rows: Map<Day, Rows>, compress: boolean): Generator<EncodedPartial> {
+  private *spill(rows: Map<Day, Rows>, compress: boolean, floor = 1): Generator<EncodedPartial> {
     if (this.garbage >= WORTH_COLLECTING_BYTES) {
       collectGarbage();
       this.garbage = 0;
     }
-    const table = new SortedTable(this.scanner.memory, this.scanner.kernel);
+    const table = new SortedTable(this.scanner.memory, this.scanner.kernel, floor);
     const withoutNames = new Set(rows.keys());
     for (let day = table.nextDay(); day !== undefined; day = table.nextDay()) {
       const sections = new Sections(day, compress);
+      sections.floor = floor;
       const outlets = table.writeDay(sections);
       withoutNames.delete(day);
       const partial = sections.join(rows.get(day) ?? noRows(), outlets);
@@ -66,8 +78,9 @@ class SortedTable {
   constructor(
     private readonly bytes: Buffer,
     private readonly kernel: Kernel,
+    floor: number,
   ) {
-    this.size = kernel.sortEntries();
+    this.size = kernel.sortEntries(floor);
     this.view = new DataView(bytes.buffer);
     for (; this.date() === 0; this.at++) {
       const entry = kernel.sortedEntry(this.at);

@@ -22,8 +22,12 @@ const TEXT_COLUMNS = {
 };
 export const JOURNAL_COLUMNS = [...Object.values(TEXT_COLUMNS), columns.DATE, columns.TONE];
 
-/** With `topics`: for each article, those of the sought topics that it counts toward. */
-export type FoundBatch = ArticleBatch & { topics?: string[][] };
+export interface FoundBatch extends ArticleBatch {
+  /** 1 for each article that passes the filters. */
+  passes: Uint8Array;
+  /** For each article, those of the sought topics that it counts toward. */
+  topics?: string[][];
+}
 
 /** A batch for each date, in the order read. The scanner must have been asked for `JOURNAL_COLUMNS`. */
 export function* articlesOfJournal(scanner: Scanner, seeks = false): Generator<FoundBatch> {
@@ -81,7 +85,7 @@ export function valuesOf(plain: Buffer): Buffer[] {
   return values;
 }
 
-function batchOf({ kernel, memory }: Scanner, date: Day, records: number[]): ArticleBatch {
+function batchOf({ kernel, memory }: Scanner, date: Day, records: number[]): FoundBatch {
   const count = records.length;
   const [time, tone, hasTitle] = [new Float64Array(count), new Float64Array(count), new Uint8Array(count)];
   const midnight = Date.parse(date);
@@ -103,7 +107,8 @@ function batchOf({ kernel, memory }: Scanner, date: Day, records: number[]): Art
     const plain = memory.subarray(GATHERED, GATHERED + kernel.gatherColumn(column, count));
     return [name, kernel.mayNeedEscapes() ? withEscapes(plain) : Buffer.from(plain)];
   });
-  return { date, count, time, tone, hasTitle, text: Object.fromEntries(text) };
+  const passes = Uint8Array.from(records, kernel.passes);
+  return { date, count, time, tone, hasTitle, passes, text: Object.fromEntries(text) };
 }
 
 /** A copy whose values are valid UTF-8, by the escapes of `textOfKey`. Nearly always, none needs any. */

@@ -25,6 +25,7 @@ export interface Kernel {
   wantColumns(count: number): void;
   clearJournal(): void;
   dateOf(record: number): number;
+  passes(record: number): number;
   cellStart(record: number, column: number): number;
   cellEnd(record: number, column: number): number;
   recordEnd(record: number): number;
@@ -33,7 +34,9 @@ export interface Kernel {
   mayNeedEscapes(): number;
   countJournal(): number;
   discard(): void;
-  sortEntries(): number;
+  entryCount(): number;
+  floorFor(wanted: number): number;
+  sortEntries(floor: number): number;
   sortedEntry(index: number): number;
   outletCount(entry: number): number;
   beginPartial(): void;

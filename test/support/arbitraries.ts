@@ -117,6 +117,11 @@ export const segmentBytes = fc
   .tuple(fc.array(line, { maxLength: 25, size: 'max' }), fc.constantFrom('\n', '\r\n'), fc.boolean())
   .map(([lines, end, finished]) => Buffer.from(lines.join(end) + (finished ? end : ''), 'latin1'));
 
+/** Sound rows whose names are ASCII. */
+export const tidySegment = fc
+  .array(fc.tuple(fields(goodDate), few(...PEOPLE)), { minLength: 1, maxLength: 12, size: 'max' })
+  .map((rows) => Buffer.from(rows.map(([rest, names]) => `${row({ ...rest, names })}\n`).join(''), 'latin1'));
+
 /** Cuts `bytes` into chunks whose sizes repeat `sizes`. */
 export function* cut(bytes, sizes) {
   for (let at = 0, turn = 0; at < bytes.length; at += sizes[turn++ % sizes.length]) {

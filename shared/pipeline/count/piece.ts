@@ -31,6 +31,8 @@ export interface PieceJob {
   /** What the other segments gave is stored though one fails. */
   flushOnFailure?: boolean;
   compress: boolean;
+  /** A large share of a day may be stored as its leaders alone. See `engine/leaders.ts`. */
+  leadersOnly?: boolean;
   needs?: Needs;
   question?: Question;
   keepArticles?: boolean;
@@ -38,6 +40,8 @@ export interface PieceJob {
 
 export interface PieceResult {
   partials: PartialRef[];
+  /** The keys of those that hold only their leaders. */
+  cut?: string[];
   /** Row groups of the article table, if the job keeps articles. */
   articles?: PartialRef[];
   gaps: Gap[];
@@ -112,7 +116,7 @@ async function articleSink(scanner: Scanner, objects: Objects): Promise<Sink> {
   };
 }
 
-function partialSink({ unit, compress }: PieceJob, counter: Counter, objects: Objects): Sink {
+function partialSink({ unit, compress, leadersOnly, segments }: PieceJob, counter: Counter, objects: Objects): Sink {
   let stored: PartialRef[] = [];
   const store = async (partials: Iterable<EncodedPartial>): Promise<void> => {
     for (const { date, body } of partials) {
@@ -128,7 +132,11 @@ function partialSink({ unit, compress }: PieceJob, counter: Counter, objects: Ob
       stored = [];
     },
     async finish(result) {
-      await store(counter.flush(compress));
+      // A name that leads the day may be no leader in a small share of it, or in what was left after a spill.
+      const mayCut = leadersOnly && stored.length === 0 && result.read.segments >= segments.length / 3;
+      const floor = mayCut ? counter.leadersFloor() : 1;
+      await store(counter.flush(compress, floor));
+      if (floor > 1) result.cut = stored.map(({ key }) => key);
       result.partials = stored;
     },
   };
