@@ -148,9 +148,9 @@ export function oracleCount(files, question = {}, onRow = () => {}) {
       if (!day.names.has(name)) day.names.set(name, { articles: 0, mentions: 0, outlets: new Set() });
       const counts = day.names.get(name);
       counts.articles++;
-      counts.mentions += names.filter((other) => other === name).length;
       if (columns[3] !== '') counts.outlets.add(columns[3]);
     }
+    for (const name of names) day.names.get(name).mentions++;
   }
   return { days, skipped };
 }
