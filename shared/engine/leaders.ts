@@ -1,5 +1,6 @@
 // A command that keeps nothing needs a day's leaders and no other name, nearly always. Leaving the others unsorted saves
 // a sixth of its time. This proves afterwards that the ranking is exact, and otherwise the day must be counted again.
+import type { NameKey } from '../base/names.ts';
 import { rankFromLeaders } from '../counts/rank.ts';
 import type { PartialReader } from '../counts/reader.ts';
 import type { Rules } from '../model/rules.ts';
@@ -16,7 +17,7 @@ export async function leadersSuffice(
   let neededMore = false;
   const watched = readers.map((reader, index) => {
     const leaders: PartialReader['leaders'] = () => reader.leaders();
-    const findAll: PartialReader['findAll'] = (keys) => {
+    const findAll = ([...keys]: Iterable<NameKey>): ReturnType<PartialReader['findAll']> => {
       neededMore ||= cut[index] === true && keys.length > 0;
       return reader.findAll(keys);
     };
