@@ -13,13 +13,12 @@ import { MERGES_AT_ONCE } from '../planning/batches.ts';
 import { type DayState, datesOf, partialsOf } from '../planning/day-states.ts';
 import type { Group } from '../planning/manifest.ts';
 import type { Objects } from '../store/backend.ts';
-import { ARTICLES, PARTIALS } from '../store/keys.ts';
+import { ARTICLES, articlesKey, PARTIALS } from '../store/keys.ts';
 
 type Placed = NonNullable<DayRecord['articles']>;
 /** The version of each file of the table, by its date and then its unit. */
 export type TableView = Map<Day, Map<string, string>>;
 
-const articlesKey = (date: Day, unit: string): string => `${ARTICLES}day=${date}/${unit}.parquet`;
 const writer = (): Promise<typeof import('../engine/article-writer.ts')> => import('../engine/article-writer.ts');
 
 /** Names one count of a unit. Its run's number would not do, since a run can adopt another's count. */
@@ -98,7 +97,7 @@ async function placeFile(
   unit: UnitRecord,
   date: Day,
   seen: string | undefined,
-): Promise<(Placed[string] & { size?: number }) | undefined> {
+): Promise<Placed[string] | undefined> {
   const of = countOf(unit);
   let size = seen === undefined ? 0 : await soundSize(objects, unit, date);
   if (size > 0) return { of, version: seen, size };

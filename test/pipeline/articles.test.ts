@@ -3,14 +3,18 @@ import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writ
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
+import { unzipSync } from 'fflate';
 import { decompress } from 'fzstd';
 import { parquetReadObjects } from 'hyparquet';
 import { describe, expect, test } from 'vitest';
 import { TransientError } from '../../shared/base/errors.ts';
 import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { topOnLaptop } from '../../shared/laptop/top.ts';
+import { COUNTRY_NAMES } from '../../shared/model/countries.ts';
+import { articlesOf } from '../../shared/model/rows.ts';
 import { createStore } from '../../shared/store/store.ts';
 import { s3 } from '../sources/support.ts';
+import { hasRealData, realData } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
 import { publishedBytes, world } from '../support/world.ts';
 
@@ -228,6 +232,31 @@ describe('the table as an INPUT', () => {
       const expected = await top(w.source, request);
       for (const input of [table, 's3://mine/articles/', [table, w.source]])
         expect(await top(input, request)).toEqual(expected);
+    }
+  });
+
+  test.skipIf(!hasRealData)("gives the real segment's answers to thirteen questions, from 3% of its text", async () => {
+    const [w, zip] = [world(), realData('segments', '20230702153000.gkg.csv.zip')];
+    await w.run({ source: [zip], ...KEEP });
+    const table = join(w.folder, 'articles');
+    const text = Object.values(unzipSync(readFileSync(zip)))[0];
+    expect(readFileSync(join(table, filesUnder(table, '.parquet')[0])).length / text.length).toBeLessThan(0.03);
+    const lines = readFileSync(realData('expected', '20230702153000.questions.jsonl'), 'utf8').trim().split('\n');
+    expect(lines).toHaveLength(13);
+    for (const { options, matched, ...expected } of lines.map((line) => JSON.parse(line))) {
+      const request = { top: 20, stoplist: 'none' };
+      while (options.length > 0) {
+        const name = options.shift().slice(2);
+        if (name === 'merge-titles') request.mergeTitles = true;
+        else request[name] = name === 'field' ? options.shift() : [...(request[name] ?? []), options.shift()];
+      }
+      // The expected lists hold countries as codes, and break their ties so.
+      if (request.field === 'countries') request.aliases = [...COUNTRY_NAMES.keys()].map((code) => [code, `${code} `]);
+      for (const count of ['articles', 'mentions']) {
+        const [{ rows, result }] = await top(table, { ...request, count });
+        const places = result.map((place) => ({ topic: place.topic.trimEnd(), count: place.count }));
+        expect([articlesOf(rows), places]).toEqual([matched, expected[count]]);
+      }
     }
   });
 
