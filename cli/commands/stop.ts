@@ -24,8 +24,12 @@ async function stop(name: string | undefined, options: StackChoice): Promise<voi
   const named = name === undefined ? undefined : await executions.describe(name);
   if (name !== undefined && !named) throw new KnownError(`${stack.name} has no execution ${name}`);
   if (named && named.status !== 'running') return note(`${name} has already ended: it ${named.status}.`);
-  if (!named) await stopDailyQuestions(stack);
   const running = named ? [named] : await executions.running();
+  if (!named && (await stopDailyQuestions(stack))) {
+    // It may have started the next run meanwhile.
+    const now = await executions.running();
+    running.push(...now.filter((later) => !running.some((each) => each.name === later.name)));
+  }
   if (running.length === 0) return note(`Nothing is running on ${stack.name}.`);
   for (const execution of running) {
     await executions.stop(execution.name);
@@ -36,13 +40,13 @@ async function stop(name: string | undefined, options: StackChoice): Promise<voi
 }
 
 /** The machine that runs the scheduled questions in turn would start the next as soon as one was stopped. */
-async function stopDailyQuestions(stack: Stack): Promise<void> {
-  if (stack.questions.length === 0 || stack.settings.schedule === 'off') return;
+async function stopDailyQuestions(stack: Stack): Promise<boolean> {
+  if (stack.questions.length === 0 || stack.settings.schedule === 'off') return false;
   const daily = executionsOf({ ...stack, machineArn: stack.machineArn + DAILY_MACHINE_SUFFIX });
-  for (const { name } of await daily.running()) {
-    await daily.stop(name);
-    note("Stopped the schedule's round of questions. The next one catches up.");
-  }
+  const rounds = await daily.running();
+  for (const { name } of rounds) await daily.stop(name);
+  if (rounds.length > 0) note("Stopped the schedule's round of questions. The next one catches up.");
+  return rounds.length > 0;
 }
 
 /** A stopped run never reaches `publish`, which would delete the passwords and signatures of its URLs. */

@@ -31,6 +31,9 @@ from moto.events.models import Rule
 from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
 from moto.s3.responses import S3Response
 from moto.stepfunctions.parser.asl.component.common.retry import retrier_decl
+from moto.stepfunctions.parser.asl.component.state.exec.state_task.service.state_task_service_sfn import (
+    StateTaskServiceSfn,
+)
 from moto.stepfunctions.parser.asl.component.state.state import CommonStateField
 from moto.stepfunctions.parser.asl.utils import boto_client
 from moto.stepfunctions.parser.models import stepfunctions_parser_backends
@@ -163,6 +166,21 @@ sfn.StateMachine.update_from_cloudformation_json = classmethod(
         original_resource, new_resource_name, with_definition(cloudformation_json), **kwargs
     )
 )
+
+
+# A task that starts another execution leaves its keys in the case of the definition, where the API has another.
+def recase(values: dict, first_letter) -> None:
+    for key in list(values):
+        values[first_letter(key[0]) + key[1:]] = values.pop(key)
+
+
+def to_request(self: StateTaskServiceSfn, parameters: dict, **_) -> None:
+    parameters["Input"] = json.dumps(parameters["Input"])
+    recase(parameters, str.lower)
+
+
+StateTaskServiceSfn._normalise_parameters = to_request
+StateTaskServiceSfn._normalise_response = lambda self, response, **_: recase(response, str.upper)
 
 # A rule that has only a schedule matches every event that is put on the bus.
 send_to_targets = Rule.send_to_targets
