@@ -17,21 +17,19 @@ type Json = Record<string, unknown>;
 export async function* jsonRows(input: Chunks, options: HeaderOptions): Chunks {
   const table = new JsonTable(options);
   let line = 0;
-  let text = '';
   for await (const block of lineBlocks(input)) {
     for (const json of block.split('\n').slice(0, -1)) {
       line++;
       try {
-        text += /[^ \t\r]/.test(json) ? table.row(objectOf(json)) : '\n';
+        if (/[^ \t\r]/.test(json)) table.add(objectOf(json));
+        else table.rows.endLine();
       } catch (error) {
         if (!(error instanceof BadFileError)) throw error;
         throw new (table.isGkg ? BadFileError : NotGkgError)(`line ${line}: ${error.message}`);
       }
       if (line === SEARCHED_LINES && !table.isGkg) table.check();
     }
-    if (!table.isGkg) continue;
-    yield Buffer.from(text, 'latin1');
-    text = '';
+    if (table.isGkg) yield table.rows.take();
   }
   table.check();
 }
@@ -52,11 +50,11 @@ function objectOf(line: string): Json {
 }
 
 class JsonTable {
+  readonly rows = new TypedRows();
   readonly #keys = new Set<string>();
   #headings: string[] = [];
   #columns: Columns | undefined;
   #carried: Carried[] = [];
-  #rows = new TypedRows([]);
 
   constructor(private readonly options: HeaderOptions) {}
 
@@ -64,7 +62,7 @@ class JsonTable {
     return this.#columns !== undefined;
   }
 
-  row(object: Json): string {
+  add(object: Json): void {
     for (const key in object) this.#keys.add(key);
     if (this.#keys.size > MOST_KEYS)
       throw new BadFileError(`the file has more than ${MOST_KEYS} keys, which is the limit`);
@@ -72,11 +70,11 @@ class JsonTable {
       this.#headings = [...this.#keys];
       this.#columns = columnsOfHeader(this.#headings, this.options.columns);
       this.#carried = this.#columns ? carriedOf(this.#columns, this.options) : [];
-      this.#rows = new TypedRows(this.#carried, this.#columns?.ofArticles);
+      this.rows.use(this.#carried, this.#columns?.ofArticles);
     }
     const valueAt = (place = -1): unknown => (place < 0 ? undefined : object[this.#headings[place] as string]);
     const values = this.#carried.map(({ from }) => valueAt(from));
-    return this.#rows.row(valueAt(this.#columns?.date), values);
+    this.rows.add(valueAt(this.#columns?.date), values);
   }
 
   check(): void {

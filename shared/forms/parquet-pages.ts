@@ -2,11 +2,9 @@
 import * as zlib from 'node:zlib';
 import { decompress as unzstd } from 'fzstd';
 import { type ColumnMetaData, type Compressors, type FileMetaData, parquetMetadata, type SchemaTree } from 'hyparquet';
-import { assembleColumn } from 'hyparquet/src/assemble.js';
-import { parquetHeader, readColumn, readPage } from 'hyparquet/src/column.js';
-import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
-import { getMaxDefinitionLevel, getMaxRepetitionLevel, getSchemaPath, isFlatColumn } from 'hyparquet/src/schema.js';
+import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 import { checkExpansion, LimitError } from '../base/bytes.ts';
 import { BadFileError, DamagedError, KnownError, messageOf } from '../base/errors.ts';
@@ -16,15 +14,15 @@ import { asBuffer, type Ranges } from './byte-reader.ts';
 const MB = 1024 * 1024;
 const MAX_FOOTER_BYTES = 16 * MB;
 /** DuckDB writes pages of up to 100 MB. */
-const MAX_PAGE_BYTES = 128 * MB;
+export const MAX_PAGE_BYTES = 128 * MB;
 /** In a page, or in a row group's column of lists, which is decoded whole. */
-const MAX_VALUES = 8_000_000;
+export const MAX_VALUES = 8_000_000;
 const TAIL_BYTES = 64 * 1024;
 
 const limits = (size: number): zlib.ZlibOptions => ({ maxOutputLength: size || 1, chunkSize: size + 64 });
 /** Node has zstd from 22.15. */
 const { zstdDecompressSync } = zlib as { zstdDecompressSync?: typeof zlib.gunzipSync };
-const COMPRESSORS: Compressors = {
+export const COMPRESSORS: Compressors = {
   GZIP: (bytes, size) => zlib.gunzipSync(bytes, limits(size)),
   BROTLI: (bytes, size) => zlib.brotliDecompressSync(bytes, limits(size)),
   ZSTD: (bytes, size) => zstdDecompressSync?.(bytes, limits(size)) ?? unzstd(bytes, new Uint8Array(size)),
@@ -113,13 +111,13 @@ export interface ColumnChunk {
 }
 
 type Reader = { view: DataView; offset: number };
-const readerOf = (bytes: Buffer): Reader => ({
+export const readerOf = (bytes: Buffer): Reader => ({
   view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
   offset: 0,
 });
 
 /** Checks every page of a chunk before any is decoded. Returns how many values they hold, and their unpacked size. */
-function checkPages({ meta, bytes }: ColumnChunk, path: SchemaTree[]): { values: number; size: number } {
+export function checkPages({ meta, bytes }: ColumnChunk, path: SchemaTree[]): { values: number; size: number } {
   if (!CODECS.includes(meta.codec)) {
     throw new BadFileError(
       `the Parquet file is packed with ${meta.codec ?? 'an unknown codec'}; write it with Snappy, gzip or zstd`,
@@ -177,77 +175,4 @@ function checkRuns(indexes: Buffer, values: number): void {
     reader.offset += Math.ceil(((isPacked ? count : 1) * width) / 8);
     seen += count;
   }
-}
-
-/**
- * A top-level column's values in one row group, some at a time, with text as a byte to a character. A column of plain
- * values is decoded page by page, so memory does not grow with the row group.
- */
-export function* valuesOf(
-  footer: FileMetaData,
-  column: SchemaTree,
-  chunks: ColumnChunk[],
-  rows: number,
-): Generator<ArrayLike<unknown>, void> {
-  const decoderOf = (
-    { meta }: ColumnChunk,
-    stringFromBytes: (bytes: Uint8Array) => string,
-  ): Parameters<typeof readColumn>[2] => {
-    const schemaPath = getSchemaPath(footer.schema, meta.path_in_schema);
-    const { element } = schemaPath.at(-1) as SchemaTree;
-    const parsers = { ...DEFAULT_PARSERS, stringFromBytes };
-    return {
-      pathInSchema: meta.path_in_schema,
-      type: meta.type,
-      codec: meta.codec,
-      element,
-      schemaPath,
-      parsers,
-      compressors: COMPRESSORS,
-    };
-  };
-  const sizes = chunks.map((chunk) => checkPages(chunk, getSchemaPath(footer.schema, chunk.meta.path_in_schema)));
-  const [first] = chunks as [ColumnChunk];
-  if (!isFlatColumn(getSchemaPath(footer.schema, first.meta.path_in_schema))) {
-    for (const { values, size } of sizes) {
-      checkSize(values, MAX_VALUES, 'a column of lists', 'values');
-      checkSize(size, 2 * MAX_PAGE_BYTES, 'a column of lists');
-    }
-    const leaves = chunks.map((chunk) => {
-      const decoder = decoderOf(chunk, textOf);
-      const leaf = readColumn(
-        readerOf(chunk.bytes),
-        { groupStart: 0, selectStart: 0, selectEnd: rows, groupRows: rows },
-        decoder,
-      );
-      return [chunk.meta.path_in_schema.join('.'), leaf] as const;
-    });
-    return yield assembleColumn(column, new Map(leaves), DEFAULT_PARSERS, 0, rows);
-  }
-  if (sizes[0]?.values !== rows) throw damaged('a column has the wrong number of rows');
-  let dictionary: Parameters<typeof readPage>[3];
-  for (const reader = readerOf(first.bytes); reader.offset < first.bytes.length; ) {
-    const header = parquetHeader(reader);
-    const decoder = decoderOf(first, first.meta.codec === 'UNCOMPRESSED' ? textOf : pageSlicer());
-    const { data = [] } = readPage(reader, header, decoder, dictionary, 0);
-    if (header.type === 'DICTIONARY_PAGE') dictionary = convert(data, decoder);
-    else if (dictionary && Array.isArray(data) && data.includes(undefined))
-      throw damaged('a value is not in its dictionary');
-    else yield data;
-  }
-}
-
-const textOf = (bytes: Uint8Array): string => bytes && asBuffer(bytes).toString('latin1');
-
-/** Makes one text of an unpacked page and slices each value from it, which is much quicker than a text for each. */
-function pageSlicer(): (bytes: Uint8Array) => string {
-  let memory: ArrayBufferLike | undefined;
-  let text = '';
-  return (bytes) => {
-    if (!bytes) return bytes;
-    memory ??= bytes.buffer;
-    if (bytes.buffer !== memory) return textOf(bytes);
-    text ||= Buffer.from(memory).toString('latin1');
-    return text.slice(bytes.byteOffset, bytes.byteOffset + bytes.length);
-  };
 }

@@ -4,7 +4,8 @@ import { type ColumnMetaData, type FileMetaData, parquetSchema, type RowGroup, t
 import { type Chunks, checkExpansion, LimitError } from '../base/bytes.ts';
 import { asBuffer, type ByteReader, type Ranges } from './byte-reader.ts';
 import { type Columns, carriedOf, checkHeader, columnsOfHeader, type HeaderOptions } from './header.ts';
-import { type ColumnChunk, checkSize, damaged, decoding, readFooter, valuesOf } from './parquet-pages.ts';
+import { type ColumnChunk, checkSize, damaged, decoding, readFooter } from './parquet-pages.ts';
+import { Cursor, valuesOf } from './parquet-values.ts';
 import { adviceFor, NotGkgError } from './refusals.ts';
 import { TypedRows } from './typed-rows.ts';
 
@@ -13,13 +14,15 @@ const MAX_HELD_BYTES = 256 * 1024 * 1024;
 /** Two columns this close together are fetched at once, since a request costs more than the bytes between. */
 const GAP_BYTES = 256 * 1024;
 const TEXT_BYTES = 128 * 1024;
+/** The article table's columns whose cells are mostly native text already. */
+const AS_STORED = new Set<unknown>(['id', 'outlet', 'url', 'names', 'persons', 'organizations', 'themes']);
 
 export async function* parquetRows(file: Ranges, options: HeaderOptions): Chunks {
   const footer = await readFooter(file);
   const { tree, headings, columns } = headerOf(footer, options);
   checkHeader(headings, columns, options);
   const carried = carriedOf(columns, options);
-  const rows = new TypedRows(carried, columns.ofArticles);
+  const rows = new TypedRows().use(carried, columns.ofArticles);
   const read = [columns.date, ...carried.map(({ from }) => from)].map((place) => tree[place] as SchemaTree);
   if (footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0) !== Number(footer.num_rows)) {
     throw damaged('its row groups do not add up');
@@ -29,19 +32,21 @@ export async function* parquetRows(file: Ranges, options: HeaderOptions): Chunks
     const count = Number(group.num_rows);
     if (count === 0) continue;
     const chunks = await fetchColumns(file, group, read);
-    const cursors = read.map((column, at) => new Cursor(valuesOf(footer, column, chunks[at] as ColumnChunk[], count)));
+    const cursors = read.map((column, at) => {
+      const asStored = Boolean(columns.ofArticles) && AS_STORED.has(carried[at - 1]?.key);
+      return new Cursor(valuesOf(footer, column, { chunks: chunks[at] as ColumnChunk[], rows: count, asStored }));
+    });
     const dates = cursors.shift() as Cursor;
     const values: unknown[] = [];
     for (let row = 0; row < count; ) {
-      let text = '';
-      for (; row < count && text.length < TEXT_BYTES; row++) {
+      for (; row < count && rows.length < TEXT_BYTES; row++) {
         for (let at = 0; at < cursors.length; at++) values[at] = (cursors[at] as Cursor).next();
-        text += rows.row(dates.next(), values);
+        rows.add(dates.next(), values);
       }
       // A dictionary lets a few bytes stand for any number of long values.
-      written += text.length;
+      written += rows.length;
       checkExpansion(written, file.size);
-      yield Buffer.from(text, 'latin1');
+      yield rows.take();
     }
   }
 }
@@ -97,23 +102,6 @@ async function fetchColumns(file: Ranges, group: RowGroup, columns: readonly Sch
       return { meta, bytes: span.bytes.subarray(start - span.start, end - span.start) };
     }),
   );
-}
-
-/** Hands out a column's values one by one, since the pages of different columns end at different rows. */
-class Cursor {
-  #page: ArrayLike<unknown> = [];
-  #at = 0;
-
-  constructor(private readonly pages: Iterator<ArrayLike<unknown>, void>) {}
-
-  next(): unknown {
-    while (this.#at === this.#page.length) {
-      const page = decoding(() => this.pages.next());
-      if (page.done) throw damaged('a column has too few rows');
-      [this.#page, this.#at] = [page.value, 0];
-    }
-    return this.#page[this.#at++];
-  }
 }
 
 /** Parquet is read from its end, so a file that comes through a pipe or in an archive is held whole. */

@@ -19,39 +19,88 @@ const FIELDS: Partial<Record<Nameable, RegExp>> = {
 };
 /** Milliseconds in one unit of Unix time, by its number of digits. */
 const UNIX_UNITS: Record<number, number> = { 10: 1000, 13: 1, 16: 1e-3, 19: 1e-6 };
-const TABS = Array.from({ length: EXTRAS + 1 }, (_, count) => '\t'.repeat(count));
+const TAB = 9;
+const NEWLINE = 10;
+/** A shorter text is copied more quickly by a loop than by a call. */
+const SHORT = 40;
+
+/** A cell that the native form spells just as it is stored, and so is copied without becoming a string. */
+export class StoredText {
+  bytes: Buffer = Buffer.alloc(0);
+  start = 0;
+  end = 0;
+}
 
 export class TypedRows {
+  /** How many bytes `take` would give. */
+  length = 0;
+  #text = Buffer.allocUnsafeSlow(256 * 1024);
   /** Rows come in runs of one DATE, so the last is remembered. */
   #lastDate: unknown = Number.NaN;
   #lastStamp = '';
+  #carried: readonly Carried[] = [];
+  #bare = false;
 
-  /** `bare` says that lists saved as text have no offsets. */
-  constructor(
-    private readonly carried: readonly Carried[],
-    private readonly bare = false,
-  ) {}
+  /** Sets the columns of the rows to come. `bare` says that lists saved as text have no offsets. */
+  use(carried: readonly Carried[], bare = false): this {
+    [this.#carried, this.#bare] = [carried, bare];
+    return this;
+  }
 
-  /** A native row with its line end. `values` has one for each carried column. */
-  row(date: unknown, values: readonly unknown[]): string {
-    const key = date instanceof Date ? date.getTime() : date;
-    if (key !== this.#lastDate) this.#lastStamp = `\t${stampIn(date) ?? '?'}`;
-    this.#lastDate = key;
-    let text = '';
+  /** Adds a native row. `values` has one for each carried column. */
+  add(date: unknown, values: readonly unknown[]): void {
+    const time = date instanceof Date ? date.getTime() : date;
+    if (time !== this.#lastDate) this.#lastStamp = stampIn(date) ?? '?';
+    this.#lastDate = time;
     let column = 0;
-    for (let at = 0; at < values.length; at++) {
-      const { key, to } = this.carried[at] as Carried;
-      if (column === 0 && to > 0) [text, column] = [text + this.#lastStamp, DATE];
-      text += TABS[to - column] + this.#cell(key, values[at]);
+    for (let at = 0; at <= values.length; at++) {
+      const carried = this.#carried[at];
+      const to = carried?.to ?? EXTRAS;
+      if (column < DATE && to > DATE) {
+        this.#write(1, this.#lastStamp);
+        column = DATE;
+      }
+      const value = values[at];
+      this.#write(to - column, value instanceof StoredText ? value : carried ? this.#cell(carried.key, value) : '');
       column = to;
     }
-    return column === 0 ? `${text}${this.#lastStamp}${TABS[EXTRAS - DATE]}\n` : `${text}${TABS[EXTRAS - column]}\n`;
+    this.endLine();
+  }
+
+  endLine(): void {
+    this.#write(0, '');
+    this.#text[this.length++] = NEWLINE;
+  }
+
+  /** The rows added so far. They are overwritten by the next. */
+  take(): Buffer {
+    const rows = this.#text.subarray(0, this.length);
+    this.length = 0;
+    return rows;
+  }
+
+  /** Leaves room for a line end. */
+  #write(tabs: number, cell: string | StoredText): void {
+    const size = typeof cell === 'string' ? cell.length : cell.end - cell.start;
+    let at = this.length;
+    this.length += tabs + size;
+    if (this.length >= this.#text.length) this.#text = Buffer.concat([this.#text], 2 * this.length);
+    const text = this.#text;
+    for (let tab = 0; tab < tabs; tab++) text[at++] = TAB;
+    if (typeof cell === 'string') {
+      if (size > SHORT) text.write(cell, at, 'latin1');
+      else for (let index = 0; index < size; index++) text[at++] = cell.charCodeAt(index);
+    } else {
+      const { bytes, start, end } = cell;
+      if (size > SHORT) bytes.copy(text, at, start, end);
+      else for (let index = start; index < end; index++) text[at++] = bytes[index] as number;
+    }
   }
 
   #cell(key: Nameable, value: unknown): string {
     if (typeof value === 'string') {
-      if (!this.bare && value[0] === '[' && LISTS.includes(key)) checkList(value, key);
-      return nativeCell(key, value, this.bare);
+      if (!this.#bare && value[0] === '[' && LISTS.includes(key)) checkList(value, key);
+      return nativeCell(key, value, this.#bare);
     }
     if (value === null || value === undefined || Number.isNaN(value)) return '';
     const isList = LISTS.includes(key);

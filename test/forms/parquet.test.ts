@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { ByteWriter } from 'hyparquet-writer';
+import { ByteWriter, parquetWriteBuffer } from 'hyparquet-writer';
 import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js';
 import { describe, expect, test } from 'vitest';
 import { BadFileError, TransientError } from '../../shared/base/errors.ts';
@@ -68,6 +68,28 @@ describe("a file with the article table's columns", () => {
     const { days } = await counted(table);
     expect([...days.get('1970-01-01').names.keys()]).toEqual(['Washington, D.C.', 'Zo\xeb \\x41']);
   });
+
+  test.each(['UNCOMPRESSED', 'SNAPPY'])(
+    'gives the same rows when its texts are copied as stored: %s',
+    async (codec) => {
+      const text = fc.string({ unit: fc.constantFrom('a', ',', ';', '\t', '\n', '\\xE9', 'é', 'b'.repeat(50)) });
+      const property = fc.asyncProperty(fc.array(fc.tuple(text, text), { minLength: 1 }), async (rows) => {
+        const written = (nullable) => {
+          const texts = ['outlet', 'names'].map((name, at) => ({
+            name,
+            data: rows.map((row) => row[at]),
+            type: 'STRING',
+            encoding: 'PLAIN',
+            nullable,
+          }));
+          const columnData = [{ name: 'time', data: rows.map(() => new Date(0)) }, ...texts];
+          return read(parquetWriteBuffer({ columnData, codec }));
+        };
+        expect(await written(false)).toEqual(await written(true));
+      });
+      await fc.assert(property, { numRuns: 40 });
+    },
+  );
 
   test('is refused for a column that its own source lacked', async () => {
     const options = { question: { ...PLAIN, theme: ['A'] }, lacks: { themes: 'old.csv' } };
