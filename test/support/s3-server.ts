@@ -46,6 +46,8 @@ export function s3Error(status: number, code: string, headers: Record<string, st
 
 export async function startS3Server(options: ServerOptions & { pageSize?: number } = {}): Promise<S3Server> {
   const buckets = new Map<string, Stored>();
+  /** Each multipart upload's parts, by its id. */
+  const uploads: Buffer[][] = [];
   const etags = new WeakMap<Uint8Array, string>();
 
   function put(bucket: Stored, key: string, body: Uint8Array): string {
@@ -72,10 +74,24 @@ export async function startS3Server(options: ServerOptions & { pageSize?: number
     if (key === '') {
       return bucket.listable === false ? s3Error(403, 'AccessDenied') : list(bucket, request.query, options.pageSize);
     }
-    const uploaded = method === 'PUT' ? await buffer(stream) : undefined;
+    const sent = method === 'PUT' || method === 'POST' ? await buffer(stream) : undefined;
+    const uploadId = request.query.get('uploadId');
+    if (request.query.has('uploads')) {
+      return { status: 200, body: tag('InitiateMultipartUploadResult', tag('UploadId', uploads.push([]) - 1)) };
+    }
+    const uploadedParts = uploadId === null ? undefined : uploads[Number(uploadId)];
+    if (uploadedParts && sent && method === 'PUT') {
+      uploadedParts[Number(request.query.get('partNumber')) - 1] = sent;
+      return { status: 200, headers: { etag: '"part"' } };
+    }
+    if (uploadedParts && method === 'DELETE') return { status: 204 };
+    const uploaded = uploadedParts ? Buffer.concat(uploadedParts.splice(0)) : sent;
     const object = bucket.objects.get(key);
     const stale = headers['if-match'] !== undefined && headers['if-match'] !== object?.etag;
     if (stale || (headers['if-none-match'] === '*' && object)) return s3Error(412, 'PreconditionFailed');
+    if (uploaded && uploadedParts) {
+      return { status: 200, body: tag('CompleteMultipartUploadResult', tag('ETag', put(bucket, key, uploaded))) };
+    }
     if (uploaded) return { status: 200, headers: { etag: put(bucket, key, uploaded) } };
     if (method === 'DELETE') {
       remove(bucket, key);
