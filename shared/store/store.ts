@@ -7,6 +7,8 @@ import { Ledger } from './ledger.ts';
 export interface Store {
   objects: Objects;
   ledger: Ledger;
+  /** In a named question's store: the stack's main store, whose article table it may read. */
+  main?: Store;
 }
 
 export function createStore(objects: Objects, table: Table): Store {

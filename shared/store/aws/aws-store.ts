@@ -20,5 +20,7 @@ export interface StoreAddress {
 export function awsStore({ bucket, table, region, question }: StoreAddress): Store {
   const s3 = createS3Client({ region, maxAttempts: MAX_ATTEMPTS });
   const dynamo = new DynamoDBClient({ ...clientConfig(region), maxAttempts: MAX_ATTEMPTS });
-  return createStore(s3Objects(s3, bucket, questionPrefix(question)), dynamoTable(dynamo, table, question));
+  const named = (name?: string): Store =>
+    createStore(s3Objects(s3, bucket, questionPrefix(name)), dynamoTable(dynamo, table, name));
+  return question === undefined ? named() : { ...named(question), main: named() };
 }
