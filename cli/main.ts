@@ -10,6 +10,8 @@ const COMMANDS: Record<string, string> = {
   show: "print a store's rankings by day, week, month, year or in all",
   trend: 'follow names from day to day',
   rising: 'find the names that stand out on a day against the weeks before',
+  find: "list a store's topics that hold some text",
+  articles: 'list the articles behind a count, or count them by period',
   forecast: "guess the next day's top 10, or score such guesses on past days",
   report: 'write the HTML report',
   start: 'start a run on a deployed stack',

@@ -1,10 +1,11 @@
 // Writes the file that `--out` names, whole or not at all.
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { codeOf, KnownError, UsageError } from '../shared/base/errors.ts';
 import { causeOf } from '../shared/base/files.ts';
-import { print } from './output.ts';
 
 /** What `/dev/stdout` and its kin lead to: a file that the shell has opened, which must not be replaced. */
 const DESCRIPTOR = new RegExp(`^/(?:dev|proc/${process.pid})/fd/(\\d+)$`);
@@ -16,17 +17,22 @@ export function checkOutputPath(path: string): void {
   if (/[/\\]$/.test(path)) throw new UsageError(`--out must be a file, and ${path} is a folder`);
 }
 
-/** A pipe or a device has nothing to lose, and is written directly. */
-export function writeOutputFile(path: string, content: string): void {
+type Content = Iterable<string> | AsyncIterable<string | Uint8Array>;
+
+/** `-` is standard output. A pipe or a device has nothing to lose, and is written directly. */
+export async function writeOutputFile(path: string, given: string | Content): Promise<void> {
+  const content = typeof given === 'string' ? [given] : given;
+  if (path === '-') return printAll(content);
   try {
     fs.mkdirSync(dirname(path), { recursive: true });
     const old = fs.statSync(path, { throwIfNoEntry: false });
     const target = followLinks(path);
     const descriptor = DESCRIPTOR.exec(target)?.[1];
-    if (descriptor === '1') print(content);
-    else if (descriptor || (old && !old.isFile())) fs.appendFileSync(path, content);
-    else replace(target, content, old);
+    if (descriptor === '1') await printAll(content);
+    else if (descriptor || (old && !old.isFile())) await writeFile(path, content, { flag: 'a' });
+    else await replace(target, content, old);
   } catch (cause) {
+    if (codeOf(cause) === undefined) throw cause;
     throw new KnownError(`cannot write ${path}: ${causeOf(cause)}`, { cause });
   }
 }
@@ -40,16 +46,23 @@ function followLinks(path: string): string {
   return followLinks(isAbsolute(link) ? link : `${folder}/${link}`);
 }
 
-function replace(path: string, content: string, old: fs.Stats | undefined): void {
+async function printAll(content: Content): Promise<void> {
+  for await (const piece of content) if (!process.stdout.write(piece)) await once(process.stdout, 'drain');
+}
+
+async function replace(path: string, content: Content, old: fs.Stats | undefined): Promise<void> {
   // A rename would get past a file that was made read-only to protect it.
   if (old) fs.accessSync(path, fs.constants.W_OK);
   const draft = join(dirname(path), `.gdelt-topics-${randomBytes(6).toString('hex')}`);
+  const remove = (): void => fs.rmSync(draft, { force: true });
+  process.once('exit', remove);
   try {
-    fs.writeFileSync(draft, content, { flag: 'wx', flush: true, mode: old ? 0o600 : 0o666 });
+    await writeFile(draft, content, { flag: 'wx', flush: true, mode: old ? 0o600 : 0o666 });
     if (old) copyAccess(old, draft);
     fs.renameSync(draft, path);
   } finally {
-    fs.rmSync(draft, { force: true });
+    process.off('exit', remove);
+    remove();
   }
 }
 

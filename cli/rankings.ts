@@ -2,21 +2,11 @@
 import { giveWay } from '../shared/base/pace.ts';
 import { plural, some, withCommas } from '../shared/base/text.ts';
 import { publishedOf, resultsText } from '../shared/counts/day-results.ts';
+import { linesOf, type Ranking, type RankingLine } from '../shared/counts/rank.ts';
 import { type Field, isPlain, PLAIN, type Question, questionInWords } from '../shared/model/question.ts';
-import type { DayResult } from '../shared/model/records.ts';
-import { type Rows, skippedReasons, skippedTotal, sumRows } from '../shared/model/rows.ts';
-import type { CountingRule } from '../shared/model/rules.ts';
+import { skippedReasons, skippedTotal, sumRows } from '../shared/model/rows.ts';
 import { type Format, print, styled, warn } from './output.ts';
 import type { Column } from './tabular.ts';
-
-/** A day's result, or a period's, with its label as `date`. */
-export interface Ranking extends Pick<DayResult, 'date' | 'partial' | 'completenessUnknown' | 'result'> {
-  rows: Rows;
-  rules: { count: CountingRule };
-  segments: { counted: number; expected: number };
-}
-
-type Line = Pick<Ranking, 'date' | 'partial'> & Ranking['result'][number] & { rank: number };
 
 export const TOPIC_TITLES: Record<Field, string> = {
   names: 'name',
@@ -48,7 +38,7 @@ async function printTables(rankings: readonly Ranking[], question: Question): Pr
   const { renderTable } = await import('./tabular.ts');
   if (!isPlain(question) && rankings.length > 0) print(`${styled('bold', `Top ${questionInWords(question)}`)}\n\n`);
   for (const [index, ranking] of rankings.entries()) {
-    const columns: Column<Line>[] = [
+    const columns: Column<RankingLine>[] = [
       { key: 'rank', title: '#' },
       { key: 'topic', title: TOPIC_TITLES[question.field] },
       { key: 'count', title: ranking.rules.count },
@@ -73,18 +63,4 @@ function headingOf(ranking: Ranking): string {
 
 function coverage({ segments }: Ranking): string {
   return `${withCommas(segments.counted)} of ${plural(segments.expected, 'segment')}`;
-}
-
-function linesOf({ date, result, partial }: Ranking): Line[] {
-  return withRanks(result, ({ count }) => count).map((line) => ({ ...line, date, partial }));
-}
-
-/** Numbers sorted lines. Those with equal values share a rank, as in SQL's `rank()`. */
-export function withRanks<Item>(items: readonly Item[], measure: (item: Item) => number): (Item & { rank: number })[] {
-  const values = items.map(measure);
-  let rank = 0;
-  return items.map((item, index) => {
-    if (values[index] !== values[index - 1]) rank = index + 1;
-    return { ...item, rank };
-  });
 }

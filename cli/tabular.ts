@@ -1,4 +1,4 @@
-// Prints flat records in any of the four formats.
+// Writes flat records in any of the four formats, or as Parquet.
 import stringWidth from 'string-width';
 import { giveWay } from '../shared/base/pace.ts';
 import { printable, printableJson, withCommas } from '../shared/base/text.ts';
@@ -17,26 +17,87 @@ export interface Column<Row> {
   title?: string;
   /** The table's cell, if it is not the value. */
   show?(row: Row): string;
+  /** Its type in Parquet, if it is not text. */
+  type?: keyof typeof PARQUET_TYPES;
 }
 
-export async function printRecords<Row extends { [Key in keyof Row]: Cell }>(
+export type Records<Row> = { [Key in keyof Row]: Cell };
+type Batches<Row> = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
+
+export async function printRecords<Row extends Records<Row>>(
   format: Format,
   columns: readonly Column<Row>[],
   rows: readonly Row[],
 ): Promise<void> {
   if (format === 'table') return print(renderTable(columns, rows));
+  for await (const text of recordsText(format, columns, [rows])) print(text);
+}
+
+/** CSV, JSON or JSON Lines, a piece at a time. */
+export async function* recordsText<Row extends Records<Row>>(
+  format: Format,
+  columns: readonly Column<Row>[],
+  batches: Batches<Row>,
+): AsyncGenerator<string> {
   const keys = columns.map(({ key }) => key);
-  if (format === 'csv') print(await csvText([keys]));
-  if (format === 'json') print('[');
-  for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
-    const some = rows.slice(at, at + ROWS_AT_ONCE);
-    const json = (row: Row): string => printableJson(Object.fromEntries(keys.map((key) => [key, row[key]])));
-    if (format === 'csv') print(await csvText(some.map((row) => keys.map((key) => row[key]))));
-    else if (format === 'jsonl') print(`${some.map(json).join('\n')}\n`);
-    else print(`${at > 0 ? ',' : ''}\n${some.map(json).join(',\n')}`);
-    await giveWay();
+  const json = (row: Row): string => printableJson(Object.fromEntries(keys.map((key) => [key, row[key]])));
+  // The head waits for the first rows, so that nothing is printed before an error.
+  let head = format === 'csv' ? await csvText([keys]) : format === 'json' ? '[' : '';
+  let begun = false;
+  for await (const rows of batches) {
+    for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
+      const some = rows.slice(at, at + ROWS_AT_ONCE);
+      if (format === 'csv') yield head + (await csvText(some.map((row) => keys.map((key) => row[key]))));
+      else if (format === 'jsonl') yield `${some.map(json).join('\n')}\n`;
+      else yield `${begun ? ',' : head}\n${some.map(json).join(',\n')}`;
+      [head, begun] = ['', true];
+      await giveWay();
+    }
   }
-  if (format === 'json') print(rows.length > 0 ? '\n]\n' : ']\n');
+  yield head + (format !== 'json' ? '' : begun ? '\n]\n' : ']\n');
+}
+
+const PARQUET_TYPES = {
+  text: { type: 'BYTE_ARRAY', converted_type: 'UTF8' },
+  time: { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' },
+  whole: { type: 'INT32' },
+  real: { type: 'DOUBLE' },
+} as const;
+const ROWS_A_GROUP = 50_000;
+
+/** A Parquet file, a row group at a time. */
+export async function* parquetBytes<Row extends Records<Row>>(
+  columns: readonly Column<Row>[],
+  batches: Batches<Row>,
+): AsyncGenerator<Uint8Array> {
+  const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
+  const writer = new ByteWriter();
+  const fields = columns.map(({ key, type = 'text' }) => ({
+    name: key,
+    repetition_type: 'OPTIONAL' as const,
+    ...PARQUET_TYPES[type],
+  }));
+  const file = new ParquetWriter({ writer, schema: [{ name: 'root', num_children: fields.length }, ...fields] });
+  let group: Row[] = [];
+  const writeGroup = (): unknown => {
+    const dataOf = ({ key, type }: Column<Row>) =>
+      group.map((row) => (type === 'time' ? new Date(row[key] as string) : row[key]));
+    return file.write({
+      columnData: columns.map((column) => ({ name: column.key, data: dataOf(column) })),
+      rowGroupSize: Math.max(1, group.length),
+    });
+  };
+  for await (const rows of batches) {
+    group = group.concat(rows);
+    if (group.length < ROWS_A_GROUP) continue;
+    await writeGroup();
+    yield writer.getBytes();
+    // The writer keeps its offset in the file apart from its place in the buffer.
+    [writer.index, group] = [0, []];
+  }
+  await writeGroup();
+  await file.finish();
+  yield writer.getBytes();
 }
 
 async function csvText(lines: Cell[][]): Promise<string> {
@@ -46,10 +107,7 @@ async function csvText(lines: Cell[][]): Promise<string> {
 }
 
 /** Aligned columns under a line of headings, with numbers to the right. */
-export function renderTable<Row extends { [Key in keyof Row]: Cell }>(
-  columns: readonly Column<Row>[],
-  rows: readonly Row[],
-): string {
+export function renderTable<Row extends Records<Row>>(columns: readonly Column<Row>[], rows: readonly Row[]): string {
   const padded = columns.map(({ key, title = key, show }) => {
     const cells = [title, ...rows.map((row) => show?.(row) ?? plainCell(row[key]))].map(printable);
     const width = cells.reduce((widest, cell) => Math.max(widest, stringWidth(cell)), 0);

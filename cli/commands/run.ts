@@ -1,8 +1,5 @@
 import { type Command, Option } from 'commander';
-import { inRange } from '../../shared/base/days.ts';
-import { readDayResults } from '../../shared/counts/day-results.ts';
-import { runOnLaptop } from '../../shared/laptop/runner.ts';
-import { folderStore } from '../../shared/store/folder/folder-store.ts';
+import { runAndRead } from '../../shared/laptop/runner.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
 import { requireSettings } from '../../shared/store/store.ts';
 import { loadQuestion } from '../../shared/store/stored-question.ts';
@@ -38,11 +35,10 @@ export function define(command: Command): void {
 
 async function run(inputs: string[], options: RunOptions): Promise<void> {
   const { store: folder, daily, workers, format } = options;
-  const { source, ...request } = requestOf(options, inputs);
-  const asked = daily ? { request, defaults: { source } } : { request: { ...request, source } };
-  const record = await withProgressBar((watch) => runOnLaptop({ folder, ...asked, workers, ...watch }));
-  const store = folderStore(folder);
-  const days = (await readDayResults(store)).filter(({ date }) => inRange(date, record.range));
+  const request = requestOf(options, inputs);
+  const { record, store, days } = await withProgressBar((watch) =>
+    runAndRead(folder, request, { daily, workers, ...watch }),
+  );
   const question = await loadQuestion(store, await requireSettings(store));
   reportRun(record, store.objects.locate(RESULTS_KEY));
   if (record.status === 'succeeded' || record.onlyUnreadable) await printRankings(format, days, question);

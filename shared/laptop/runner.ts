@@ -2,9 +2,11 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import pMap from 'p-map';
+import { inRange } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
-import type { RunRecord } from '../model/records.ts';
+import { readDayResults } from '../counts/day-results.ts';
+import type { DayResult, RunRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import type { Context, CountPieces } from '../pipeline/context.ts';
 import { count } from '../pipeline/count/count.ts';
@@ -111,6 +113,18 @@ export async function runOnLaptop({ folder, request, defaults, ...options }: Run
     context.signal?.throwIfAborted();
     return publish(context, { run });
   });
+}
+
+/** What the command `run` does. A daily run takes the request's INPUTs as the schedule takes the deployment's. */
+export async function runAndRead(
+  folder: string,
+  { source, ...request }: RunRequest,
+  { daily, ...options }: LaptopOptions & { daily?: boolean },
+): Promise<{ record: RunRecord; store: Store; days: DayResult[] }> {
+  const asked = daily ? { request, defaults: { source } } : { request: { ...request, source } };
+  const record = await runOnLaptop({ folder, ...asked, ...options });
+  const store = folderStore(folder);
+  return { record, store, days: (await readDayResults(store)).filter(({ date }) => inRange(date, record.range)) };
 }
 
 const KEPT: Parts = {

@@ -30,23 +30,23 @@ describe.skipIf(process.platform === 'win32')('an output file', () => {
     expect(report('', '--out /dev/stdout >> old.html').old).toMatch(/^old<!doctype html>.*<\/html>\s*$/is);
   });
 
-  test('is reached through symbolic links, and keeps its mode', () => {
+  test('is reached through symbolic links, and keeps its mode', async () => {
     const folder = tempFolder({ 'site/a.html': 'old' });
     chmodSync(join(folder, 'site/a.html'), 0o664);
     for (const name of ['a.html', 'new.html']) {
       symlinkSync(`site/${name}`, join(folder, name));
-      writeOutputFile(join(folder, name), 'new');
+      await writeOutputFile(join(folder, name), 'new');
       expect(lstatSync(join(folder, name)).isSymbolicLink()).toBe(true);
       expect(readFileSync(join(folder, 'site', name), 'utf8')).toBe('new');
     }
     expect(statSync(join(folder, 'site/a.html')).mode & 0o777).toBe(0o664);
   });
 
-  test('cannot be a folder, a loop of links or a URL', () => {
+  test('cannot be a folder, a loop of links or a URL', async () => {
     const folder = tempFolder();
     symlinkSync('loop', join(folder, 'loop'));
-    expect(() => writeOutputFile(folder, '')).toThrow(/it is a folder/);
-    expect(() => writeOutputFile(join(folder, 'loop'), '')).toThrow(/form a loop/);
+    await expect(writeOutputFile(folder, '')).rejects.toThrow(/it is a folder/);
+    await expect(writeOutputFile(join(folder, 'loop'), '')).rejects.toThrow(/form a loop/);
     expect(() => checkOutputPath('s3://bucket/a.html')).toThrow(/not a URL/);
   });
 });

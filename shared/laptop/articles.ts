@@ -1,0 +1,199 @@
+// Finds the articles that pass some filters, in INPUTs or in a store's article table. It reads a segment at a time, in
+// the order of their days, and only as far as its caller goes on asking.
+import { EventEmitter, on, once } from 'node:events';
+import { type Day, type DayRange, inRange } from '../base/days.ts';
+import { RunFailedError, StoreError } from '../base/errors.ts';
+import type { Watch } from '../base/pace.ts';
+import { plural, some } from '../base/text.ts';
+import { readDayResults } from '../counts/day-results.ts';
+import { articlesOfJournal, JOURNAL_COLUMNS } from '../engine/gather.ts';
+import { Scanner } from '../engine/scanner.ts';
+import { countryTraps } from '../model/countries.ts';
+import { deadEnds } from '../model/dead-ends.ts';
+import { columnsNeeded, filtersOf, PLAIN, type Question, questionOf } from '../model/question.ts';
+import type { Failure } from '../model/records.ts';
+import { type RunRequest, resolveRange } from '../model/request.ts';
+import { articlesOf, type Rows, sumRows } from '../model/rows.ts';
+import { readPiece, type Sink } from '../pipeline/count/piece.ts';
+import { failureLines } from '../pipeline/publish/verdict.ts';
+import { listUnits, matchExcluded } from '../planning/listing.ts';
+import { scopeOf } from '../planning/scope.ts';
+import { bothQuestions, type Found, narrow } from '../queries/articles.ts';
+import { createSources } from '../sources/all-sources.ts';
+import { type Segment, type Sources, sourceSettings } from '../sources/interface.ts';
+import { ARTICLES } from '../store/keys.ts';
+import { openStore, type StoreChoice } from '../store/open.ts';
+import { loadQuestion } from '../store/stored-question.ts';
+import { unlessAborted } from './runner.ts';
+
+const MOST_WARNINGS = 20;
+
+const dayOfSegment = ({ slot, kept }: Segment): string =>
+  kept?.date.replaceAll('-', '') ?? slot?.stamp.slice(0, 8) ?? 'undated';
+
+export class ArticleSearch {
+  readonly warnings: string[] = [];
+  readonly failures: Failure[] = [];
+  /** The store's question, and the filters that were asked on top of it. */
+  stored?: Question;
+  readonly asked: Question;
+  /** How many articles pass, where the store's counts say so without any reading. */
+  total?: number;
+  /** The segment in hand, and those after it. */
+  private unread: Segment[] = [];
+  private readonly range: DayRange;
+  private readonly sources: Sources = createSources(sourceSettings(process.env));
+  private readonly rows = new Map<Day, Rows>();
+  private readonly progress = { done: 0, total: 0 };
+
+  /** Without `where`, the request's `source` is read. */
+  constructor(
+    private readonly request: RunRequest,
+    private readonly where?: StoreChoice,
+  ) {
+    this.asked = questionOf(request) ?? PLAIN;
+    this.range = resolveRange(request, new Date());
+  }
+
+  /** The bytes of the segments that are left of the day in hand, and how many segments of other days follow. */
+  get left(): { bytesOfDay: number; laterSegments: number } {
+    const [first] = this.unread;
+    const ofDay = this.unread.filter((segment) => first && dayOfSegment(segment) === dayOfSegment(first));
+    return {
+      bytesOfDay: ofDay.reduce((sum, { size }) => sum + (size || Number.POSITIVE_INFINITY), 0),
+      laterSegments: this.unread.length - ofDay.length,
+    };
+  }
+
+  /** Reads no day after the one in hand. */
+  stopAfterDay(): void {
+    this.unread.length -= this.left.laterSegments;
+  }
+
+  /** Progress is in bytes. With `allRows`, a batch also holds the rows that do not pass. */
+  async *batches(watch: Watch, allRows = false): AsyncGenerator<Found> {
+    try {
+      await unlessAborted(this.list(), watch.signal);
+      const [question, further] = bothQuestions(this.stored, this.asked);
+      const [scanner, second] = [new Scanner(), further && new Scanner()];
+      scanner.ask(question, { columns: JOURNAL_COLUMNS, allRows });
+      for (; this.unread[0]; this.unread.shift()) {
+        for await (const batch of this.read(this.unread[0], question, scanner, watch)) {
+          if (!inRange(batch.date, this.range)) continue;
+          if (further && second) await narrow(batch, further, second);
+          yield batch;
+        }
+        if (this.failures.some(({ refused }) => refused))
+          throw new RunFailedError(failureLines(this.failures).join('\n'));
+      }
+      const days = [...this.rows].filter(([date]) => inRange(date, this.range)).map(([date, rows]) => ({ date, rows }));
+      this.warnings.push(...(days.length > 0 ? deadEnds(question, days) : ['No row is of a day in range']));
+    } finally {
+      await this.sources.close();
+    }
+  }
+
+  private async list(): Promise<void> {
+    const { sources, where } = this;
+    const request = where ? { ...this.request, ...(await this.tableOf(where)) } : this.request;
+    const now = new Date();
+    const scope = scopeOf(request, {}, undefined, now, sources.identify);
+    const { units, notes } = await listUnits(sources, scope, new Map(), now, false);
+    this.warnings.push(...countryTraps(request.country), ...notes);
+    const { ids: excluded, unmatched } = matchExcluded(sources, units.values(), request.exclude ?? []);
+    if (unmatched.length > 0) this.warnings.push(`exclude matches no listed segment: ${some(unmatched)}`);
+    const order = (segment: Segment): string => `${dayOfSegment(segment)} ${segment.id}`;
+    this.unread = [...units.values()]
+      .flatMap(({ segments }) => segments.filter(({ id }) => !excluded.has(id)))
+      .sort((a, b) => (order(a) < order(b) ? -1 : 1));
+    this.progress.total = this.unread.reduce((sum, { size }) => sum + size, 0);
+  }
+
+  /** A store's article table, as an INPUT. */
+  private async tableOf(where: StoreChoice): Promise<RunRequest> {
+    const store = await openStore(where);
+    const records = (await store.ledger.days()).filter(({ date, rows }) => rows > 0 && inRange(date, this.range));
+    const lacking = records.filter(({ articles = {} }) => Object.keys(articles).length === 0).map(({ date }) => date);
+    const remedy =
+      'Run with --keep-articles --force over those days, or give articles the INPUTs in place of the store';
+    // A named question is usually counted from the stack's main table, and keeps none of its own.
+    const table =
+      where.question && !store.settings.keepArticles ? await openStore({ ...where, question: undefined }) : store;
+    if (table.settings.keepArticles === undefined) {
+      throw new StoreError(
+        'the store keeps counts, but no articles. Run with --keep-articles --force, or give articles the INPUTs in place of the store',
+      );
+    }
+    if (table === store && lacking.length > 0) {
+      this.warnings.push(
+        `${plural(lacking.length, 'day has', 'days have')} no kept articles: ${some(lacking)}. ${remedy}`,
+      );
+    }
+    this.stored = await loadQuestion(store, store.settings);
+    if (table === store && lacking.length === 0 && filtersOf(this.asked).length === 0 && !this.request.feed) {
+      const days = (await readDayResults(store, store.settings)).filter(({ date }) => inRange(date, this.range));
+      this.total = articlesOf(sumRows(days.map(({ rows }) => rows)));
+    }
+    const { feeds } = store.settings;
+    return {
+      source: [table.objects.locate(ARTICLES)],
+      feed: this.request.feed ?? (table !== store && feeds.length === 1 ? feeds[0] : 'both'),
+    };
+  }
+
+  /** The piece pushes batches into its sink, and waits there until the caller has asked for the next. */
+  private async *read(segment: Segment, question: Question, scanner: Scanner, watch: Watch): AsyncGenerator<Found> {
+    const [events, stop] = [new EventEmitter(), new AbortController()];
+    const signal = AbortSignal.any([stop.signal, ...(watch.signal ? [watch.signal] : [])]);
+    // A large segment gives rows before it ends. If it is then read again, those rows must not come twice.
+    const [given, seen] = [new Map<Day, number>(), new Map<Day, number>()];
+    const sink: Sink = {
+      async take() {
+        for (const batch of articlesOfJournal(scanner)) {
+          const [before, old] = [seen.get(batch.date) ?? 0, given.get(batch.date) ?? 0];
+          seen.set(batch.date, before + batch.count);
+          given.set(batch.date, Math.max(old, before + batch.count));
+          events.emit('batch', { ...batch, first: Math.max(0, old - before) });
+          await once(events, 'next', { signal });
+        }
+      },
+      reset: () => seen.clear(),
+      finish: async () => {
+        for (const [date, rows] of scanner.kept) this.rows.set(date, sumRows([rows, this.rows.get(date) ?? []].flat()));
+      },
+    };
+    const onBytes = (bytes: number): void => {
+      this.progress.done += bytes;
+      watch.onProgress?.({ ...this.progress });
+    };
+    const batches = on(events, 'batch', { close: ['end'] });
+    const job = {
+      segments: [segment],
+      cursor: new Int32Array(1),
+      strict: this.request.strict ?? false,
+      compress: false,
+    };
+    const piece = readPiece(
+      { ...job, question, needs: columnsNeeded(question), keepArticles: true },
+      { sources: this.sources, signal, onBytes },
+      scanner,
+      [sink],
+    );
+    const ended = Promise.allSettled([piece]).then(() => events.emit('end'));
+    try {
+      for await (const [batch] of batches) {
+        yield batch;
+        events.emit('next');
+      }
+      const { failures, gaps, warnings } = await piece;
+      this.failures.push(...failures.map((failure) => ({ unit: segment.id, ...failure })));
+      const missing = gaps
+        .filter(({ reason }) => reason === 'missing')
+        .map((gap) => `${gap.segment} is listed, but missing`);
+      if (this.warnings.length < MOST_WARNINGS) this.warnings.push(...warnings, ...missing);
+    } finally {
+      stop.abort();
+      await ended;
+    }
+  }
+}

@@ -1,0 +1,138 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parquetReadObjects } from 'hyparquet';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { parquetBytes } from '../../cli/tabular.ts';
+import { articles, run } from '../../shared/library.ts';
+import { cli } from '../support/cli.ts';
+import { tempFolder } from '../support/files.ts';
+import { startGdeltServer } from '../support/gdelt-server.ts';
+import { segmentText } from '../support/rows.ts';
+import { world } from '../support/world.ts';
+
+const DAYS = {
+  '20230701100000': [
+    {
+      names: ['Ann Lee'],
+      themes: ['ENV_OIL', 'PROTEST'],
+      title: '=Oil &amp; gas \u001b[2J',
+      tone: -2.5,
+      outlet: 'a.com',
+    },
+    { names: ['Ann Lee', 'Bo Yu'], themes: ['ENV_SOLAR'], tone: 1.5, outlet: 'b.com' },
+    { names: ['Bo Yu'], themes: ['PROTEST'], title: 'March', outlet: 'c.com' },
+  ],
+  '20230701110000': [{ names: ['Bo Yu'], outlet: 'd.com' }],
+  '20230703100000': [{ names: ['Ann Lee'], themes: ['ENV_OIL'], tone: 4, outlet: 'e.com' }],
+};
+const FILES = Object.fromEntries(
+  Object.entries(DAYS).map(([date, rows]) => [`${date}.gkg.csv`, segmentText(rows.map((row) => ({ date, ...row })))]),
+);
+const FIRST = {
+  time: '2023-07-01T10:00:00Z',
+  outlet: 'a.com',
+  title: '=Oil & gas \u001b[2J',
+  url: 'https://a.com/story',
+  tone: -2.5,
+};
+
+async function all(items) {
+  const found = [];
+  for await (const item of items) found.push(item);
+  return found;
+}
+const outlets = async (...args) => (await all(articles(...args))).map(({ outlet }) => outlet[0]).join('');
+const bufferOf = (bytes) => new Uint8Array(bytes).buffer;
+
+test('a store and its INPUTs give the same articles, oldest first', async () => {
+  const w = world(FILES);
+  await w.run({ keepArticles: true });
+  const found = await all(articles(w.source, { with: 'ann lee' }));
+  expect(found).toMatchObject([FIRST, { outlet: 'b.com', title: null }, { outlet: 'e.com' }]);
+  expect(await all(articles({ store: w.folder }, { with: 'ann lee' }))).toEqual(found);
+  expect(await outlets({ store: w.folder }, { from: '2023-07-02' })).toBe('e');
+  expect(await outlets(w.source, { exclude: ['20230701110000'] })).toBe('abce');
+});
+
+test("a store's question holds together with further filters, even of the same kind", async () => {
+  const w = world(FILES);
+  const [leader] = await run(w.source, { store: w.folder, theme: 'ENV_*', keepArticles: true, workers: 1 });
+  const where = { store: w.folder };
+  expect(await outlets(where)).toBe('abe');
+  expect(await outlets(where, { with: leader.topic, to: leader.date })).toHaveLength(leader.count);
+  expect(await outlets(where, { theme: 'PROTEST' })).toBe('a');
+  expect(await outlets(where, { theme: 'PROTEST', headline: 'oil & g', with: 'Ann Lee', outlet: 'com' })).toBe('a');
+});
+
+test('a store that keeps no articles says what to do', async () => {
+  const w = world(FILES);
+  await w.run();
+  await expect(outlets({ store: w.folder })).rejects.toThrow(/--keep-articles/);
+});
+
+test('by period: the number, the share of all articles, and the mean of the tones there are', async () => {
+  const folder = tempFolder(FILES);
+  expect(await all(articles(folder, { with: 'Bo Yu', by: 'hour' }))).toEqual([
+    { period: '2023-07-01T10:00Z', articles: 2, share: 0.666667, tone: 1.5 },
+    { period: '2023-07-01T11:00Z', articles: 1, share: 1, tone: null },
+    { period: '2023-07-03T10:00Z', articles: 0, share: 0, tone: null },
+  ]);
+  expect(await all(articles(folder, { with: 'Ann Lee', by: 'week' }))).toEqual([
+    { period: '2023-W26', articles: 2, share: 0.5, tone: -0.5 },
+    { period: '2023-W27', articles: 1, share: 1, tone: 4 },
+  ]);
+  const { stdout } = await cli(['articles', folder, '--with', 'Ann Lee', '--by', 'day']);
+  expect(stdout).toMatch(/^Articles that name Ann Lee\n.*2023-07-01 +2 +50.0% +-0.5\n.*└─+·+─+\n/s);
+});
+
+test('--limit reads no later day, and says what it knows of the rest', async () => {
+  const folder = tempFolder({ ...FILES, '20230704000000.gkg.csv': '<html>' });
+  const stopped = await cli(['articles', folder, '--limit', '1']);
+  expect([stopped.status, stopped.stderr]).toEqual([0, expect.stringContaining('at least 3 more')]);
+  expect(stopped.stdout).toContain('=Oil & gas \\u001b[2J');
+  const whole = await cli(['articles', folder, '--limit', '1', '--to', '2023-07-01', '--format', 'csv']);
+  expect(whole.stderr).toContain('3 more articles pass');
+  expect(whole.stdout).toBe(
+    "time,outlet,title,url,tone\n2023-07-01T10:00:00Z,a.com,'=Oil & gas \\u001b[2J,https://a.com/story,-2.5\n",
+  );
+  await expect(outlets(folder)).rejects.toMatchObject({
+    name: 'RunFailedError',
+    message: expect.stringContaining('20230704000000'),
+  });
+});
+
+test('--out writes Parquet, and leaves the old file when the search fails', async () => {
+  const cwd = tempFolder(FILES);
+  const out = join(tempFolder(), 'found.parquet');
+  await cli(['articles', '.', '--out', out], { cwd });
+  writeFileSync(join(cwd, 'page.csv'), '<html>');
+  expect((await cli(['articles', 'page.csv', '--out', out], { cwd })).status).toBe(1);
+  const rows = await parquetReadObjects({ file: bufferOf(readFileSync(out)) });
+  expect([rows.length, rows[0], rows[3].tone]).toEqual([5, { ...FIRST, time: new Date(FIRST.time) }, null]);
+});
+
+test.each([0, 60_000])('Parquet of %i rows, twice over, reads back whole', async (length) => {
+  const rows = Array.from({ length }, (_, n) => ({ n }));
+  const pieces = [];
+  for await (const piece of parquetBytes([{ key: 'n', type: 'whole' }], [rows, rows])) pieces.push(Buffer.from(piece));
+  const read = await parquetReadObjects({ file: bufferOf(Buffer.concat(pieces)) });
+  expect(read.map(({ n }) => n).join()).toBe([...rows, ...rows].map(({ n }) => n).join());
+});
+
+test('a large segment that is cut and read again gives no article twice', async () => {
+  const server = await startGdeltServer();
+  onTestFinished(() => server.close());
+  vi.stubEnv('GDELT_TOPICS_BACKOFF_MS', '1');
+  onTestFinished(() => vi.unstubAllEnvs());
+  const urls = Array.from({ length: 7000 }, (_, n) => `https://a.com/${n}/${'x'.repeat(4000)}`);
+  server.put('big.csv', Buffer.from(segmentText(urls.map((url) => ({ url })))));
+  server.fault('big.csv', 'cut', 1, 'GET');
+  let beforeRetry = 0;
+  const found = [];
+  for await (const { url } of articles(`${server.url}big.csv`)) {
+    if (server.requests.filter(({ method }) => method === 'GET').length === 1) beforeRetry++;
+    found.push(url.split('/')[3]);
+  }
+  expect(beforeRetry).toBeGreaterThan(0);
+  expect(found.join()).toBe(urls.map((_, n) => n).join());
+});
