@@ -1,27 +1,59 @@
-// The package's library entry. All that it exports is a promise, so its types are written out here and import nothing.
+// The package's library entry. Each function checks its options, and calls what the command of its name calls.
 import * as z from 'zod';
 import { inRange } from './base/days.ts';
+import { RunFailedError, UsageError } from './base/errors.ts';
 import { MAX_WORKERS } from './base/limits.ts';
+import type { Watch } from './base/pace.ts';
 import { estimateCost as compare } from './cost/comparison.ts';
 import { readDayResults } from './counts/day-results.ts';
+import { linesOf } from './counts/rank.ts';
+import { ArticleSearch } from './laptop/articles.ts';
+import { runAndRead } from './laptop/runner.ts';
 import { topOnLaptop } from './laptop/top.ts';
+import type * as Public from './model/public-types.ts';
 import { questionSchema } from './model/question.ts';
 import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';
+import { failureLines } from './pipeline/publish/verdict.ts';
+import { ARTICLE_PERIODS, articleRecords, periodRecords } from './queries/articles.ts';
+import { findQuery } from './queries/find.ts';
+import type { Answer, OpenStore } from './queries/query.ts';
+import { showQuery } from './queries/rankings.ts';
+import { risingQuery } from './queries/rising.ts';
+import { trendQuery } from './queries/trend.ts';
 import { openStore } from './store/open.ts';
 
-const { from, to, feed, columns, exclude, strict, concurrency } = requestSchema.shape;
+export {
+  BadFileError,
+  InputError,
+  KnownError,
+  RunFailedError,
+  StoreError,
+  TransientError,
+  UsageError,
+  WorkLeftError,
+} from './base/errors.ts';
+export type * from './model/public-types.ts';
+
+const { from, to, feed, columns, exclude, strict, force, prune, keepArticles, concurrency } = requestSchema.shape;
 const rangeSchema = z.strictObject({ from, to });
-const workers = z.int().min(1).max(MAX_WORKERS).optional();
-const topOptionsSchema = rulesSchema.extend({
-  ...questionSchema.shape,
-  from,
-  to,
-  feed,
-  columns,
-  exclude,
-  strict,
-  workers,
+const readingSchema = questionSchema.extend({ from, to, feed, columns, exclude, strict });
+const topSchema = readingSchema.extend({ ...rulesSchema.shape, workers: z.int().min(1).max(MAX_WORKERS).optional() });
+const runSchema = topSchema.extend({
+  store: z.string({ error: 'must name a folder' }),
+  daily: force,
+  force,
+  prune,
+  keepArticles,
 });
+const articlesSchema = readingSchema
+  .omit({ field: true })
+  .extend({ limit: z.int().min(1).optional(), by: z.enum(ARTICLE_PERIODS).optional() });
+const callback = z.custom((value) => typeof value === 'function', 'must be a function');
+const signal = z.instanceof(AbortSignal, { error: 'must be an AbortSignal' });
+const controlSchema = z.looseObject({ signal, onProgress: callback, onWarning: callback }).partial();
+const whereSchema = z
+  .object({ store: z.string(), stage: z.string(), region: z.string(), question: z.string() })
+  .partial();
 const limit = z.number().positive().optional();
 const costOptionsSchema = z.strictObject({
   workload: z.string().optional(),
@@ -30,88 +62,142 @@ const costOptionsSchema = z.strictObject({
   concurrency,
 });
 
-/** UTC days, inclusive: `2023-07-02`, `yesterday` or `today`. */
-export interface Range {
-  from?: string;
-  to?: string;
-}
-
-export interface TopOptions extends Range {
-  feed?: 'english' | 'translation' | 'both';
-  /** A table's headings, where they are not GDELT's. As text: `date=NAME,names=NAME,outlet=NAME`. */
-  columns?: string | { date?: string; names?: string; outlet?: string };
-  /** How many names a day (10). */
-  top?: number;
-  count?: 'articles' | 'mentions';
-  ties?: boolean;
-  minOutlets?: number;
-  stoplist?: 'default' | 'long' | 'none' | string[];
-  exclude?: string[];
-  strict?: boolean;
-  /** Threads that count. The default is one for each processor. */
-  workers?: number;
-}
-
-/** A day's ranking, as in `days/DATE.json`. */
-export interface RankedDay {
-  date: string;
-  /** Fewer segments were counted than expected. */
-  partial: boolean;
-  /** Only files with no timestamp feed the day, so nothing says how much of it they hold. */
-  completenessUnknown?: true;
-  segments: { counted: number; expected: number; unlisted: number; gaps: { segment: string; reason: string }[] };
-  rows: { read: number; skipped: { tooFewColumns: number; badDate: number; extraTabs?: number } };
-  /** `share` is the part of the day's articles that hold the name. */
-  result: { topic: string; count: number; share: number }[];
-}
-
-export interface TopResult {
-  days: RankedDay[];
-  /** Segments that could not be read. Their days are partial. */
-  unreadable: { location: string; cause: string }[];
-  warnings: string[];
-}
-
-/** Counts files, folders, globs, `s3://` prefixes, URLs or `gdelt`, and ranks each day's names. Keeps nothing. */
-export async function top(inputs: string | string[], options: TopOptions = {}): Promise<TopResult> {
-  const { source } = parseWith(requestSchema, { source: inputs ?? [] });
-  const { workers, ...request } = parseWith(topOptionsSchema, options);
-  const { days, failures, warnings } = await topOnLaptop({ ...request, source }, { workers });
+/** Counts files, folders, globs, `s3://` prefixes, URLs or `gdelt`, and ranks each day's topics. Keeps nothing. */
+export async function top(inputs: string | string[], options: Public.TopOptions = {}): Promise<Public.TopResult> {
+  const { watch, tell, rest } = controlOf(options);
+  const { workers, ...request } = parseWith(topSchema, rest);
+  const { days, failures, warnings } = await topOnLaptop(
+    { ...request, source: sourceOf(inputs) },
+    { workers, ...watch },
+  );
+  tell(warnings);
   return { days, unreadable: failures.map(({ location, cause }) => ({ location, cause })), warnings };
 }
 
-/** The published days of a store in a folder, or of a deployed stack's, ascending. */
-export async function readStore(
-  where: { store: string } | { stage: string; region?: string },
-  range: Range = {},
-): Promise<RankedDay[]> {
+/**
+ * Counts what has changed into a store, and gives the rankings of the days in range. A run that left work undone throws
+ * RunFailedError, after it has published the other days.
+ */
+export async function run(inputs: string | string[], options: Public.RunOptions): Promise<Public.RankedTopic[]> {
+  const { watch, tell, rest } = controlOf(options);
+  const { store, daily, workers, ...request } = parseWith(runSchema, rest);
+  if (daily && (request.from ?? request.to))
+    throw new UsageError('"daily" chooses its own days: give no "from" or "to"');
+  const { record, days } = await runAndRead(
+    store,
+    { ...request, source: sourceOf(inputs) },
+    { daily, workers, ...watch },
+  );
+  tell(record.warnings);
+  if (record.status !== 'succeeded') throw new RunFailedError(record.cause ?? `run ${record.run} did not finish`);
+  return days.flatMap(linesOf);
+}
+
+/** The published days of a store, ascending. */
+export async function readStore(where: Public.Where, range: Public.Range = {}): Promise<Public.RankedDay[]> {
   const wanted = resolveRange(parseWith(rangeSchema, range), new Date());
-  return (await readDayResults(await openStore(where))).filter(({ date }) => inRange(date, wanted));
+  const store = await openStore(parseWith(whereSchema, where));
+  return (await readDayResults(store, store.settings)).filter(({ date }) => inRange(date, wanted));
 }
 
-export interface CostOptions {
-  /** `day`, `month`, `year`, `archive` (3.7 TB, the default), `daily`, or a size such as `500GB`. */
-  workload?: string;
-  deadlineSeconds?: number;
-  budgetUsd?: number;
-  /** The most functions at once (1,000). */
-  concurrency?: number;
+/** A store's rankings by day or by longer period, under its own rules or others. */
+export function show(where: Public.Where, options: Public.ShowOptions = {}): Promise<Public.RankedTopic[]> {
+  return ask(where, options, showQuery);
 }
 
-/** A way to run on AWS, with its modelled time and cost. */
-export interface CostPlan {
-  seconds: number;
-  usd: number;
-  memoryMb: number;
-  concurrency: number;
-  batchSeconds?: number;
-  lines: { item: string; quantity: number; unit: string; usd: number }[];
+/** Each name's count and share, from day to day. */
+export function trend(
+  where: Public.Where,
+  names: string | string[],
+  options: Public.TrendOptions = {},
+): Promise<Public.TrendPoint[]> {
+  return ask(where, options, (store, rest, watch) => trendQuery(store, names, rest, watch));
+}
+
+/** The topics that stand out on a day against the weeks before. */
+export function rising(where: Public.Where, options: Public.RisingOptions = {}): Promise<Public.RisingTopic[]> {
+  return ask(where, options, risingQuery);
+}
+
+/** The topics that hold `text`, the most frequent first. */
+export function find(
+  where: Public.Where,
+  text: string,
+  options: Public.FindOptions = {},
+): Promise<Public.FoundTopic[]> {
+  return ask(where, options, (store, rest, watch) => findQuery(store, text, rest, watch));
+}
+
+/**
+ * The articles that pass the filters, from INPUTs or from a store that keeps them; with `by`, their number in each period.
+ * It reads only as far as the caller iterates. Segments that could not be read throw RunFailedError at the end.
+ */
+export function articles(
+  source: Public.Where | string | string[],
+  options: Public.ReadingOptions & { by: 'hour' | 'day' | 'week' | 'month' },
+): AsyncIterableIterator<Public.ArticleCount>;
+export function articles(
+  source: Public.Where | string | string[],
+  options?: Public.ArticlesOptions,
+): AsyncIterableIterator<Public.Article>;
+export async function* articles(
+  source: Public.Where | string | string[],
+  options: Public.ReadingOptions = {},
+): AsyncIterableIterator<unknown> {
+  const { watch, tell, rest } = controlOf(options);
+  const { limit = Number.POSITIVE_INFINITY, by, ...request } = parseWith(articlesSchema, rest);
+  if (by && 'limit' in rest) throw new UsageError('give "by" or "limit", not both');
+  const search =
+    typeof source === 'string' || Array.isArray(source)
+      ? new ArticleSearch({ ...request, source: sourceOf(source) })
+      : new ArticleSearch(request, parseWith(whereSchema, source));
+  try {
+    if (by) yield* (await periodRecords(search.batches(watch, true), by)).records;
+    let left = limit;
+    for await (const batch of by ? [] : search.batches(watch)) {
+      const found = articleRecords(batch).slice(0, left);
+      yield* found;
+      left -= found.length;
+      if (left === 0) break;
+    }
+  } finally {
+    tell(search.warnings);
+  }
+  if (search.failures.length > 0) throw new RunFailedError(failureLines(search.failures).join('\n'));
 }
 
 /**
  * The fastest plan within the budget ($0.30), and the cheapest within the deadline (30 minutes). A limit that is
  * given binds both. A plan is `null` when none is within its limits.
  */
-export function estimateCost(options: CostOptions = {}): { fastest: CostPlan | null; cheapest: CostPlan | null } {
+export function estimateCost(options: Public.CostOptions = {}): {
+  fastest: Public.CostPlan | null;
+  cheapest: Public.CostPlan | null;
+} {
   return compare(parseWith(costOptionsSchema, options)).plans;
+}
+
+function sourceOf(inputs: unknown): string[] | undefined {
+  return parseWith(requestSchema, { source: inputs ?? [] }).source;
+}
+
+/** Takes the options that every function has away from the `rest`. */
+function controlOf(options: Public.Control): { watch: Watch; tell(warnings: string[]): void; rest: object } {
+  const { signal, onProgress, onWarning, ...rest } = parseWith(controlSchema, options) as Public.Control;
+  signal?.throwIfAborted();
+  const tell = (warnings: string[]): void => {
+    for (const warning of warnings) onWarning?.(warning);
+  };
+  return { watch: { signal, onProgress }, tell, rest };
+}
+
+async function ask<Line>(
+  where: Public.Where,
+  options: Public.Control,
+  query: (store: OpenStore, options: object, watch: Watch) => Promise<Answer<Line>>,
+): Promise<Line[]> {
+  const { watch, tell, rest } = controlOf(options);
+  const { records, warnings } = await query(await openStore(parseWith(whereSchema, where)), rest, watch);
+  tell(warnings);
+  return records;
 }

@@ -1,16 +1,26 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { zipSync } from 'fflate';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
 import { writeSample } from '../../scripts/sample.ts';
-import { hasRealData, projectRoot, realData } from '../support/files.ts';
+import { hasRealData, projectRoot, realData, tempFolder } from '../support/files.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { run, useFreshClone, userPath } from './fresh-clone.ts';
 
 const { root, clone } = useFreshClone();
 const sample = join(root, 'sample');
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+
+const APP = `import { articles, run, top, trend } from 'gdelt-topics';
+const [input, store] = process.argv.slice(2);
+(async () => {
+  const results = [await top(input, { workers: 2 }), await run(input, { store, workers: 2, keepArticles: true })];
+  results.push(await trend({ store }, 'Storm Aurora'));
+  for await (const article of articles({ store }, { limit: 2 })) results.push(article);
+  console.log(JSON.stringify(results));
+})();`;
 
 beforeAll(() => writeSample(sample));
 
@@ -45,6 +55,13 @@ describe.each([
       expect(await top(sample, '--workers', '2')).toEqual(oracleResults(files));
     });
 
+    test('top counts a zipped segment', async () => {
+      const [name] = readdirSync(sample);
+      const text = readFileSync(join(sample, name));
+      writeFileSync(join(home, `${name}.zip`), zipSync({ [name]: text }));
+      expect(await top(`${name}.zip`, '--top', '50')).toEqual(oracleResults([text], { top: 50 }));
+    });
+
     test.skipIf(!hasRealData)('top counts a real segment', async () => {
       const expected = readJson(realData('expected', '20230702153000.articles.json'));
       expect(await top(realData('segments', '20230702153000.gkg.csv.zip'), '--top', '50')).toEqual(expected);
@@ -69,6 +86,19 @@ describe.each([
     const types = ['--types', 'node', '--typeRoots', join(projectRoot, 'node_modules', '@types')];
     const args = ['--noEmit', '--strict', '--checkJs', '--module', 'nodenext', ...types, 'example.mjs'];
     expect(await run(home, join(projectRoot, 'node_modules', '.bin', 'tsc'), args)).toBe('');
+  });
+
+  test.each([
+    ['esm', 'app.mjs'],
+    ['cjs', 'app.cjs'],
+  ])('the library works bundled as %s, with nothing beside it', async (format, name) => {
+    writeFileSync(join(home, 'app.mjs'), APP);
+    const alone = tempFolder();
+    const args = ['app.mjs', '--bundle', '--platform=node', `--format=${format}`, `--outfile=${join(alone, name)}`];
+    await run(home, join(projectRoot, 'node_modules', '.bin', 'esbuild'), args);
+    const bundled = await run(alone, process.execPath, [name, sample, 'store']);
+    expect(bundled).toContain('Storm Aurora');
+    expect(bundled).toBe(await run(home, process.execPath, ['app.mjs', sample, join(alone, 'unbundled')]));
   });
 
   test('everything that does not use AWS works with its SDK removed', async () => {

@@ -1,15 +1,31 @@
-import { execFileSync } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { promisify } from 'node:util';
+import { expect, onTestFinished, test } from 'vitest';
 import * as library from '../../shared/library.ts';
+import { cli } from '../support/cli.ts';
 import { projectRoot } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
+import { startS3Server } from '../support/s3-server.ts';
 import { segment, world } from '../support/world.ts';
 
 const TWO_OUTLETS = segmentText(['a.example', 'b.example'].map((outlet) => ({ outlet, names: ['Ann', outlet] })));
 
 test('the library exports only what it promises', () => {
-  expect(Object.keys(library).sort()).toEqual(['estimateCost', 'readStore', 'top']);
+  expect(Object.keys(library).sort()).toEqual([
+    ...[
+      'BadFileError',
+      'InputError',
+      'KnownError',
+      'RunFailedError',
+      'StoreError',
+      'TransientError',
+      'UsageError',
+      'WorkLeftError',
+    ],
+    ...['articles', 'estimateCost', 'find', 'readStore', 'rising', 'run', 'show', 'top', 'trend'],
+  ]);
 });
 
 test('its example counts, reads a store and estimates a cost', async () => {
@@ -17,7 +33,7 @@ test('its example counts, reads a store and estimates a cost', async () => {
   await w.run();
   const printed = execFileSync(process.execPath, [join(projectRoot, 'examples', 'library.mjs'), w.source, w.folder]);
   expect(String(printed)).toMatch(
-    /^2023-07-02 Ann\nThe store holds 1 days, of which 1 are partial\n.*costs \$0\.\d+\n$/,
+    /^2023-07-02 Ann\nAnn on 2023-07-02: 2\nhttps:.*\nThe store holds 1 days, of which 1 are partial\n.*costs \$0\.\d+\n$/,
   );
 });
 
@@ -43,4 +59,84 @@ test.each([
   [async () => library.estimateCost({ budgetUsd: -1 }), /"budgetUsd"/],
 ])('a wrong option is a UsageError that names it (%#)', async (call, message) => {
   await expect(call()).rejects.toMatchObject({ name: 'UsageError', message: expect.stringMatching(message) });
+});
+
+const storm = (date, count) => ({
+  [`${date}.gkg.csv`]: segmentText(
+    Array.from({ length: 40 }, (_, n) => ({
+      date,
+      outlet: `${n}.example`,
+      names: [n < count ? 'Storm Ida' : 'Ann Lee'],
+      title: `Story ${n >> 1}`,
+    })),
+  ),
+});
+const STORM = { ...storm('20230701000000', 1), ...storm('20230703000000', 30) };
+
+test("each function returns its command's JSON Lines", async () => {
+  const w = world(STORM);
+  const where = { store: w.folder };
+  const calls = [
+    [['run', w.source, '--keep-articles'], () => library.run(w.source, { ...where, keepArticles: true })],
+    [['show', '--by', 'month'], () => library.show(where, { by: 'month' })],
+    [['trend', 'Storm Ida'], () => library.trend(where, ['Storm Ida'])],
+    [['rising'], () => library.rising(where)],
+    [['find', 'storm'], () => library.find(where, 'storm')],
+    [['articles', '--limit', '1'], async () => [(await library.articles(where).next()).value]],
+  ];
+  for (const [args, call] of calls) {
+    const records = await call();
+    const { stdout } = await cli([...args, '--store', w.folder, '--format', 'jsonl']);
+    expect(records).toEqual(stdout.trim().split('\n').map(JSON.parse));
+  }
+});
+
+test('a run tells its progress and warnings, stops at its signal, and throws exported errors', async () => {
+  const w = world(STORM);
+  const [options, stop, told] = [{ store: w.folder, workers: 2 }, new AbortController(), []];
+  const reason = new Error('enough');
+  await expect(
+    library.run(w.source, { ...options, signal: stop.signal, onProgress: () => stop.abort(reason) }),
+  ).rejects.toBe(reason);
+  await library.run(w.source, {
+    ...options,
+    exclude: ['none'],
+    onProgress: (it) => told.push(it),
+    onWarning: (it) => told.push(it),
+  });
+  w.expectClean();
+  expect(told.slice(-2)).toEqual([
+    { done: told[0].total, total: told[0].total },
+    expect.stringContaining('exclude matches no'),
+  ]);
+
+  w.write({ '20230704000000.gkg.csv': '<html>' });
+  await expect(library.run(w.source, options)).rejects.toBeInstanceOf(library.RunFailedError);
+  await expect(library.show({ store: w.source })).rejects.toBeInstanceOf(library.StoreError);
+  await expect(library.show({ store: w.folder }, { tpo: 1 })).rejects.toBeInstanceOf(library.UsageError);
+  await expect(library.show({ store: w.folder }, { signal: stop.signal })).rejects.toBe(reason);
+});
+
+test("the example handler turns an event into the day's rising names and headlines", async () => {
+  const w = world(STORM);
+  await w.run({ keepArticles: true });
+  const server = await startS3Server();
+  onTestFinished(() => server.close());
+  const bucket = server.bucket('results');
+  const table = readdirSync(join(w.folder, 'articles'), { recursive: true }).filter((key) => key.endsWith('.parquet'));
+  for (const key of ['rising.json', ...table.map((key) => `articles/${key}`)])
+    bucket.put(key, readFileSync(join(w.folder, key)));
+  const event = { detail: { bucket: 'results', keys: { rising: 'rising.json' }, to: '2023-07-03' } };
+  const script = `import('./examples/morning-brief.mjs').then((it) => it.handler(${JSON.stringify(event)})).then(console.log)`;
+  const aws = {
+    AWS_ENDPOINT_URL_S3: server.origin,
+    AWS_REGION: 'us-east-1',
+    AWS_ACCESS_KEY_ID: 'test',
+    AWS_SECRET_ACCESS_KEY: 'test',
+  };
+  const env = { ...process.env, ...aws, AWS_EC2_METADATA_DISABLED: 'true' };
+  const { stdout } = await promisify(execFile)(process.execPath, ['-e', script], { cwd: projectRoot, env });
+  expect(stdout).toBe(
+    'Rising on 2023-07-03\nStorm Ida (30)\n  Story 0 (0.example)\n  Story 1 (2.example)\n  Story 2 (4.example)\n',
+  );
 });
