@@ -18,6 +18,8 @@ const SAMPLE_ROWS = 200;
 /** A first row is a header when both of its cells are made of these words alone. */
 const HEADING =
   /^(?:(?:spelling|topic|alias|aliase|name|from|to|old|new|source|target|variant|canonical|original|replacement|replace|with|by|count|as|key|value|raw|merged|into|preferred|standard|normali[sz]ed|label|entity|term|find|synonym|theme|country|outlet|person|organi[sz]ation|column|[01])s?[\W_\d]*)+$/i;
+/** Headings that say which column is which. Under them the two may come in either order, and among others. */
+const ROLES = [/^(?:spelling|alias|variant|from)(?:e?s)?$/i, /^(?:topics?|canonical|to|counts? as)$/i];
 
 interface Row {
   cells: string[];
@@ -53,12 +55,16 @@ function aliasesIn(text: string): Alias[] {
   if (/^sep=/i.test(rows[0]?.cells[0] ?? '')) rows.shift();
   // A title may stand above a header. With no header, a lone cell is an alias that has lost its topic.
   const header = rows.findIndex(({ cells }) => cells.length > 1);
-  const hasHeader = rows[header]?.cells.every((cell) => cell.length < 40 && HEADING.test(cell));
+  const headings = rows[header]?.cells ?? [];
+  const places = ROLES.map((role) => headings.findIndex((cell) => role.test(cell)));
+  const hasRoles = !places.includes(-1);
+  const hasHeader = hasRoles || (header >= 0 && headings.every((cell) => cell.length < 40 && HEADING.test(cell)));
+  const width = hasRoles ? headings.length : 2;
   const found = new Map<string, { topic: string; line: number }>();
   for (const { cells, line } of rows.slice(hasHeader ? header + 1 : 0)) {
-    const [spelling, topic] = cells;
-    if (!spelling || !topic || cells.length > 2) {
-      const advice = cells.length > 2 ? '; quote a cell that holds the separator' : '';
+    const [spelling, topic] = hasRoles ? places.map((place) => cells[place]) : cells;
+    if (!spelling || !topic || cells.length > width) {
+      const advice = cells.length > width ? '; quote a cell that holds the separator' : '';
       throw new BadFileError(`line ${line} is not two cells, a spelling and its topic${advice}`);
     }
     const earlier = found.get(spelling) ?? { topic, line };

@@ -21,6 +21,10 @@ test.each(
     'a sep= line': `sep=;\n${csv(PAIRS, { delimiter: ';' })}`,
     'a title above the header': `My aliases,\n\nfrom,to\n${csv(PAIRS)}`,
     'empty columns at the end': csv(PAIRS).replaceAll('\n', ',,\n'),
+    'a header that swaps the columns and adds one': csv([
+      ['Topic', 'Note', 'Alias'],
+      ...PAIRS.map(([from, to]) => [to, 'checked', from]),
+    ]),
     'CR alone': csv(PAIRS, { record_delimiter: 'mac' }),
     'spaces around the cells': csv(PAIRS.map((pair) => pair.map((cell) => ` ${cell}\u00a0`))),
     'a row given twice': csv([...PAIRS, PAIRS[0]]),
