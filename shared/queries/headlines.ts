@@ -10,6 +10,7 @@ import { type DayRecord, FORMATS } from '../model/records.ts';
 import type { Objects } from '../store/backend.ts';
 import { articlesKey, HEADLINES_KEY } from '../store/keys.ts';
 import { jsonIn, storedJson } from '../store/store.ts';
+import { type Query, tableStore } from './query.ts';
 
 /** Each day costs a pass over its articles, so only the newest days have headlines. */
 const HEADLINE_DAYS = 7;
@@ -35,15 +36,20 @@ export interface Wanted {
  * table cannot be read has a warning instead. `remember` stores the result, so that the next call reads only what is new.
  */
 export async function headlinesOf(
-  objects: Objects,
-  question: Question | undefined,
+  query: Pick<Query, 'store' | 'settings' | 'question'>,
   wanted: readonly Wanted[],
   { remember, ...watch }: Watch & { remember?: boolean } = {},
 ): Promise<{ days: Map<Day, Map<string, Headline[]>>; warnings: string[] }> {
-  const before = await objects.get(HEADLINES_KEY);
+  const { store, question } = query;
+  const table = tableStore(query) ?? store;
+  const records = table === store ? wanted.map(({ day }) => day) : await table.ledger.days();
+  const before = await store.objects.get(HEADLINES_KEY);
   const cached = jsonIn<{ format?: number; days?: Known }>(before);
   const known = (cached?.format === FORMATS.headlines && cached.days) || {};
-  const newest = wanted.slice(-HEADLINE_DAYS).filter(({ day }) => Object.keys(day.articles ?? {}).length > 0);
+  const newest = wanted.slice(-HEADLINE_DAYS).flatMap(({ day: { date }, topics }) => {
+    const day = records.find((record) => record.date === date);
+    return day && Object.keys(day.articles ?? {}).length > 0 ? { day, topics } : [];
+  });
   const pace = paceOf(watch, newest.length);
   const [found, warnings]: [Known, string[]] = [{}, []];
   let scanner: Scanner | undefined;
@@ -55,7 +61,7 @@ export async function headlinesOf(
       if (missing.length > 0) {
         scanner ??= new Scanner();
         const stories = new Map(missing.map((topic) => [topic, new Stories()]));
-        for await (const batch of batchesOf(objects, day, question ?? PLAIN, scanner, missing)) {
+        for await (const batch of batchesOf(table.objects, day, question ?? PLAIN, scanner, missing)) {
           addBatch(stories, batch);
           await giveWay(watch.signal);
         }
@@ -69,7 +75,7 @@ export async function headlinesOf(
     await pace(1);
   }
   const text = storedJson('headlines', { days: found });
-  if (remember && text !== before?.toString()) await objects.put(HEADLINES_KEY, text);
+  if (remember && text !== before?.toString()) await store.objects.put(HEADLINES_KEY, text);
   return { days: new Map(Object.entries(found).map(([date, { topics }]) => [date, new Map(topics)])), warnings };
 }
 

@@ -97,6 +97,12 @@ export function questionSentence(question: Question): string {
   return questionInWords(question).replace(/^./, (letter) => letter.toUpperCase());
 }
 
+/** The store whose article table holds this one's articles, if any does. */
+export function tableStore({ store, settings }: Pick<Query, 'store' | 'settings'>): Store | undefined {
+  if (settings.keepArticles) return store;
+  return settings.readsTable ? store.main : undefined;
+}
+
 /** Where a query looked, for a message that says it found nothing. */
 export function scopeText({ days, all }: Query): string {
   return days.length < all.length ? 'that range' : 'the store';

@@ -11,7 +11,7 @@ import type { Store } from '../store/store.ts';
 import { readRules } from '../store/stored-rules.ts';
 import type { Headline } from './headlines.ts';
 import { isStored, withoutStrays } from './periods.ts';
-import { type Answer, type OpenStore, queryOf, querySchema, requireDays } from './query.ts';
+import { type Answer, type OpenStore, queryOf, querySchema, requireDays, tableStore } from './query.ts';
 import { BASELINE_DAYS, type Rise } from './rise-score.ts';
 import { daysBefore, type RisingDay, risingDays } from './rising-search.ts';
 
@@ -54,10 +54,10 @@ export async function risingQuery(
   const days = await risingDays(store.objects, all, wanted, 7 * weeks, rules, watch);
   const warnings = alone.length > 0 ? [lonely] : [];
   const records = days.flatMap(recordsOf);
-  if (query.settings.keepArticles) {
+  if (tableStore(query)) {
     const { headlinesOf } = await import('./headlines.ts');
     const asked = days.map((each) => ({ day: each.day, topics: each.rises.map(({ topic }) => topic) }));
-    const found = await headlinesOf(store.objects, query.question, asked, watch);
+    const found = await headlinesOf(query, asked, watch);
     warnings.push(...found.warnings);
     for (const record of records) {
       const headlines = found.days.get(record.date)?.get(record.topic);

@@ -9,7 +9,7 @@ import type { Field, Question } from '../model/question.ts';
 import type { DayRecord, DayResult, RunRecord, Settings } from '../model/records.ts';
 import { skippedTotal } from '../model/rows.ts';
 import { isStored, withoutStrays } from '../queries/periods.ts';
-import { type Query, questionSentence } from '../queries/query.ts';
+import { type Query, questionSentence, tableStore } from '../queries/query.ts';
 import { dayResults, periodResults } from '../queries/rankings.ts';
 import { BASELINE_DAYS, type Rise } from '../queries/rise-score.ts';
 import { type PublishedRising, rounded } from '../queries/rising.ts';
@@ -88,14 +88,14 @@ async function withStories(
   where: string,
   options: Watch & { remember?: boolean },
 ): Promise<ReportContent> {
-  if (!settings.keepArticles) return content;
+  if (!tableStore({ store, settings })) return content;
   const { headlinesOf } = await import('../queries/headlines.ts');
   const lists = new Map(content.days.map((list) => [list.date, list]));
   const wanted = withoutStrays(all.filter(({ date }) => lists.has(date))).map((day) => {
     const { result = [], rises = [] } = lists.get(day.date) ?? {};
     return { day, topics: [...result.slice(0, HEADLINE_NAMES), ...rises].map(({ topic }) => topic) };
   });
-  const { days } = await headlinesOf(store.objects, question, wanted, options);
+  const { days } = await headlinesOf({ store, settings, question }, wanted, options);
   return {
     ...content,
     articlesCommand: `gdelt-topics articles ${where} ${TOPIC_OPTIONS[question?.field ?? 'names'] ?? '--with'}`,

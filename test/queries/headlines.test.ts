@@ -2,6 +2,8 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { headlinesOf } from '../../shared/queries/headlines.ts';
+import { queryOf } from '../../shared/queries/query.ts';
+import { risingQuery } from '../../shared/queries/rising.ts';
 import { run } from './command.ts';
 import { embedded, rowsOn, useStores, watched } from './stores.ts';
 
@@ -74,10 +76,23 @@ test("both reports give the newest week's headlines, and the command for older d
   }
 });
 
+test("a question that reads the main store's table has headlines from it, of the articles that pass", async () => {
+  const { store } = await makeStore(
+    {
+      '20240108120000.gkg.csv': rowsOn('2024-01-08', [30, ['Steady Name'], 'loud.example']),
+      '20240109120000.gkg.csv': ROWS,
+    },
+    { outlet: ['loud.example', 'late.example'] },
+  );
+  const settings = { ...(await store.ledger.settings()), readsTable: true };
+  const [{ headlines }] = (await risingQuery({ ...store, settings, main: made.store }, {})).records;
+  expect(headlines.map(({ title }) => title)).toEqual(['One outlet, four times', 'Too late to be shown']);
+});
+
 test('what a run has found is not read again, and a lost table costs only its headlines', async () => {
   const { objects, reads } = watched(made.store.objects);
-  await headlinesOf(objects, undefined, [{ day: made.days.at(-1), topics: ['Storm Zoe'] }]);
-  expect(reads.map(({ key }) => key)).toEqual(['headlines.json']);
+  await headlinesOf(await queryOf({ ...made.store, objects }), [{ day: made.days.at(-1), topics: ['Storm Zoe'] }]);
+  expect(reads.map(({ key }) => key).filter((key) => /^(headlines|articles)/.test(key))).toEqual(['headlines.json']);
 
   for (const key of ['headlines.json', 'articles']) rmSync(join(made.folder, key), { recursive: true });
   const { stdout, stderr } = await rising(made);
