@@ -62,7 +62,12 @@ async function findRising(options: RisingOptions): Promise<void> {
     );
     print('\n');
   }
-  print(styled('dim', `${STATISTIC.replace('. A', '.\nA')}\n`));
+  print(
+    styled(
+      'dim',
+      `${STATISTIC.replace('. A', query.question ? '.\nEach' : '.\nA').replaceAll('name', topicTitle(query))}\n`,
+    ),
+  );
 }
 
 function headingOf({ day: { date, completeness }, before, rows }: RisingDay, weeks: number): string {

@@ -71,7 +71,7 @@ export function topicTitle({ question }: Pick<Query, 'question'>): string {
 /** For output that has no room to say so beside each day. */
 export function warnOfUnknown(days: readonly StoredDay[]): void {
   const dates = days.filter(({ completeness }) => completeness.completenessUnknown).map(({ date }) => date);
-  if (dates.length > 0) warn(`completeness unknown, since only files with no timestamp were counted: ${some(dates)}`);
+  if (dates.length > 0) warn(`completeness unknown, as no file has a timestamp: ${some(dates)}`);
 }
 
 /** Also how long a query runs before its progress first shows, so that a quick one shows none. */
