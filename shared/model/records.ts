@@ -202,6 +202,8 @@ export interface Usage {
 export interface WorkRecord extends Versioned {
   usage: Usage;
   failures: Failure[];
+  /** A `reduce` came to the end of its group. */
+  finished?: true;
   /** The first few, which become the run's, and how many more there were. */
   warnings?: string[];
   moreWarnings?: number;

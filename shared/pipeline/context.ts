@@ -32,6 +32,8 @@ export interface Call {
   output: Pick<Usage, 'bytes' | 'packedBytes' | 'segments' | 'done'>;
   failures: Failure[];
   warnings: string[];
+  /** Set by a `reduce` that came to the end of its group. */
+  finished?: true;
   usage(): Usage;
   /** Leaves all of that in the ledger, for `publish` to judge and to bill. */
   save(run: number): Promise<void>;
@@ -78,6 +80,7 @@ export function startCall({ store, memoryMb }: Context, step: StepName, index = 
         format: FORMATS.work,
         usage: this.usage(),
         failures,
+        finished: this.finished,
         ...firstWarnings(this.warnings),
       });
     },

@@ -4,7 +4,14 @@ import { StoreError } from '../base/errors.ts';
 import { hasOwnFile, listDayFiles } from '../counts/day-results.ts';
 import { columnsText } from '../model/column-names.ts';
 import { questionOf } from '../model/question.ts';
-import { type DayRecord, type DayResult, FORMATS, type RunRecord, type Settings } from '../model/records.ts';
+import {
+  type DayRecord,
+  type DayResult,
+  FORMATS,
+  isExtended,
+  type RunRecord,
+  type Settings,
+} from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import { DEFAULT_RULES } from '../model/rules.ts';
 import { FEEDS } from '../model/slots.ts';
@@ -73,7 +80,9 @@ export async function recoverSettings(
   if (stoplist) await writeStoplist(objects, stoplist);
   const daily = runs.filter(({ scheduled }) => scheduled);
   const covered = daily.findLast(({ status }) => status === 'succeeded')?.range.to;
-  const { columns, keepArticles } = runs.findLast(({ planned, did }) => did || planned.units > 0) ?? {};
+  const last = runs.findLast(({ planned, did }) => did || planned.units > 0);
+  const columns = last?.columns;
+  const keepArticles = last?.keepArticles ?? (days.some((day) => day.articles) ? false : undefined);
   const asked = questionKey && ((await readQuestion(objects, questionKey)) ?? questionOf(choices));
   if (questionKey && (!asked || questionKeyOf(asked) !== questionKey)) {
     throw lostQuestion(objects, { key: questionKey, text: 'its settings are lost too' });
@@ -91,7 +100,7 @@ export async function recoverSettings(
   ];
   return {
     settings: {
-      format: question || keepArticles ? FORMATS.extended : FORMATS.store,
+      format: isExtended({ question, keepArticles }) ? FORMATS.extended : FORMATS.store,
       lastRun,
       rules,
       feeds,

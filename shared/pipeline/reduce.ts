@@ -13,7 +13,7 @@ import { basisOf, completenessOf, type DayState, needsMerging, partialsOf } from
 import { readManifest, runOrNewest } from '../planning/manifest.ts';
 import type { Objects } from '../store/backend.ts';
 import { countsKey, dayKey } from '../store/keys.ts';
-import type { Store } from '../store/store.ts';
+import { requireSettings, type Store } from '../store/store.ts';
 import { hasOwnArticles, placeArticles } from './articles.ts';
 import { type Call, type Context, startCall } from './context.ts';
 import { type GroupView, viewGroup } from './group-view.ts';
@@ -31,10 +31,13 @@ export async function reduce(context: Context, event: { run?: number; group: num
   if (!group) throw new UsageError(`run ${run} has no group ${event.group}`);
   try {
     const conflicts = new Set<Day>();
-    for (let round = 0; round < ROUNDS && !signal?.aborted; round++) {
+    /** When set, only these days are looked at. */
+    let rechecked: Set<Day> | undefined;
+    for (let round = 0; round < ROUNDS; round++) {
       const view = await viewGroup(store, run, manifest, group, call.warnings);
       const due = view.states.filter((state) => {
         const { date, record, units, oldRules } = state;
+        if (rechecked && !rechecked.has(date)) return false;
         const doubted = record
           ? !hasOwnFile(record, view.fileVersions) || manifest.lostCounts?.includes(date)
           : units.length === 0;
@@ -42,11 +45,12 @@ export async function reduce(context: Context, event: { run?: number; group: num
         return conflicts.has(date) || oldRules || doubted || oddArticles || needsMerging(state, view.waiting);
       });
       conflicts.clear();
+      const written = new Set<Day>();
       const reduceOne = async (state: DayState): Promise<void> => {
         if (signal?.aborted) return;
         try {
-          if (await reduceDay(store, view, state, call)) call.output.done++;
-          else conflicts.add(state.date);
+          ((await reduceDay(store, view, state, call)) ? written : conflicts).add(state.date);
+          if (written.has(state.date)) call.output.done++;
         } catch (error) {
           if (!(error instanceof StoreError)) throw error;
           call.failures.push({ unit: state.date, segment: '', location: state.date, cause: error.message });
@@ -59,7 +63,14 @@ export async function reduce(context: Context, event: { run?: number; group: num
       const others = due.filter((state) => !isHeavy(state));
       await pMap(others, reduceOne, { concurrency: DAYS_AT_ONCE });
       await pMap(merges, reduceOne, { concurrency: MERGES_AT_ONCE });
-      if (conflicts.size === 0 && !signal?.aborted) return call.output.done;
+      if (signal?.aborted) break;
+      // A newer run may have taken a unit's rows out of a day before we wrote them in. It then found nothing to undo.
+      const overlapped = written.size > 0 && (await requireSettings(store)).lastRun > run;
+      if (conflicts.size === 0 && !overlapped) {
+        call.finished = true;
+        return call.output.done;
+      }
+      rechecked = new Set([...conflicts, ...written]);
     }
     throw new WorkLeftError(`group ${event.group} was stopped after ${call.output.done} days`);
   } finally {

@@ -122,7 +122,8 @@ async function planRun(
   const heldDays = request.prune ? dayStates(settings, units, days).filter(({ held }) => held) : [];
   const heldUnits = new Set(heldDays.flatMap((state) => state.units.map(({ key }) => key)));
   const rates = stack && plannerRates(stack.memoryMb);
-  const hasTable = keepArticles || settings.keepArticles !== undefined || undefined;
+  // A table must follow its days after keeping is turned off, and after the settings that said so are lost.
+  const hasTable = keepArticles || settings.keepArticles !== undefined || days.some((day) => day.articles) || undefined;
   const table = hasTable && (await checkTable(objects, dayStates(settings, units, days)));
   const draft = await draftPlan(
     sources,

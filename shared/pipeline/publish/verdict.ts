@@ -47,7 +47,7 @@ export function judge(evidence: Evidence): Verdict {
     heldCause(evidence, heldUnits),
     uncountedCause(unfinished, 'a worker died or ran out of time'),
     uncountedCause(overtaken, 'another run counted the same days from other INPUTs at the same time'),
-    unrankedCause(evidence, byKey, waitingDays(pending, states)),
+    unrankedCause(evidence, byKey, waitingDays(pending, states)) ?? unplacedCause(evidence),
     manifest.strict && strictCause(evidence),
   ].filter((cause) => typeof cause === 'string');
   const causes = [...(failures.length > 0 ? [failuresCause(failures)] : []), ...others];
@@ -126,6 +126,13 @@ function unrankedCause(evidence: Evidence, byKey: Map<string, UnitRecord>, waiti
   const dates = unranked.map(({ date }) => date);
   const advice = damage.length > 0 ? damage.map(({ cause }) => cause).join('\n') : RUN_AGAIN;
   return `${plural(dates.length, 'day was', 'days were')} not ranked: ${some(dates, MOST_NAMED)}. ${advice}`;
+}
+
+/** A day's files in the article table can be wrong while its result is right, and only its `reduce` can tell. */
+function unplacedCause({ manifest, work }: Evidence): string | undefined {
+  const finished = new Set(work.flatMap(({ usage, finished }) => (finished ? usage.index : [])));
+  if (!manifest.hasTable || finished.size >= manifest.groups.length) return undefined;
+  return `The article table may be out of date, because a worker died or ran out of time. ${RUN_AGAIN}`;
 }
 
 /** Under `strict`, `count` refuses a segment with skipped rows. This finds those that an earlier run let through. */
