@@ -30,7 +30,11 @@ const rowGroupsOf = ({ articles = [] }: UnitRecord, date: Day): string[] =>
   articles.flatMap((group) => (group.date === date ? group.key : []));
 
 /** Call this before reading the units, so that a write on these versions fails if another run has seen newer units. */
-export async function viewTable(objects: Objects, { from, before }: Group = {}): Promise<TableView> {
+export async function viewTable(
+  objects: Objects,
+  { from, before }: Group,
+  strangers: string[] = [],
+): Promise<TableView> {
   const range = {
     prefix: ARTICLES,
     from: from && `${ARTICLES}day=${from}`,
@@ -40,6 +44,7 @@ export async function viewTable(objects: Objects, { from, before }: Group = {}):
   for (const [key, version] of await objects.versions(range)) {
     const file = tableFileOf(key);
     if (file) table.set(file.date, (table.get(file.date) ?? new Map()).set(file.unit, version));
+    else if (key.endsWith('.parquet')) strangers.push(objects.locate(key));
   }
   return table;
 }
@@ -139,7 +144,8 @@ export interface TableCheck {
 }
 
 export async function checkTable(objects: Objects, states: readonly DayState[]): Promise<TableCheck> {
-  const table = await viewTable(objects);
+  const strangers: string[] = [];
+  const table = await viewTable(objects, {}, strangers);
   const files = states.flatMap(({ date, units, record }) =>
     units.map((unit) => ({ date, unit, placed: record?.articles?.[unit.key] })),
   );
@@ -173,6 +179,8 @@ export async function checkTable(objects: Objects, states: readonly DayState[]):
       ];
       const range = `--from ${lacking[0]} --to ${lacking.at(-1)} --force`;
       return [
+        strangers.length > 0 &&
+          `No run wrote ${some(strangers)}, yet other tools will read such files as part of the article table. Move them away`,
         mended.length > 0 && `Counting again to replace missing or damaged articles: ${some(mended)}`,
         left.length > 0 &&
           `Articles are missing or damaged: ${some(left)}. A run over their INPUT and dates writes them again`,

@@ -3,8 +3,14 @@ import type { Body, OpenOptions } from '../base/bytes.ts';
 import { TransientError, UsageError } from '../base/errors.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
-import { tableFileOf } from '../model/articles.ts';
-import type { Segment, Source, SourceContext, SourceSettings, Sources } from './interface.ts';
+import {
+  isParquetFile,
+  type Segment,
+  type Source,
+  type SourceContext,
+  type SourceSettings,
+  type Sources,
+} from './interface.ts';
 
 type Kind = 'local' | 's3' | 'gdelt' | 'web';
 
@@ -44,8 +50,8 @@ export function createSources(settings: SourceSettings): Sources {
     async list(input, query) {
       const kind = kindOf(input);
       const listing = await (await sourceOf(kind)).list(kind === 'local' ? identify(input) : input, query);
-      if (!listing.segments.some(({ location }) => tableFileOf(location))) return listing;
-      return (await import('./article-table.ts')).withKeptFiles(listing, sources);
+      if (!listing.segments.some(isParquetFile)) return listing;
+      return (await import('./article-table.ts')).withKeptFiles(listing, query, sources);
     },
     range: (segment, start, length, signal) =>
       withRetries(settings.backoffMs, async () => {

@@ -30,6 +30,8 @@ const ABILITIES = {
 
 export const abilitiesOf = ({ via }: Pick<Segment, 'via'>): Abilities => ABILITIES[via];
 export const isCapped = (segment: Pick<Segment, 'via'>): boolean => abilitiesOf(segment).capped === true;
+export const isParquetFile = (segment: Segment): boolean =>
+  segment.location.endsWith('.parquet') && !abilitiesOf(segment).readOnce;
 export const isOnDisk = (segment: Segment): boolean => abilitiesOf(segment) === ABILITIES.file;
 
 /** One listed file. Plain JSON, since batches pass through the store and between threads. */

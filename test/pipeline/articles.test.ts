@@ -275,6 +275,17 @@ describe('the table as an INPUT', () => {
     expect(publishedBytes(folder)).toEqual(publishedBytes(w.folder));
   });
 
+  test('reads a file once though it has copies under other names, which a run warns of', async () => {
+    const w = await kept();
+    const table = join(w.folder, 'articles');
+    for (const name of ['day=2023-07-01/0 (conflicted copy).parquet', 'copy.parquet'])
+      cpSync(join(w.folder, OWN), join(table, name));
+    const { days, warnings } = await topOnLaptop({ source: [table] }, { workers: 1 });
+    expect([days, warnings]).toEqual([await top(w.source), [expect.stringMatching(/2 copies .*conflicted/)]]);
+    expect(await top(table, { from: '2023-07-02' })).toEqual(await top(w.source, { from: '2023-07-02' }));
+    expect((await w.run()).warnings).toEqual([expect.stringMatching(/No run wrote .*conflicted copy/)]);
+  });
+
   test('names a file that is cut, damaged or missing, and never shows its day as counted', async () => {
     const w = await kept();
     const [table, path] = [join(w.folder, 'articles'), join(w.folder, OWN)];
