@@ -1,6 +1,7 @@
 // A file that is not packed: its encoding and line ends, and whether it is GDELT's own text or a table to rewrite.
 import { StringDecoder } from 'node:string_decoder';
 import type { Chunks } from '../base/bytes.ts';
+import { MAX_ROW_BYTES } from '../base/limits.ts';
 import { COLUMNS, DATE, EXTRAS, GCAM, ID, NAMES, OUTLET, TONE } from '../model/columns.ts';
 import { ByteReader } from './byte-reader.ts';
 import { CELL_CHARACTERS, NATIVE_DATE, NO_BREAK_SPACE, NO_VALUE, paddingOf, ROUNDED_DATE } from './cells.ts';
@@ -33,6 +34,7 @@ export async function textRows(stored: ByteReader, options: HeaderOptions): Prom
   if (!isNativeHead(head.lines)) {
     head = await headOf(input, HEAD_BYTES);
     if (JSON_LINE.test(head.text)) return (await import('./json-lines.ts')).jsonRows(input, options);
+    if (head.lines.length === 0 && /^\d{14}-/.test(head.text)) head = await headOf(input, MAX_ROW_BYTES + 1);
     if (!isNativeHead(head.lines)) {
       const { tableRows } = await import('./table.ts');
       return tableRows(input, head.lines.length > 0 ? head.lines : [head.text], options);

@@ -105,3 +105,8 @@ test('a skipped row of a rewritten table is reported at its line in the file', a
   const { warnings } = await ranked(`A title\n\n${fault('header-camel-case.csv')}\nid,junk,a.example,"A,1"\n`);
   expect(warnings.join('\n')).toMatch(/line 9\b/);
 });
+
+test('a first row may be longer than the head in which a header is sought', async () => {
+  const text = fault('clean.gkg.csv').replace('wc:300', 'c1.1:2,'.repeat(200_000));
+  expect((await ranked(text)).ranking).toEqual(RANKING);
+});
