@@ -2,7 +2,6 @@
 import { UsageError } from '../../shared/base/errors.ts';
 import { readingsOf } from '../../shared/base/names.ts';
 import type { Progress, Watch } from '../../shared/base/pace.ts';
-import { some } from '../../shared/base/text.ts';
 import { resolveStoplist } from '../../shared/model/stoplist.ts';
 import type { DayList } from '../../shared/queries/forecast.ts';
 import type { StoredDay } from '../../shared/queries/periods.ts';
@@ -15,6 +14,7 @@ import {
   queryOf,
   querySchema,
   questionSentence,
+  unknownWarnings,
 } from '../../shared/queries/query.ts';
 import { readResultsFile } from '../../shared/queries/results-file.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
@@ -70,8 +70,7 @@ export function topicTitle({ question }: Pick<Query, 'question'>): string {
 
 /** For output that has no room to say so beside each day. */
 export function warnOfUnknown(days: readonly StoredDay[]): void {
-  const dates = days.filter(({ completeness }) => completeness.completenessUnknown).map(({ date }) => date);
-  if (dates.length > 0) warn(`completeness unknown, as no file has a timestamp: ${some(dates)}`);
+  for (const warning of unknownWarnings(days)) warn(warning);
 }
 
 /** Also how long a query runs before its progress first shows, so that a quick one shows none. */

@@ -103,6 +103,12 @@ export function tableStore({ store, settings }: Pick<Query, 'store' | 'settings'
   return settings.readsTable ? store.main : undefined;
 }
 
+/** Names the days whose completeness is unknown. A table marks each such day, but a record has no field for it. */
+export function unknownWarnings(days: readonly StoredDay[]): string[] {
+  const dates = days.filter(({ completeness }) => completeness.completenessUnknown).map(({ date }) => date);
+  return dates.length > 0 ? [`completeness unknown, as no file has a timestamp: ${some(dates)}`] : [];
+}
+
 /** Where a query looked, for a message that says it found nothing. */
 export function scopeText({ days, all }: Query): string {
   return days.length < all.length ? 'that range' : 'the store';
