@@ -92,7 +92,9 @@ const SPELLINGS: Record<Filter, (value: string) => string[]> = {
 /** The question that these options ask, or undefined if they name no part of one. Throws UsageError for a bad value. */
 export function questionOf(choices: QuestionChoices): Question | undefined {
   if (QUESTION_KEYS.every((key) => choices[key] === undefined)) return undefined;
-  const { field = 'names', mergeTitles = false } = choices;
+  const { field = 'names' } = choices;
+  // Titles are only in names, so the option changes nothing where those are not read.
+  const mergeTitles = Boolean(choices.mergeTitles && (field === 'names' || choices.with?.length));
   const question: Question = { ...PLAIN, field, mergeTitles, aliases: aliasesOf(choices.aliases ?? []) };
   for (const filter of FILTERS) {
     const given = choices[filter] ?? [];
@@ -172,7 +174,7 @@ export function columnsNeeded(question: Question): Needs {
   const needs: Needs = {};
   for (const column of COLUMNS_READ[question.field]) needs[column] = `--field ${question.field}`;
   for (const filter of filtersOf(question)) for (const column of COLUMNS_READ[filter]) needs[column] ??= `--${filter}`;
-  if (question.mergeTitles && needs.names) needs.persons ??= '--merge-titles';
+  if (question.mergeTitles) needs.persons ??= '--merge-titles';
   return needs;
 }
 

@@ -82,10 +82,10 @@ test('a question needs only its own columns', () => {
 });
 
 test.each([
-  [{ field: 'themes' }, 'themes in all articles'],
+  [{ field: 'themes', mergeTitles: true }, 'themes in all articles'],
   [
-    { field: 'persons', theme: 'ENV_*', country: ['Serbia', 'FR'], mergeTitles: true },
-    'persons in articles with the theme ENV_* and that mention France or Serbia, with titles merged',
+    { theme: 'ENV_*', country: ['Serbia', 'FR'], mergeTitles: true },
+    'names in articles with the theme ENV_* and that mention France or Serbia, with titles merged',
   ],
   [{ headline: 'a\x1b', aliases: { a: 'b' } }, 'names in articles whose headline has "a\\u001b", with 1 alias'],
   [{ outlet: [...'abcdefg'] }, 'names in articles from a or b or c or d or e or 2 others'],
