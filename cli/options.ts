@@ -35,7 +35,7 @@ export function addRules(command: Command): Command {
 }
 
 /** The options that choose articles. Each may be repeated, and then means either. */
-export function addFilters(command: Command): Command {
+function addFilters(command: Command): Command {
   return command
     .option('--theme <code>', "only articles with this theme; a final * matches any ending: 'ENV_*'", collect)
     .option('--country <name>', 'only articles that mention a place there, by English name or FIPS code', collect)

@@ -9,7 +9,7 @@ for (const { location, cause } of unreadable) console.error(`${location}: ${caus
 
 const [{ topic }] = await run(input, { store, onWarning: console.error, signal: AbortSignal.timeout(600_000) });
 for (const { date, count } of await trend({ store }, topic)) console.log(`${topic} on ${date}: ${count}`);
-for await (const { title, url } of articles(input, { with: topic, limit: 1 })) console.log(title ?? url);
+for await (const { title, url } of articles(input, { topic, limit: 1 })) console.log(title ?? url);
 
 const stored = await readStore({ store });
 console.log(

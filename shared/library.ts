@@ -20,7 +20,7 @@ import type { Answer, OpenStore } from './queries/query.ts';
 import { showQuery } from './queries/rankings.ts';
 import { risingQuery } from './queries/rising.ts';
 import { trendQuery } from './queries/trend.ts';
-import { openStore } from './store/open.ts';
+import { openStore, type StoreChoice } from './store/open.ts';
 
 export {
   BadFileError,
@@ -45,15 +45,14 @@ const runSchema = topSchema.extend({
   prune,
   keepArticles,
 });
-const articlesSchema = readingSchema
-  .omit({ field: true })
-  .extend({ limit: z.int().min(1).optional(), by: z.enum(ARTICLE_PERIODS).optional() });
+const articlesSchema = readingSchema.extend({
+  topic: z.string().optional(),
+  limit: z.int().min(1).optional(),
+  by: z.enum(ARTICLE_PERIODS).optional(),
+});
 const callback = z.custom((value) => typeof value === 'function', 'must be a function');
 const signal = z.instanceof(AbortSignal, { error: 'must be an AbortSignal' });
 const controlSchema = z.looseObject({ signal, onProgress: callback, onWarning: callback }).partial();
-const whereSchema = z
-  .object({ store: z.string(), stage: z.string(), region: z.string(), question: z.string() })
-  .partial();
 const limit = z.number().positive().optional();
 const costOptionsSchema = z.strictObject({
   workload: z.string().optional(),
@@ -79,7 +78,7 @@ export async function top(inputs: string | string[], options: Public.TopOptions 
  * RunFailedError, after it has published the other days.
  */
 export async function run(inputs: string | string[], options: Public.RunOptions): Promise<Public.RankedTopic[]> {
-  const { watch, tell, rest } = controlOf(options);
+  const { watch, tell, rest } = controlOf(options ?? {});
   const { store, daily, workers, ...request } = parseWith(runSchema, rest);
   if (daily && (request.from ?? request.to))
     throw new UsageError('"daily" chooses its own days: give no "from" or "to"');
@@ -96,7 +95,7 @@ export async function run(inputs: string | string[], options: Public.RunOptions)
 /** The published days of a store, ascending. */
 export async function readStore(where: Public.Where, range: Public.Range = {}): Promise<Public.RankedDay[]> {
   const wanted = resolveRange(parseWith(rangeSchema, range), new Date());
-  const store = await openStore(parseWith(whereSchema, where));
+  const store = await openStore(choiceOf(where));
   return (await readDayResults(store, store.settings)).filter(({ date }) => inRange(date, wanted));
 }
 
@@ -134,7 +133,7 @@ export function find(
  */
 export function articles(
   source: Public.Where | string | string[],
-  options: Public.ReadingOptions & { by: 'hour' | 'day' | 'week' | 'month' },
+  options: Omit<Public.ArticlesOptions, 'limit'> & { by: 'hour' | 'day' | 'week' | 'month' },
 ): AsyncIterableIterator<Public.ArticleCount>;
 export function articles(
   source: Public.Where | string | string[],
@@ -146,11 +145,11 @@ export async function* articles(
 ): AsyncIterableIterator<unknown> {
   const { watch, tell, rest } = controlOf(options);
   const { limit = Number.POSITIVE_INFINITY, by, ...request } = parseWith(articlesSchema, rest);
-  if (by && 'limit' in rest) throw new UsageError('give "by" or "limit", not both');
+  if (by && Number.isFinite(limit)) throw new UsageError('give "by" or "limit", not both');
   const search =
     typeof source === 'string' || Array.isArray(source)
       ? new ArticleSearch({ ...request, source: sourceOf(source) })
-      : new ArticleSearch(request, parseWith(whereSchema, source));
+      : new ArticleSearch(request, choiceOf(source));
   try {
     if (by) yield* (await periodRecords(search.batches(watch, true), by)).records;
     let left = limit;
@@ -177,6 +176,14 @@ export function estimateCost(options: Public.CostOptions = {}): {
   return compare(parseWith(costOptionsSchema, options)).plans;
 }
 
+function choiceOf(where: unknown): StoreChoice {
+  const { store, stage, region, question } = Object(where);
+  const named =
+    [store, stage].some(Boolean) && [store, stage, region, question].every((it) => typeof (it ?? '') === 'string');
+  if (named) return { store, stage, region, question };
+  throw new UsageError('name a store as { store: FOLDER }, or as { stage, region?, question? }');
+}
+
 function sourceOf(inputs: unknown): string[] | undefined {
   return parseWith(requestSchema, { source: inputs ?? [] }).source;
 }
@@ -197,7 +204,7 @@ async function ask<Line>(
   query: (store: OpenStore, options: object, watch: Watch) => Promise<Answer<Line>>,
 ): Promise<Line[]> {
   const { watch, tell, rest } = controlOf(options);
-  const { records, warnings } = await query(await openStore(parseWith(whereSchema, where)), rest, watch);
+  const { records, warnings } = await query(await openStore(choiceOf(where)), rest, watch);
   tell(warnings);
   return records;
 }

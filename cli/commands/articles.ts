@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../shared/base/errors.ts';
-import { percent, plural, withCommas } from '../../shared/base/text.ts';
+import { percent, plural, printable, withCommas } from '../../shared/base/text.ts';
 import { ArticleSearch } from '../../shared/laptop/articles.ts';
 import type { Article, ArticleCount } from '../../shared/model/public-types.ts';
 import { filterInWords, filtersOf } from '../../shared/model/question.ts';
@@ -10,8 +10,8 @@ import { ARTICLE_PERIODS, type ArticlePeriod, articleRecords, periodRecords } fr
 import type { StoreChoice } from '../../shared/store/open.ts';
 import {
   addExamples,
-  addFilters,
   addFormat,
+  addQuestion,
   addRange,
   addReading,
   addStoreChoice,
@@ -53,6 +53,7 @@ const PERIOD: Column<ArticleCount>[] = [
 ];
 
 interface ArticlesOptions extends Options, StoreChoice {
+  topic?: string;
   limit?: number;
   by?: ArticlePeriod;
   out?: string;
@@ -64,14 +65,16 @@ export function define(command: Command): void {
       "List the articles that pass some filters, oldest first, or count them by period. A store's own question holds too.",
     )
     .argument('[input...]', 'what top reads, in place of a store that keeps articles')
+    .option('--topic <topic>', 'only the articles behind the count of this topic, spelled as it is published')
     .option('--limit <n>', `list no more than this (${TABLE_LIMIT} in a table, else all)`, wholeNumber(1, 1e9))
     .addOption(
       new Option('--by <period>', 'give their number, share and mean tone').choices(ARTICLE_PERIODS).conflicts('limit'),
     )
     .option('--out <file>', 'write a .csv, .jsonl, .json or .parquet file')
     .action(articles);
-  for (const add of [addStoreChoice, addRange, addFilters, addReading, addFormat]) add(command);
+  for (const add of [addStoreChoice, addRange, addQuestion, addReading, addFormat]) add(command);
   addExamples(command, [
+    "articles --store news --topic 'United States' --from 2024-01-05 --to 2024-01-05",
     "articles --store news --with 'Brandon Scott' --limit 20",
     "articles downloads --theme 'ENV_*' --out climate.parquet",
     'articles --store news --headline riot --by day',
@@ -79,13 +82,13 @@ export function define(command: Command): void {
 }
 
 async function articles(inputs: string[], options: ArticlesOptions): Promise<void> {
-  const { store, stage, region, question, by, out } = options;
+  const { store, stage, region, question, topic, by, out } = options;
   if (inputs.length > 0 === Boolean(store ?? stage ?? region ?? question)) {
     throw new UsageError('name either INPUTs, or a store with --store DIR or --stage NAME');
   }
   const format = formatOf(options);
   const search = new ArticleSearch(
-    requestOf(options, inputs),
+    { ...requestOf(options, inputs), topic },
     inputs.length > 0 ? undefined : { store, stage, region, question },
   );
   const { limit = format === 'table' ? TABLE_LIMIT : Number.POSITIVE_INFINITY } = options;
@@ -102,14 +105,14 @@ async function articles(inputs: string[], options: ArticlesOptions): Promise<voi
       periodRecords(search.batches(watch, true), by),
     );
     if (format === 'table')
-      print(headingOf(search) + renderTable(PERIOD, periods) + (await chartOf(periods, places, by)));
+      print(headingOf(search, topic) + renderTable(PERIOD, periods) + (await chartOf(periods, places, by)));
     else await emit(PERIOD, [periods]);
   } else if (format === 'table') {
     const found: Article[] = [];
     await withProgressBar(async (watch) => {
       for await (const some of firstArticles(search, limit, notes, watch)) found.push(...some);
     });
-    print(headingOf(search) + (found.length > 0 ? renderTable(ARTICLE, found) : 'No articles\n'));
+    print(headingOf(search, topic) + (found.length > 0 ? renderTable(ARTICLE, found) : 'No articles\n'));
   } else {
     const list = (watch = {}): Promise<void> => emit(ARTICLE, firstArticles(search, limit, notes, watch));
     // A bar would be drawn among the records.
@@ -159,10 +162,11 @@ async function* firstArticles(
     notes.push(`${first}. ${plural(more, 'more article passes', 'more articles pass')}: raise --limit`);
 }
 
-function headingOf({ stored, asked }: ArticleSearch): string {
+function headingOf({ stored, asked }: ArticleSearch, topic?: string): string {
   const words = [stored, asked].flatMap((question) =>
     question ? filtersOf(question).map((filter) => filterInWords(question, filter)) : [],
   );
+  if (topic) words.push(`that count toward ${printable(topic)}`);
   return words.length > 0 ? `${styled('bold', `Articles ${words.join(' and ')}`)}\n\n` : '';
 }
 

@@ -2,14 +2,15 @@
 // the order of their days, and only as far as its caller goes on asking.
 import { EventEmitter, on, once } from 'node:events';
 import { type Day, type DayRange, inRange } from '../base/days.ts';
-import { RunFailedError, StoreError } from '../base/errors.ts';
+import { RunFailedError, StoreError, UsageError } from '../base/errors.ts';
+import { readingsOf } from '../base/names.ts';
 import type { Watch } from '../base/pace.ts';
 import { plural, some } from '../base/text.ts';
 import { readDayResults } from '../counts/day-results.ts';
 import { articlesOfJournal, JOURNAL_COLUMNS } from '../engine/gather.ts';
 import { Scanner } from '../engine/scanner.ts';
 import { countryTraps } from '../model/countries.ts';
-import { deadEnds } from '../model/dead-ends.ts';
+import { deadEnds, oneWordHint } from '../model/dead-ends.ts';
 import { columnsNeeded, filtersOf, PLAIN, type Question, questionOf } from '../model/question.ts';
 import type { Failure } from '../model/records.ts';
 import { type RunRequest, resolveRange } from '../model/request.ts';
@@ -19,6 +20,7 @@ import { failureLines } from '../pipeline/publish/verdict.ts';
 import { listUnits, matchExcluded } from '../planning/listing.ts';
 import { scopeOf } from '../planning/scope.ts';
 import { bothQuestions, type Found, narrow } from '../queries/articles.ts';
+import { choose, noDaysText } from '../queries/query.ts';
 import { createSources } from '../sources/all-sources.ts';
 import { type Segment, type Sources, sourceSettings } from '../sources/interface.ts';
 import { ARTICLES } from '../store/keys.ts';
@@ -41,17 +43,21 @@ export class ArticleSearch {
   total?: number;
   /** The segment in hand, and those after it. */
   private unread: Segment[] = [];
+  private noDays = 'No row is of a day in range';
+  private readonly sought?: string[];
   private readonly range: DayRange;
   private readonly sources: Sources = createSources(sourceSettings(process.env));
   private readonly rows = new Map<Day, Rows>();
   private readonly progress = { done: 0, total: 0 };
 
-  /** Without `where`, the request's `source` is read. */
+  /** Without `where`, the request's `source` is read. `topic` keeps only the articles that count toward it. */
   constructor(
-    private readonly request: RunRequest,
+    private readonly request: RunRequest & { topic?: string },
     private readonly where?: StoreChoice,
   ) {
     this.asked = questionOf(request) ?? PLAIN;
+    this.sought = request.topic === undefined ? undefined : readingsOf(request.topic);
+    if (request.topic?.trim() === '') throw new UsageError('--topic is empty');
     this.range = resolveRange(request, new Date());
   }
 
@@ -76,18 +82,27 @@ export class ArticleSearch {
       await unlessAborted(this.list(), watch.signal);
       const [question, further] = bothQuestions(this.stored, this.asked);
       const [scanner, second] = [new Scanner(), further && new Scanner()];
-      scanner.ask(question, { columns: JOURNAL_COLUMNS, allRows });
+      scanner.ask(question, { columns: JOURNAL_COLUMNS, allRows, sought: this.sought });
+      let found = false;
       for (; this.unread[0]; this.unread.shift()) {
         for await (const batch of this.read(this.unread[0], question, scanner, watch)) {
           if (!inRange(batch.date, this.range)) continue;
+          for (const [row, topics] of batch.topics?.entries() ?? []) if (topics.length === 0) batch.passes[row] = 0;
           if (further && second) await narrow(batch, further, second);
+          found ||= batch.passes.includes(1);
           yield batch;
         }
         if (this.failures.some(({ refused }) => refused))
           throw new RunFailedError(failureLines(this.failures).join('\n'));
       }
       const days = [...this.rows].filter(([date]) => inRange(date, this.range)).map(([date, rows]) => ({ date, rows }));
-      this.warnings.push(...(days.length > 0 ? deadEnds(question, days) : ['No row is of a day in range']));
+      const lines = days.length > 0 ? deadEnds(question, days) : [this.noDays];
+      const { topic } = this.request;
+      if (topic && !found && lines.length === 0) {
+        const hint = oneWordHint(topic, question.field) ?? 'Spell it exactly as it is published, which find shows';
+        lines.push(`no article counts toward "${topic}" among the ${question.field}. ${hint}`);
+      }
+      this.warnings.push(...lines);
     } finally {
       await this.sources.close();
     }
@@ -112,8 +127,15 @@ export class ArticleSearch {
   /** A store's article table, as an INPUT. */
   private async tableOf(where: StoreChoice): Promise<RunRequest> {
     const store = await openStore(where);
-    const records = (await store.ledger.days()).filter(({ date, rows }) => rows > 0 && inRange(date, this.range));
-    const lacking = records.filter(({ articles = {} }) => Object.keys(articles).length === 0).map(({ date }) => date);
+    const chosen = choose(
+      'the store',
+      (await store.ledger.days()).filter(({ rows }) => rows > 0),
+      this.range,
+    );
+    if (chosen.days.length === 0) this.noDays = noDaysText(chosen);
+    const lacking = chosen.days
+      .filter(({ articles = {} }) => Object.keys(articles).length === 0)
+      .map(({ date }) => date);
     const remedy =
       'Run with --keep-articles --force over those days, or give articles the INPUTs in place of the store';
     // A named question is usually counted from the stack's main table, and keeps none of its own.
@@ -130,7 +152,14 @@ export class ArticleSearch {
       );
     }
     this.stored = await loadQuestion(store, store.settings);
-    if (table === store && lacking.length === 0 && filtersOf(this.asked).length === 0 && !this.request.feed) {
+    if (
+      table === store &&
+      lacking.length === 0 &&
+      filtersOf(this.asked).length === 0 &&
+      !this.sought &&
+      !this.request.feed &&
+      !this.request.exclude
+    ) {
       const days = (await readDayResults(store, store.settings)).filter(({ date }) => inRange(date, this.range));
       this.total = articlesOf(sumRows(days.map(({ rows }) => rows)));
     }
@@ -147,9 +176,10 @@ export class ArticleSearch {
     const signal = AbortSignal.any([stop.signal, ...(watch.signal ? [watch.signal] : [])]);
     // A large segment gives rows before it ends. If it is then read again, those rows must not come twice.
     const [given, seen] = [new Map<Day, number>(), new Map<Day, number>()];
+    const seeks = this.sought !== undefined;
     const sink: Sink = {
       async take() {
-        for (const batch of articlesOfJournal(scanner)) {
+        for (const batch of articlesOfJournal(scanner, seeks)) {
           const [before, old] = [seen.get(batch.date) ?? 0, given.get(batch.date) ?? 0];
           seen.set(batch.date, before + batch.count);
           given.set(batch.date, Math.max(old, before + batch.count));

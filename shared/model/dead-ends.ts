@@ -1,6 +1,6 @@
 // Says why a question found nothing, and what to try instead.
 import { printable, some } from '../base/text.ts';
-import { filterInWords, filtersOf, type Question } from './question.ts';
+import { type Filter, filterInWords, filtersOf, type Question } from './question.ts';
 import { type Rows, sumRows } from './rows.ts';
 
 const isOneWord = (name: string): boolean => !/\s/.test(name.trim());
@@ -28,10 +28,7 @@ export function deadEnds(question: Question | undefined, days: readonly { date: 
   const unmatched = filters.filter((filter) => !matched.includes(filter));
   for (const filter of unmatched) {
     if (filter === 'headline' && !matched.includes('title')) continue;
-    const word = filter === 'with' ? question.with.find(isOneWord) : undefined;
-    const advice = word
-      ? oneWordHint(word)
-      : filter === 'theme' && 'To see the codes in use, count with --field themes';
+    const advice = adviceOn(question, filter);
     lines.push(
       `--${filter} passes nothing: there are no articles ${filterInWords(question, filter)}${advice ? `. ${advice}` : ''}`,
     );
@@ -41,4 +38,21 @@ export function deadEnds(question: Question | undefined, days: readonly { date: 
     ...lines,
     `${filters.map((filter) => `--${filter}`).join(' and ')} each pass some articles, but none passes them all`,
   ];
+}
+
+/** For a filter that matched no article. */
+function adviceOn(question: Question, filter: Filter): string | undefined {
+  const values = question[filter];
+  if (values.some((value) => value.includes(',')))
+    return `For several values, repeat --${filter}: a comma is taken as text`;
+  if (filter === 'theme') return 'To see the codes in use, count with --field themes';
+  if (filter === 'outlet' && values.some((value) => /^www\.|\//.test(value)))
+    return 'Give a bare domain, such as bbc.co.uk';
+  if (filter !== 'with') return undefined;
+  const typed = new Set(values.map((value) => value.toLowerCase()));
+  const alias = question.aliases.find(([spelling]) => typed.has(spelling.toLowerCase()));
+  if (alias) return printable(`Names are matched after merging, and ${alias[0]} counts as ${alias[1]}: ask for that`);
+  const word = values.find(isOneWord);
+  if (word) return oneWordHint(word);
+  return question.mergeTitles ? 'Names are matched after merging, so give one without its title' : undefined;
 }

@@ -81,7 +81,9 @@ export interface FindOptions extends Range, Pick<RankingOptions, 'count'>, Contr
   limit?: number;
 }
 
-export interface ArticlesOptions extends ReadingOptions {
+export interface ArticlesOptions extends ReadingOptions, Pick<TopOptions, 'field'> {
+  /** Only the articles behind this topic's count, spelled as it is published. */
+  topic?: string;
   limit?: number;
 }
 

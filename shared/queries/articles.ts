@@ -85,12 +85,13 @@ export async function periodRecords(
  */
 export function bothQuestions(stored = PLAIN, asked = PLAIN): [first: Question, second?: Question] {
   const aliases = asked.aliases.length > 0 ? asked.aliases : stored.aliases;
-  const further = { ...asked, aliases, mergeTitles: asked.mergeTitles || stored.mergeTitles };
+  const field = asked.field === PLAIN.field ? stored.field : asked.field;
+  const further = { ...asked, field, aliases, mergeTitles: asked.mergeTitles || stored.mergeTitles };
   if (isPlain(stored)) return [further];
   const respelled =
     stored.with.length > 0 && (aliases !== stored.aliases || further.mergeTitles !== stored.mergeTitles);
   if (respelled || FILTERS.some((filter) => stored[filter].length > 0 && asked[filter].length > 0))
-    return [stored, further];
+    return [{ ...stored, field }, further];
   return [
     { ...further, ...Object.fromEntries(FILTERS.map((filter) => [filter, [...stored[filter], ...asked[filter]]])) },
   ];

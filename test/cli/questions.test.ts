@@ -31,6 +31,9 @@ test.each([
   [{ with: 'France' }, /two words or more.*--field countries.*--headline France/],
   [{ headline: 'oil' }, /^--headline passes nothing on 2023-07-02, since no row there has a title[^\n]*$/],
   [{ country: 'GB' }, /Gabon.*\n--country passes nothing/],
+  [{ theme: 'ENV_OIL,PROTEST' }, /repeat --theme/],
+  [{ outlet: 'https://www.example.com/' }, /bare domain/],
+  [{ with: 'A Lee', aliases: { 'A Lee': 'Ann Lee' } }, /A Lee counts as Ann Lee/],
   [{ country: 'France' }, /^$/],
 ])('the dead end of %j is explained', async (filters, explanation) => {
   const { warnings } = await top(`${tempFolder(FILES)}/in`, { field: 'persons', ...filters, workers: 1 });

@@ -136,3 +136,24 @@ test('a large segment that is cut and read again gives no article twice', async 
   expect(beforeRetry).toBeGreaterThan(0);
   expect(found.join()).toBe(urls.map((_, n) => n).join());
 });
+
+test("a topic's articles add up to its published count, which --with can pass", async () => {
+  const rows = [
+    { persons: ['Ann Lee'] },
+    { persons: ['A Lee', 'Ann Lee'] },
+    { persons: ['A Lee'] },
+    { names: ['Ann Lee'] },
+  ];
+  const w = world({ '20230702153000.gkg.csv': segmentText(rows) });
+  const question = { field: 'persons', aliases: { 'A Lee': 'Ann Lee' } };
+  const [{ topic, count }] = await run(w.source, { store: w.folder, ...question, keepArticles: true, workers: 1 });
+  const where = { store: w.folder };
+  expect([count, await outlets(where, { topic }), await outlets(where, { with: topic })]).toEqual([3, 'eee', 'eeee']);
+  expect(await all(articles(w.source, { ...question, topic, by: 'day' }))).toMatchObject([
+    { articles: 3, share: 0.75 },
+  ]);
+  const warnings = [];
+  await outlets(where, { topic: 'ann lee', onWarning: (line) => warnings.push(line) });
+  await outlets(where, { from: '2024-01-01', onWarning: (line) => warnings.push(line) });
+  expect(warnings.join()).toMatch(/no article counts toward "ann lee".*It has 1 day: 2023-07-02/);
+});
