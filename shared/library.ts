@@ -16,7 +16,7 @@ import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/req
 import { failureLines } from './pipeline/publish/verdict.ts';
 import { ARTICLE_PERIODS, articleRecords, periodRecords } from './queries/articles.ts';
 import { findQuery } from './queries/find.ts';
-import type { Answer, OpenStore } from './queries/query.ts';
+import { type Answer, type OpenStore, unknownWarnings } from './queries/query.ts';
 import { showQuery } from './queries/rankings.ts';
 import { risingQuery } from './queries/rising.ts';
 import { trendQuery } from './queries/trend.ts';
@@ -204,7 +204,7 @@ async function ask<Line>(
   query: (store: OpenStore, options: object, watch: Watch) => Promise<Answer<Line>>,
 ): Promise<Line[]> {
   const { watch, tell, rest } = controlOf(options);
-  const { records, warnings } = await query(await openStore(choiceOf(where)), rest, watch);
-  tell(warnings);
-  return records;
+  const answer = await query(await openStore(choiceOf(where)), rest, watch);
+  tell([...answer.warnings, ...unknownWarnings(answer.query.days)]);
+  return answer.records;
 }
