@@ -5,7 +5,7 @@ import { plural, sizeText } from '../base/text.ts';
 import { cheapestOfEachReport, clusterName, publishedRuns } from '../cost/clusters.ts';
 import { LIST_PRICES } from '../cost/prices.ts';
 import type { Ranking } from '../counts/rank.ts';
-import type { Field, Question } from '../model/question.ts';
+import type { Question } from '../model/question.ts';
 import type { DayRecord, DayResult, RunRecord, Settings } from '../model/records.ts';
 import { skippedTotal } from '../model/rows.ts';
 import { isStored, withoutStrays } from '../queries/periods.ts';
@@ -25,11 +25,6 @@ const RISING_DAYS = 366;
 const RISING_NAMES = 25;
 /** The first names of a list have headlines. */
 const HEADLINE_NAMES = 25;
-const TOPIC_OPTIONS: Partial<Record<Field, string>> = {
-  themes: '--theme',
-  countries: '--country',
-  outlets: '--outlet',
-};
 /** The newest run has no bill while it is under way, or if it died. */
 const RECENT_RUNS = 10;
 
@@ -98,7 +93,7 @@ async function withStories(
   const { days } = await headlinesOf({ store, settings, question }, wanted, options);
   return {
     ...content,
-    articlesCommand: `gdelt-topics articles ${where} ${TOPIC_OPTIONS[question?.field ?? 'names'] ?? '--with'}`,
+    articlesCommand: `gdelt-topics articles ${where} --topic`,
     days: content.days.map((day) => ({ ...day, headlines: days.get(day.date) })),
   };
 }

@@ -68,7 +68,7 @@ test("both reports give the newest week's headlines, and the command for older d
     [written, made.folder],
   ]) {
     const { days, names, articlesCommand } = embedded(html);
-    expect(articlesCommand).toBe(`gdelt-topics articles --store ${store} --with`);
+    expect(articlesCommand).toBe(`gdelt-topics articles --store ${store} --topic`);
     expect(days.map(({ headlines }) => headlines !== undefined)).toEqual([false, ...Array(7).fill(true)]);
     const of = (name) => days.at(-1).headlines[names.indexOf(name)];
     expect(of('Storm Zoe')).toEqual(EXPECTED);
