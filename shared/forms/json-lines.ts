@@ -1,16 +1,21 @@
 // JSON Lines: an object for each article. Spark and BigQuery leave out a key whose value is null, so the file's header
 // is every key that any line has, and is whole only at the end.
 import { isUtf8 } from 'node:buffer';
+import { Decompress } from 'fzstd';
 import type { Chunks } from '../base/bytes.ts';
-import { BadFileError } from '../base/errors.ts';
+import { BadFileError, DamagedError, messageOf } from '../base/errors.ts';
+import { ByteReader } from './byte-reader.ts';
 import { lineBlocks } from './delimited.ts';
 import { type Carried, type Columns, carriedOf, checkHeader, columnsOfHeader, type HeaderOptions } from './header.ts';
+import { Expansion } from './packing.ts';
 import { adviceFor, NotGkgError } from './refusals.ts';
 import { TypedRows } from './typed-rows.ts';
 
 const MOST_KEYS = 2000;
 /** A file whose first lines have none of the GKG's keys is some other JSON. */
 const SEARCHED_LINES = 100;
+/** Four bytes of zstd can stand for 128 KB, so this bounds what one step unpacks. */
+const ZSTD_STEP_BYTES = 1024;
 
 type Json = Record<string, unknown>;
 
@@ -32,6 +37,36 @@ export async function* jsonRows(input: Chunks, options: HeaderOptions): Chunks {
     if (table.isGkg) yield table.rows.take();
   }
   table.check();
+}
+
+/** Spark and DuckDB can pack JSON Lines with zstd. No other form is read from it, since its checksum is not verified. */
+export async function* zstdJsonRows(stored: ByteReader, options: HeaderOptions): Chunks {
+  const input = new ByteReader(unzstd(stored));
+  if (!/^\s*\{/.test((await input.peek(64)).toString('latin1'))) {
+    throw new NotGkgError('it is packed with zstd, and is not JSON Lines; unpack it first');
+  }
+  yield* jsonRows(input, options);
+}
+
+async function* unzstd(stored: ByteReader): Chunks {
+  const expansion = new Expansion(stored);
+  const blocks: Uint8Array[] = [];
+  const zstd = new Decompress((block) => blocks.push(block));
+  for (let last = false; !last; ) {
+    const packed = await stored.take(ZSTD_STEP_BYTES);
+    last = packed.length < ZSTD_STEP_BYTES;
+    try {
+      zstd.push(packed, last);
+    } catch (cause) {
+      throw new DamagedError(`the zstd file is cut or damaged (${messageOf(cause)}); write or copy it again`, {
+        cause,
+      });
+    }
+    for (const block of blocks.splice(0)) {
+      expansion.add(block.length);
+      yield block;
+    }
+  }
 }
 
 /** Its texts are a byte to a character, as a table's cells are. */

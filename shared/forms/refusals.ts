@@ -16,7 +16,6 @@ const BINARY_KINDS: [RegExp, string][] = [
   [/^50415245/, 'it is an encrypted Parquet file; write it again without encryption'],
   [/^425a683.314159/, 'it is packed with bzip2; unpack it first'],
   [/^fd377a585a/, 'it is packed with xz; unpack it first'],
-  [/^28b52ffd/, 'it is packed with zstd; unpack it first'],
   [/^(?:377abcaf|526172211a)/, 'it is a 7z or RAR archive; unpack it first'],
   [/^.{514}7573746172(?:00|202000)/, 'it is a tar archive; unpack it first'],
   [/^(?:fffe0000|0000feff)/, 'it is UTF-32 text; save it as UTF-8'],

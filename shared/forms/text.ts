@@ -24,6 +24,8 @@ const DATE_WITH_MARKS = /^\W*\d+[-/.,eE ]\S/;
 export async function textRows(stored: ByteReader, options: HeaderOptions): Promise<Chunks> {
   const refusal = refusalOfBytes(await stored.peek(QUICK_HEAD_BYTES));
   if (refusal) throw refusal;
+  if ((await stored.peek(4)).toString('hex') === '28b52ffd')
+    return (await import('./json-lines.ts')).zstdJsonRows(stored, options);
   const input = await plainText(stored);
   let head = await headOf(input, QUICK_HEAD_BYTES);
   while (!/[^ \t\r\n]/.test(head.text)) {

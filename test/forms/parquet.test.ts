@@ -164,3 +164,10 @@ describe('bad Parquet', () => {
     await expect(collect(parquetRows(failing, {}))).rejects.toBe(failure);
   });
 });
+
+test('JSON Lines in zstd may be several frames, and are refused when cut', async () => {
+  const frame = exported('duckdb.jsonl.zst');
+  const { days } = await counted(Buffer.concat(Array(20).fill(frame)), [100]);
+  expect(days.get('2023-07-02').rows).toBe(80);
+  await expect(read(frame.subarray(0, -5))).rejects.toThrow(/zstd file is cut or damaged/);
+});

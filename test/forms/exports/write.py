@@ -14,6 +14,7 @@ if sys.argv[1] == "duckdb":
     rows = duckdb.read_csv("articles.gkg.csv", sep="\t", quotechar="", header=False, names=HEADER).select(*READ)
     duckdb.sql("copy rows to 'duckdb-zstd.parquet' (compression zstd)")
     duckdb.sql("copy rows to 'duckdb.jsonl'")
+    duckdb.sql("copy rows to 'duckdb.jsonl.zst' (format json, compression zstd)")
     duckdb.sql("""copy (select * replace (strptime(DATE::text, '%Y%m%d%H%M%S') as DATE, string_split(AllNames, ';') as AllNames)
                   from rows) to 'duckdb-v2-lists.parquet' (parquet_version v2)""")
 else:
