@@ -54,10 +54,14 @@ class Group {
 
   add(batch: ArticleBatch): void {
     const bytes = Object.values(batch.text).reduce((sum, { length }) => sum + length, 0);
-    this.#waiting.push(batch);
     this.#waitingBytes += bytes;
+    // The batch's text is only lent, so one that must wait is copied.
+    const text = (): [string, Buffer][] =>
+      Object.entries(batch.text).map(([name, plain]) => [name, Buffer.from(plain)]);
+    const waits = this.#waitingBytes < PAGES_BYTES;
+    this.#waiting.push(waits ? { ...batch, text: Object.fromEntries(text()) as ArticleBatch['text'] } : batch);
     this.bytes += bytes;
-    if (this.#waitingBytes >= PAGES_BYTES) this.#writePages();
+    if (!waits) this.#writePages();
   }
 
   finish(): Buffer {
