@@ -94,6 +94,7 @@ describe('what can be derived', () => {
       'a changed stop list',
       async (w) => w.edit((await w.keys('stoplists/'))[0], (text) => text.replace('["', '["Ann","')),
     ],
+    ['a changed digit in top10.json', (w) => w.edit('top10.json', changeCount)],
     ['missing merged counts', (w) => w.lose('counts')],
   ])('is rebuilt, with one warning, after %s', async (_, damage) => {
     const w = await counted();

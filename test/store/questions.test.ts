@@ -104,6 +104,10 @@ describe("a store's question", () => {
   });
 });
 
+test('minOutlets is refused where each topic is one outlet', async () => {
+  await expect(asked({ field: 'outlets', minOutlets: 2 })).rejects.toThrow('does not go with --field outlets');
+});
+
 test('asking for the plain job leaves a store of format 1', async () => {
   const [named, unnamed] = [await asked({ field: 'names' }), await asked({})];
   expect(named.text(SETTINGS)).toBe(unnamed.text(SETTINGS));

@@ -140,6 +140,9 @@ async function planRun(
 
   const recounted = new Set(draft.diff.count.map(({ key }) => key));
   const keptUnits = units.filter(({ key }) => !recounted.has(key));
+  if (question?.field === 'outlets' && rules.minOutlets > 1) {
+    throw new UsageError('--min-outlets does not go with --field outlets, where each topic is one outlet');
+  }
   checkNeeds(keptUnits, needsOf(rules));
   const keptDays = days.filter(isStored).filter((day) => !Object.keys(day.units).some((key) => recounted.has(key)));
   if (settings.rules.minOutlets === 1 && keptDays.length > 0) await requireOutlets(store, keptDays, rules.minOutlets);

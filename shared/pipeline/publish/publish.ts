@@ -47,6 +47,9 @@ export async function publish(context: Context, event: { run?: number }): Promis
     if (states.some(({ oldRules }) => oldRules)) {
       ended.warnings.push(`${RESULTS_KEY} is left as it was until every day follows the new ranking options`);
     } else {
+      if (settings.lastRun === run && (await hasDamagedResults(store, run, [days, summarised]))) {
+        ended.warnings.push(`${objects.locate(RESULTS_KEY)} was missing or damaged, and was rebuilt`);
+      }
       const written = await writeResults(store, seen, { settings, days, ended }, dayRecords);
       // A version is a digest of the bytes, so it misses a newer run that published the same bytes as were there. We
       // may just have overwritten that run's work, so check that the days are still the ones that we read.
@@ -66,6 +69,18 @@ export async function publish(context: Context, event: { run?: number }): Promis
     return ledger.update('run', runKey(run), () => ({ ...ended, endedAt, bill }));
   }
   throw new WorkLeftError(`other runs keep changing the days, so run ${run} has not published. The last to end will`);
+}
+
+/** `top10.json` should hold the days as they are, or as the summary has them, unless the run before never ended. */
+async function hasDamagedResults(
+  { objects, ledger }: Store,
+  run: number,
+  [days, summarised]: [DayResult[], DayResult[]],
+): Promise<boolean> {
+  if (summarised.length === 0) return false;
+  const text = String(await objects.get(RESULTS_KEY));
+  if ([summarised, days].some((held) => resultsText(publishedOf(held)) === text)) return false;
+  return (await ledger.soundItems('run', { prefix: runKey(run - 1) })).items[0]?.value.did !== undefined;
 }
 
 /** False when another run has written one of the files since it was `seen`. `top10.json` waits for nothing else. */
