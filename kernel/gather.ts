@@ -11,10 +11,10 @@ const BACKSLASH: i8 = 92;
 
 let unusual = false;
 
-/** Fills `GATHERED` from the `count` records that `GATHERED_ROWS` lists. Returns the bytes written. */
-export function gatherColumn(column: i32, count: i32): usize {
+/** Writes at `to`, from the `count` records that `GATHERED_ROWS` lists. Returns where it ended. */
+export function gatherColumn(to: usize, column: i32, count: i32): usize {
   const isList = column !== ID && column !== OUTLET && column !== URL && column !== EXTRAS;
-  let out: usize = GATHERED;
+  let out = to;
   unusual = false;
   for (let index = 0; index < count; index++) {
     const record = load<usize>(index << 2, GATHERED_ROWS);
@@ -28,7 +28,7 @@ export function gatherColumn(column: i32, count: i32): usize {
     unusual = unusual || hasUnusualByte(out + 4, length);
     out += 4 + length;
   }
-  return out - GATHERED;
+  return out;
 }
 
 /** Whether that column has a backslash or a byte outside ASCII, so that a value may need escapes. */
@@ -50,19 +50,37 @@ export function gatherSought(record: usize): i32 {
   return count;
 }
 
+/** Finds the separators of 64 bytes at a time, so that the end of an entry is no branch for the processor to guess. */
 function copyTopics(to: usize, column: i32, start: usize, end: usize): usize {
   let out = to;
-  for (let at = start; at < end; ) {
-    const stop = entryEnd(column, at, end);
-    const topic = spelling(column, at, stop);
-    if (sizeOf(topic) > 0) {
-      copyShort(out, textOf(topic), sizeOf(topic));
-      out += sizeOf(topic);
-      store<u8>(out++, SEMICOLON);
+  let entry = start;
+  for (let block = start; entry < end; block += 64) {
+    let stops = placesOf(SEMICOLON, block);
+    if (end - block < 64) stops |= (1 as u64) << ((end - block) as u64);
+    for (; stops !== 0 && entry < end; stops &= stops - 1) {
+      const stop = block + (ctz(stops) as usize);
+      const topic = spelling(column, entry, stop);
+      const size = sizeOf(topic);
+      const text = textOf(topic);
+      v128.store(out, v128.load(text));
+      v128.store(out, v128.load(text, 16), 16);
+      v128.store(out, v128.load(text, 32), 32);
+      if (size > 48) copyShort(out, text, size);
+      store<u8>(out + size, SEMICOLON);
+      out += size + ((size > 0) as usize);
+      entry = stop + 1;
     }
-    at = stop + 1;
   }
   return out === to ? 0 : out - to - 1;
+}
+
+/** A bit for each of a block's 64 bytes that is `byte`. */
+function placesOf(byte: u8, block: usize): u64 {
+  const wanted = i8x16.splat(byte);
+  let places: u64 = 0;
+  for (let at: usize = 0; at < 64; at += 16)
+    places |= (i8x16.bitmask(i8x16.eq(v128.load(block + at), wanted)) as u64) << (at as u64);
+  return places;
 }
 
 function hasUnusualByte(start: usize, length: usize): bool {

@@ -29,8 +29,11 @@ export interface FoundBatch extends ArticleBatch {
   topics?: string[][];
 }
 
-/** A batch for each date, in the order read. The scanner must have been asked for `JOURNAL_COLUMNS`. */
-export function* articlesOfJournal(scanner: Scanner, seeks = false): Generator<FoundBatch> {
+/**
+ * A batch for each date, in the order read. The scanner must have been asked for `JOURNAL_COLUMNS`. Text that is `lent`
+ * lies in the kernel's memory, and lasts only until the next batch.
+ */
+export function* articlesOfJournal(scanner: Scanner, { seeks = false, lent = false } = {}): Generator<FoundBatch> {
   const { kernel } = scanner;
   const byDate = new Map<number, number[]>();
   const end = JOURNAL + kernel.journalBytes();
@@ -39,7 +42,7 @@ export function* articlesOfJournal(scanner: Scanner, seeks = false): Generator<F
     if (!byDate.get(date)?.push(record)) byDate.set(date, [record]);
   }
   for (const [date, records] of byDate) {
-    const batch = batchOf(scanner, dayOfStamp(String(date)), records);
+    const batch = batchOf(scanner, dayOfStamp(String(date)), records, lent);
     yield seeks ? { ...batch, topics: records.map((record) => soughtIn(scanner, record)) } : batch;
   }
 }
@@ -59,12 +62,12 @@ export async function* articlesIn(
   for await (const chunk of text) {
     for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
       scanner.write(chunk.subarray(at, at + CHUNK_BYTES));
-      yield* articlesOfJournal(scanner, sought !== undefined);
+      yield* articlesOfJournal(scanner, { seeks: sought !== undefined });
       scanner.release();
     }
   }
   const tally = scanner.end();
-  yield* articlesOfJournal(scanner, sought !== undefined);
+  yield* articlesOfJournal(scanner, { seeks: sought !== undefined });
   return tally;
 }
 
@@ -85,7 +88,7 @@ export function valuesOf(plain: Buffer): Buffer[] {
   return values;
 }
 
-function batchOf({ kernel, memory }: Scanner, date: Day, records: number[]): FoundBatch {
+function batchOf({ kernel, memory }: Scanner, date: Day, records: number[], lent: boolean): FoundBatch {
   const count = records.length;
   const [time, tone, hasTitle] = [new Float64Array(count), new Float64Array(count), new Uint8Array(count)];
   const midnight = Date.parse(date);
@@ -103,20 +106,36 @@ function batchOf({ kernel, memory }: Scanner, date: Day, records: number[]): Fou
     hasTitle[index] = Number(kernel.cellEnd(record, columns.EXTRAS) > kernel.cellStart(record, columns.EXTRAS));
   });
   new Uint32Array(memory.buffer, GATHERED_ROWS).set(records);
+  let end: number = GATHERED;
   const text = Object.entries(TEXT_COLUMNS).map(([name, column]) => {
-    const plain = memory.subarray(GATHERED, GATHERED + kernel.gatherColumn(column, count));
-    return [name, kernel.mayNeedEscapes() ? withEscapes(plain) : Buffer.from(plain)];
+    const start = end;
+    end = kernel.gatherColumn(start, column, count);
+    const plain = memory.subarray(start, end);
+    if (kernel.mayNeedEscapes() && needsEscapes(plain)) return [name, withEscapes(plain)];
+    return [name, lent ? plain : Buffer.from(plain)];
   });
   const passes = Uint8Array.from(records, kernel.passes);
   return { date, count, time, tone, hasTitle, passes, text: Object.fromEntries(text) };
 }
 
-/** A copy whose values are valid UTF-8, by the escapes of `textOfKey`. Nearly always, none needs any. */
+/** Values are checked many at a time, with the lengths between them, as long as those pass for ASCII. */
+function needsEscapes(plain: Buffer): boolean {
+  let run = 0;
+  for (let at = 0; at < plain.length; ) {
+    const length = plain.readUInt32LE(at);
+    if (length > 127) {
+      if (!isUtf8(plain.subarray(run, at))) return true;
+      run = at + 4;
+    }
+    at += 4 + length;
+  }
+  return !isUtf8(plain.subarray(run)) || plain.includes('\\x');
+}
+
+/** A copy whose values are valid UTF-8, by the escapes of `textOfKey`. */
 function withEscapes(plain: Buffer): Buffer {
-  const values = valuesOf(plain);
-  if (!plain.includes('\\x') && values.every((value) => isUtf8(value))) return Buffer.from(plain);
   return Buffer.concat(
-    values.flatMap((value) => {
+    valuesOf(plain).flatMap((value) => {
       const escaped = Buffer.from(textOfKey(value.toString('latin1')));
       const length = Buffer.alloc(4);
       length.writeUInt32LE(escaped.length);

@@ -29,7 +29,7 @@ export interface Kernel {
   cellStart(record: number, column: number): number;
   cellEnd(record: number, column: number): number;
   recordEnd(record: number): number;
-  gatherColumn(column: number, count: number): number;
+  gatherColumn(to: number, column: number, count: number): number;
   gatherSought(record: number): number;
   mayNeedEscapes(): number;
   countJournal(): number;
