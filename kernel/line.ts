@@ -58,6 +58,11 @@ export function beginsWithTag(column: i32): bool {
   return lengthOf(column) > 0 && load<u8>(startOf(column)) === LESS;
 }
 
+/** GCAM begins with the word count, `wc:`. */
+export function beginsAsGcam(column: i32): bool {
+  return lengthOf(column) >= 3 && (load<u32>(startOf(column)) & 0xffffff) === 0x3a6377;
+}
+
 /** Whether the line ends as the last column does when it is whole: in a tag such as `</PAGE_TITLE>`. */
 export function endsWithClosingTag(): bool {
   if (lineEnd - start < 4 || load<u8>(lineEnd - 1) !== GREATER) return false;

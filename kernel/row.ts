@@ -14,7 +14,7 @@ import {
   SOUND,
   TOO_FEW_COLUMNS,
 } from '../shared/engine/memory-map';
-import { DATE, EXTRAS, NAMES, OUTLET, PERSONS } from '../shared/model/columns';
+import { DATE, EXTRAS, GCAM, NAMES, OUTLET, PERSONS } from '../shared/model/columns';
 import { copyShort, NEWLINE } from './bytes';
 import { filters, matchedFilters } from './filters';
 import {
@@ -30,6 +30,7 @@ import {
   wantsExtras,
 } from './journal';
 import {
+  beginsAsGcam,
   beginsWithTag,
   dateIn,
   endOf,
@@ -168,8 +169,8 @@ function shapeOfRow(): i32 {
 /** Of a row with too many tabs: whether one may lie before the last column, so that the columns are out of place. */
 function hasMovedColumns(): bool {
   if (beginsWithTag(EXTRAS)) return false;
-  for (let column = NAMES + 1; column <= min(tabs, MOST_TABS); column++) {
-    if (beginsWithTag(column) || endsWithOffset(column)) return true;
+  for (let column = GCAM + 1; column <= min(tabs, MOST_TABS); column++) {
+    if (beginsAsGcam(column) || (column > NAMES && (beginsWithTag(column) || endsWithOffset(column)))) return true;
   }
   return lengthOf(NAMES) > 0 && (!endsWithOffset(NAMES) || holds(NAMES, BAR));
 }

@@ -139,6 +139,7 @@ describe('tabs and line breaks inside a column', () => {
     ['a tab at the end', `${good('')}\t`, 1, {}],
     ['a tab in the URL', inUrl(quoted('1|2||we will', title)), 0, { extraTabs: 1 }],
     ['a tab in the URL, and no quotation or title', inUrl(good('')), 0, { extraTabs: 1 }],
+    ['a tab in the URL, and no names', inUrl(row()), 0, { extraTabs: 1 }],
     ['a tab in a quotation', quoted('1|2||we\tneed 1,000', ''), 0, { extraTabs: 1 }],
   ])('%s', async (_, text, read, skipped) => {
     for (const end of ['\n', '\r\n']) {

@@ -38,6 +38,7 @@ function rowsOf(file) {
 
 function hasMovedColumns(columns) {
   if (columns.length <= 27 || columns[26].startsWith('<')) return false;
+  if (columns.slice(18).some((cell) => cell.startsWith('wc:'))) return true;
   const [names, ...later] = columns.slice(23);
   if (later.some((cell) => cell.startsWith('<') || OFFSET.test(cell))) return true;
   return names !== '' && (!OFFSET.test(names) || names.includes('|'));
