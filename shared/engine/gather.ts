@@ -33,7 +33,7 @@ export interface FoundBatch extends ArticleBatch {
  * A batch for each date, in the order read. The scanner must have been asked for `JOURNAL_COLUMNS`. Text that is `lent`
  * lies in the kernel's memory, and lasts only until the next batch.
  */
-export function* articlesOfJournal(scanner: Scanner, { seeks = false, lent = false } = {}): Generator<FoundBatch> {
+export function* articlesOfJournal(scanner: Scanner, seeks = false, lent = false): Generator<FoundBatch> {
   const { kernel } = scanner;
   const byDate = new Map<number, number[]>();
   const end = JOURNAL + kernel.journalBytes();
@@ -62,12 +62,12 @@ export async function* articlesIn(
   for await (const chunk of text) {
     for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
       scanner.write(chunk.subarray(at, at + CHUNK_BYTES));
-      yield* articlesOfJournal(scanner, { seeks: sought !== undefined });
+      yield* articlesOfJournal(scanner, sought !== undefined);
       scanner.release();
     }
   }
   const tally = scanner.end();
-  yield* articlesOfJournal(scanner, { seeks: sought !== undefined });
+  yield* articlesOfJournal(scanner, sought !== undefined);
   return tally;
 }
 

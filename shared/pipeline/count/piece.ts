@@ -107,7 +107,7 @@ async function articleSink(scanner: Scanner, objects: Objects): Promise<Sink> {
   });
   return {
     async take() {
-      for (const batch of articlesOfJournal(scanner)) await writer.add(batch);
+      for (const batch of articlesOfJournal(scanner, false, true)) await writer.add(batch);
     },
     reset: () => writer.reset(),
     async finish(result) {
@@ -153,7 +153,7 @@ class Piece {
   };
   /** Taken from the job and not yet read. */
   private readonly queue: Segment[] = [];
-  private counted: Attempt[] = [];
+  private counted: Omit<Attempt, 'body'>[] = [];
   private readonly failedAttempts = new Map<Segment, number>();
   private early: Attempt | undefined;
   /** The segment in hand outgrew the journal, so the sinks have some of its rows already. */
@@ -237,7 +237,7 @@ class Piece {
     });
     if (!segment.slot) result.fileDates[segment.id] = [...tally.byDay(undefined).keys()];
     if (tally.total().read === 0 && !segment.kept) result.gaps.push({ segment: segment.id, reason: 'empty' });
-    else this.counted.push(attempt);
+    else this.counted.push({ segment, warnings: attempt.warnings, lacks: attempt.lacks });
     scanner.keep(segment.slot && dayOfStamp(segment.slot.stamp));
     // An article table holds no skipped rows, only their number.
     const { kept } = segment;
