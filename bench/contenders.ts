@@ -69,9 +69,13 @@ export async function peer(
   folder: string,
   job: string,
   right: Ranked[],
+  script: 'top' | 'table' = 'top',
 ): Promise<Sample & { version: string }> {
   const [launcher, env] = LAUNCHERS[name]();
-  const run = await timed([...launcher, join('bench', 'peers', `${name.toLowerCase()}_top.py`), folder, job], env);
+  const run = await timed(
+    [...launcher, join('bench', 'peers', `${name.toLowerCase()}_${script}.py`), folder, job],
+    env,
+  );
   const { version, days }: { version: string; days: Record<string, Ranked[]> } = JSON.parse(lastLine(run.stdout));
   // A peer is spared the ordering of its ten names.
   const ordered = Object.entries(days).map(([day, ranked]) => [

@@ -16,6 +16,7 @@ import { CACHE, generatedDay } from './day/cache.ts';
 import { type Findings, findingsText, type Setting } from './findings.ts';
 import { type Servers, startServers } from './lambda/servers.ts';
 import { archive, capped } from './parts/archive.ts';
+import { keeping, table } from './parts/articles.ts';
 import { count, reader, steady } from './parts/count.ts';
 import { laptop } from './parts/laptop.ts';
 import { beside } from './parts/peers.ts';
@@ -41,6 +42,8 @@ const PARTS: Record<string, Part> = {
   questions,
   laptop,
   count: withServers(count),
+  keeping: withServers(keeping),
+  table,
   reader: withServers(reader),
   steady: withServers(steady),
   archive: withServers(archive),
@@ -108,7 +111,7 @@ await new Command('npm run bench --')
   .addArgument(
     new Argument('[parts...]', 'what to measure')
       .choices([...Object.keys(PARTS), 'all'])
-      .default(USUAL_PARTS, 'peers, questions, laptop, count, archive and year'),
+      .default(USUAL_PARTS, 'peers, questions, laptop, count, keeping, table, archive and year'),
   )
   .option('--rounds <n>', 'how many times to measure each figure', parseRounds, 5)
   .option('--against <commit>', 'also run that commit in each round of top, peers and count')

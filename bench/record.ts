@@ -12,8 +12,7 @@ const [BEGIN, END] = ['<!-- Written by `npm run bench -- --write`. -->', '<!-- E
 export type Circumstances = Pick<Calibration, 'measuredOn' | 'machine'>;
 
 export function calibrationText(circumstances: Circumstances, all: readonly Findings[]): string {
-  const { day, plan, count, reduce, publish } = Object.assign({}, ...all.map(({ calibration }) => calibration));
-  const calibration: Calibration = { format: 1, ...circumstances, day, plan, count, reduce, publish };
+  const calibration = Object.assign({ format: 1, ...circumstances }, ...all.map((findings) => findings.calibration));
   const rounded = (_: string, value: unknown): unknown =>
     typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value;
   return `${JSON.stringify(calibration, rounded, 2)}\n`;

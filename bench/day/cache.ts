@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { link, mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { crc32, deflateRaw } from 'node:zlib';
 import pMap from 'p-map';
+import { addDays } from '../../shared/base/days.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { type Answer, DAY, DayGenerator, type QuestionAnswers, type Shape, slotStamp } from './generate.ts';
 
@@ -47,6 +48,16 @@ export async function generatedDay(): Promise<GeneratedDay> {
 /** The files of an input, in order. */
 export async function pathsOf({ folder }: Input): Promise<string[]> {
   return (await readdir(folder)).sort().map((name) => join(folder, name));
+}
+
+/** Fills `folder` with links to an input's files, under the names of `days` days. Their rows keep their one DATE. */
+export async function linkedDays(input: Input, folder: string, days: number): Promise<string> {
+  await mkdir(folder);
+  for (const [slot, path] of (await pathsOf(input)).entries()) {
+    for (let day = 0; day < days; day++)
+      await link(path, join(folder, `${slotStamp(addDays(DAY, day), slot)}.gkg.csv`));
+  }
+  return folder;
 }
 
 async function writeDay(): Promise<GeneratedDay> {

@@ -77,9 +77,9 @@ export class Stack {
   }
 
   /** Plans a batch for each day, and gives `count`'s events in the order of the days. */
-  async planBatches(days: Day[]): Promise<object[]> {
+  async planBatches(days: Day[], request: RunRequest = {}): Promise<object[]> {
     const sorted = days.toSorted();
-    await this.plan(sorted[0] as Day, sorted.at(-1) as Day, { batchSeconds: 1, force: true });
+    await this.plan(sorted[0] as Day, sorted.at(-1) as Day, { batchSeconds: 1, force: true, ...request });
     const { lastRun: run } = await requireSettings(this.store);
     const events = new Map<Day | undefined, object>();
     for (let batch = 0; days.some((day) => !events.has(day)); batch++) {

@@ -1,9 +1,6 @@
-import { link, mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { addDays } from '../../shared/base/days.ts';
 import { top } from '../contenders.ts';
-import { pathsOf } from '../day/cache.ts';
-import { DAY, slotStamp } from '../day/generate.ts';
+import { linkedDays } from '../day/cache.ts';
 import { type Findings, mbPerCpuSecond, type Setting } from '../findings.ts';
 import { interleave } from '../rounds.ts';
 
@@ -11,13 +8,7 @@ const COPIES = 10;
 
 /** `top` on one day, and with two workers, ten times the input, and zips. */
 export async function laptop({ day: { csv, zip }, rounds, scratch }: Setting): Promise<Findings> {
-  const folder = join(scratch, 'ten-days');
-  await mkdir(folder);
-  for (const [slot, path] of (await pathsOf(csv)).entries()) {
-    for (let copy = 0; copy < COPIES; copy++) {
-      await link(path, join(folder, `${slotStamp(addDays(DAY, copy), slot)}.gkg.csv`));
-    }
-  }
+  const folder = await linkedDays(csv, join(scratch, 'ten-days'), COPIES);
   const { one, two, tenfold, tenfoldTwo, zips } = await interleave(rounds, async () => ({
     one: await top(csv),
     two: await top(csv, { workers: 2 }),

@@ -6,10 +6,10 @@ import { commonWords } from '../day/words.ts';
 import type { Figure, Findings, Setting } from '../findings.ts';
 import { checkAnswer, interleave, type Sample } from '../rounds.ts';
 
-export const QUESTIONS: Record<keyof QuestionAnswers, { args: string[]; atLeast: number }> = {
-  themes: { args: ['--field', 'themes'], atLeast: 3 },
-  envPersons: { args: ['--field', 'persons', '--theme', 'ENV_*'], atLeast: 1.5 },
-};
+export const QUESTIONS: { job: keyof QuestionAnswers; args: string[]; atLeast: number }[] = [
+  { job: 'themes', args: ['--field', 'themes'], atLeast: 3 },
+  { job: 'envPersons', args: ['--field', 'persons', '--theme', 'ENV_*'], atLeast: 1.5 },
+];
 const MANY = 1000;
 
 /** Values that begin as the day's own do, and that no article has. So they add work, and leave the answer as it is. */
@@ -24,14 +24,13 @@ function absentValues(): Record<string, string[]> {
 }
 
 export async function questions({ day: { csv }, rounds }: Setting): Promise<Findings> {
-  const asked = Object.entries(QUESTIONS) as [keyof QuestionAnswers, (typeof QUESTIONS)['themes']][];
   const filters = Object.entries(absentValues());
   const ours = (args: string[]): string => `\`top ${args.join(' ')}\``;
   const valued = (option: string, values: number): string =>
     `\`top ${option}\`, ${values === 1 ? 'one value' : '1,000 values'}`;
   const samples = await interleave(rounds, async () => {
     const round: Record<string, Sample> = {};
-    for (const [job, { args }] of asked) {
+    for (const { job, args } of QUESTIONS) {
       const run = await topOf(csv.folder, args);
       checkAnswer(ours(args), run.days, [{ data: DAY, result: csv.questions[job] }]);
       round[ours(args)] = run;
@@ -51,7 +50,7 @@ export async function questions({ day: { csv }, rounds }: Setting): Promise<Find
   });
   const cpuOf = (label: string): number => (samples[label] as Sample).cpuSeconds;
   const figures: Figure[] = [
-    ...asked.map(([, { args, atLeast }]): Figure => {
+    ...QUESTIONS.map(({ args, atLeast }): Figure => {
       const value = cpuOf(`DuckDB, ${ours(args)}`) / cpuOf(ours(args));
       return { measure: `DuckDB's CPU time against that of ${ours(args)}`, value, unit: 'times', atLeast };
     }),
