@@ -10,11 +10,12 @@ import { rounded } from '../../shared/cost/figures.ts';
 import { assumptionsGrid } from '../../shared/cost/grids.ts';
 import { LIST_PRICES, type Prices } from '../../shared/cost/prices.ts';
 import { ORIGINS, type Origin, scenario } from '../../shared/cost/scenarios.ts';
+import { isPlain, questionOf } from '../../shared/model/question.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
-import { commandsOf, targetOf } from '../cost/commands.ts';
+import { commandsOf, jobWords, targetOf } from '../cost/commands.ts';
 import { detailSections, noPlanText, ownClusterSection, section, summarySections } from '../cost/sections.ts';
 import { assumption, duration, positive, priceFile, usd } from '../cost/values.ts';
-import { addExamples, addRange, addStoreChoice, numberIfAny, requestOf, wholeNumber } from '../options.ts';
+import { addExamples, addQuestion, addRange, addStoreChoice, numberIfAny, requestOf, wholeNumber } from '../options.ts';
 import { note, print, warn } from '../output.ts';
 
 /** How far back `--calibrate` looks for the run that read the most. */
@@ -43,13 +44,15 @@ interface CostOptions extends StoreChoice, Record<string, unknown> {
 }
 
 export function define(command: Command): void {
-  const origin = "where a workload's segments lie: GDELT's bucket, yours, yours in another region, or the live feed";
+  const origin =
+    "where a workload's segments lie: GDELT's bucket, yours, yours in another region, GDELT's server, or the stack's article table";
   command
     .description('Model a run on AWS, choose a plan, and compare it with the published Spark clusters.')
     .argument('[input...]', 'real INPUTs to list, in place of a workload')
     .option('--workload <name>', 'day, month, year, archive, daily, or a size such as 500GB (archive: 3.7 TB)')
     .addOption(new Option('--origin <origin>', origin).choices(ORIGINS));
-  addRange(command)
+  addQuestion(addRange(command))
+    .option('--keep-articles', 'also model keeping the article table, storing it, and a further question from it')
     .option('--feed <feed>', "an INPUT's feed: english, translation or both (english)")
     .option('--deadline <time>', 'give the cheapest plan that ends in this time, such as 30m', duration)
     .option('--budget <usd>', 'give the fastest plan that costs no more', usd)
@@ -76,6 +79,8 @@ export function define(command: Command): void {
     'cost --workload year --origin feed --budget 0.25',
     'cost s3://my-bucket/gkg/ --from 2018-01-01',
     'cost --cluster c5.9xlarge --workers 10 --minutes 8 --spot 0.55',
+    'cost --keep-articles',
+    'cost --origin table --field themes --country India',
     'cost --calibrate --stage dev',
   ]);
 }
@@ -90,11 +95,15 @@ async function cost(inputs: string[], options: CostOptions): Promise<void> {
     return print(format === 'json' ? `${printableJson(assumptions)}\n` : table);
   }
   const { concurrency = USUAL_CONCURRENCY, batchSeconds, source, from, to, feed } = request;
-  const workload = source
+  const question = questionOf(request);
+  const asks = question !== undefined && !isPlain(question);
+  const read = source
     ? await (await import('../cost/listing.ts')).listedWorkload(request, region ?? prices.region)
     : scenario(options.workload ?? 'archive', origin, assumptions);
+  const workload = { ...read, asks: asks || read.asks, keepArticles: request.keepArticles };
   const target = source ? { source, from, to, feed } : targetOf(workload, origin);
-  const commands = (plan: Choice): Record<string, string> => commandsOf(plan, target, { stage, region });
+  const job = jobWords(request, workload);
+  const commands = (plan: Choice): Record<string, string> => commandsOf(plan, target, job, { stage, region });
   const bounds = { concurrency, batchSeconds, memoryMb: options.memory, maxMemoryMb: options.maxMemory };
   const comparison = compare(workload, bounds, { seconds: deadline, usd: budget }, { prices, assumptions, freeTier });
   const ownCluster = ownClusterOf(options, comparison);
@@ -116,7 +125,7 @@ async function cost(inputs: string[], options: CostOptions): Promise<void> {
     print(sections.join('\n'));
   }
   const offered = (format === 'json' ? GOALS : shown).map((goal) => comparison.plans[goal] ?? comparison.nearest[goal]);
-  for (const warning of new Set(offered.flatMap((plan) => planWarnings(plan as Choice, assumptions)))) warn(warning);
+  for (const warning of new Set(offered.flatMap((plan) => planWarnings(plan as Choice)))) warn(warning);
   const unmet = asked.find((goal) => !comparison.plans[goal]);
   if (unmet) throw new KnownError(noPlanText(comparison, unmet));
 }

@@ -9,6 +9,7 @@ import { linesGrid } from '../../shared/cost/grids.ts';
 import type { Estimate } from '../../shared/cost/model.ts';
 import { sum, type Workload, workloadOfDraft } from '../../shared/cost/workload.ts';
 import { PUBLIC_BUCKET } from '../../shared/model/deployment.ts';
+import { isPlain, PLAIN, questionOf } from '../../shared/model/question.ts';
 import type { Settings, UnitRecord } from '../../shared/model/records.ts';
 import type { RunRequest } from '../../shared/model/request.ts';
 import { wantedRules } from '../../shared/pipeline/settings.ts';
@@ -57,6 +58,9 @@ export async function estimateOnStack(stack: Stack, request: RunRequest): Promis
     scope,
     stored,
     newStore: !settings,
+    asks: settings?.question !== undefined || !isPlain(questionOf(request) ?? PLAIN),
+    keepArticles:
+      request.keepArticles ?? settings?.keepArticles ?? (stack.question ? undefined : stack.settings.keepArticles),
     rerank: settings && (await wantedRules(store, settings, request, scope)).changed,
     region: stack.region,
     memoryMb: memoryMb.count,

@@ -34,11 +34,13 @@ export function summarySections(
   goals: readonly Goal[],
   commandsOf: (plan: Choice) => Record<string, string>,
 ): string[] {
-  const { workload, plans, limits, monthly, clusters, services } = comparison;
+  const { workload, plans, limits, further, monthly, clusters, services } = comparison;
   const shown = Object.entries(plansFor(comparison, goals));
   const titleOf = (name: string): string =>
     Object.hasOwn(limits, name) ? `Our ${name} plan within ${limitsText(limits[name as Goal])}` : `Our plan of ${name}`;
   const titled = Object.fromEntries(shown.map(([name, plan]) => [titleOf(name), plan]));
+  if (further) titled['A further question, from the table'] = further;
+  const table = monthly.lines.find(({ item }) => item === 'article table');
   const zipped = workload.textBytes > workload.bytes ? ` (${sizeText(workload.textBytes)} of text)` : '';
   const what = `${sizeText(workload.bytes)}${zipped} in ${plural(workload.segments, 'segment')} and ${plural(workload.days, 'day')}`;
   const commands = shown.flatMap(([name, plan]) => [`# ${name}`, ...Object.values(commandsOf(plan))]);
@@ -48,7 +50,8 @@ export function summarySections(
       summaryGrid(titled, clusters, services),
       '',
       ...goals.flatMap((goal) => (plans[goal] ? [] : [`${noPlanText(comparison, goal)}.`])),
-      `Each month, besides: ${dollars(monthly.usd)}. --details gives every line, and --assumptions what the model takes on trust.`,
+      `Each month, besides: ${dollars(monthly.usd)}${table ? `, of which the article table is ${dollars(table.usd)}` : ''}.`,
+      '--details gives every line, and --assumptions what the model takes on trust.',
     ),
     section('To run it', ...commands.map(printable)),
   ];

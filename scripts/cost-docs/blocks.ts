@@ -9,6 +9,7 @@ import {
   type CostQuestion,
   DEFAULT_LIMITS,
   estimateCost,
+  FURTHER_USD,
   type Goal,
 } from '../../shared/cost/comparison.ts';
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
@@ -65,9 +66,12 @@ function table({ head, rows, textColumns }: Grid): string {
 export function blocksOf(archive: Comparison): Record<string, string> {
   const { monthly, services, clusters, assumptions } = archive;
   const plans = { fastest: planOf(archive, 'fastest'), cheapest: planOf(archive, 'cheapest') };
+  const kept = estimateCost({ keepArticles: true });
+  const tableUsd = kept.monthly.usd - monthly.usd;
   const headline = {
     [`Our fastest plan within $${DEFAULT_LIMITS.usd.toFixed(2)}, 3.7 TB`]: plans.fastest,
     'Our cheapest plan, 3.7 TB': plans.cheapest,
+    'A further question, from kept articles': kept.further as Choice,
     'A daily run': planOf(estimateCost({ workload: 'daily' }), 'cheapest'),
   };
   const best = cheapestOfEachReport(clusters);
@@ -80,11 +84,26 @@ export function blocksOf(archive: Comparison): Record<string, string> {
     workloads: table(questionsGrid('options', WORKLOADS)),
     doubts: table(questionsGrid('if', Object.fromEntries(DOUBTS.map((assume) => [flagOf(assume), { assume }])))),
     services: table(servicesGrid(services)),
+    articles: table({
+      head: ['3.7 TB, modelled', 'time', 'cost'],
+      rows: [
+        row('Counting and keeping the articles, the cheapest plan', planOf(kept, 'cheapest')),
+        row('Storing the table for a month', { usd: tableUsd }),
+        row(`A further question from it, the fastest plan within $${FURTHER_USD.toFixed(2)}`, kept.further as Choice),
+        ...kept.services.map((service) => row(`That question by ${service.label}`, service)),
+      ],
+      textColumns: [0],
+    }),
     clusters: `${table(clustersGrid(best))}\n\n${flags.join('\n')}`,
     assumptions: table(only(assumptionsGrid(assumptions), new RegExp(`^(${MAIN_ASSUMPTIONS.join('|')})$`))),
   };
 }
 
+const row = (title: string, { seconds, usd }: { seconds?: number; usd: number }): string[] => [
+  title,
+  seconds ? secondsText(seconds) : '',
+  dollars(usd),
+];
 const only = (grid: Grid, first: RegExp): Grid => ({
   ...grid,
   rows: grid.rows.filter(([name = '']) => first.test(name)),

@@ -58,6 +58,8 @@ const STATED = {
   ledgerPageSeconds: stated(0.1, 'a page of a DynamoDB query', GUESS),
   keyReadsPerSecond: stated(3000, "read units that one of the ledger's partition keys serves", DOCS, POSITIVE),
   keyWritesPerSecond: stated(1000, 'write units, likewise', DOCS, POSITIVE),
+  footerCpuSeconds: stated(0.004, "plan's reading of one table file's footer", GUESS),
+  risingLookups: stated(10, "blocks read of each new day's counts, for the rising names", GUESS),
   unitItemBytes: stated(1500, "a whole day's unit in the ledger", 'a generated item, rounded up'),
   smallItemBytes: stated(500, 'a day or a work entry in the ledger', 'a generated item, rounded up'),
   logBytesPerCall: stated(1000, "Lambda's own log lines and ours", GUESS),
@@ -75,10 +77,12 @@ const STATED = {
   bigQueryShare: stated(0.02, "the share of the GKG's bytes in the columns read", 'measured on real rows', SHARE),
 };
 
-/** Only `count`'s memory is part of a plan, so only its peak is an assumption. */
-type MeasuredName =
-  | { [Part in StepName | 'day']: `${Part}.${Exclude<keyof Calibration[Part] & string, 'peakMb'>}` }[StepName | 'day']
-  | 'count.peakMb';
+type Part = StepName | 'day' | 'question' | 'articles';
+/** Only `count`'s memory is part of a plan, so the other steps' peaks are no assumptions. */
+type MeasuredName = Exclude<
+  { [Each in Part]: `${Each}.${keyof Calibration[Each] & string}` }[Part],
+  `${Exclude<StepName, 'count'>}.peakMb`
+>;
 
 export type AssumptionName = keyof typeof STATED | MeasuredName;
 export type Assumptions = Record<AssumptionName, number>;
@@ -103,16 +107,31 @@ const MEANINGS: Record<string, string> = {
   cpuSecondsPerMergedPartial: 'each partial of a day that has several',
   cpuSecondsPerDay: 'each day ranked',
   cpuSecondsPerStoredDay: 'each day in the ledger',
+  cpuSecondsPerGb: 'what a question adds for a GB of text, taken from --field themes',
+  tableShare: "the article table's size against the text",
+  readShare: 'the part of the table that --field themes reads',
+  'articles.peakMb': "count's peak while it keeps articles",
+  keepCpuSecondsPerGb: 'what keeping adds to count, for a GB of text',
+  placeCpuSecondsPerGb: 'what it adds to reduce',
+  readCpuSecondsPerGb: '--field themes from the table, for a GB of the text behind it',
 };
 
 function measuredFigures(): Record<MeasuredName, Stated> {
-  const { day, plan, count, reduce, publish } = CALIBRATION;
-  const figures = Object.entries({ day, plan, count, reduce, publish }).flatMap(([part, values]) =>
+  const { format, measuredOn, machine, ...parts } = CALIBRATION;
+  const figures = Object.entries(parts).flatMap(([part, values]) =>
     Object.entries(values)
-      .filter(([name]) => name !== 'peakMb' || part === 'count')
+      .filter(([name]) => name !== 'peakMb' || part === 'count' || part === 'articles')
       .map(([name, value]) => {
-        const divides = name === 'bytes' || name.endsWith('PerCpuSecond');
-        return [`${part}.${name}`, stated(value, MEANINGS[name] ?? name, 'measured', divides ? POSITIVE : undefined)];
+        const divides = name === 'bytes' || name === 'tableShare' || name.endsWith('PerCpuSecond');
+        return [
+          `${part}.${name}`,
+          stated(
+            value,
+            MEANINGS[`${part}.${name}`] ?? MEANINGS[name] ?? name,
+            'measured',
+            divides ? POSITIVE : undefined,
+          ),
+        ];
       }),
   );
   return Object.fromEntries(figures);

@@ -4,8 +4,7 @@ import { MAX_RUN_HOURS } from '../base/limits.ts';
 import type { RunEstimate } from '../model/bills.ts';
 import sizes from '../model/sizes.json' with { type: 'json' };
 import type { Draft } from '../planning/draft.ts';
-import { type Assumptions, assume } from './assumptions.ts';
-import { neededMb } from './choose.ts';
+import { assume } from './assumptions.ts';
 import { dollars, rounded, secondsText } from './figures.ts';
 import { type Estimate, estimate, type Plan } from './model.ts';
 import { LIST_PRICES } from './prices.ts';
@@ -24,17 +23,18 @@ export function keptOf({ seconds, usd, lines }: Estimate): RunEstimate {
 }
 
 /** What would go wrong with a plan. The model has no retries, so it is too hopeful about such a one. */
-export function planWarnings(plan: Estimate, assumptions: Assumptions = assume()): string[] {
-  const { longestBatchSeconds, memoryMb, seconds, executions } = plan;
+export function planWarnings(plan: Estimate): string[] {
+  const { longestBatchSeconds, memoryMb, neededMb, seconds, executions } = plan;
   const { timeoutSeconds } = sizes.count;
   const warnings: string[] = [];
   if (longestBatchSeconds > timeoutSeconds) {
     const longest = `the longest batch takes ${secondsText(longestBatchSeconds)}, past count's timeout of ${timeoutSeconds} s`;
     warnings.push(`${longest}, and the estimate leaves out its retries. Choose smaller batches or more memory`);
   }
-  if (memoryMb < neededMb(assumptions)) {
-    const needed = `${neededMb(assumptions)} MB, with the ${assumptions.lambdaOverheadMb} MB that Lambda counts above the process`;
-    warnings.push(`count may be killed at ${memoryMb} MB: its peak needs ${needed}`);
+  if (memoryMb < neededMb) {
+    warnings.push(
+      `count may be killed at ${memoryMb} MB: its peak needs ${neededMb} MB, with what Lambda counts above the process`,
+    );
   }
   if (executions > 1) {
     warnings.push(

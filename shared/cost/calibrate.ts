@@ -20,16 +20,20 @@ interface Calibrated {
   warnings: string[];
 }
 
-export function calibrate({ run, bill }: RunRecord, assumptions: Assumptions): Calibrated {
+export function calibrate({ run, bill, inputs = [], keepArticles }: RunRecord, assumptions: Assumptions): Calibrated {
   const count = bill?.steps.count;
   if (!bill || !count?.bytes || !count.cpuSeconds) {
     throw new UsageError(`run ${run} ${bill ? 'read no segment' : 'has no bill'}, so it has no speeds to give`);
+  }
+  if (inputs.some((input) => /\barticles\/?$/.test(input))) {
+    throw new UsageError(`run ${run} read the article table, whose speeds are not those of segments. Name another run`);
   }
   const warnings: string[] = [];
   if (count.bytes < ENOUGH_BYTES) {
     warnings.push(`Run ${run} read only ${sizeText(count.bytes)}, too little for firm speeds. Run a whole day`);
   }
-  const expected = countCpuSeconds(count, assumptions) + count.coldStarts * assumptions['count.callCpuSeconds'];
+  const expected =
+    countCpuSeconds(count, assumptions, { keepArticles }) + count.coldStarts * assumptions['count.callCpuSeconds'];
   const overrides: Partial<Assumptions> = { cpuSpeed: Math.max(expected / count.cpuSeconds, 0.001) };
   if (count.memoryMb === undefined) {
     warnings.push(

@@ -2,9 +2,8 @@
 
 import { UsageError } from '../base/errors.ts';
 import sizes from '../model/sizes.json' with { type: 'json' };
-import type { Assumptions } from './assumptions.ts';
 import type { Pricing } from './lines.ts';
-import { type Estimate, type Plan, type Priced, pack, price, timeUnits } from './model.ts';
+import { type Estimate, type Plan, type Priced, pack, peakMbOf, price, timeUnits } from './model.ts';
 import { groupsOf } from './requests.ts';
 import { sum, type Workload } from './workload.ts';
 
@@ -19,19 +18,14 @@ const BATCH_SECONDS = [
 /** `concurrency` and `maxMemoryMb` are the most that a plan may use. The other two fix what would otherwise be searched. */
 export type Bounds = Partial<Plan> & Pick<Plan, 'concurrency'>;
 
-/** The memory that Lambda counts at `count`'s peak. */
-export const neededMb = (a: Assumptions): number => Math.ceil(a['count.peakMb'] + a.lambdaOverheadMb);
-
 /** A size that the user fixes may be too small for Lambda's own share, which only brings a warning. */
-function sizesToTry({ memoryMb, maxMemoryMb = Infinity }: Bounds, a: Assumptions): number[] {
-  const least =
-    memoryMb === undefined
-      ? Math.max(sizes.count.memoryMb, neededMb(a))
-      : Math.max(MEMORY_SIZES[0] as number, Math.ceil(a['count.peakMb']));
+function sizesToTry({ memoryMb, maxMemoryMb = Infinity }: Bounds, peakMb: number, overheadMb: number): number[] {
+  const safe = Math.max(sizes.count.memoryMb, Math.ceil(peakMb + overheadMb));
+  const least = memoryMb === undefined ? safe : Math.max(MEMORY_SIZES[0] as number, peakMb);
   const smallest = memoryMb ?? Math.min(least, maxMemoryMb);
   if (smallest < least) {
-    const peak = `count's peak memory is ${a['count.peakMb']} MB, and Lambda counts ${a.lambdaOverheadMb} MB more`;
-    throw new UsageError(`${smallest} MB is too little: ${peak}. Give at least ${Math.max(least, neededMb(a))} MB`);
+    const peak = `count's peak memory is ${peakMb} MB, and Lambda counts ${overheadMb} MB more`;
+    throw new UsageError(`${smallest} MB is too little: ${peak}. Give at least ${safe} MB`);
   }
   if (smallest > maxMemoryMb) throw new UsageError(`${smallest} MB for count passes the cap of ${maxMemoryMb} MB`);
   return memoryMb ? [memoryMb] : [least, ...MEMORY_SIZES.filter((size) => size > least && size <= maxMemoryMb)];
@@ -60,7 +54,10 @@ function plansAt(memoryMb: number, workload: Workload, bounds: Bounds, pricing: 
 
 /** Every plan worth trying. Each uses all the workers that it can, since fewer would save only their cold starts. */
 export function candidates(workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
-  const found = sizesToTry(bounds, pricing.assumptions).flatMap((size) => plansAt(size, workload, bounds, pricing));
+  const { assumptions: a } = pricing;
+  const found = sizesToTry(bounds, peakMbOf(workload, a), a.lambdaOverheadMb).flatMap((size) =>
+    plansAt(size, workload, bounds, pricing),
+  );
   // Doubling a batch's time covers a CPU at half the speed, or a straggler.
   const safe = found.filter(({ longestBatchSeconds }) => 2 * longestBatchSeconds <= sizes.count.timeoutSeconds);
   return safe.length > 0 ? safe : found;

@@ -10,9 +10,11 @@ import { GIB, lineOf, type Pricing, totalOf } from './lines.ts';
 import { type Estimate, estimate } from './model.ts';
 import { LIST_PRICES, type Prices } from './prices.ts';
 import { type Origin, scenario } from './scenarios.ts';
-import { daysWorth, sum, textBytesOf, type Workload } from './workload.ts';
+import { daysWorth, fromTable, sum, textBytesOf, type Workload } from './workload.ts';
 
 export const DEFAULT_LIMITS = { usd: 0.3, seconds: 30 * 60 };
+/** A further question gets the fastest plan within this, or else the cheapest. */
+export const FURTHER_USD = 0.1;
 /** An account's usual Lambda quota. */
 export const USUAL_CONCURRENCY = 1000;
 /** How far Lambda's CPU may be from what the yardsticks predict. Their predictions from two machines differ by this. */
@@ -34,7 +36,7 @@ export interface Choice extends Estimate {
 }
 
 export interface Service {
-  id: 'athena' | 'bigquery';
+  id: 'athena' | 'bigquery' | 'athenaTable';
   label: string;
   usd: number;
   usdPerTb: number;
@@ -52,6 +54,8 @@ export interface Comparison {
   /** `null` when no plan is within the limits. `nearest` then has the one that comes closest. */
   plans: Record<Goal, Choice | null>;
   nearest: Partial<Record<Goal, Choice>>;
+  /** Where articles are kept: a new question about the same days, from the table. */
+  further?: Choice;
   monthly: { usd: number; lines: Line[] };
   services: Service[];
   clusters: ClusterRun[];
@@ -97,6 +101,7 @@ export function compare(workload: Workload, bounds: Bounds, asked: Limits, prici
     cheapest: cheap ? undefined : describe(fastest(all) as Estimate),
   };
   const monthly = standingCosts(workload, pricing);
+  const further = workload.keepArticles ? furtherQuestion(workload, bounds, pricing) : undefined;
   const leastUsd = (cheap ?? cheapestOfAll).usd;
   return {
     workload: {
@@ -108,19 +113,38 @@ export function compare(workload: Workload, bounds: Bounds, asked: Limits, prici
     limits,
     plans,
     nearest,
+    further,
     monthly,
-    services: services(textBytes, leastUsd, monthly.usd, pricing),
+    services: services(textBytes, leastUsd, monthly.usd, pricing).filter(
+      ({ id }) => id !== 'athenaTable' || hasTable(workload),
+    ),
     clusters: publishedRuns(prices),
     prices,
     assumptions,
   };
 }
 
+function furtherQuestion(workload: Workload, { concurrency, maxMemoryMb }: Bounds, pricing: Pricing): Choice {
+  const { plans, nearest } = compare(
+    fromTable(workload, pricing.assumptions),
+    { concurrency, maxMemoryMb },
+    { usd: FURTHER_USD },
+    pricing,
+  );
+  return (plans.fastest ?? nearest.fastest) as Choice;
+}
+
+const hasTable = ({ keepArticles, units }: Workload): boolean =>
+  keepArticles || units.some(({ keptBytes }) => keptBytes);
+
 /** The days that a store already holds are taken to be as large as the benchmark's. */
-function standingCosts({ units, storedDays }: Workload, { prices, assumptions }: Pricing): Comparison['monthly'] {
+function standingCosts(workload: Workload, { prices, assumptions }: Pricing): Comparison['monthly'] {
+  const { units, storedDays } = workload;
   const days = storedDays + sum(units, (unit) => daysWorth(unit, assumptions));
+  const tableBytes = days * assumptions['day.bytes'] * assumptions['articles.tableShare'];
   const lines = [
     lineOf('S3 storage', (days * assumptions['day.partialBytes']) / GIB, 'GB', prices.s3GbMonth),
+    ...(hasTable(workload) ? [lineOf('article table', tableBytes / GIB, 'GB', prices.s3GbMonth)] : []),
     lineOf('alarms', ALARMS, 'alarms', prices.alarmMonth),
     lineOf('metrics', METRICS, 'metrics', prices.metricMonth),
   ];
@@ -140,6 +164,12 @@ function services(textBytes: number, oursUsd: number, monthlyUsd: number, { pric
       prices.bigQueryTb * assumptions.bigQueryShare,
       'It reads only the columns that it needs, and has nothing to deploy, so it suits a one-off question.',
     ),
+    service(
+      'athenaTable',
+      'Athena on the article table',
+      prices.athenaTb * assumptions['articles.tableShare'] * assumptions['articles.readShare'],
+      'It bills the columns that it reads, and leaves no counts to query later.',
+    ),
   ];
 }
 
@@ -147,6 +177,8 @@ export interface CostQuestion {
   /** `day`, `month`, `year`, `archive` (3.7 TB, the default), `daily`, or a size such as `500GB`. */
   workload?: string;
   origin?: Origin;
+  /** The run also keeps the article table. */
+  keepArticles?: boolean;
   deadlineSeconds?: number;
   budgetUsd?: number;
   /** The most functions at once (1,000). */
@@ -161,6 +193,11 @@ export function estimateCost(question: CostQuestion = {}): Comparison {
   const assumptions = assume(question.assume);
   const limits = { seconds: deadlineSeconds, usd: budgetUsd };
   return rounded(
-    compare(scenario(workload, origin, assumptions), { concurrency }, limits, { prices: LIST_PRICES, assumptions }),
+    compare(
+      { ...scenario(workload, origin, assumptions), keepArticles: question.keepArticles },
+      { concurrency },
+      limits,
+      { prices: LIST_PRICES, assumptions },
+    ),
   );
 }

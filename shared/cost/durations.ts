@@ -2,14 +2,26 @@
 
 import { READS_AT_ONCE } from '../counts/reader.ts';
 import type { StepName } from '../model/records.ts';
-import { DAYS_AT_ONCE, MERGES_AT_ONCE, type Rates } from '../planning/batches.ts';
+import { DAYS_AT_ONCE, type Rates } from '../planning/batches.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { type Assumptions, assume } from './assumptions.ts';
-import { groupsOf, REPORT_DAYS, type Requests } from './requests.ts';
-import { type Bytes, daysWorth, mergesOf, type UnitLoad, type Workload } from './workload.ts';
+import { groupsOf, type Requests, risingReadsOf, S3_WRITES } from './requests.ts';
+import {
+  type Bytes,
+  daysWorth,
+  getsOf,
+  type Job,
+  mergesOf,
+  rowGroupsOf,
+  sum,
+  tableBytesOf,
+  textBytesOf,
+  type UnitLoad,
+  type Workload,
+} from './workload.ts';
 
-const MB = 1e6;
+const [MB, GB] = [1e6, 1e9];
 
 export interface Call {
   seconds: number;
@@ -38,12 +50,14 @@ function onCpu(cpuSeconds: number, memoryMb: number, assumptions: Assumptions): 
  * What the planner takes a `count` of this size to read in a second. Zips come from GDELT's server as a rule. A deployed
  * planner knows nothing of `--assume`, so these follow the stated assumptions alone.
  */
-export function plannerRates(memoryMb: number): Rates {
+export function plannerRates(memoryMb: number, job: Job = {}): Rates {
   const a = assume();
-  const cpu = a.cpuSpeed * cpuShare(memoryMb, a);
+  const rateOf = (load: Omit<Bytes, 'bytes'>, networkMbPerSecond: number): number =>
+    Math.min(MB / onCpu(countCpuSeconds({ bytes: MB, ...load }, a, job), memoryMb, a), networkMbPerSecond * MB);
   return {
-    plain: Math.min(cpu * a['count.csvMbPerCpuSecond'], a.networkMbPerSecond) * MB,
-    packed: Math.min(cpu * a['count.zipMbPerCpuSecond'], a.feedMbPerSecond) * MB,
+    plain: rateOf({ packedBytes: 0 }, a.networkMbPerSecond),
+    packed: rateOf({ packedBytes: MB }, a.feedMbPerSecond),
+    kept: rateOf({ packedBytes: 0, keptBytes: MB }, a.networkMbPerSecond),
   };
 }
 
@@ -51,22 +65,36 @@ export function startupSeconds(step: StepName, assumptions: Assumptions): number
   return assumptions[`${step}.startupCpuSeconds`] / assumptions.cpuSpeed / assumptions.startupVcpus;
 }
 
-export function countCpuSeconds({ bytes, packedBytes }: Bytes, a: Assumptions): number {
-  return ((bytes - packedBytes) / a['count.csvMbPerCpuSecond'] + packedBytes / a['count.zipMbPerCpuSecond']) / MB;
+/** Every question is taken to cost what `--field themes` adds to the scan, and to leave partials as large as the plain job's. */
+export function countCpuSeconds(load: Bytes, a: Assumptions, { asks, keepArticles }: Job = {}): number {
+  const { bytes, packedBytes, keptBytes = 0 } = load;
+  const [text, keptText] = [textBytesOf(load, a), keptBytes / a['articles.tableShare']];
+  const segments =
+    (bytes - packedBytes - keptBytes) / a['count.csvMbPerCpuSecond'] + packedBytes / a['count.zipMbPerCpuSecond'];
+  const table = keptText * (a['articles.readCpuSecondsPerGb'] / GB + a['count.partialCpuSeconds'] / a['day.bytes']);
+  const asking = asks ? (text - keptText) * a['question.cpuSecondsPerGb'] : 0;
+  const keeping = keepArticles ? text * a['articles.keepCpuSecondsPerGb'] : 0;
+  return segments / MB + table + (asking + keeping) / GB;
 }
 
 /** Streaming goes at the pace of the CPU or of the network. The partial follows, while the network is idle. */
-export function unitCall(unit: UnitLoad, memoryMb: number, a: Assumptions): UnitCall {
-  const cpuSeconds = countCpuSeconds(unit, a);
+export function unitCall(unit: UnitLoad, memoryMb: number, a: Assumptions, job: Job = {}): UnitCall {
+  const { bytes, webBytes, webSegments, keptBytes = 0 } = unit;
+  const cpuSeconds = countCpuSeconds(unit, a, job);
   const partialCpu = Math.min(cpuSeconds, daysWorth(unit, a) * a['count.partialCpuSeconds']);
   const scanning = onCpu(cpuSeconds - partialCpu, memoryMb, a);
   const webRate = Math.min(a.feedMbPerSecond, a.networkMbPerSecond);
-  const receiving = ((unit.bytes - unit.webBytes) / a.networkMbPerSecond + unit.webBytes / webRate) / MB;
-  const gets = unit.segments.length - unit.webSegments;
-  // S3's next object is opened early, so only the first wait counts. GDELT's server gets one request at a time.
-  const streaming = Math.max(scanning, receiving, (gets * a.firstByteSeconds) / 2);
-  const firstBytes = Math.min(gets, 1) * a.firstByteSeconds + unit.webSegments * a.feedFirstByteSeconds;
-  const upload = (daysWorth(unit, a) * a['day.partialBytes']) / MB / a.networkMbPerSecond + a.putSeconds;
+  const fromS3 = bytes - webBytes - keptBytes * (1 - a['articles.readShare']);
+  const receiving = (fromS3 / a.networkMbPerSecond + webBytes / webRate) / MB;
+  const gets = getsOf(unit, a);
+  // S3's next object is opened early, so only the first wait counts. GDELT's server gets one request at a time, and a
+  // table's row groups are fetched and scanned in turn.
+  const streaming = keptBytes ? scanning + receiving : Math.max(scanning, receiving, (gets * a.firstByteSeconds) / 2);
+  const s3Waits = Math.min(gets, 1) + (keptBytes ? rowGroupsOf(unit, a) : 0);
+  const firstBytes = s3Waits * a.firstByteSeconds + webSegments * a.feedFirstByteSeconds;
+  const [tableBytes, rowGroups] = job.keepArticles ? [tableBytesOf(unit, a), rowGroupsOf(unit, a)] : [0, 0];
+  const written = daysWorth(unit, a) * a['day.partialBytes'] + tableBytes;
+  const upload = written / MB / a.networkMbPerSecond + (1 + rowGroups) * a.putSeconds;
   const seconds = firstBytes + streaming + onCpu(partialCpu, memoryMb, a) + upload + 3 * a.ledgerSeconds;
   return { seconds, cpuSeconds, gets, cpuBound: scanning > receiving };
 }
@@ -77,48 +105,66 @@ export function emptyBatchCall(memoryMb: number, a: Assumptions): Call {
   return { seconds: onCpu(cpuSeconds, memoryMb, a) + a.firstByteSeconds + a.ledgerSeconds, cpuSeconds, gets: 0 };
 }
 
+/** A step's own work in one call, and the waits of those of its requests that it makes side by side. */
+interface Work {
+  cpu: number;
+  /** The waiting that this saves. */
+  overlap: number;
+  /** Enough to take the network's time. */
+  bytes?: number;
+}
+
 /** One call of `plan`, `reduce` or `publish`. `requests` are the sums over all the step's calls. */
 export function serialCall(
   step: Exclude<StepName, 'count'>,
   { workload, requests, memoryMb }: { workload: Workload; requests: Requests; memoryMb: number },
   a: Assumptions,
 ): Call {
-  const { listed, days, storedDays, finalDays } = workload;
-  const merges = mergesOf(workload, a);
+  const { units, listed, days, storedDays, finalDays } = workload;
   const calls = step === 'reduce' ? Math.max(groupsOf(workload), 1) : 1;
-  const each = (name: string): number => (requests[name] ?? 0) / calls;
+  const each = (...names: string[]): number => sum(names, (name) => requests[name] ?? 0) / calls;
+  const reading = each('s3.GetObject', 's3.HeadObject', 'source.GetObject') * a.firstByteSeconds;
+  const writing = each(...S3_WRITES) * a.putSeconds;
   const inTurn =
-    (each('s3.GetObject') + each('s3.HeadObject')) * a.firstByteSeconds +
-    each('s3.PutObject') * a.putSeconds +
-    (each('s3.ListObjectsV2') + each('source.ListObjectsV2')) * a.listSeconds +
-    (each('dynamodb.GetItem') + each('dynamodb.PutItem')) * a.ledgerSeconds +
+    reading +
+    writing +
+    each('s3.ListObjectsV2', 'source.ListObjectsV2') * a.listSeconds +
+    each('dynamodb.GetItem', 'dynamodb.PutItem') * a.ledgerSeconds +
     each('dynamodb.Query') * a.ledgerPageSeconds;
   /** What is saved by making `count` waits `lanes` at a time. */
   const saved = (count: number, lanes: number, seconds: number): number => (count - Math.ceil(count / lanes)) * seconds;
-  const work = {
-    plan: {
-      cpu: listed * a['plan.cpuSecondsPerSegment'] + storedDays * a['plan.cpuSecondsPerStoredDay'],
+  const works: Record<typeof step, () => Work> = {
+    plan: () => ({
+      cpu:
+        listed * a['plan.cpuSecondsPerSegment'] +
+        storedDays * a['plan.cpuSecondsPerStoredDay'] +
+        each('source.GetObject') * a.footerCpuSeconds,
       overlap:
         saved(each('source.ListObjectsV2') - 1, LISTING_LANES, a.listSeconds) +
+        saved(each('source.GetObject'), OBJECTS_AT_ONCE, a.firstByteSeconds) +
         saved(each('s3.PutObject'), OBJECTS_AT_ONCE, a.putSeconds),
+    }),
+    reduce: () => {
+      const kept = workload.keepArticles ? sum(units, (unit) => textBytesOf(unit, a)) : 0;
+      const ranking = days * a['reduce.cpuSecondsPerDay'] + finalDays * a['reduce.cpuSecondsPerStoredDay'];
+      const merging = mergesOf(workload, a).partials * a['reduce.cpuSecondsPerMergedPartial'];
+      return {
+        cpu: (ranking + merging + (kept / GB) * a['articles.placeCpuSecondsPerGb']) / calls,
+        // All but a few of its reads and writes belong to a day.
+        overlap: saved(days / calls, DAYS_AT_ONCE, (reading + writing) / (days / calls) + a.ledgerSeconds),
+        // Row groups are fetched, and written again as files.
+        bytes: (2 * kept * a['articles.tableShare']) / calls,
+      };
     },
-    reduce: {
-      cpu:
-        (days * a['reduce.cpuSecondsPerDay'] +
-          merges.partials * a['reduce.cpuSecondsPerMergedPartial'] +
-          finalDays * a['reduce.cpuSecondsPerStoredDay']) /
-        calls,
-      overlap:
-        saved(days / calls, DAYS_AT_ONCE, a.firstByteSeconds + a.putSeconds + a.ledgerSeconds) +
-        saved(merges.days / calls, MERGES_AT_ONCE, a.firstByteSeconds + a.putSeconds),
-    },
-    publish: {
+    publish: () => ({
       cpu: days * a['publish.cpuSecondsPerDay'] + finalDays * a['publish.cpuSecondsPerStoredDay'],
       overlap:
         saved(days, OBJECTS_AT_ONCE, a.firstByteSeconds) +
-        saved(Math.min(finalDays, REPORT_DAYS), READS_AT_ONCE, a.firstByteSeconds),
-    },
-  }[step];
-  const cpuSeconds = a[`${step}.callCpuSeconds`] + work.cpu;
-  return { seconds: onCpu(cpuSeconds, memoryMb, a) + inTurn - work.overlap, cpuSeconds, gets: 0 };
+        saved(risingReadsOf(workload, a), READS_AT_ONCE, a.firstByteSeconds),
+    }),
+  };
+  const { cpu, overlap, bytes = 0 } = works[step]();
+  const cpuSeconds = a[`${step}.callCpuSeconds`] + cpu;
+  const seconds = onCpu(cpuSeconds, memoryMb, a) + inTurn - overlap + bytes / MB / a.networkMbPerSecond;
+  return { seconds, cpuSeconds, gets: 0 };
 }

@@ -5,7 +5,7 @@ import { STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
 import type { Assumptions } from './assumptions.ts';
 import type { Prices } from './prices.ts';
-import type { Requests, Route } from './requests.ts';
+import { type Requests, type Route, S3_WRITES } from './requests.ts';
 import { sum } from './workload.ts';
 
 /** AWS's GB, for transfer, logs and storage. */
@@ -57,7 +57,7 @@ export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pr
     lineOf('Lambda requests', invocations, 'requests', invocation),
     lineOf('state transitions', transitions, 'transitions', prices.thousandTransitions / 1e3),
     lineOf('S3 GET and HEAD', route.maps + count('s3.GetObject', 's3.HeadObject'), 'requests', read),
-    lineOf('S3 PUT and LIST', count('s3.PutObject', 's3.ListObjectsV2'), 'requests', write),
+    lineOf('S3 PUT and LIST', count(...S3_WRITES, 's3.ListObjectsV2'), 'requests', write),
     lineOf(SOURCE_ITEMS.gets, source.gets, 'requests', read),
     lineOf(SOURCE_ITEMS.lists, source.lists, 'requests', write),
     lineOf(SOURCE_ITEMS.transfer, source.transfer, 'GB', prices.transferGb),

@@ -17,7 +17,7 @@ import {
 import { GIB, linesOf, type Pricing, totalOf } from './lines.ts';
 import { addRequests, groupsOf, type Requests, requestsOf, routeOf } from './requests.ts';
 import { lostSeconds, type MapRun, mapSeconds, meanSeconds } from './simulate.ts';
-import { sum, type UnitLoad, type Workload } from './workload.ts';
+import { getsOf, type Job, sum, type UnitLoad, type Workload } from './workload.ts';
 
 export interface Plan {
   /** `count`'s. */
@@ -39,6 +39,8 @@ export interface Estimate extends Plan {
   batches: number;
   /** The state machine times out after a day, so a longer run has to be started again. */
   executions: number;
+  /** The memory that Lambda counts at `count`'s peak. */
+  neededMb: number;
   /** With no straggling. */
   longestBatchSeconds: number;
   /** Where the time goes. They add up to `seconds`. */
@@ -54,10 +56,10 @@ export interface TimedUnit extends UnitLoad, UnitCall {
   plannedSeconds: number;
 }
 
-export function timeUnits({ units }: Workload, memoryMb: number, a: Assumptions): TimedUnit[] {
-  const rates = plannerRates(memoryMb);
-  return units.map((unit) => ({
-    ...unitCall(unit, memoryMb, a),
+export function timeUnits(workload: Workload, memoryMb: number, a: Assumptions): TimedUnit[] {
+  const rates = plannerRates(memoryMb, workload);
+  return workload.units.map((unit) => ({
+    ...unitCall(unit, memoryMb, a, workload),
     ...unit,
     plannedSeconds: estimateSeconds(unit, rates),
   }));
@@ -108,7 +110,9 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
   const requests = requestsOf(workload, batches, a);
   const all = addRequests(...Object.values(requests));
   const source = {
-    gets: sum(workload.units, ({ ownSegments }) => ownSegments),
+    gets: sum(workload.units, (unit) =>
+      unit.keptBytes && unit.ownSegments ? getsOf(unit, a) + unit.ownSegments : unit.ownSegments,
+    ),
     lists: workload.listsOwnBucket ? (requests.plan['source.ListObjectsV2'] ?? 0) : 0,
     transfer: sum(workload.units, ({ otherRegionBytes }) => otherRegionBytes) / GIB,
   };
@@ -167,6 +171,7 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
       lines,
       batches,
       executions: executionsOf(seconds, phases.plan + longestBatchSeconds),
+      neededMb: peakMbOf(workload, a) + a.lambdaOverheadMb,
       longestBatchSeconds,
       phases,
       bottleneck: bottleneckOf(runs.count, phases, isCpuBound(packed), a),
@@ -186,6 +191,10 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
 function executionsOf(seconds: number, repeatedSeconds: number): number {
   const most = MAX_RUN_HOURS * 3600;
   return 1 + Math.max(0, Math.ceil((seconds - most) / Math.max(most - repeatedSeconds, most / 2)));
+}
+
+export function peakMbOf({ keepArticles }: Job, a: Assumptions): number {
+  return Math.ceil(Math.max(a['count.peakMb'], keepArticles ? a['articles.peakMb'] : 0));
 }
 
 export function byStep<Value>(of: (step: StepName) => Value): Record<StepName, Value> {

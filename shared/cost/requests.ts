@@ -4,7 +4,7 @@ import type { StepName } from '../model/records.ts';
 import { DAYS_A_GROUP } from '../planning/batches.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import type { Assumptions } from './assumptions.ts';
-import { daysWorth, mergesOf, partialsOf, sum, type Workload } from './workload.ts';
+import { daysWorth, getsOf, mergesOf, partialsOf, rowGroupsOf, sum, tableBytesOf, type Workload } from './workload.ts';
 
 /** By the names that `tally` uses. */
 export type Requests = Record<string, number>;
@@ -29,9 +29,12 @@ export function routeOf(
   return { states: 2 + choices + capped.length + children + batches + reducing, maps: capped.length, children };
 }
 
-/** The newest days, whose leaders the report reads for its rising names. */
+/** The newest days, whose counts `publish` reads for the rising names. */
 export const REPORT_DAYS = 42;
 
+export const S3_WRITES = ['s3.PutObject', 's3.CreateMultipartUpload', 's3.UploadPart', 's3.CompleteMultipartUpload'];
+
+const PART_BYTES = 8 * 2 ** 20;
 const KEYS_A_PAGE = 1000;
 const QUERY_PAGE_BYTES = 2 ** 20;
 const READ_UNIT_BYTES = 4096;
@@ -61,6 +64,14 @@ const pagesOf = (keys: number): number => Math.max(1, Math.ceil(keys / KEYS_A_PA
 const get = (count = 1): Requests => ({ 's3.GetObject': count });
 const head = (count = 1): Requests => ({ 's3.HeadObject': count });
 const put = (count = 1): Requests => ({ 's3.PutObject': count });
+const upload = (bytes: number): Requests =>
+  bytes < PART_BYTES
+    ? put()
+    : {
+        's3.CreateMultipartUpload': 1,
+        's3.UploadPart': Math.ceil(bytes / PART_BYTES),
+        's3.CompleteMultipartUpload': 1,
+      };
 const list = (keys: number): Requests => ({ 's3.ListObjectsV2': pagesOf(keys) });
 const getItem: Requests = { 'dynamodb.GetItem': 1, 'dynamodb.readUnits': 1 };
 const putItem = (bytes = 1): Requests => ({
@@ -73,19 +84,43 @@ const query = (bytes: number): Requests => ({
   'dynamodb.readUnits': Math.max(1, Math.ceil(bytes / READ_UNIT_BYTES)),
 });
 
+/** A partial that is larger than its head takes several reads. */
+function hasLargePartials({ units }: Workload, a: Assumptions): boolean {
+  return sum(units, (unit) => daysWorth(unit, a)) * a['day.partialBytes'] > units.length * HEAD_BYTES;
+}
+
+/** For the rising names, the head of each of the newest days' counts, and the blocks of names that it lacks. */
+export function risingReadsOf(workload: Workload, a: Assumptions): number {
+  const days = Math.min(workload.finalDays, REPORT_DAYS);
+  return days > 1 ? days * (1 + (hasLargePartials(workload, a) ? a.risingLookups : 0)) : 0;
+}
+
 /** The sums over each step's calls. */
 export function requestsOf(workload: Workload, batches: number, assumptions: Assumptions): Record<StepName, Requests> {
-  const { units, days, listed, storedDays, storedMerges, finalDays, newStore, newRules, daily } = workload;
+  const {
+    units,
+    days,
+    listed,
+    storedDays,
+    storedMerges,
+    finalDays,
+    newStore,
+    newRules,
+    daily,
+    asks = false,
+    keepArticles = false,
+  } = workload;
   const { unitItemBytes, smallItemBytes } = assumptions;
   const groups = groupsOf(workload);
   const ofGroup = (all: number): number => all / Math.max(groups, 1);
   const readLedger = (held: number): Requests => addRequests(query(held * unitItemBytes), query(held * smallItemBytes));
   const workRecord = putItem(smallItemBytes);
-  const partialBytes =
-    (sum(units, (unit) => daysWorth(unit, assumptions)) / units.length) * assumptions['day.partialBytes'];
   const merges = mergesOf(workload, assumptions);
-  const mergeReads = merges.partials * (partialBytes > HEAD_BYTES ? READS_A_LARGE_PARTIAL : 1);
-  const reportDays = Math.min(finalDays, REPORT_DAYS);
+  const mergeReads = merges.partials * (hasLargePartials(workload, assumptions) ? READS_A_LARGE_PARTIAL : 1);
+  const risingReads = risingReadsOf(workload, assumptions);
+  const kept = workload.keepArticles ? units : [];
+  const rowGroups = sum(kept, (unit) => rowGroupsOf(unit, assumptions));
+  const tableFiles = sum(units, ({ keptBytes, segments }) => (keptBytes ? segments.length : 0));
   const sourcePages = pagesOf(listed);
   return {
     plan: addRequests(
@@ -98,7 +133,10 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       addRequests(readLedger(storedDays), list(storedDays), storedMerges > 0 && list(storedMerges)),
       // Ranges that are listed side by side each end in a page that is partly wasted.
       { 'source.ListObjectsV2': sourcePages + Math.min(sourcePages - 1, 2 * LISTING_LANES) },
-      // The stop list and the settings.
+      { 'source.GetObject': tableFiles },
+      keepArticles && list(storedDays),
+      // The question, the stop list and the settings.
+      asks && (newStore ? put() : get()),
       !newStore && get(),
       newRules ? addRequests(put(), update()) : getItem,
       put(PLAN_OBJECTS + batches),
@@ -107,9 +145,10 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
     count: addRequests(
       times(batches, get(), workRecord),
       times(units.length, getItem, update(unitItemBytes)),
-      put(sum(units, (unit) => partialsOf(unit, assumptions))),
+      put(rowGroups + sum(units, (unit) => partialsOf(unit, assumptions))),
+      asks && get(batches),
       {
-        'source.GetObject': sum(units, ({ segments, webSegments }) => segments.length - webSegments),
+        'source.GetObject': sum(units, (unit) => getsOf(unit, assumptions)),
       },
     ),
     reduce: addRequests(
@@ -119,16 +158,20 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       groups > 1 && times(groups, list(ofGroup(finalDays))),
       times(days, get(), put(), putItem(smallItemBytes)),
       addRequests(get(mergeReads), put(merges.days)),
+      // The table's files, and for each new one the head of its partial, its row groups, and itself.
+      keepArticles && addRequests(times(groups, list(ofGroup(storedDays))), get(kept.length + rowGroups)),
+      ...kept.map((unit) => upload(tableBytesOf(unit, assumptions))),
     ),
     publish: addRequests(
       // The manifest, the run and its work, the settings and the ledger.
       addRequests(get(), getItem, query((1 + batches + groups) * smallItemBytes), getItem, readLedger(finalDays)),
-      // The versions of what it replaces, the day files twice, the summary, and each changed day.
-      addRequests(head(2), times(2, list(finalDays)), get(1 + days)),
-      query(reportDays * smallItemBytes),
-      reportDays > 1 && addRequests(getItem, get(1 + reportDays)),
-      // top10.json, the report and the summary.
-      put(3),
+      // The versions of what it replaces, the days again, the summary, and each changed day.
+      addRequests(head(3), list(finalDays), query(finalDays * smallItemBytes), get(1 + days)),
+      asks && get(2),
+      // The stop list, and the newest days' counts.
+      risingReads > 0 && get(1 + risingReads),
+      // top10.json, rising.json, the report and the summary.
+      put(4),
       // The sweep.
       addRequests(head(), !newStore && get(), list(finalDays), list(merges.days), list(PLAN_OBJECTS + batches), put()),
       daily && update(),

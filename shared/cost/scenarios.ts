@@ -3,13 +3,13 @@ import { UsageError } from '../base/errors.ts';
 import { SLOTS_A_DAY } from '../model/slots.ts';
 import type { Assumptions } from './assumptions.ts';
 import { ARCHIVE_SEGMENTS, DATA_BYTES } from './clusters.ts';
-import { loadOf, type SizedSegment, sum, type Workload } from './workload.ts';
+import { fromTable, loadOf, type SizedSegment, sum, type Workload } from './workload.ts';
 
-export const ORIGINS = ['public', 'own', 'other-region', 'feed'] as const;
-/** GDELT's public bucket, the user's bucket in the stack's region or in another, or the zips on GDELT's server. */
+export const ORIGINS = ['public', 'own', 'other-region', 'feed', 'table'] as const;
+/** GDELT's public bucket, the user's bucket in the stack's region or in another, the zips on GDELT's server, or the stack's article table. */
 export type Origin = (typeof ORIGINS)[number];
 
-const PLACES: Record<Origin, Omit<SizedSegment, 'size'>> = {
+const PLACES: Record<Exclude<Origin, 'table'>, Omit<SizedSegment, 'size'>> = {
   public: { via: 's3', packed: false, anonymous: true },
   own: { via: 's3', packed: false },
   'other-region': { via: 's3', packed: false, region: 'another' },
@@ -36,6 +36,7 @@ export function scenario(name: string, origin: Origin | undefined, assumptions: 
   const daily = name === 'daily';
   const from = origin ?? (daily ? 'feed' : 'public');
   if (!ORIGINS.includes(from)) throw new UsageError(`the origin must be ${ORIGINS.join(' or ')}; got "${from}"`);
+  if (from === 'table') return fromTable(scenario(name, undefined, assumptions), assumptions);
   const zipped = from === 'feed';
   const period = daily ? 1 : Object.hasOwn(PERIOD_DAYS, name) ? PERIOD_DAYS[name] : undefined;
   const dayBytes = zipped ? assumptions.feedDayBytes : SEGMENT_BYTES * SLOTS_A_DAY;

@@ -6,13 +6,22 @@ import type { Scope } from '../planning/scope.ts';
 import { abilitiesOf, isCapped, type Segment } from '../sources/interface.ts';
 import type { Assumptions } from './assumptions.ts';
 
-export type SizedSegment = Pick<Segment, 'size' | 'packed' | 'via' | 'anonymous' | 'region'>;
+export type SizedSegment = Pick<Segment, 'size' | 'packed' | 'via' | 'anonymous' | 'region'> & { kept?: object };
+
+/** What a run does beyond the plain job. */
+export interface Job {
+  /** It answers another question. */
+  asks?: boolean;
+  keepArticles?: boolean;
+}
 
 export interface UnitLoad extends Sized {
   /** It goes to the Map whose connections to GDELT's server are capped. */
   capped: boolean;
   bytes: number;
   packedBytes: number;
+  /** In files of an article table. */
+  keptBytes?: number;
   /** From a web server, and not from S3. */
   webSegments: number;
   webBytes: number;
@@ -21,7 +30,7 @@ export interface UnitLoad extends Sized {
   otherRegionBytes: number;
 }
 
-export interface Workload {
+export interface Workload extends Job {
   units: readonly UnitLoad[];
   /** The days to rank, and those of them that have a unit from each feed. */
   days: number;
@@ -46,10 +55,34 @@ export function sum<Item>(items: readonly Item[], amount: (item: Item) => number
   return items.reduce((total, item) => total + amount(item), 0);
 }
 
-export type Bytes = Pick<UnitLoad, 'bytes' | 'packedBytes'>;
+export type Bytes = Pick<UnitLoad, 'bytes' | 'packedBytes' | 'keptBytes'>;
 
-export function textBytesOf({ bytes, packedBytes }: Bytes, { zipRatio }: Assumptions): number {
-  return bytes - packedBytes + packedBytes * zipRatio;
+export function textBytesOf({ bytes, packedBytes, keptBytes = 0 }: Bytes, a: Assumptions): number {
+  return bytes - packedBytes - keptBytes + packedBytes * a.zipRatio + keptBytes / a['articles.tableShare'];
+}
+
+/** The size of the article table that holds a unit. */
+export const tableBytesOf = (load: Bytes, a: Assumptions): number => textBytesOf(load, a) * a['articles.tableShare'];
+
+const ROW_GROUP_BYTES = 12e6;
+export const rowGroupsOf = (load: Bytes, a: Assumptions): number => Math.ceil(tableBytesOf(load, a) / ROW_GROUP_BYTES);
+
+/** The GETs of a unit's segments in S3. A table's file takes one for its footer, and about three for each row group. */
+export function getsOf(unit: UnitLoad, a: Assumptions): number {
+  const files = unit.segments.length - unit.webSegments;
+  return unit.keptBytes ? files + 3 * rowGroupsOf(unit, a) : files;
+}
+
+/** The same days, read from the table that a run has kept, for a new question. */
+export function fromTable(workload: Workload, a: Assumptions): Workload {
+  const fileOf = (unit: UnitLoad): SizedSegment => ({
+    via: 's3',
+    packed: false,
+    kept: {},
+    size: tableBytesOf(unit, a),
+  });
+  const units = workload.units.map((unit) => loadOf([fileOf(unit)]));
+  return { ...workload, units, listed: units.length, listsOwnBucket: true, asks: true, keepArticles: false };
 }
 
 /** In the benchmark's days. A partial is taken to grow in step with its text. */
@@ -77,7 +110,8 @@ export function loadOf(segments: readonly SizedSegment[], region?: string): Unit
     segments,
     capped: web.some(isCapped),
     bytes: bytesOf(segments),
-    packedBytes: bytesOf(segments.filter(({ packed }) => packed)),
+    packedBytes: bytesOf(segments.filter(({ packed, kept }) => packed && !kept)),
+    keptBytes: bytesOf(segments.filter(({ kept }) => kept)),
     webSegments: web.length,
     webBytes: bytesOf(web),
     ownSegments: own.length,
@@ -86,7 +120,7 @@ export function loadOf(segments: readonly SizedSegment[], region?: string): Unit
 }
 
 /** What a draft does not say about its run. */
-export interface Situation {
+export interface Situation extends Job {
   scope: Pick<Scope, 'inputs' | 'daily'>;
   /** The days in the ledger. */
   stored: readonly { date: string; partials: readonly string[] }[];
@@ -98,7 +132,7 @@ export interface Situation {
 }
 
 export function workloadOfDraft({ diff, days, listed }: Draft, situation: Situation): Workload {
-  const { scope, stored, newStore, rerank, region } = situation;
+  const { scope, stored, newStore, rerank, region, asks, keepArticles } = situation;
   const unitsByDay = new Map<string, number>();
   for (const { key, feedDay } of diff.count) {
     // The dates in a file with no timestamp are known only once it is read. It is taken as one day.
@@ -121,5 +155,7 @@ export function workloadOfDraft({ diff, days, listed }: Draft, situation: Situat
     newStore,
     newRules: newStore || rerank === true,
     daily: scope.daily,
+    asks,
+    keepArticles,
   };
 }

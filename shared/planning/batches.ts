@@ -7,10 +7,12 @@ import type { Group } from './manifest.ts';
 export interface Rates {
   plain: number;
   packed: number;
+  /** Of a file of the article table, most of which is never fetched. */
+  kept: number;
 }
 
-/** A laptop has no timeout and pays nothing for a batch, so only the ratio of these matters. */
-const LAPTOP_RATES: Rates = { plain: 70e6, packed: 5e6 };
+/** A laptop has no timeout and pays nothing for a batch, so only the ratios of these matter. */
+const LAPTOP_RATES: Rates = { plain: 70e6, packed: 5e6, kept: 5e6 };
 const SECONDS_A_SEGMENT = 0.01;
 const SECONDS_A_UNIT = 0.6;
 
@@ -27,12 +29,13 @@ export const DAYS_AT_ONCE = 16;
 export const MERGES_AT_ONCE = 4;
 
 export interface Sized {
-  segments: readonly Pick<Segment, 'size' | 'packed'>[];
+  segments: readonly (Pick<Segment, 'size' | 'packed'> & { kept?: object })[];
 }
 
 export function estimateSeconds({ segments }: Sized, rates: Rates = LAPTOP_RATES): number {
   return segments.reduce(
-    (seconds, { size, packed }) => seconds + SECONDS_A_SEGMENT + size / (packed ? rates.packed : rates.plain),
+    (seconds, { size, packed, kept }) =>
+      seconds + SECONDS_A_SEGMENT + size / rates[kept ? 'kept' : packed ? 'packed' : 'plain'],
     SECONDS_A_UNIT,
   );
 }

@@ -26,7 +26,8 @@ test("no size is offered that the peak and Lambda's own 30 MB do not fit", () =>
 
 test("a size that fits the process and not Lambda's 30 MB is accepted, with a warning", () => {
   const overrides = { 'count.peakMb': 189 };
-  const warningsAt = (memoryMb) => planWarnings(estimateOf('day', { memoryMb, concurrency: 8 }), assume(overrides));
+  const warningsAt = (memoryMb) =>
+    planWarnings(estimate(scenario('day', undefined, assume()), { memoryMb, concurrency: 8 }, pricing(overrides)));
   expect(sizesOffered({ memoryMb: 192 }, overrides)).toEqual([192]);
   expect(warningsAt(218)).toEqual([expect.stringContaining('may be killed at 218 MB: its peak needs 219 MB')]);
   expect(warningsAt(219)).toEqual([]);
@@ -46,7 +47,7 @@ test("the planner's rates follow the calibration and the memory, up to the netwo
   const a = assume();
   expect(plannerRates(128).plain / 1e6).toBeCloseTo((a.cpuSpeed * a['count.csvMbPerCpuSecond'] * 128) / 1769, 6);
   expect(plannerRates(128).packed / 1e6).toBeCloseTo((a.cpuSpeed * a['count.zipMbPerCpuSecond'] * 128) / 1769, 6);
-  expect(plannerRates(1769)).toEqual({ plain: 78.1e6, packed: 10e6 });
+  expect(plannerRates(1769)).toMatchObject({ plain: 78.1e6, packed: 10e6 });
 });
 
 test.each([192, 256, 1024])('at %i MB, a batch planned for 300 s is modelled at about that', (memoryMb) => {
