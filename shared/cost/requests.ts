@@ -2,6 +2,7 @@
 
 import type { StepName } from '../model/records.ts';
 import { DAYS_A_GROUP } from '../planning/batches.ts';
+import { batchObjects } from '../planning/manifest.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import type { Assumptions } from './assumptions.ts';
 import { daysWorth, getsOf, mergesOf, partialsOf, rowGroupsOf, sum, tableBytesOf, type Workload } from './workload.ts';
@@ -139,7 +140,7 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       asks && (newStore ? put() : get()),
       !newStore && get(),
       newRules ? addRequests(put(), update()) : getItem,
-      put(PLAN_OBJECTS + batches),
+      put(PLAN_OBJECTS + batchObjects(batches)),
       workRecord,
     ),
     count: addRequests(
@@ -173,7 +174,14 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       // top10.json, rising.json, the report and the summary.
       put(4),
       // The sweep.
-      addRequests(head(), !newStore && get(), list(finalDays), list(merges.days), list(PLAN_OBJECTS + batches), put()),
+      addRequests(
+        head(),
+        !newStore && get(),
+        list(finalDays),
+        list(merges.days),
+        list(PLAN_OBJECTS + batchObjects(batches)),
+        put(),
+      ),
       daily && update(),
       update(RUN_ITEM_BYTES),
     ),
