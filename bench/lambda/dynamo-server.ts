@@ -22,6 +22,8 @@ export function startDynamoServer(options: ServerOptions): Promise<FaultyServer>
   const partitions = new Map<string, Map<string, Attributes>>();
 
   function answer(action: string | undefined, call: Call): object {
+    // It stands in for EventBridge too, whose protocol is the same.
+    if (action === 'PutEvents') return { FailedEntryCount: 0, Entries: [{}] };
     const { pk = call.ExpressionAttributeValues?.[':kind'], sk } = call.Key ?? call.Item ?? {};
     const name = `${call.TableName}/${pk?.S}`;
     const items = partitions.get(name) ?? new Map<string, Attributes>();

@@ -44,6 +44,7 @@ export async function startServers(): Promise<Servers> {
       NODE_EXTRA_CA_CERTS: tls.certFile,
       AWS_ENDPOINT_URL_S3: s3.origin,
       AWS_ENDPOINT_URL_DYNAMODB: dynamo.origin,
+      AWS_ENDPOINT_URL_EVENTBRIDGE: dynamo.origin,
       GDELT_BASE_URL: feed.url,
       GDELT_BUCKET: `s3://${BUCKET}/${FOLDER}`,
     },

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { addDays } from '../../shared/base/days.ts';
 import { LAMBDA_OVERHEAD_MB } from '../../shared/model/deployment.ts';
 import type { RunRequest } from '../../shared/model/request.ts';
-import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { RESULTS_KEY } from '../../shared/store/keys.ts';
 import { peer, topOf } from '../contenders.ts';
 import { linkedDays } from '../day/cache.ts';
@@ -24,20 +23,15 @@ const COPIES = 10;
 /** The bundled handlers with and without `keepArticles`, and then `--field themes` from the segments and from the table. */
 export async function keeping({ day: { csv }, rounds }: Setting, servers: Servers): Promise<Findings> {
   const segments = await readSegments(csv);
-  servers.putDay(QUARTER_DAY, segments.slice(0, SLOTS_A_DAY / 4));
+  servers.putDay(QUARTER_DAY, segments.slice(0, segments.length / 4));
   servers.putDay(DAY, segments);
   const table = servers.s3.bucket('kept', { public: true });
   const sizes = { table: 0, read: 0 };
 
-  async function countDays(request: RunRequest): Promise<{ stack: Stack; quarter: Call; whole: Call; reduce: Call }> {
+  async function countDays(request: RunRequest): Promise<{ stack: Stack; quarter: Call; whole: Call }> {
     const stack = new Stack(servers);
     const { calls } = await stack.invoke('count', await stack.planBatches([QUARTER_DAY, DAY], request));
-    return {
-      stack,
-      quarter: calls[0] as Call,
-      whole: calls[1] as Call,
-      reduce: await stack.call('reduce', { group: 0 }),
-    };
+    return { stack, quarter: calls[0] as Call, whole: calls[1] as Call };
   }
 
   async function askTable(): Promise<Sample> {
@@ -59,10 +53,11 @@ export async function keeping({ day: { csv }, rounds }: Setting, servers: Server
       await countDays({ keepArticles: true }),
       await countDays({ field: 'themes' }),
     ];
+    const withCounts = await plain.stack.call('reduce', { group: 0 });
+    const placing = await kept.stack.call('reduce', { group: 0 });
     const file = kept.stack.bucket.get(TABLE_FILE) as Uint8Array;
     table.put(TABLE_FILE, file);
     sizes.table = file.length;
-    const [withCounts, placing] = [plain.reduce, kept.reduce];
     return {
       plain: plain.whole,
       kept: kept.whole,

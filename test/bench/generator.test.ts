@@ -54,16 +54,45 @@ async function statistics(text, few) {
   };
 }
 
+const REAL_ROWS = 951;
+/** Measured on GDELT's segment of 2023-07-02 15:30. */
+const REAL = {
+  rowBytes: 12553,
+  gcamBytes: 8812,
+  allNamesBytes: 227.5,
+  mentionsARow: 10.54,
+  rowsWithNames: 0.938,
+  distinctNames: 5335,
+  nameBytes: 17.09,
+  namesMentionedOnce: 0.721,
+  articlesAName: 1.479,
+  outlets: 311,
+  themeBytes: 1081.5,
+  themesARow: 21.15,
+  distinctThemes: 2001,
+  rowsWithEnv: 0.0589,
+  placeBytes: 471.6,
+  personMentions: 4.349,
+  distinctPersons: 2080,
+  organizationMentions: 3.171,
+  urlBytes: 111.3,
+  titleBytes: 74.61,
+  zipRatio: 3.132,
+};
+
+const strays = (found, tolerance) =>
+  Object.keys(found)
+    .filter((key) => !(Math.abs(found[key] / REAL[key] - 1) < tolerance))
+    .map((key) => `${key}: ${found[key]} against ${REAL[key]}`);
+
 describe('the generated day', () => {
-  test.skipIf(!hasRealData)('is within 6% of the real segment by every statistic', async () => {
+  test.skipIf(!hasRealData)("is fitted to the real segment's own statistics", async () => {
     const [realText] = Object.values(unzipSync(readFileSync(realData('segments', '20230702153000.gkg.csv.zip'))));
-    const rows = linesOf(realText).length;
-    const [real, generated] = await Promise.all([
-      statistics(realText, rows),
-      statistics(new DayGenerator().nextSegment(), rows),
-    ]);
-    const strays = Object.keys(real).filter((key) => !(Math.abs(generated[key] / real[key] - 1) < 0.06));
-    expect(strays.map((key) => `${key}: ${generated[key]} against ${real[key]}`)).toEqual([]);
+    expect(strays(await statistics(realText, REAL_ROWS), 0.01)).toEqual([]);
+  });
+
+  test('is within 6% of the real segment by every statistic', async () => {
+    expect(strays(await statistics(new DayGenerator().nextSegment(), REAL_ROWS), 0.06)).toEqual([]);
   });
 
   test.each([{}, { seed: 1 }, { crowding: 5 }])('knows the answer that the oracle gives: %o', (shape) => {

@@ -40,6 +40,14 @@ describe('cost', () => {
     );
   });
 
+  test('follows a question, and prints the command that asks it', async () => {
+    const [plain, asked] = await Promise.all(
+      ['', ' --field persons --theme ENV_*'].map((more) => json(`cost --workload day --memory 256${more}`)),
+    );
+    expect(asked.plans.cheapest.usd).toBeGreaterThan(plain.plans.cheapest.usd);
+    expect(asked.plans.cheapest.commands.start).toContain("--question NAME --field persons --theme 'ENV_*'");
+  });
+
   test('says where another choice wins', async () => {
     const { stdout } = await cli(words('cost --workload day --details'));
     expect(stdout).toMatch(/^BigQuery .* wins$/m);

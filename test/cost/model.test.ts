@@ -65,6 +65,45 @@ test("no step outruns the ledger's partition key", () => {
   expect(estimateOf('year', { overrides: { keyWritesPerSecond: 1 } }).phases.reduce).toBeGreaterThan(365);
 });
 
+test('a daily run stays under a cent, with its rising names, a question and kept articles', () => {
+  const daily = { ...scenario('daily', undefined, assume()), asks: true, keepArticles: true };
+  expect(estimate(daily, { memoryMb: 256, concurrency: 8 }, pricing()).usd).toBeLessThan(0.01);
+});
+
+describe('the article table', () => {
+  const overrides = {
+    ...IDEAL,
+    'articles.tableShare': 0.02,
+    'articles.readShare': 0.5,
+    'articles.keepCpuSecondsPerGb': 1,
+  };
+  const year = scenario('1TB', undefined, assume());
+  const bounds = { memoryMb: 256, concurrency: 1000, batchSeconds: 100 };
+  const [plain, kept] = [false, true].map((keepArticles) =>
+    compare({ ...year, keepArticles }, bounds, {}, pricing(overrides)),
+  );
+
+  test('is stored, and read by Athena, at its share of the text', () => {
+    expect(line(kept.monthly, 'article table').usd).toBeCloseTo((20e9 / 2 ** 30) * 0.023, 6);
+    expect(kept.services.find(({ id }) => id === 'athenaTable').usd).toBeCloseTo(0.01 * 5, 6);
+    expect([plain.further, line(plain.monthly, 'article table'), plain.services.length]).toEqual([
+      undefined,
+      undefined,
+      2,
+    ]);
+  });
+
+  test('costs its CPU time to keep, and a further question reads only the table', () => {
+    const slow = { ...overrides, 'count.csvMbPerCpuSecond': 100, 'articles.tableShare': 0.001 };
+    const [without, keeping] = [false, true].map(
+      (keepArticles) => line(estimate({ ...year, keepArticles }, bounds, pricing(slow)), 'Lambda count').quantity,
+    );
+    // A CPU-second is 1,769 MB for a second, and the upload of 1 GB adds 3 GB-s.
+    expect(keeping - without).toBeCloseTo((1000 * 1769) / 1024 + 3.2, 0);
+    expect(line(kept.further, 'source bucket GET').quantity).toBeLessThan(20 * year.days);
+  });
+});
+
 describe('the lines', () => {
   // cost = bytes ÷ min(78.1, c × memory ÷ 1769) × memory ÷ 1024 × price, worked by hand for 3.7 TB.
   test.each([
@@ -119,7 +158,8 @@ test.each([
 test('every assumption changes some figure', () => {
   const figures = (overrides) => {
     const used = pricing(overrides);
-    const workloads = [scenario('150GB', 'own', used.assumptions), scenario('daily', 'feed', used.assumptions)];
+    const own = { ...scenario('150GB', 'own', used.assumptions), asks: true, keepArticles: true };
+    const workloads = [own, scenario('daily', 'feed', used.assumptions), scenario('day', 'table', used.assumptions)];
     const bounds = { memoryMb: 1769, concurrency: 50, batchSeconds: 1 };
     return JSON.stringify(workloads.map((each) => ({ ...compare(each, bounds, {}, used), assumptions: undefined })));
   };
@@ -127,7 +167,7 @@ test('every assumption changes some figure', () => {
   const changed = (name, { value, range }) =>
     Math.min(range?.[1] ?? Infinity, value * (/^(gets|key\w+)PerSecond$/.test(name) ? 1e-3 : 3) + 1e-3);
   const idle = Object.entries(ASSUMPTIONS)
-    .filter(([name]) => name !== 'count.peakMb' && name !== 'lambdaOverheadMb')
+    .filter(([name]) => name !== 'count.peakMb' && name !== 'articles.peakMb')
     .filter(([name, stated]) => figures({ [name]: changed(name, stated) }) === usual);
   expect(idle.map(([name]) => name)).toEqual([]);
 });
