@@ -82,12 +82,11 @@ export async function bytesOf(chunks) {
 /** `top` in this process, with its results as published, its tallies, and the bytes that reached the counter. */
 export async function top(source, request = {}) {
   const tallied = startTally();
-  let bytesRead = () => 0;
-  const watch = (_total, read) => {
-    bytesRead = read;
-    return () => {};
+  let bytesRead = 0;
+  const onProgress = ({ done }) => {
+    bytesRead = done;
   };
-  const options = { workers: 1, now: () => NOW, watch };
+  const options = { workers: 1, now: () => NOW, onProgress };
   const outcome = await topOnLaptop({ source: [source].flat(), from: DAY, ...request }, options);
-  return { ...outcome, results: publishedOf(outcome.days), tallies: tallied(), bytesRead: bytesRead() };
+  return { ...outcome, results: publishedOf(outcome.days), tallies: tallied(), bytesRead };
 }
