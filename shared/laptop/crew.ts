@@ -6,7 +6,7 @@ import { workerProgram } from '../base/assets.ts';
 import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import { Counter } from '../engine/counter.ts';
 import { countPiece, type PieceJob, type PieceResult } from '../pipeline/count/piece.ts';
-import { abilitiesOf, isCapped, type SourceSettings, type Sources } from '../sources/interface.ts';
+import { abilitiesOf, isCapped, type Segment, type SourceSettings, type Sources } from '../sources/interface.ts';
 import type { Objects } from '../store/backend.ts';
 
 /** A further piece costs a thread's start and a merge, which is about the time that this many bytes take to scan. */
@@ -35,6 +35,12 @@ export class Crew {
       // Units arrive one by one. Waiting for the rest keeps the first from being split for nothing.
       setImmediate(() => this.assign());
     });
+  }
+
+  /** Starts the threads that these segments will keep busy, so that they load while the plan is made. */
+  expect(segments: readonly Segment[]): void {
+    if (mostLanes({ segments }) < this.lanes.length) return;
+    for (const lane of this.lanes.slice(0, weightOf(segments) / WORTH_A_PIECE_BYTES)) lane.start?.();
   }
 
   async close(): Promise<void> {
@@ -67,7 +73,7 @@ export class Crew {
 }
 
 /** Only this thread has the process's pipes. A lane keeps one connection, so few lanes may read GDELT's server. */
-function mostLanes({ segments }: PieceJob): number {
+function mostLanes({ segments }: { segments: readonly Segment[] }): number {
   if (segments.some((segment) => abilitiesOf(segment).readOnce)) return 1;
   return segments.some(isCapped) ? SERVER_CONNECTIONS : Number.POSITIVE_INFINITY;
 }
@@ -79,11 +85,16 @@ function mostInNeed(tasks: readonly Task[]): Task | undefined {
 
 function shareOfNewcomer({ job, working }: Task): number {
   const left = job.segments.slice(Math.max(Atomics.load(job.cursor, 0), working));
-  return left.reduce((sum, { size, packed }) => sum + size * (packed ? PACKED_WEIGHT : 1), 0) / (working + 1);
+  return weightOf(left) / (working + 1);
+}
+
+function weightOf(segments: readonly Segment[]): number {
+  return segments.reduce((sum, { size, packed }) => sum + size * (packed ? PACKED_WEIGHT : 1), 0);
 }
 
 /** A thread that counts one piece at a time. */
 export interface Lane {
+  start?(): void;
   count(job: PieceJob): Promise<PieceResult>;
   close(): Promise<void>;
 }
@@ -109,10 +120,14 @@ export function ownLane(objects: Objects, sources: Sources, { bytesRead }: LaneS
   };
 }
 
-/** The thread starts with its first piece. */
+/** The thread starts with its first piece, if not before. */
 export function workerLane(settings: LaneSettings, signal?: AbortSignal): Lane {
   let worker: Worker | undefined;
   return {
+    start() {
+      // An error is met again when the lane is given a piece.
+      worker ??= startWorker(settings).once('error', () => (worker = undefined));
+    },
     async count(job) {
       worker ??= startWorker(settings);
       worker.postMessage(job);

@@ -62,6 +62,8 @@ export async function planAndCount(
   const list: Sources['list'] = async (input, query) => {
     const listing = await unlessAborted(sources.list(input, query), signal);
     parts.checkListing?.(listing);
+    // A store that is kept has usually counted most of what is listed.
+    if (!parts.durable) crew.expect(listing.segments);
     return listing;
   };
   const context: Context = { store, sources: { ...sources, list }, now, signal };

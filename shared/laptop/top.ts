@@ -17,11 +17,10 @@ import { leavingGaps } from '../pipeline/count/count.ts';
 import { distinctFailures, failureLines } from '../pipeline/publish/verdict.ts';
 import { completenessOf, dayStates, partialsOf } from '../planning/day-states.ts';
 import { isOnDisk } from '../sources/interface.ts';
-import { FolderObjects } from '../store/folder/objects.ts';
-import { createStore, requireSettings } from '../store/store.ts';
+import { requireSettings } from '../store/store.ts';
 import { loadQuestion } from '../store/stored-question.ts';
 import { loadRules } from '../store/stored-rules.ts';
-import { memoryTable } from './memory-table.ts';
+import { memoryStore } from './memory-store.ts';
 import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
 
 /** Partials are left uncompressed, which is quicker, while they take under half a gigabyte of disk. */
@@ -58,7 +57,7 @@ async function attempt(request: RunRequest, options: LaptopOptions, quick: boole
       { request },
       { ...options, now: () => began },
       {
-        openStore: () => createStore(new FolderObjects(folder, false), memoryTable()),
+        openStore: memoryStore,
         durable: false,
         // Only plain files on a disk are cheap to read a second time.
         checkListing({ segments }) {

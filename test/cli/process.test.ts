@@ -14,10 +14,7 @@ const TEXT = segmentText(Array.from({ length: 5000 }, (_, index) => ({ names: [`
 test.skipIf(process.platform === 'win32')('Ctrl-C ends top by that signal, and leaves nothing behind', async () => {
   const temporary = tempFolder();
   const child = spawn(process.execPath, [cliPath, 'top', '-'], { env: { ...process.env, TMPDIR: temporary } });
-  await vi.waitUntil(
-    () => readdirSync(temporary, { recursive: true }).some((name) => name.includes('batch-0')),
-    60_000,
-  );
+  await vi.waitUntil(() => readdirSync(temporary).length > 0, 60_000);
   child.kill('SIGINT');
   expect(await once(child, 'close')).toEqual([null, 'SIGINT']);
   expect(readdirSync(temporary)).toEqual([]);
