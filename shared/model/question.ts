@@ -30,35 +30,39 @@ export interface Question extends Record<Filter, string[]> {
   aliases: Alias[];
 }
 
-const values = z.preprocess(
-  (value) => (typeof value === 'string' ? [value] : value),
-  z.array(z.string({ error: 'must be a string' }), { error: 'must be a string or a list of strings' }),
-);
-// Not `z.record`, which would drop the spelling `__proto__`.
-const aliases = z.custom<Record<string, string> | Alias[]>(
-  (value) =>
-    typeof value === 'object' &&
-    value !== null &&
-    [Object.prototype, Array.prototype, null].includes(Object.getPrototypeOf(value)) &&
-    pairsOf(value as Alias[]).every(
-      (pair) => Array.isArray(pair) && pair.length === 2 && pair.every((text) => typeof text === 'string'),
-    ),
-  { error: 'must be an object that gives each spelling its topic' },
-);
+/** The keys that ask a question, in a request. A `Question` passes it too. The mark keeps zod out of worker threads. */
+export const questionSchema = /* @__PURE__ */ buildSchema();
 
-/** The keys that ask a question, in a request. A `Question` passes it too. */
-export const questionSchema = z
-  .strictObject({
-    field: z.enum(FIELDS, { error: `must be one of ${FIELDS.join(', ')}` }),
-    theme: values,
-    country: values,
-    outlet: values,
-    with: values,
-    headline: values,
-    mergeTitles: z.boolean({ error: 'must be true or false' }),
-    aliases,
-  })
-  .partial();
+function buildSchema() {
+  const values = z.preprocess(
+    (value) => (typeof value === 'string' ? [value] : value),
+    z.array(z.string({ error: 'must be a string' }), { error: 'must be a string or a list of strings' }),
+  );
+  // Not `z.record`, which would drop the spelling `__proto__`.
+  const aliases = z.custom<Record<string, string> | Alias[]>(
+    (value) =>
+      typeof value === 'object' &&
+      value !== null &&
+      [Object.prototype, Array.prototype, null].includes(Object.getPrototypeOf(value)) &&
+      pairsOf(value as Alias[]).every(
+        (pair) => Array.isArray(pair) && pair.length === 2 && pair.every((text) => typeof text === 'string'),
+      ),
+    { error: 'must be an object that gives each spelling its topic' },
+  );
+
+  return z
+    .strictObject({
+      field: z.enum(FIELDS, { error: `must be one of ${FIELDS.join(', ')}` }),
+      theme: values,
+      country: values,
+      outlet: values,
+      with: values,
+      headline: values,
+      mergeTitles: z.boolean({ error: 'must be true or false' }),
+      aliases,
+    })
+    .partial();
+}
 
 export type QuestionChoices = z.infer<typeof questionSchema>;
 export const QUESTION_KEYS = ['field', ...FILTERS, 'mergeTitles', 'aliases'] as const;
