@@ -29,14 +29,12 @@ const WORKLOADS: Record<string, CostQuestion> = {
   '--workload year --origin feed': { workload: 'year', origin: 'feed' },
   '--budget 0.25': { budgetUsd: 0.25 },
   '--origin own': { origin: 'own' },
-  '--origin other-region': { origin: 'other-region' },
   '--concurrency 8': { concurrency: 8 },
 };
 
 const DOUBTS: Partial<Assumptions>[] = [
   { cpuSpeed: 0.5 },
   { networkMbPerSecond: 60 },
-  { largestDay: 2.87 },
   { stragglerSlowdown: 2 },
   { retryShare: 0.05 },
 ];
@@ -110,12 +108,11 @@ const only = (grid: Grid, first: RegExp): Grid => ({
 });
 const flagOf = (assume: Partial<Assumptions>): string => `--assume ${Object.entries(assume)[0]?.join('=')}`;
 
-/** Where no plan is within the usual budget or deadline, the nearest stands in. */
+/** Where no plan is within the usual budget, the nearest stands in. */
 function questionsGrid(title: string, questions: Record<string, CostQuestion>): Grid {
   const rows = Object.entries(questions).map(([options, question]) => {
-    const answer = estimateCost(question);
-    const fastest = planOf(answer, 'fastest');
-    const cheapest = answer.plans.cheapest ?? planOf(estimateCost({ ...question, deadlineSeconds: 1e9 }), 'cheapest');
+    const answer = estimateCost({ ...question, deadlineSeconds: 1e9 });
+    const [fastest, cheapest] = [planOf(answer, 'fastest'), planOf(answer, 'cheapest')];
     return [`\`${options}\``, sizeText(answer.workload.bytes), timeAndCost(fastest), timeAndCost(cheapest)];
   });
   return { head: [title, 'read', 'fastest plan', 'cheapest plan'], rows, textColumns: [0] };

@@ -2,17 +2,29 @@
 
 import { UsageError } from '../base/errors.ts';
 import sizes from '../model/sizes.json' with { type: 'json' };
+import { plannerRates } from './durations.ts';
 import type { Pricing } from './lines.ts';
-import { type Estimate, type Plan, type Priced, pack, peakMbOf, price, timeUnits } from './model.ts';
+import {
+  batchesOf,
+  type Estimate,
+  type Plan,
+  type Priced,
+  pack,
+  packingOf,
+  peakMbOf,
+  planUnits,
+  price,
+  timeUnits,
+} from './model.ts';
 import { groupsOf } from './requests.ts';
 import { sum, type Workload } from './workload.ts';
 
 /** The first is the least that a deploy accepts. */
 const MEMORY_SIZES = [192, 208, 224, 256, 288, 384, 512, 768, 1024, 1769];
-/** Every second up to 80, where one more decides whether two days share a batch, then steps of 7% up to the limit. */
+/** Every second up to 80, where one more decides whether two days share a batch, then steps of 14% up to the limit. */
 const BATCH_SECONDS = [
   ...Array.from({ length: 80 }, (_, step) => step + 1),
-  ...Array.from({ length: 30 }, (_, step) => Math.round(600 / 1.07 ** (29 - step))),
+  ...Array.from({ length: 15 }, (_, step) => Math.round(600 / 1.14 ** (14 - step))),
 ];
 
 /** `concurrency` and `maxMemoryMb` are the most that a plan may use. The other two fix what would otherwise be searched. */
@@ -31,33 +43,43 @@ function sizesToTry({ memoryMb, maxMemoryMb = Infinity }: Bounds, peakMb: number
   return memoryMb ? [memoryMb] : [least, ...MEMORY_SIZES.filter((size) => size > least && size <= maxMemoryMb)];
 }
 
-/** One plan for each batch size that packs differently. */
-function plansAt(memoryMb: number, workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
-  const units = timeUnits(workload, memoryMb, pricing.assumptions);
-  const shortest = units.reduce((low, { plannedSeconds }) => Math.min(low, plannedSeconds), Infinity);
+/** One plan for each batch size that packs differently, at each of the sizes for which the planner has these rates. */
+function plansAt(memories: readonly number[], workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
+  const { assumptions: a } = pricing;
+  const units = planUnits(workload, plannerRates(memories[0] as number, workload));
+  const timed = memories.map((memoryMb) => ({ memoryMb, unitCalls: timeUnits(workload, memoryMb, a) }));
+  const shortest = units.at(-1)?.plannedSeconds ?? Infinity;
   // Until two units fit, every size packs as the first does.
   const distinct = BATCH_SECONDS.filter((seconds, step) => step === 0 || seconds >= 2 * shortest);
-  const found = new Map<number, Priced>();
-  for (const batchSeconds of bounds.batchSeconds ? [bounds.batchSeconds] : distinct) {
-    const packed = pack(units, { ...bounds, batchSeconds });
-    const batches = sum(packed, (map) => map.batches.length);
+  const tried = new Set<number>();
+  return (bounds.batchSeconds ? [bounds.batchSeconds] : distinct).flatMap((batchSeconds) => {
+    const maps = pack(units, { concurrency: bounds.concurrency, batchSeconds });
+    const batches = batchesOf(maps);
     // As many batches from a higher limit are only less even.
-    if (found.has(batches)) continue;
+    if (tried.has(batches)) return [];
+    tried.add(batches);
+    const { maxMemoryMb } = bounds;
+    const packing = packingOf(workload, maps, maxMemoryMb, a);
     const concurrency = Math.min(bounds.concurrency, Math.max(batches, groupsOf(workload), 1));
-    const plan = { memoryMb, maxMemoryMb: bounds.maxMemoryMb, concurrency, batchSeconds };
-    const priced = (): Priced => price(workload, plan, packed, pricing);
-    // Pricing the few finalists again is quicker than holding every plan's calls in memory.
-    found.set(batches, { ...priced(), simulate: () => priced().simulate() });
-  }
-  return [...found.values()];
+    return timed.map(({ memoryMb, unitCalls }) => {
+      const plan = { memoryMb, maxMemoryMb, concurrency, batchSeconds };
+      const priced = (): Priced => price({ workload, plan, packing, unitCalls }, pricing);
+      // Pricing the few finalists again is quicker than holding every plan's calls in memory.
+      return { ...priced(), simulate: () => priced().simulate() };
+    });
+  });
 }
 
 /** Every plan worth trying. Each uses all the workers that it can, since fewer would save only their cold starts. */
 export function candidates(workload: Workload, bounds: Bounds, pricing: Pricing): Priced[] {
   const { assumptions: a } = pricing;
-  const found = sizesToTry(bounds, peakMbOf(workload, a), a.lambdaOverheadMb).flatMap((size) =>
-    plansAt(size, workload, bounds, pricing),
-  );
+  // Past the size that fills the network, more memory leaves the batches as they are.
+  const alike = new Map<number, number[]>();
+  for (const memoryMb of sizesToTry(bounds, peakMbOf(workload, a), a.lambdaOverheadMb)) {
+    const planned = sum(planUnits(workload, plannerRates(memoryMb, workload)), (unit) => unit.plannedSeconds);
+    alike.set(planned, [...(alike.get(planned) ?? []), memoryMb]);
+  }
+  const found = [...alike.values()].flatMap((memories) => plansAt(memories, workload, bounds, pricing));
   // Doubling a batch's time covers a CPU at half the speed, or a straggler.
   const safe = found.filter(({ longestBatchSeconds }) => 2 * longestBatchSeconds <= sizes.count.timeoutSeconds);
   return safe.length > 0 ? safe : found;

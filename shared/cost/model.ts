@@ -3,7 +3,14 @@ import { MAX_RUN_HOURS, SERVER_CONNECTIONS } from '../base/limits.ts';
 import type { Line } from '../model/bills.ts';
 import { memorySizes, STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
-import { CHILD_CONCURRENCY, childCount, estimateSeconds, packBatches } from '../planning/batches.ts';
+import {
+  CHILD_CONCURRENCY,
+  childCount,
+  estimateSeconds,
+  packBatches,
+  type Rates,
+  type Sized,
+} from '../planning/batches.ts';
 import type { Assumptions } from './assumptions.ts';
 import {
   type Call,
@@ -14,8 +21,8 @@ import {
   type UnitCall,
   unitCall,
 } from './durations.ts';
-import { GIB, linesOf, type Pricing, totalOf } from './lines.ts';
-import { addRequests, groupsOf, type Requests, requestsOf, routeOf } from './requests.ts';
+import { type Consumption, GIB, linesOf, type Pricing, totalOf } from './lines.ts';
+import { addRequests, groupsOf, type Requests, type Route, requestsOf, routeOf } from './requests.ts';
 import { lostSeconds, type MapRun, mapSeconds, meanSeconds } from './simulate.ts';
 import { getsOf, type Job, sum, type UnitLoad, type Workload } from './workload.ts';
 
@@ -51,29 +58,34 @@ export interface Estimate extends Plan {
   counts: { invocations: number; states: number; requests: Requests };
 }
 
-/** A unit as the planner sees it, and its modelled call. A search works these out once for each memory size. */
-export interface TimedUnit extends UnitLoad, UnitCall {
+/** A unit as the planner sees it, with its place in the workload. */
+export interface PlannedLoad extends Sized {
+  place: number;
+  capped: boolean;
   plannedSeconds: number;
 }
 
-export function timeUnits(workload: Workload, memoryMb: number, a: Assumptions): TimedUnit[] {
-  const rates = plannerRates(memoryMb, workload);
-  return workload.units.map((unit) => ({
-    ...unitCall(unit, memoryMb, a, workload),
-    ...unit,
-    plannedSeconds: estimateSeconds(unit, rates),
-  }));
+/** The longest first, which spares each packing most of its sorting. */
+export function planUnits({ units }: Workload, rates: Rates): PlannedLoad[] {
+  return units
+    .map(({ segments, capped }, place) => ({
+      segments,
+      capped,
+      place,
+      plannedSeconds: estimateSeconds({ segments }, rates),
+    }))
+    .sort((a, b) => b.plannedSeconds - a.plannedSeconds);
 }
 
 /** The batches of one Map. Those that read GDELT's server have a Map of their own, with a cap. */
-interface Packed {
+interface PackedMap {
   capped: boolean;
   concurrency: number;
-  batches: TimedUnit[][];
+  batches: PlannedLoad[][];
 }
 
 /** The Maps of `count` that have work, as the real planner packs them. */
-export function pack(units: readonly TimedUnit[], plan: Pick<Plan, 'concurrency' | 'batchSeconds'>): Packed[] {
+export function pack(units: readonly PlannedLoad[], plan: Pick<Plan, 'concurrency' | 'batchSeconds'>): PackedMap[] {
   const maps = [false, true].map((capped) => {
     const concurrency = Math.min(plan.concurrency, capped ? SERVER_CONNECTIONS : Infinity);
     const taken = units.filter((unit) => unit.capped === capped);
@@ -86,6 +98,54 @@ export function pack(units: readonly TimedUnit[], plan: Pick<Plan, 'concurrency'
   return maps.filter(({ batches }) => batches.length > 0);
 }
 
+export const batchesOf = (maps: readonly PackedMap[]): number => sum(maps, ({ batches }) => batches.length);
+
+/** What follows from the batches, at any size of `count`. A search works it out once for them all. */
+interface Packing {
+  maps: readonly PackedMap[];
+  route: Route;
+  requests: Record<StepName, Requests>;
+  all: Requests;
+  source: Consumption['source'];
+  /** One call of each of the other steps. */
+  calls: Record<Exclude<StepName, 'count'>, Call>;
+}
+
+export function packingOf(
+  workload: Workload,
+  maps: readonly PackedMap[],
+  maxMemoryMb: number | undefined,
+  a: Assumptions,
+): Packing {
+  const batches = batchesOf(maps);
+  const children = sum(maps, (map) => childCount(map.batches.length, map.concurrency));
+  const requests = requestsOf(workload, batches, a);
+  const callOf = (step: keyof Packing['calls']): Call =>
+    serialCall(step, { workload, requests: requests[step], memoryMb: memorySizes(undefined, maxMemoryMb)[step] }, a);
+  // `plan` reads the footer of a table's file too.
+  const ownGets = (unit: UnitLoad): number =>
+    unit.ownSegments + (unit.keptBytes && unit.ownSegments ? getsOf(unit, a) : 0);
+  return {
+    maps,
+    route: routeOf(
+      maps.map(({ capped }) => capped),
+      { children, batches, groups: groupsOf(workload) },
+    ),
+    requests,
+    all: addRequests(...Object.values(requests)),
+    source: {
+      gets: sum(workload.units, ownGets),
+      lists: workload.listsOwnBucket ? (requests.plan['source.ListObjectsV2'] ?? 0) : 0,
+      transfer: sum(workload.units, ({ otherRegionBytes }) => otherRegionBytes) / GIB,
+    },
+    calls: { plan: callOf('plan'), reduce: callOf('reduce'), publish: callOf('publish') },
+  };
+}
+
+export function timeUnits(workload: Workload, memoryMb: number, a: Assumptions): UnitCall[] {
+  return workload.units.map((unit) => unitCall(unit, memoryMb, a, workload));
+}
+
 /** A plan's cost is known without simulating it, so a search simulates only those that could still win. */
 export interface Priced extends Pick<Estimate, 'usd' | 'longestBatchSeconds'> {
   /** Its time is no less than this. */
@@ -95,57 +155,43 @@ export interface Priced extends Pick<Estimate, 'usd' | 'longestBatchSeconds'> {
 
 /** A run in which every function starts cold. */
 export function estimate(workload: Workload, plan: Plan, pricing: Pricing): Estimate {
-  return price(workload, plan, pack(timeUnits(workload, plan.memoryMb, pricing.assumptions), plan), pricing).simulate();
+  const { assumptions: a } = pricing;
+  const maps = pack(planUnits(workload, plannerRates(plan.memoryMb, workload)), plan);
+  const [packing, unitCalls] = [packingOf(workload, maps, plan.maxMemoryMb, a), timeUnits(workload, plan.memoryMb, a)];
+  return price({ workload, plan, packing, unitCalls }, pricing).simulate();
 }
 
-export function price(workload: Workload, plan: Plan, packed: readonly Packed[], pricing: Pricing): Priced {
+interface Planned {
+  workload: Workload;
+  plan: Plan;
+  packing: Packing;
+  unitCalls: readonly UnitCall[];
+}
+
+export function price({ workload, plan, packing, unitCalls }: Planned, pricing: Pricing): Priced {
   const { assumptions: a } = pricing;
+  const { maps, route, requests, all, source, calls } = packing;
   const memoryMb = memorySizes(plan.memoryMb, plan.maxMemoryMb);
-  const [batches, groups] = [sum(packed, (map) => map.batches.length), groupsOf(workload)];
-  const children = sum(packed, (map) => childCount(map.batches.length, map.concurrency));
-  const route = routeOf(
-    packed.map(({ capped }) => capped),
-    { children, batches, groups },
-  );
-  const requests = requestsOf(workload, batches, a);
-  const all = addRequests(...Object.values(requests));
-  const source = {
-    gets: sum(workload.units, (unit) =>
-      unit.keptBytes && unit.ownSegments ? getsOf(unit, a) + unit.ownSegments : unit.ownSegments,
-    ),
-    lists: workload.listsOwnBucket ? (requests.plan['source.ListObjectsV2'] ?? 0) : 0,
-    transfer: sum(workload.units, ({ otherRegionBytes }) => otherRegionBytes) / GIB,
-  };
-  const runOf = (step: StepName, calls: Call[], concurrency = plan.concurrency): MapRun => ({
-    calls,
+  const [batches, groups] = [batchesOf(maps), groupsOf(workload)];
+  const runOf = (step: StepName, stepCalls: Call[], concurrency: number): MapRun => ({
+    calls: stepCalls,
     concurrency,
     coldSeconds: a.coldStartSeconds + startupSeconds(step, a),
   });
-  const serial = (step: Exclude<StepName, 'count'>, calls = 1): MapRun[] => [
-    runOf(
-      step,
-      Array(calls).fill(serialCall(step, { workload, requests: requests[step], memoryMb: memoryMb[step] }, a)),
-      Math.min(plan.concurrency, CHILD_CONCURRENCY),
-    ),
-  ];
   const empty = emptyBatchCall(plan.memoryMb, a);
+  const callsOf = (map: PackedMap): Call[] => map.batches.map((units) => batchCall(units, unitCalls, empty));
+  const reducers = Math.min(plan.concurrency, CHILD_CONCURRENCY);
   const runs: Record<StepName, MapRun[]> = {
-    plan: serial('plan'),
-    count: packed.map((map) =>
-      runOf(
-        'count',
-        map.batches.map((units) => batchCall(units, empty)),
-        map.concurrency,
-      ),
-    ),
-    reduce: groups > 0 ? serial('reduce', groups) : [],
-    publish: serial('publish'),
+    plan: [runOf('plan', [calls.plan], 1)],
+    count: maps.map((map) => runOf('count', callsOf(map), map.concurrency)),
+    reduce: groups > 0 ? [runOf('reduce', Array(groups).fill(calls.reduce), reducers)] : [],
+    publish: [runOf('publish', [calls.publish], 1)],
   };
 
   const gbSeconds = byStep((step) => (sum(runs[step], (run) => billedSeconds(step, run, a)) * memoryMb[step]) / 1024);
   const invocations = batches + groups + 2;
   const lostGbSeconds = (step: StepName): number =>
-    (sum(runs[step], ({ calls }) => sum(calls, (call) => lostSeconds(call) + startupSeconds(step, a))) *
+    (sum(runs[step], (run) => sum(run.calls, lostSeconds) + run.calls.length * startupSeconds(step, a)) *
       memoryMb[step]) /
     1024;
   const retries = { calls: invocations * a.retryShare, gbSeconds: sum(STEPS, lostGbSeconds) * a.retryShare };
@@ -161,7 +207,7 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
         ledgerFloor(requests[step], a),
       ),
     );
-    const cpuSeconds = sum(STEPS, (step) => sum(runs[step], ({ calls }) => sum(calls, (call) => call.cpuSeconds)));
+    const cpuSeconds = sum(STEPS, (step) => sum(runs[step], (run) => sum(run.calls, (call) => call.cpuSeconds)));
     const paidCpuSeconds = (sum(STEPS, (step) => gbSeconds[step]) * 1024) / a.mbPerVcpu;
     const seconds = sum(STEPS, (step) => phases[step]);
     return {
@@ -174,7 +220,7 @@ export function price(workload: Workload, plan: Plan, packed: readonly Packed[],
       neededMb: peakMbOf(workload, a) + a.lambdaOverheadMb,
       longestBatchSeconds,
       phases,
-      bottleneck: bottleneckOf(runs.count, phases, isCpuBound(packed), a),
+      bottleneck: bottleneckOf(runs.count, phases, isCpuBound(workload, unitCalls), a),
       idleShare: Math.max(0, 1 - cpuSeconds / a.cpuSpeed / paidCpuSeconds),
       counts: {
         invocations,
@@ -201,12 +247,13 @@ export function byStep<Value>(of: (step: StepName) => Value): Record<StepName, V
   return { plan: of('plan'), count: of('count'), reduce: of('reduce'), publish: of('publish') };
 }
 
-function batchCall(units: readonly Call[], empty: Call): Call {
+function batchCall(units: readonly PlannedLoad[], unitCalls: readonly UnitCall[], empty: Call): Call {
   let { seconds, cpuSeconds, gets } = empty;
-  for (const unit of units) {
-    seconds += unit.seconds;
-    cpuSeconds += unit.cpuSeconds;
-    gets += unit.gets;
+  for (const { place } of units) {
+    const call = unitCalls[place] as Call;
+    seconds += call.seconds;
+    cpuSeconds += call.cpuSeconds;
+    gets += call.gets;
   }
   return { seconds, cpuSeconds, gets, units: units.length };
 }
@@ -226,13 +273,8 @@ const longestOf = ({ calls }: MapRun): number => calls.reduce((most, { seconds }
 const evenly = ({ calls, concurrency }: MapRun): number => sum(calls, ({ seconds }) => seconds) / concurrency;
 
 /** Whether most of the bytes wait for the CPU. */
-function isCpuBound(packed: readonly Packed[]): boolean {
-  return (
-    sum(
-      packed.flatMap(({ batches }) => batches.flat()),
-      ({ cpuBound, bytes }) => (cpuBound ? bytes : -bytes),
-    ) > 0
-  );
+function isCpuBound({ units }: Workload, unitCalls: readonly UnitCall[]): boolean {
+  return units.reduce((lead, { bytes }, place) => lead + (unitCalls[place]?.cpuBound ? bytes : -bytes), 0) > 0;
 }
 
 /** The largest of three parts of the run: one batch's work, waiting for a free worker, and the steps around them. */

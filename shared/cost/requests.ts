@@ -65,14 +65,15 @@ const pagesOf = (keys: number): number => Math.max(1, Math.ceil(keys / KEYS_A_PA
 const get = (count = 1): Requests => ({ 's3.GetObject': count });
 const head = (count = 1): Requests => ({ 's3.HeadObject': count });
 const put = (count = 1): Requests => ({ 's3.PutObject': count });
-const upload = (bytes: number): Requests =>
-  bytes < PART_BYTES
-    ? put()
-    : {
-        's3.CreateMultipartUpload': 1,
-        's3.UploadPart': Math.ceil(bytes / PART_BYTES),
-        's3.CompleteMultipartUpload': 1,
-      };
+function uploads(sizes: readonly number[]): Requests {
+  const large = sizes.filter((bytes) => bytes >= PART_BYTES);
+  return {
+    ...put(sizes.length - large.length),
+    's3.CreateMultipartUpload': large.length,
+    's3.UploadPart': sum(large, (bytes) => Math.ceil(bytes / PART_BYTES)),
+    's3.CompleteMultipartUpload': large.length,
+  };
+}
 const list = (keys: number): Requests => ({ 's3.ListObjectsV2': pagesOf(keys) });
 const getItem: Requests = { 'dynamodb.GetItem': 1, 'dynamodb.readUnits': 1 };
 const putItem = (bytes = 1): Requests => ({
@@ -154,20 +155,21 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
     ),
     reduce: addRequests(
       // The manifest, the stop list, the day files' versions, the settings and its part of the ledger.
-      times(groups, get(2), list(ofGroup(storedDays)), getItem, readLedger(ofGroup(finalDays)), workRecord),
+      times(groups, get(2), list(ofGroup(storedDays)), getItem, readLedger(ofGroup(finalDays)), getItem, workRecord),
       // One of several groups finds its units by listing its days' partials.
       groups > 1 && times(groups, list(ofGroup(finalDays))),
       times(days, get(), put(), putItem(smallItemBytes)),
       addRequests(get(mergeReads), put(merges.days)),
       // The table's files, and for each new one the head of its partial, its row groups, and itself.
       keepArticles && addRequests(times(groups, list(ofGroup(storedDays))), get(kept.length + rowGroups)),
-      ...kept.map((unit) => upload(tableBytesOf(unit, assumptions))),
+      uploads(kept.map((unit) => tableBytesOf(unit, assumptions))),
     ),
     publish: addRequests(
       // The manifest, the run and its work, the settings and the ledger.
       addRequests(get(), getItem, query((1 + batches + groups) * smallItemBytes), getItem, readLedger(finalDays)),
       // The versions of what it replaces, the days again, the summary, and each changed day.
       addRequests(head(3), list(finalDays), query(finalDays * smallItemBytes), get(1 + days)),
+      !newStore && get(),
       asks && get(2),
       // The stop list, and the newest days' counts.
       risingReads > 0 && get(1 + risingReads),
