@@ -2,7 +2,7 @@
 import { dirname, join } from 'node:path';
 import type { CountingRule, Ranked } from '../shared/model/rules.ts';
 import type { Input } from './day/cache.ts';
-import { DAY, topTen } from './day/generate.ts';
+import { DAY, leaders } from './day/generate.ts';
 import { type Env, lastLine, timed, timedCli } from './process.ts';
 import { checkAnswer, type Sample } from './rounds.ts';
 import { program } from './tools.ts';
@@ -80,7 +80,7 @@ export async function peer(
   // A peer is spared the ordering of its ten names.
   const ordered = Object.entries(days).map(([day, ranked]) => [
     day,
-    topTen(new Map(ranked.map(({ topic, count }) => [topic, count]))),
+    leaders(new Map(ranked.map(({ topic, count }) => [topic, count]))),
   ]);
   checkAnswer(name, ordered, [[DAY.replaceAll('-', ''), right]]);
   return { ...run, version };

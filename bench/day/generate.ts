@@ -30,11 +30,11 @@ export type Answer = { names: number } & Record<CountingRule, Ranked[]>;
 /** The top 10 by articles of `--field themes`, and of `--field persons --theme 'ENV_*'`. */
 export type QuestionAnswers = Record<'themes' | 'envPersons', Ranked[]>;
 
-export function topTen(counts: Map<string, number>): Ranked[] {
-  const floor = Uint32Array.from(counts.values()).sort().at(-10) ?? 0;
-  const leaders: Ranked[] = [];
-  for (const [topic, count] of counts) if (count >= floor) leaders.push({ topic, count });
-  return leaders.sort((a, b) => b.count - a.count || (a.topic < b.topic ? -1 : 1)).slice(0, 10);
+export function leaders(counts: Map<string, number>, top = 10): Ranked[] {
+  const floor = Uint32Array.from(counts.values()).sort().at(-top) ?? 0;
+  const high: Ranked[] = [];
+  for (const [topic, count] of counts) if (count >= floor) high.push({ topic, count });
+  return high.sort((a, b) => b.count - a.count || (a.topic < b.topic ? -1 : 1)).slice(0, top);
 }
 
 /** `20160101001500` for slot 1 of that day. */
@@ -97,12 +97,12 @@ export class DayGenerator {
   }
 
   answer(): Answer {
-    const [articles, mentions] = [topTen(this.countsBy('articles')), topTen(this.countsBy('mentions'))];
+    const [articles, mentions] = [leaders(this.countsBy('articles')), leaders(this.countsBy('mentions'))];
     return { names: this.names.length, articles, mentions };
   }
 
   questionAnswers(): QuestionAnswers {
-    return { themes: topTen(this.asked.themes), envPersons: topTen(this.asked.envPersons) };
+    return { themes: leaders(this.asked.themes), envPersons: leaders(this.asked.envPersons) };
   }
 
   /** A row from its URL on. */

@@ -2,6 +2,7 @@
 import { link, mkdtemp, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Day } from '../../shared/base/days.ts';
+import { MAX_TOP } from '../../shared/base/limits.ts';
 import type { DayRecord } from '../../shared/model/records.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { isStored } from '../../shared/queries/periods.ts';
@@ -10,7 +11,8 @@ import type { Objects } from '../../shared/store/backend.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { partialKey } from '../../shared/store/keys.ts';
 import type { Store } from '../../shared/store/store.ts';
-import { DAY, DayGenerator, slotStamp, topTen } from '../day/generate.ts';
+import { sideBySide } from '../checkout.ts';
+import { DAY, DayGenerator, leaders, slotStamp } from '../day/generate.ts';
 import { partialOf } from '../day-partial.ts';
 import type { Findings, Setting } from '../findings.ts';
 import { daysFrom } from '../lambda/archive-store.ts';
@@ -20,7 +22,7 @@ import { checkAnswer, interleave, type Sample } from '../rounds.ts';
 const YEAR = daysFrom(DAY, 366);
 const MONTH = YEAR.slice(0, 31);
 /** The year's days take turns at being one of this many generated days. */
-const KINDS_OF_DAY = 4;
+const KINDS_OF_DAY = 3;
 /** Node dies past this, so a ranking whose memory grew with the year's names would end the run. */
 const HEAP_MB = 64;
 
@@ -30,43 +32,75 @@ interface Kind {
   articles: Map<string, number>;
 }
 
-/** A usual `top` is proved from the days' leaders. A very long one cannot be, and merges every name, which takes minutes. */
-export async function year(top: number, setting: Setting): Promise<Findings> {
-  const scratch = await mkdtemp(join(setting.scratch, 'year-'));
-  const folder = join(scratch, 'store');
-  const kinds: Kind[] = [];
-  while (kinds.length < KINDS_OF_DAY) kinds.push(await makeKind(scratch, kinds.length));
-  const kindOf = (day: Day): Kind => kinds[YEAR.indexOf(day) % KINDS_OF_DAY] as Kind;
-  const store = await makeStore(scratch, folder, kindOf);
+interface StoredYear {
+  folder: string;
+  store: Store;
+  kindOf(day: Day): Kind;
+}
 
-  async function show(days: Day[], right: unknown): Promise<Sample> {
-    const args = ['show', '--store', folder, '--by', 'year', '--to', `${days.at(-1)}`, '--top', `${top}`];
-    const run = await timedCli(args, { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` });
-    checkAnswer('show --by year', JSON.parse(run.stdout)[0].result.slice(0, 10), right);
-    return run;
-  }
-  const [ofMonth, ofYear] = [MONTH, YEAR].map((days) => topTen(totals(days.map(kindOf))));
-  const peaks = await interleave(setting.rounds, async () => ({
-    month: await show(MONTH, ofMonth),
-    year: await show(YEAR, ofYear),
+let made: Promise<StoredYear> | undefined;
+
+/** The parts that need the store share it, since it takes longer to make than to query. */
+function storedYear({ scratch: parent }: Setting): Promise<StoredYear> {
+  made ??= (async () => {
+    const scratch = await mkdtemp(join(parent, 'year-'));
+    const folder = join(scratch, 'store');
+    const kinds: Kind[] = [];
+    while (kinds.length < KINDS_OF_DAY) kinds.push(await makeKind(scratch, kinds.length));
+    const kindOf = (day: Day): Kind => kinds[YEAR.indexOf(day) % KINDS_OF_DAY] as Kind;
+    return { folder, kindOf, store: await makeStore(scratch, folder, kindOf) };
+  })();
+  return made;
+}
+
+/** Ranks the first `days` of the year as one period, and checks every place. */
+async function show({ folder, kindOf }: StoredYear, days: Day[], top: number, root?: string): Promise<Sample> {
+  const args = ['show', '--store', folder, '--by', 'year', '--to', `${days.at(-1)}`, '--top', `${top}`];
+  const run = await timedCli(args, { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` }, root);
+  checkAnswer('show --by year', JSON.parse(run.stdout)[0].result, leaders(totals(days.map(kindOf)), top));
+  return run;
+}
+
+/** A usual ranking is proved from the days' leaders, and a trend reads one block of each day. */
+export async function year(setting: Setting): Promise<Findings> {
+  const stored = await storedYear(setting);
+  const command = '`show --by year`';
+  const found = await interleave(setting.rounds, async () => ({
+    month: await show(stored, MONTH, 10),
+    year: await show(stored, YEAR, 10),
   }));
-  const command = `\`show --by year --top ${top}\``;
+  const [first] = leaders(stored.kindOf(DAY).articles, 1);
   return {
     figures: [
       {
         measure: "Stored bytes that one name's trend over a year reads",
-        value: await trendShare(store, ofYear?.[0]?.topic ?? '', kindOf),
+        value: await trendShare(stored.store, first?.topic ?? '', stored.kindOf),
         unit: 'share',
         atMost: 0.01,
       },
       {
         measure: `${command}'s peak over a year, with its heap capped at ${HEAP_MB} MB`,
-        value: peaks.year.peakMb,
+        value: found.year.peakMb,
         unit: 'mb',
       },
     ],
-    samples: { [`${command}, a month`]: peaks.month, [`${command}, a year`]: peaks.year },
+    samples: { [`${command}, a month`]: found.month, [`${command}, a year`]: found.year },
   };
+}
+
+/** A very long ranking cannot be proved from the leaders, so it merges every name. */
+export async function merge(setting: Setting): Promise<Findings> {
+  const { rounds, against } = setting;
+  const stored = await storedYear(setting);
+  const label = `\`show --top ${MAX_TOP}\`, a month`;
+  const earlier = `${label}, at ${against?.commit}`;
+  const samples = await interleave<string>(rounds, async (turn) => {
+    const [ours, theirs] = await sideBySide(against, turn, (root) => show(stored, MONTH, MAX_TOP, root));
+    return { [label]: ours, ...(theirs && { [earlier]: theirs }) };
+  });
+  const [ours, theirs] = [samples[label] as Sample, samples[earlier]];
+  const measure = `A full merge's speed against ${against?.commit}'s`;
+  return { figures: theirs ? [{ measure, value: theirs.cpuSeconds / ours.cpuSeconds, unit: 'times' }] : [], samples };
 }
 
 async function makeKind(scratch: string, seed: number): Promise<Kind> {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { EDITION, zipOf } from '../../bench/day/cache.ts';
-import { DAY, DayGenerator, topTen } from '../../bench/day/generate.ts';
+import { DAY, DayGenerator, leaders } from '../../bench/day/generate.ts';
 import { digest } from '../../shared/base/bytes.ts';
 import { hasRealData, realData } from '../support/files.ts';
 import { oracleCount, oracleRank } from '../support/oracle.ts';
@@ -110,14 +110,14 @@ describe('the generated day', () => {
   test('knows the answers to the questions that the benchmark asks', () => {
     const generator = new DayGenerator();
     const rows = linesOf(generator.nextSegment()).map((line) => line.split('\t'));
-    const leaders = (some, column) => {
+    const topOf = (some, column) => {
       const counts = new Map();
       for (const row of some)
         for (const topic of new Set(topicsOf(row[column]))) counts.set(topic, (counts.get(topic) ?? 0) + 1);
-      return topTen(counts);
+      return leaders(counts);
     };
     const green = rows.filter((row) => /(^|;)ENV_/.test(row[8]));
-    expect(generator.questionAnswers()).toEqual({ themes: leaders(rows, 8), envPersons: leaders(green, 12) });
+    expect(generator.questionAnswers()).toEqual({ themes: topOf(rows, 8), envPersons: topOf(green, 12) });
   });
 
   test('is the same for a seed, and differs between seeds', () => {
