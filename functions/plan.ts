@@ -32,6 +32,8 @@ function withDeployed(
   question: string | undefined,
 ): { request: RunRequest; defaults: RunRequest } {
   const defaults = JSON.parse(process.env.RUN_DEFAULTS ?? '{}');
+  // The stack's stop list is of names, and a question may count something else. It can have a list of its own.
+  if (question) delete defaults.stoplist;
   if (defaults.stoplist === DEPLOYED_STOPLIST) defaults.stoplist = parseStoplist(readAsset(DEPLOYED_STOPLIST));
   if (!question || !JSON.parse(process.env.QUESTIONS ?? '[]').includes(question)) return { request, defaults };
   const { asks, rules } = JSON.parse(`${readAsset(deployedQuestionFile(question))}`);

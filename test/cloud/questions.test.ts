@@ -40,12 +40,15 @@ const inProject = (name) => join(cloud.project.folder, name);
 const aliases = (count) => Array.from({ length: count }, (_, n) => `Name ${n},Topic ${n % 2}\n`).join('');
 writeFileSync(inProject('aliases.csv'), aliases(3));
 writeFileSync(inProject('many.csv'), aliases(20_000));
+// The main store's stop list must not take France from a question's countries.
+writeFileSync(inProject('mine.txt'), 'France\nName 4\n');
 const questions =
   '{ climate: { field: countries, theme: ENV_* }, people: { mergeTitles: true, aliases: aliases.csv, top: 3 } }';
 const config = readFileSync(inProject('serverless.yml'), 'utf8');
 writeFileSync(inProject('serverless.yml'), config.replace('default: {}', `default: { questions: ${questions} }`));
-const stack = await cloud.deploy({ source: 's3://segments/gkg/', keepArticles: true });
+const stack = await cloud.deploy({ source: 's3://segments/gkg/', keepArticles: true, stoplist: 'mine.txt' });
 
+const MAIN = ['--stoplist', inProject('mine.txt')];
 const OPTIONS = {
   climate: ['--field', 'countries', '--theme', 'ENV_*'],
   people: ['--merge-titles', '--aliases', inProject('aliases.csv'), '--top', '3'],
@@ -92,7 +95,7 @@ test("the schedule runs the plain job and then each question from the kept artic
   expect(asked.filter((name, index) => name !== asked[index - 1])).toEqual(['main', 'climate', 'people']);
   expect(segmentsRead).toEqual(Object.keys(files));
   expect(await stack.store.objects.keys('articles/')).toHaveLength(days.length);
-  await expectAsOnLaptop('', []);
+  await expectAsOnLaptop('', MAIN);
   for (const [question, options] of Object.entries(OPTIONS)) await expectAsOnLaptop(question, options);
 
   expect(eventsIn(calls)).toMatchObject(Array(3).fill({ Source: 'gdelt-topics', DetailType: 'Results published' }));
@@ -157,7 +160,7 @@ test('start refuses a name that it does not know, and another question under a n
 });
 
 test.each([
-  ['', ['--keep-articles'], 'Ada Lovelace'],
+  ['', ['--keep-articles', ...MAIN], 'Ada Lovelace'],
   ['climate', OPTIONS.climate, 'France'],
 ])(
   'every query with --stage prints what it prints for a folder, for the question "%s"',
