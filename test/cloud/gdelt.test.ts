@@ -181,7 +181,8 @@ test("the rule's own input counts recent and missed days, revisits stored ones, 
     zipsRead()
       .map(({ path }) => path.split('/').at(-1))
       .sort(),
-  ).toEqual([revised.name, zipName(missed)]);
+    // `plan` looks into a tiny file that has changed, to see whether it has become empty.
+  ).toEqual([revised.name, revised.name, zipName(missed)]);
   await expectCleanCount(stack, texts);
 });
 

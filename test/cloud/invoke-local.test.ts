@@ -36,7 +36,7 @@ test('`sls invoke local` runs the four steps with no account and no network, and
   }
   const sample = join(folder, '.local', 'sample');
   const segments = readdirSync(sample).filter((name) => name.endsWith('.csv'));
-  const stoplist = readFileSync(join(folder, 'shared', 'ranking', 'stoplist.txt'), 'utf8').split('\n');
+  const stoplist = readFileSync(join(folder, 'shared', 'model', 'stoplist.txt'), 'utf8').split('\n');
   const expected = oracleResults(
     segments.map((name) => readFileSync(join(sample, name))),
     { stoplist },
