@@ -11,7 +11,12 @@ import type { Viewer } from './view.ts';
 export function mountRisingPanel(archive: Archive, viewer: Viewer): void {
   const row = (day: ReportDay, { line: [name, count, share = 0], usualShare, score }: RisingLine): HTMLElement => {
     const topic = archive.data.names[name] as string;
-    const figures = [withCommas(count), percent(share), usualShare > 0 ? percent(usualShare) : 'new', score.toFixed(1)];
+    const figures = [
+      withCommas(count),
+      percent(share),
+      usualShare > 0 ? percent(usualShare) : 'new',
+      score < 100 ? score.toFixed(1) : withCommas(Math.round(score)),
+    ];
     return element(
       'tr',
       {},
