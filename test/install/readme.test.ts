@@ -37,7 +37,10 @@ test('every command that needs no account works', async () => {
 });
 
 test.skipIf(!hasRealData)('the output that it shows is real', async () => {
-  const [line, ...output] = blocks('console')[0].split('\n');
-  const { stdout } = await cli(line.split(' ').slice(2), { cwd: realData('segments') });
-  expect(stdout).toBe(output.join('\n'));
+  expect(blocks('console').length).toBeGreaterThan(0);
+  for (const block of blocks('console')) {
+    const [line, ...output] = block.split('\n');
+    const { stdout } = await cli(line.split(' ').slice(2), { cwd: realData('segments') });
+    expect(stdout).toBe(output.join('\n'));
+  }
 });
