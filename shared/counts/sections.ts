@@ -41,17 +41,23 @@ export class Sections {
   private readonly blocks: Buffer[] = [];
   private readonly index: Header['blocks'] = [];
   private names = 0;
+  private roomUsed = 0;
   private leaders: Leader[] = [];
 
+  /** With `room`, the blocks and then the body are put there, as far as they fit, in place of new buffers. */
   constructor(
     private readonly date: Day,
     private readonly compress: boolean,
     private readonly mostLeaders: number = LEADERS,
+    private readonly room?: Buffer,
   ) {}
 
   addBlock(block: Buffer, firstName: NameKey, names: number): void {
     const packed = packBlock(block, this.compress);
-    this.blocks.push(packed);
+    const { room, blocks } = this;
+    const fits = room && blocks.length === 0 && this.roomUsed + packed.length <= room.length;
+    if (fits) this.roomUsed += packed.copy(room, this.roomUsed);
+    else blocks.push(packed);
     this.index.push([firstName, packed.length]);
     this.names += names;
   }
@@ -78,7 +84,17 @@ export class Sections {
     const preamble = Buffer.alloc(PREAMBLE_BYTES, MAGIC);
     preamble.writeUInt32LE(FORMATS.partial, 4);
     preamble.writeUInt32LE(header.length, 8);
-    return { date, body: Buffer.concat([preamble, header, leaders, outletNames, ...this.blocks]) };
+    return { date, body: this.beforeBlocks(Buffer.concat([preamble, header, leaders, outletNames])) };
+  }
+
+  private beforeBlocks(head: Buffer): Buffer {
+    const { room, roomUsed } = this;
+    if (!room) return Buffer.concat([head, ...this.blocks]);
+    if (this.blocks.length > 0 || head.length + roomUsed > room.length) {
+      return Buffer.concat([head, room.subarray(0, roomUsed), ...this.blocks]);
+    }
+    room.copyWithin(head.length, 0, roomUsed).set(head);
+    return room.subarray(0, head.length + roomUsed);
   }
 
   private raiseFloor(): void {

@@ -167,3 +167,12 @@ test('two names never share a text, whatever their bytes', () => {
   );
   expect(['Jos\xc3\xa9', 'Jos\xe9', 'Jos\\xE9'].map(textOfKey)).toEqual(['José', 'Jos\\xE9', 'Jos\\x5CxE9']);
 });
+
+test('a partial is the same bytes whatever room it is built in', () => {
+  const build = (room) => {
+    const sections = new Sections('2023-07-02', false, undefined, room);
+    for (const size of [100, 300, 10]) sections.addBlock(Buffer.alloc(size, size), `Name ${size}`, 1);
+    return sections.join(noRows(), []).body;
+  };
+  for (const size of [0, 150, 450, 5000]) expect(build(Buffer.alloc(size))).toEqual(build(undefined));
+});
