@@ -77,11 +77,12 @@ export async function peer(
     env,
   );
   const { version, days }: { version: string; days: Record<string, Ranked[]> } = JSON.parse(lastLine(run.stdout));
-  // A peer is spared the ordering of its ten names.
-  const ordered = Object.entries(days).map(([day, ranked]) => [
-    day,
-    leaders(new Map(ranked.map(({ topic, count }) => [topic, count]))),
-  ]);
-  checkAnswer(name, ordered, [[DAY.replaceAll('-', ''), right]]);
+  // A peer is spared the ordering of its ten names, and may choose any of those that tie for the last place.
+  const settled = (ranked: Ranked[]): Partial<Ranked>[] =>
+    leaders(new Map(ranked.map(({ topic, count }) => [topic, count]))).map((place) =>
+      place.count === right.at(-1)?.count ? { count: place.count } : place,
+    );
+  const given = Object.entries(days).map(([day, ranked]) => [day, settled(ranked)]);
+  checkAnswer(name, given, [[DAY.replaceAll('-', ''), settled(right)]]);
   return { ...run, version };
 }

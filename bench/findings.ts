@@ -50,15 +50,16 @@ function table(head: string[], rows: string[][]): string {
   return [head, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
 }
 
-export function findingsText(all: readonly Findings[]): string {
+/** The terminal gets each figure's target too. The manual gets the figures alone. */
+export function findingsText(all: readonly Findings[], { targets = true } = {}): string {
   const figures = all
     .flatMap(({ figures }) => figures)
-    .map((figure) => [figure.measure, UNITS[figure.unit](figure.value), ...targetCells(figure)]);
+    .map((figure) => [figure.measure, UNITS[figure.unit](figure.value), ...(targets ? targetCells(figure) : [])]);
   const samples = all
     .flatMap(({ samples }) => Object.entries(samples))
     .map(([run, { cpuSeconds, seconds, peakMb }]) => [run, cpuSeconds.toFixed(2), seconds.toFixed(2), digits(peakMb)]);
   return [
-    table(['Measure', 'Measured', 'Target', 'Verdict'], figures),
+    table(['Measure', 'Measured', ...(targets ? ['Target', 'Verdict'] : [])], figures),
     table(['Run', 'CPU s', 'Elapsed s', 'Peak MB'], samples),
   ].join('\n\n');
 }

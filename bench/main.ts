@@ -118,7 +118,8 @@ async function bench(named: string[], { rounds, write, against: ref }: Options):
   }
   await writeFile(join(CACHE, 'last-run.json'), JSON.stringify({ heading, circumstances, findings: all }));
   if (failed.length > 0) throw new Error(`These parts failed: ${failed.join(', ')}`);
-  if (write) await record(calibrationText(circumstances, all), `${heading}\n\n${findingsText(all)}`);
+  if (write)
+    await record(calibrationText(circumstances, all), `${heading}\n\n${findingsText(all, { targets: false })}`);
 }
 
 await new Command('npm run bench --')

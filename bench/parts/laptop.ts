@@ -24,13 +24,13 @@ export async function laptop({ day: { csv, zip }, rounds, scratch }: Setting): P
         measure: "Two workers' speed against one's, one day",
         value: one.seconds / two.seconds,
         unit: 'times',
-        atLeast: 1.7,
+        atLeast: 1.8,
       },
       {
         measure: "Two workers' speed against one's, ten days",
         value: tenfold.seconds / tenfoldTwo.seconds,
         unit: 'times',
-        atLeast: 1.7,
+        atLeast: 1.8,
       },
       { measure: "Ten days' time against one day's", value: tenfold.seconds / one.seconds, unit: 'times', atMost: 11 },
       {
