@@ -70,7 +70,10 @@ export function extrasText(text: string): string {
   return text.replace(/[\t\r\n]/g, entityOf);
 }
 
-/** A cell as the native form spells it. `bare` says that it is the article table's, which has no offsets and escapes stray bytes. */
+/**
+ * A cell as the native form spells it. `bare` says that it comes from the article table, whose lists have no offsets,
+ * and which escapes bytes that are not UTF-8.
+ */
 export function nativeCell(key: Nameable, text: string, bare = false): string {
   if (text === '') return text;
   let cell = bare && text.includes('\\x') ? text.replace(ESCAPED_BYTE, byteOf) : text;

@@ -62,7 +62,7 @@ function streamStep(zlib: Gunzip | InflateRaw): Step {
   };
 }
 
-export interface InflateOptions {
+interface InflateOptions {
   /** A zip's member is a bare deflate stream. */
   format: 'zip' | 'gzip';
   expansion: Expansion;

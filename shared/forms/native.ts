@@ -12,7 +12,7 @@ import { textRows } from './text.ts';
 const SECOND_OPINION_BYTES = 32 * 1024 * 1024;
 const NEWLINE = Uint8Array.of(0x0a);
 
-export interface ReadOptions extends HeaderOptions {
+interface ReadOptions extends HeaderOptions {
   /** The one member to read, of a zip. */
   member?: string;
   /** The same file, for a form that is not read from front to back. */

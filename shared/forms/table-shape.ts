@@ -22,7 +22,7 @@ const SEARCHED_LINES = 100;
 /** How many lines are looked at to confirm one. */
 const SAMPLE_LINES = 20;
 
-export interface Layout {
+interface Layout {
   delimiter: string;
   /** The lines to pass over: a title and the header. */
   skipLines: number;

@@ -92,9 +92,11 @@ class Rewriter {
       cells[columns.names]?.at(-1) === ' ';
     const names = cellText(cells[columns.names], padded, 'names');
     const cutInNames = cells.length < columns.width && names !== '' && !endsAsNames(names);
+    // It may be a further line of the row before, which the kernel decides.
     if (this.#hasNativeShape && date === undefined && cells.length <= NAMES) {
       return `${cells.map((cell) => extrasText(cell) || '?').join('\t')}\n`;
     }
+    // A row counts if it reaches ALLNAMES, whatever the question, as in the native form.
     const reach = columns.names < 0 ? Math.max(...this.#carried.map(({ from }) => from)) : columns.names;
     if (cells.length <= Math.max(columns.date, reach) || cutInNames) return SHORT_ROW;
     if (!this.#hasWarnedOfSpaces && names.includes(NO_BREAK_SPACE)) {
@@ -113,6 +115,7 @@ class Rewriter {
     return `${row.join('\t')}\n`;
   }
 
+  /** Tabs between the cells, and GDELT's columns in GDELT's order. */
   get #hasNativeShape(): boolean {
     const { date, names, width } = this.#columns;
     return this.#delimiter === '\t' && names - date === NAMES - DATE && width - names === COLUMNS - NAMES;

@@ -13,7 +13,7 @@ export type Filter = (typeof FILTERS)[number];
 
 /** Values of one filter, and the bytes of all filters together. */
 export const MAX_FILTER_VALUES = 10_000;
-export const MAX_FILTER_BYTES = 1_000_000;
+const MAX_FILTER_BYTES = 1_000_000;
 /** Aliases, and the bytes of all their spellings and topics. */
 export const MAX_ALIASES = 200_000;
 export const MAX_ALIAS_BYTES = 12_000_000;
@@ -64,7 +64,7 @@ function buildSchema() {
     .partial();
 }
 
-export type QuestionChoices = z.infer<typeof questionSchema>;
+type QuestionChoices = z.infer<typeof questionSchema>;
 export const QUESTION_KEYS = ['field', ...FILTERS, 'mergeTitles', 'aliases'] as const;
 
 /** The job with no options: every article's names, as they are spelled. */
