@@ -14,7 +14,7 @@ const AES_128 = 'TLS_AES_128_GCM_SHA256:ECDHE-ECDSA-AES128-GCM-SHA256:ECDHE-RSA-
 /** Every socket reads into this. Sharing is safe because a receiver copies the bytes out before it returns. */
 const landing = Buffer.allocUnsafeSlow(128 * 1024);
 
-export interface Receiver {
+interface Receiver {
   /** The first `length` bytes of `bytes` are new, and last only for this call. */
   data(bytes: Buffer, length: number): void;
   closed(error: Error | undefined): void;

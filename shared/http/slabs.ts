@@ -8,7 +8,7 @@ const MAX_SPARE = 8;
 const spare: Uint8Array[] = [];
 
 /** The socket behind a queue. */
-export interface Flow {
+interface Flow {
   pause(): void;
   resume(): void;
 }

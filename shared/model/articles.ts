@@ -8,7 +8,7 @@ export const ARTICLES_FORMAT = 1;
 /** The key of a file's own metadata, in its Parquet footer. */
 export const METADATA_KEY = 'gdelt-topics';
 
-export const LIST_COLUMNS = ['names', 'persons', 'organizations', 'themes', 'countries'] as const;
+const LIST_COLUMNS = ['names', 'persons', 'organizations', 'themes', 'countries'] as const;
 export const ARTICLE_COLUMNS = ['id', 'time', 'outlet', 'url', 'title', 'tone', ...LIST_COLUMNS] as const;
 export type ArticleColumn = (typeof ARTICLE_COLUMNS)[number];
 

@@ -29,7 +29,10 @@ function countOf({ partials, articles, segments, gaps }: UnitRecord): string {
 const rowGroupsOf = ({ articles = [] }: UnitRecord, date: Day): string[] =>
   articles.flatMap((group) => (group.date === date ? group.key : []));
 
-/** Call this before reading the units, so that a write on these versions fails if another run has seen newer units. */
+/**
+ * Call this before reading the units, so that a write on these versions fails if another run has seen newer units.
+ * Parquet files that are not named as the table's are added to `strangers`.
+ */
 export async function viewTable(
   objects: Objects,
   { from, before }: Group,
@@ -134,7 +137,7 @@ async function soundSize(objects: Objects, unit: UnitRecord, date: Day): Promise
   return sizeIfSound((start, end) => objects.get(articlesKey(date, unit.key), { start, end }), countOf(unit));
 }
 
-export interface TableCheck {
+interface TableCheck {
   /** The days whose files `reduce` must look at. */
   stale: Day[];
   /** The units with a file that is missing or damaged, and that only a recount can write again. */
@@ -143,21 +146,16 @@ export interface TableCheck {
   warnings(recounted: ReadonlySet<string>): string[];
 }
 
+/** For `plan`: compares the table with the days' records, and reads only the files that differ. */
 export async function checkTable(objects: Objects, states: readonly DayState[]): Promise<TableCheck> {
   const strangers: string[] = [];
   const table = await viewTable(objects, {}, strangers);
   const files = states.flatMap(({ date, units, record }) =>
     units.map((unit) => ({ date, unit, placed: record?.articles?.[unit.key] })),
   );
-  const doubted = files.filter(
-    ({ date, unit, placed }) =>
-      unit.articles &&
-      !(
-        placed?.version !== undefined &&
-        placed.version === table.get(date)?.get(unit.key) &&
-        placed.of === countOf(unit)
-      ),
-  );
+  const isAsPlaced = ({ date, unit, placed }: (typeof files)[number]): boolean =>
+    placed?.version !== undefined && placed.version === table.get(date)?.get(unit.key) && placed.of === countOf(unit);
+  const doubted = files.filter((file) => file.unit.articles && !isAsPlaced(file));
   const stored = new Set(doubted.length > 0 ? await objects.keys(PARTIALS) : []);
   const canMend = async ({ date, unit }: (typeof files)[number]): Promise<boolean> =>
     rowGroupsOf(unit, date).every((key) => stored.has(key)) || (await soundSize(objects, unit, date)) > 0;

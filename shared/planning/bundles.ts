@@ -8,7 +8,7 @@ import type { UnitRecord } from '../model/records.ts';
 import { isOnDisk } from '../sources/interface.ts';
 import type { PlannedUnit } from './manifest.ts';
 
-export const FILES_A_BUNDLE = 500;
+const FILES_A_BUNDLE = 500;
 const SMALL_BYTES = 1_000_000;
 const PREFIX = 'files.';
 

@@ -25,7 +25,7 @@ export type UnitRecords = ReadonlyMap<string, UnitRecord>;
 export const unitKey = (day: Day, feed: Feed): string => `${day}.${feed}`;
 
 /** The unit that already holds each file with no timestamp, by the file's id. */
-export type Homes = ReadonlyMap<string, string>;
+type Homes = ReadonlyMap<string, string>;
 
 export function unitKeyOf({ id, slot, kept }: Segment, homes: Homes): string {
   if (kept) return kept.unit;

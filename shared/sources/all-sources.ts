@@ -58,10 +58,8 @@ export function createSources(settings: SourceSettings): Sources {
         const bytes = Buffer.allocUnsafe(length);
         if (length === 0) return bytes;
         let filled = 0;
-        for await (const chunk of sources.open(
-          { ...segment, start: (segment.start ?? 0) + start, size: length },
-          { signal },
-        )) {
+        const part = { ...segment, start: (segment.start ?? 0) + start, size: length };
+        for await (const chunk of sources.open(part, { signal })) {
           if (filled + chunk.length <= length) bytes.set(chunk, filled);
           filled += chunk.length;
         }

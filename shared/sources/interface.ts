@@ -6,7 +6,7 @@ import type { ColumnNames } from '../model/column-names.ts';
 import type { Feed, Slot } from '../model/slots.ts';
 
 /** What a kind of source can do. Other layers ask this, and never which kind it is. */
-export interface Abilities {
+interface Abilities {
   /** It is on this machine, so a damaged read would be damaged again. */
   local?: true;
   /** It can be read only once, by one reader: never retried, and never compared with an earlier run. */
@@ -36,7 +36,10 @@ export const isOnDisk = (segment: Segment): boolean => abilitiesOf(segment) === 
 
 /** One listed file. Plain JSON, since batches pass through the store and between threads. */
 export interface Segment {
-  /** `slotId(slot)`. For a file with no timestamp in its name: its location, then `#member` if it has one. */
+  /**
+   * `slotId(slot)`. For a file with no timestamp in its name: its location, then `#member` if it has one.
+   * For a file of an article table: its place in the table.
+   */
   id: string;
   slot?: Slot;
   via: keyof typeof ABILITIES;

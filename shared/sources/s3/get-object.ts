@@ -7,7 +7,7 @@ import type { HttpRequest, Watch } from '../../http/exchange.ts';
 import { fastGet } from '../../http/fast-reader.ts';
 import { streamChunks } from '../../http/standard-reader.ts';
 
-export interface ObjectReply {
+interface ObjectReply {
   etag: string | undefined;
   length: number | undefined;
   chunks: Chunks;

@@ -26,7 +26,7 @@ export interface KeyRange {
   upTo?: string | undefined;
 }
 
-export interface KeyListing {
+interface KeyListing {
   fetchPage(cursor: Cursor): Promise<Page>;
   /** Is given every key of the range once, in no set order. */
   onObject(object: ListedObject): void;

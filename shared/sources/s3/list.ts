@@ -13,7 +13,7 @@ import { type KeyRange, LISTING_LANES, type ListedObject, listKeys } from './key
 
 const SNIFF_BYTES = 256 * 1024;
 
-export interface PrefixRequest {
+interface PrefixRequest {
   bucket: Bucket;
   /** What follows the bucket in the INPUT: a folder, a key, or the start of a name. */
   path: string;
@@ -114,6 +114,7 @@ function segmentOf({ key, size, etag }: ListedObject, { bucket, input, query: { 
 const keyOf = (bucket: Bucket, { location }: Segment): string => location.slice(`s3://${bucket.name}/`.length);
 const nameOf = ({ id, slot, location, member }: Segment): string => (slot ? id : lastPart(member ?? location));
 
+/** The slots, or the names of files with none, that occur more than once. */
 function doubledNames(segments: Segment[]): Set<string> {
   const seen = new Set<string>();
   return new Set(segments.map(nameOf).filter((name) => seen.has(name) || !seen.add(name)));
