@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { MAX_TOP } from '../../shared/base/limits.ts';
-import { type Found, findQuery, USUAL_LIMIT } from '../../shared/queries/find.ts';
+import type { FoundTopic } from '../../shared/model/public-types.ts';
+import { findQuery, USUAL_LIMIT } from '../../shared/queries/find.ts';
 import { addExamples, addFormat, addRange, addStoreChoice, wholeNumber } from '../options.ts';
 import { warn } from '../output.ts';
 import { ask, printQuestion, type QueryOptions, topicTitle } from '../queries/open.ts';
@@ -22,7 +23,7 @@ async function find(text: string, options: QueryOptions): Promise<void> {
   const { query, records, warnings } = await ask(options, 'Searching', (store, choices, watch) =>
     findQuery(store, text, { ...choices, limit }, watch),
   );
-  const columns: Column<Found>[] = [
+  const columns: Column<FoundTopic>[] = [
     { key: 'topic', title: topicTitle(query) },
     { key: 'count', title: query.rules.count },
     { key: 'days' },

@@ -1,9 +1,10 @@
 import { type Command, Option } from 'commander';
 import { percent, plural, printable, withCommas } from '../../shared/base/text.ts';
+import type { RisingTopic } from '../../shared/model/public-types.ts';
 import { parseWith, requestSchema } from '../../shared/model/request.ts';
 import type { Query } from '../../shared/queries/query.ts';
 import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE } from '../../shared/queries/rise-score.ts';
-import { MAX_WEEKS, type RisingRecord, risingQuery } from '../../shared/queries/rising.ts';
+import { MAX_WEEKS, risingQuery } from '../../shared/queries/rising.ts';
 import type { RisingDay } from '../../shared/queries/rising-search.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, wholeNumber } from '../options.ts';
 import { print, styled, warn } from '../output.ts';
@@ -15,7 +16,7 @@ interface RisingOptions extends QueryOptions {
   weeks: number;
 }
 
-type Line = Omit<RisingRecord, 'headlines'>;
+type Line = Omit<RisingTopic, 'headlines'>;
 
 const KEYS = ['date', 'rank', 'topic', 'count', 'share', 'usualShare', 'score', 'partial'] as const;
 const STATISTIC =
@@ -83,9 +84,9 @@ function headingOf({ day: { date, completeness }, before, rows }: RisingDay, wee
 }
 
 /** Each name's headlines stand under its line. */
-function tableOf(query: Query, records: readonly RisingRecord[]): string {
+function tableOf(query: Query, records: readonly RisingTopic[]): string {
   const lines = renderTable<Line>(tableColumns(query), records).split('\n');
-  const under = (headlines: RisingRecord['headlines'] = []): string[] =>
+  const under = (headlines: RisingTopic['headlines'] = []): string[] =>
     headlines.flatMap(({ title, outlet, url }) => [
       `      ${printable(title ?? url)} (${printable(outlet)})`,
       ...(title === null ? [] : [styled('dim', `        ${printable(url)}`)]),

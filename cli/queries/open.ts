@@ -73,7 +73,7 @@ export function warnOfUnknown(days: readonly StoredDay[]): void {
   for (const warning of unknownWarnings(days)) warn(warning);
 }
 
-/** Also how long a query runs before its progress first shows, so that a quick one shows none. */
+/** The time between drawings of the progress, and before the first, so that a quick query shows none. */
 const REDRAW_MS = 250;
 
 /** Runs a query, with a line of progress when standard error is a terminal. */

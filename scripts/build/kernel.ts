@@ -3,7 +3,7 @@ import { MEMORY_BYTES } from '../../shared/engine/memory-map.ts';
 const PAGE_BYTES = 65_536;
 
 /** `kernel` counts, in a memory of a fixed size. `merge` grows its own with the number of partials. */
-export async function buildKernel(outFile: string, name: 'kernel' | 'merge' = 'kernel'): Promise<void> {
+export async function buildKernel(outFile: string, name: 'kernel' | 'merge'): Promise<void> {
   const { default: asc } = await import('assemblyscript/asc');
   const pages = String(MEMORY_BYTES / PAGE_BYTES);
   const { error, stderr } = await asc.main([

@@ -1,3 +1,4 @@
+// Reads a stored partial by ranges. `sections.ts` describes its layout.
 import { inflateSync } from 'node:zlib';
 import pMap from 'p-map';
 import { messageOf, StoreError } from '../base/errors.ts';

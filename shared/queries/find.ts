@@ -12,6 +12,7 @@ import { mergeNames, type Visitor } from '../counts/merge.ts';
 import { Board } from '../counts/rank.ts';
 import { openPartials, PartialReader } from '../counts/reader.ts';
 import { oneWordHint } from '../model/dead-ends.ts';
+import type { FoundTopic } from '../model/public-types.ts';
 import { parseWith } from '../model/request.ts';
 import type { StoredDay } from './periods.ts';
 import {
@@ -35,22 +36,13 @@ const findSchema = querySchema.pick({ from: true, to: true, count: true }).exten
   limit: z.int({ error }).min(1, { error }).max(MAX_TOP, { error }).default(USUAL_LIMIT),
 });
 
-export interface Found {
-  topic: string;
-  count: number;
-  /** How many days it occurs on, and the first and the last of them. */
-  days: number;
-  first: Day;
-  last: Day;
-}
-
 /** The most frequent of the topics that hold `text` in any ASCII letter case. `matches` counts them all. */
 export async function findQuery(
   store: OpenStore,
   text: unknown,
   options: unknown,
   watch: Watch = {},
-): Promise<Answer<Found> & { matches: number }> {
+): Promise<Answer<FoundTopic> & { matches: number }> {
   if (typeof text !== 'string' || text.trim() === '') throw new UsageError('the TEXT to find is empty');
   if (Buffer.byteLength(text) > MAX_NAME_BYTES) {
     throw new UsageError(
@@ -83,8 +75,8 @@ export async function find(
   limit: number,
   watch: Watch,
   mostHeld = MOST_HELD,
-): Promise<{ records: Found[]; matches: number }> {
-  const sums = new Map<NameKey, Omit<Found, 'topic'>>();
+): Promise<{ records: FoundTopic[]; matches: number }> {
+  const sums = new Map<NameKey, Omit<FoundTopic, 'topic'>>();
   const add = (date: Day, key: NameKey, counts: Counts): void => {
     const sum = sums.get(key) ?? { count: 0, days: 0, first: date, last: date };
     sum.count += counts[count];

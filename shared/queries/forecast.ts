@@ -17,7 +17,7 @@ export interface Model {
   weekday: number;
 }
 
-export interface Prediction {
+interface Prediction {
   topic: string;
   score: number;
   /** Its place on the last known day's list. */
@@ -60,7 +60,7 @@ interface Candidate {
 }
 
 /** A past day to predict: what was known the day before, and what came. */
-export interface Trial {
+interface Trial {
   date: Day;
   candidates: Candidate[];
   actual: Set<string>;
@@ -84,7 +84,7 @@ export function* trialsOf(days: readonly DayList[], top: number): Generator<Tria
   }
 }
 
-export async function chooseModel(trials: Iterable<Trial>, top: number, pace: Pace): Promise<Model> {
+async function chooseModel(trials: Iterable<Trial>, top: number, pace: Pace): Promise<Model> {
   let totals = MODELS.map(() => 0);
   for (const trial of trials) {
     totals = totals.map((sum, index) => sum + namesRight(trial, MODELS[index] as Model, top));
@@ -93,7 +93,7 @@ export async function chooseModel(trials: Iterable<Trial>, top: number, pace: Pa
   return MODELS[totals.indexOf(Math.max(...totals))] as Model;
 }
 
-export function namesRight({ candidates, actual }: Trial, model: Model, top: number): number {
+function namesRight({ candidates, actual }: Trial, model: Model, top: number): number {
   return predict(candidates, model, top).filter(({ topic }) => actual.has(topic)).length;
 }
 

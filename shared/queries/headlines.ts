@@ -5,6 +5,7 @@ import { giveWay, paceOf, type Watch } from '../base/pace.ts';
 import { articlesIn, type FoundBatch, valuesOf } from '../engine/gather.ts';
 import { Scanner } from '../engine/scanner.ts';
 import { parquetRows } from '../forms/parquet.ts';
+import type { RisingTopic } from '../model/public-types.ts';
 import { PLAIN, type Question } from '../model/question.ts';
 import { type DayRecord, FORMATS } from '../model/records.ts';
 import type { Objects } from '../store/backend.ts';
@@ -16,17 +17,12 @@ import { type Query, tableStore } from './query.ts';
 const HEADLINE_DAYS = 7;
 const EACH_TOPIC = 3;
 
-export interface Headline {
-  /** Null for a row that has none. */
-  title: string | null;
-  outlet: string;
-  url: string;
-}
+type Headline = NonNullable<RisingTopic['headlines']>[number];
 
 /** What is known of each day. `of` names the counts that its articles come from. */
 type Known = Record<Day, { of: string; topics: [topic: string, Headline[]][] }>;
 
-export interface Wanted {
+interface Wanted {
   day: DayRecord;
   topics: readonly string[];
 }

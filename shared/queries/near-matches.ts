@@ -1,3 +1,4 @@
+// Suggests the names that someone may have meant, when the one they typed does not occur.
 import { distance } from 'fastest-levenshtein';
 import pMap from 'p-map';
 import { keyOfText, type NameKey, textOfKey } from '../base/names.ts';

@@ -1,3 +1,4 @@
+// Which days a store has, and the weeks, months and years that they fall in.
 import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp } from '../base/days.ts';
 import type { Ranking } from '../counts/rank.ts';
 import type { DayRecord, PartialRef } from '../model/records.ts';

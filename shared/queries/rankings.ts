@@ -21,7 +21,7 @@ import {
 } from './periods.ts';
 import { type Answer, gapWarnings, type OpenStore, periodSchema, type Query, queryOf, querySchema } from './query.ts';
 
-export type PeriodRanking = Period<StoredDay> & Pick<DayResult, 'rows' | 'result'>;
+type PeriodRanking = Period<StoredDay> & Pick<DayResult, 'rows' | 'result'>;
 
 const showSchema = querySchema.extend({ by: periodSchema(PERIOD_KINDS) });
 

@@ -1,3 +1,4 @@
+// Reads a file of rankings, as this tool or a Spark job wrote it, in place of a store.
 import { createReadStream } from 'node:fs';
 import { type Day, isDay } from '../base/days.ts';
 import { codeOf, InputError, messageOf } from '../base/errors.ts';

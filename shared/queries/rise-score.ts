@@ -1,5 +1,4 @@
 // The statistic behind `rising`. `docs/queries.md` states it for users.
-
 import { type NameKey, textOfKey } from '../base/names.ts';
 import type { Counts } from '../counts/block.ts';
 import { Board } from '../counts/rank.ts';
@@ -42,7 +41,7 @@ export function rankRises(
   rows: number,
   rowsBefore: number,
   { top, ties, count }: Rules,
-): (Rise & { key: NameKey })[] {
+): Rise[] {
   const rises = contenders
     .map(({ key, counts, before }) => ({
       key,
@@ -55,7 +54,7 @@ export function rankRises(
     .sort((a, b) => b.score - a.score || (a.key < b.key ? -1 : 1));
   return rises
     .filter(({ score }, index) => index < top || (ties && score === rises[top - 1]?.score))
-    .map((rise) => ({ topic: textOfKey(rise.key), ...rise }));
+    .map(({ key, ...rise }) => ({ topic: textOfKey(key), ...rise }));
 }
 
 /** The score of `a` of a day's `n` articles against `b` of the `m` before, or 0 if the share rose too little. */

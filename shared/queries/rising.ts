@@ -5,11 +5,11 @@ import { KnownError, UsageError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
 import { plural, some } from '../base/text.ts';
 import { withRanks } from '../counts/rank.ts';
+import type { RisingTopic } from '../model/public-types.ts';
 import type { DayRecord, Settings } from '../model/records.ts';
 import { parseWith } from '../model/request.ts';
 import type { Store } from '../store/store.ts';
 import { readRules } from '../store/stored-rules.ts';
-import type { Headline } from './headlines.ts';
 import { isStored, withoutStrays } from './periods.ts';
 import { type Answer, type OpenStore, queryOf, querySchema, requireDays, tableStore } from './query.ts';
 import { BASELINE_DAYS, type Rise } from './rise-score.ts';
@@ -28,20 +28,12 @@ const risingSchema = querySchema.extend({
     .default(BASELINE_DAYS / 7),
 });
 
-export interface RisingRecord extends Rise {
-  date: Day;
-  rank: number;
-  partial: boolean;
-  /** In a store that keeps articles, for the newest days. */
-  headlines?: Headline[];
-}
-
 /** The rising names of `day`, or of each day since `from`, or else of the newest day. */
 export async function risingQuery(
   store: OpenStore,
   options: unknown,
   watch?: Watch,
-): Promise<Answer<RisingRecord> & { days: RisingDay[] }> {
+): Promise<Answer<RisingTopic> & { days: RisingDay[] }> {
   const { day, weeks, ...choices } = parseWith(risingSchema, options);
   if (day && (choices.from ?? choices.to)) throw new UsageError('give "day", or "from" and "to", but not both');
   const query = await queryOf(store, day ? { ...choices, from: day, to: day } : choices);
@@ -67,7 +59,7 @@ export async function risingQuery(
   return { query, days, records, warnings };
 }
 
-function recordsOf({ day: { date, completeness }, rises }: RisingDay): RisingRecord[] {
+function recordsOf({ day: { date, completeness }, rises }: RisingDay): RisingTopic[] {
   const ranked = withRanks(rises, ({ score }) => score);
   return ranked.map((rise) => ({ date, rank: rise.rank, ...rounded(rise), partial: completeness.partial }));
 }

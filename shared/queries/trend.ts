@@ -6,6 +6,7 @@ import { keyOfText, readingsOf } from '../base/names.ts';
 import { paceOf, type Watch } from '../base/pace.ts';
 import { PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
 import { oneWordHint } from '../model/dead-ends.ts';
+import type { TrendPoint } from '../model/public-types.ts';
 import { parseWith } from '../model/request.ts';
 import { articlesOf } from '../model/rows.ts';
 import type { Objects } from '../store/backend.ts';
@@ -25,7 +26,7 @@ import {
 /** Every day in range has a line, whether we have it or not. */
 const MAX_TREND_DAYS = 36_525;
 
-export interface Point {
+interface Point {
   articles: number;
   mentions: number;
   /** The part of the day's articles that hold the name. */
@@ -33,7 +34,7 @@ export interface Point {
 }
 
 /** A day, or a longer period with its label as `date`. */
-export interface TrendDay {
+interface TrendDay {
   date: string;
   /** The articles that the shares are of. */
   articles?: number;
@@ -46,16 +47,7 @@ export interface TrendDay {
 export const TREND_PERIODS = ['day', 'week', 'month', 'year'] as const;
 const trendSchema = querySchema.pick({ from: true, to: true, count: true }).extend({ by: periodSchema(TREND_PERIODS) });
 
-/** The values are null for a day or a period that we do not have. */
-export interface TrendRecord {
-  date: string;
-  topic: string;
-  count: number | null;
-  share: number | null;
-  partial: boolean | null;
-}
-
-export interface Trend extends Answer<TrendRecord> {
+export interface Trend extends Answer<TrendPoint> {
   /** Each typed name stands for the first of its readings that occurs. `found` are those that do. */
   names: string[];
   found: string[];
@@ -84,7 +76,7 @@ export async function trendQuery(
 
   const series = by === 'day' ? daily : sumPeriods(query, daily, by);
   const records = series.flatMap(({ date, partial, points }) =>
-    names.map((topic, index): TrendRecord => {
+    names.map((topic, index): TrendPoint => {
       const point = points?.[index];
       if (!point) return { date, topic, count: null, share: null, partial: null };
       return { date, topic, count: point[query.rules.count], share: Number(point.share.toPrecision(6)), partial };

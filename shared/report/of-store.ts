@@ -29,7 +29,7 @@ const HEADLINE_NAMES = 25;
 const RECENT_RUNS = 10;
 
 /** What `publish` has read and worked out already. */
-export interface Publishing {
+interface Publishing {
   settings: Settings;
   records: readonly DayRecord[];
   rising: readonly PublishedRising[] | 'unreadable';

@@ -147,7 +147,7 @@ describe('on days with more names than leaders, in several blocks', () => {
     const check = async (rules, window) => {
       const given = [];
       for (const { day, rises } of await risingDays(made.store.objects, made.days, made.days, window, rules)) {
-        given.push([day.date, rises.map(({ key, ...rise }) => rise)]);
+        given.push([day.date, rises]);
       }
       expect(given).toEqual(oracleRising(oracle, rules, window));
       return given;
