@@ -6,17 +6,18 @@ import { noRows, type Rows } from '../model/rows.ts';
 import * as layout from './memory-map.ts';
 import { type Kernel, Scanner } from './scanner.ts';
 
-/** A collection takes about 20 ms, which is nothing beside the work that makes this much. */
-const WORTH_COLLECTING_BYTES = 4_000_000;
+/** Compressing a block leaves a buffer of its size behind, so this many are 4 MB. A collection takes 15 ms. */
+const BLOCKS_A_COLLECTION = 128;
 /** A smaller table is sorted whole in a few milliseconds. */
 const WORTH_CUTTING_NAMES = 50_000;
 let collect = globalThis.gc;
 
-/** Counts the topics of its scanner's rows in the kernel's table, and turns that into partials. It holds up to 50 MB. */
+/**
+ * Counts the topics of its scanner's rows in the kernel's table, and turns that into partials. It holds up to 60 MB.
+ * A partial's body lies in the kernel's memory, so store or copy it before asking for the next.
+ */
 export class Counter {
   readonly scanner = new Scanner();
-  /** The bytes of the partials made since the last garbage collection. */
-  private garbage = 0;
 
   /** `mostNames` is how many names the table holds before it must be spilled. */
   constructor(mostNames: number = layout.NAMES_FULL) {
@@ -47,20 +48,15 @@ export class Counter {
   }
 
   private *spill(rows: Map<Day, Rows>, compress: boolean, floor = 1): Generator<EncodedPartial> {
-    if (this.garbage >= WORTH_COLLECTING_BYTES) {
-      collectGarbage();
-      this.garbage = 0;
-    }
+    const room = this.scanner.memory.subarray(layout.GATHERED, layout.GATHERED + layout.GATHERED_BYTES);
     const table = new SortedTable(this.scanner.memory, this.scanner.kernel, floor);
     const withoutNames = new Set(rows.keys());
     for (let day = table.nextDay(); day !== undefined; day = table.nextDay()) {
-      const sections = new Sections(day, compress);
+      const sections = new Sections(day, compress, LEADERS, room);
       sections.floor = floor;
       const outlets = table.writeDay(sections);
       withoutNames.delete(day);
-      const partial = sections.join(rows.get(day) ?? noRows(), outlets);
-      this.garbage += partial.body.length;
-      yield partial;
+      yield sections.join(rows.get(day) ?? noRows(), outlets);
     }
     for (const day of withoutNames) yield new Sections(day, compress).join(rows.get(day) ?? noRows(), []);
     this.reset();
@@ -74,6 +70,7 @@ class SortedTable {
   private readonly view: DataView;
   private readonly size: number;
   private at = 0;
+  private blocks = 0;
 
   constructor(
     private readonly bytes: Buffer,
@@ -102,6 +99,7 @@ class SortedTable {
       this.at = kernel.encodeBlock(first, sections.floor);
       const block = this.bytes.subarray(layout.BLOCK, layout.BLOCK + kernel.blockLength());
       sections.addBlock(block, this.nameOf(kernel.sortedEntry(first)), this.at - first);
+      if (++this.blocks % BLOCKS_A_COLLECTION === 0) collectGarbage();
       for (const entry of new Uint32Array(view.buffer, layout.BLOCK_LEADERS, kernel.blockLeaderCount())) {
         const articles = view.getUint32(entry + layout.AT_ARTICLES, true);
         const mentions = view.getUint32(entry + layout.AT_MENTIONS, true);
@@ -125,8 +123,8 @@ class SortedTable {
 }
 
 /**
- * V8 times its collections by its own heap, and would keep the buffers of several stored partials, which lie outside
- * it: 15 MB that a small function cannot spare. Lambda passes `--expose-gc`, but does not promise to.
+ * V8 times its collections by its own heap, and would keep a whole partial's spent buffers, which lie outside
+ * it: 12 MB that a small function cannot spare. Lambda passes `--expose-gc`, but does not promise to.
  */
 function collectGarbage(): void {
   if (!collect) {

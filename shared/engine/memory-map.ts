@@ -57,12 +57,14 @@ export const JOURNAL_FULL = 4 * MIB;
 /** The article table's columns are a fifth of a segment. */
 export const JOURNAL_FULL_OF_ARTICLES = 12 * MIB;
 
-/** The addresses of the records that a column of the article table is written from, and that column. */
+/** The addresses of the records that a column of the article table is written from, and the columns. */
 export const GATHERED_ROWS = JOURNAL + 48 * MIB;
 export const GATHERED = GATHERED_ROWS + 2 * MIB;
+/** A partial is put together there too. Its blocks are smaller than the entries that they are made from. */
+export const GATHERED_BYTES = 64 * MIB;
 
 /** A question's words, the hash table and the trie that find them, and a hash table of one row's persons. */
-export const WORDS = GATHERED + 48 * MIB;
+export const WORDS = GATHERED + GATHERED_BYTES;
 export const WORD_INDEX = WORDS + 24 * MIB;
 export const TRIE = WORD_INDEX + 16 * MIB;
 export const ROW_PERSONS = TRIE + 8 * MIB;

@@ -13,6 +13,8 @@ import { row, segmentText } from '../support/rows.ts';
 const roomy = new Counter();
 const cramped = new Counter(12);
 
+const copied = ({ date, body }) => ({ date, body: Buffer.from(body) });
+
 /** Counts the files as one unit. Before each, `failed` is read as an attempt that is then taken back. */
 function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, inPlace = false, asked = PLAIN } = {}) {
   const partials = [];
@@ -23,7 +25,7 @@ function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, i
     scanner.write(inPlace ? scanner.readBuffer.subarray(0, chunk.length) : chunk);
   };
   const commit = () => {
-    partials.push(...counter.take(true));
+    partials.push(...Array.from(counter.take(true), copied));
     scanner.release();
   };
   scanner.reset();
@@ -40,7 +42,7 @@ function countAll(counter, files, { sizes = [CHUNK_BYTES], failed = undefined, i
     scanner.keep(undefined);
     commit();
   }
-  return { partials: [...partials, ...counter.flush(true)], rows: sumRows(rows) };
+  return { partials: [...partials, ...Array.from(counter.flush(true), copied)], rows: sumRows(rows) };
 }
 
 async function expectOracle(shelve, files, { partials, rows }, asked = {}) {
