@@ -48,6 +48,16 @@ export function indexOf(byte: u8, at: usize, end: usize): usize {
   return end;
 }
 
+/** A bit for each of 64 bytes at which a list's entry ends: a semicolon, or `end`. Bits past `end` mean nothing. */
+export function entryEnds(block: usize, end: usize): u64 {
+  const semicolon = i8x16.splat(SEMICOLON);
+  let places: u64 = end - block < 64 ? (1 as u64) << ((end - block) as u64) : 0;
+  for (let at: usize = 0; at < 64; at += 16) {
+    places |= (i8x16.bitmask(i8x16.eq(v128.load(block + at), semicolon)) as u64) << (at as u64);
+  }
+  return places;
+}
+
 /** A name is everything before its entry's last comma, or the whole entry if it has none. */
 export function nameLength(start: usize, end: usize): usize {
   const commas = i8x16.bitmask(i8x16.eq(v128.load(end - 16), i8x16.splat(44)));

@@ -9,7 +9,7 @@ import {
   HAS_TITLE,
 } from '../shared/engine/memory-map';
 import { EXTRAS, LOCATIONS, NAMES, ORGANIZATIONS, OUTLET, PERSONS, THEMES } from '../shared/model/columns';
-import { indexOf, lower } from './bytes';
+import { entryEnds, indexOf, lower, nameLength } from './bytes';
 import { cellEnd, cellStart } from './journal';
 import { keepOnlyTitle } from './title';
 import { beginMerging, entryEnd, merged, sizeOf, spelling, textOf } from './topics';
@@ -47,7 +47,7 @@ export function matchedFilters(record: usize, unmatched: i32): i32 {
 function matches(record: usize, kind: i32): bool {
   if (kind === BY_OUTLET) return hasDomain(cellStart(record, OUTLET), cellEnd(record, OUTLET));
   if (kind === BY_COUNTRY) return hasTopic(record, LOCATIONS, kind);
-  if (kind === BY_THEME) return hasTopic(record, THEMES, kind);
+  if (kind === BY_THEME) return hasTheme(cellStart(record, THEMES), cellEnd(record, THEMES));
   if (kind === BY_HEADLINE) {
     keepOnlyTitle();
     return hasWord(cellStart(record, EXTRAS), cellEnd(record, EXTRAS));
@@ -68,10 +68,27 @@ function hasTopic(record: usize, column: i32, kind: i32): bool {
   for (let at = cellStart(record, column); at < end; ) {
     const stop = entryEnd(column, at, end);
     const topic = kind === BY_NAME ? merged(column, at, stop) : spelling(column, at, stop);
-    const text = textOf(topic);
-    if ((withWords & (1 << kind)) !== 0 && findWord(kind, text, sizeOf(topic)) !== 0) return true;
-    if ((withBeginnings & (1 << kind)) !== 0 && hasBeginning(kind, text, text + sizeOf(topic))) return true;
+    if (findWord(kind, textOf(topic), sizeOf(topic)) !== 0) return true;
     at = stop + 1;
+  }
+  return false;
+}
+
+/** A row has dozens of themes, so their ends are found 64 bytes at a time. */
+function hasTheme(start: usize, end: usize): bool {
+  const seeksWords = (withWords & (1 << BY_THEME)) !== 0;
+  const seeksBeginnings = (withBeginnings & (1 << BY_THEME)) !== 0;
+  let entry = start;
+  for (let block = start; entry < end; block += 64) {
+    for (let stops = entryEnds(block, end); stops !== 0 && entry < end; stops &= stops - 1) {
+      const stop = block + (ctz(stops) as usize);
+      if (seeksWords && findWord(BY_THEME, entry, nameLength(entry, stop)) !== 0) return true;
+      // Most themes fail at their first byte, and the rest are tried again without their offset.
+      if (seeksBeginnings && hasBeginning(BY_THEME, entry, stop)) {
+        if (hasBeginning(BY_THEME, entry, entry + nameLength(entry, stop))) return true;
+      }
+      entry = stop + 1;
+    }
   }
   return false;
 }

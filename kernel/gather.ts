@@ -2,7 +2,7 @@
 // its length in 32 bits, and its bytes.
 import { GATHERED, GATHERED_ROWS, SOUGHT } from '../shared/engine/memory-map';
 import { EXTRAS, ID, OUTLET, URL } from '../shared/model/columns';
-import { copyShort, SEMICOLON } from './bytes';
+import { copyShort, entryEnds, SEMICOLON } from './bytes';
 import { cellEnd, cellStart } from './journal';
 import { beginMerging, entryEnd, field, merged, sizeOf, spelling, textOf } from './topics';
 import { findWord } from './words';
@@ -50,14 +50,11 @@ export function gatherSought(record: usize): i32 {
   return count;
 }
 
-/** Finds the separators of 64 bytes at a time, so that the end of an entry is no branch for the processor to guess. */
 function copyTopics(to: usize, column: i32, start: usize, end: usize): usize {
   let out = to;
   let entry = start;
   for (let block = start; entry < end; block += 64) {
-    let stops = placesOf(SEMICOLON, block);
-    if (end - block < 64) stops |= (1 as u64) << ((end - block) as u64);
-    for (; stops !== 0 && entry < end; stops &= stops - 1) {
+    for (let stops = entryEnds(block, end); stops !== 0 && entry < end; stops &= stops - 1) {
       const stop = block + (ctz(stops) as usize);
       const topic = spelling(column, entry, stop);
       const size = sizeOf(topic);
@@ -72,15 +69,6 @@ function copyTopics(to: usize, column: i32, start: usize, end: usize): usize {
     }
   }
   return out === to ? 0 : out - to - 1;
-}
-
-/** A bit for each of a block's 64 bytes that is `byte`. */
-function placesOf(byte: u8, block: usize): u64 {
-  const wanted = i8x16.splat(byte);
-  let places: u64 = 0;
-  for (let at: usize = 0; at < 64; at += 16)
-    places |= (i8x16.bitmask(i8x16.eq(v128.load(block + at), wanted)) as u64) << (at as u64);
-  return places;
 }
 
 function hasUnusualByte(start: usize, length: usize): bool {
