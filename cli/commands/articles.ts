@@ -83,13 +83,14 @@ export function define(command: Command): void {
 
 async function articles(inputs: string[], options: ArticlesOptions): Promise<void> {
   const { store, stage, region, question, topic, by, out } = options;
-  if (inputs.length > 0 === Boolean(store ?? stage ?? region ?? question)) {
+  const [hasInputs, hasStore] = [inputs.length > 0, Boolean(store ?? stage ?? region ?? question)];
+  if (hasInputs === hasStore) {
     throw new UsageError('name either INPUTs, or a store with --store DIR or --stage NAME');
   }
   const format = formatOf(options);
   const search = new ArticleSearch(
     { ...requestOf(options, inputs), topic },
-    inputs.length > 0 ? undefined : { store, stage, region, question },
+    hasInputs ? undefined : { store, stage, region, question },
   );
   const { limit = format === 'table' ? TABLE_LIMIT : Number.POSITIVE_INFINITY } = options;
   const notes: string[] = [];
@@ -108,10 +109,11 @@ async function articles(inputs: string[], options: ArticlesOptions): Promise<voi
       print(headingOf(search, topic) + renderTable(PERIOD, periods) + (await chartOf(periods, places, by)));
     else await emit(PERIOD, [periods]);
   } else if (format === 'table') {
-    const found: Article[] = [];
+    const batches: Article[][] = [];
     await withProgressBar(async (watch) => {
-      for await (const some of firstArticles(search, limit, notes, watch)) found.push(...some);
+      for await (const some of firstArticles(search, limit, notes, watch)) batches.push(some);
     });
+    const found = batches.flat();
     print(headingOf(search, topic) + (found.length > 0 ? renderTable(ARTICLE, found) : 'No articles\n'));
   } else {
     const list = (watch = {}): Promise<void> => emit(ARTICLE, firstArticles(search, limit, notes, watch));

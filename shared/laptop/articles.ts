@@ -29,6 +29,7 @@ import { loadQuestion } from '../store/stored-question.ts';
 import { unlessAborted } from './runner.ts';
 
 const MOST_WARNINGS = 20;
+const REMEDY = 'Run with --keep-articles --force over those days, or give articles the INPUTs in place of the store';
 
 const dayOfSegment = ({ slot, kept }: Segment): string =>
   kept?.date.replaceAll('-', '') ?? slot?.stamp.slice(0, 8) ?? 'undated';
@@ -95,17 +96,20 @@ export class ArticleSearch {
         if (this.failures.some(({ refused }) => refused))
           throw new RunFailedError(failureLines(this.failures).join('\n'));
       }
-      const days = [...this.rows].filter(([date]) => inRange(date, this.range)).map(([date, rows]) => ({ date, rows }));
-      const lines = days.length > 0 ? deadEnds(question, days) : [this.noDays];
-      const { topic } = this.request;
-      if (topic && !found && lines.length === 0) {
-        const hint = oneWordHint(topic, question.field) ?? 'Spell it exactly as it is published, which find shows';
-        lines.push(`no article counts toward "${topic}" among the ${question.field}. ${hint}`);
-      }
-      this.warnings.push(...lines);
+      this.warnings.push(...this.whyEmpty(question, found));
     } finally {
       await this.sources.close();
     }
+  }
+
+  /** Says which days or filters gave no article, once all has been read. */
+  private whyEmpty(question: Question, found: boolean): string[] {
+    const days = [...this.rows].filter(([date]) => inRange(date, this.range)).map(([date, rows]) => ({ date, rows }));
+    const lines = days.length > 0 ? deadEnds(question, days) : [this.noDays];
+    const { topic } = this.request;
+    if (!topic || found || lines.length > 0) return lines;
+    const hint = oneWordHint(topic, question.field) ?? 'Spell it exactly as it is published, which find shows';
+    return [`no article counts toward "${topic}" among the ${question.field}. ${hint}`];
   }
 
   private async list(): Promise<void> {
@@ -127,47 +131,30 @@ export class ArticleSearch {
   /** A store's article table, as an INPUT. */
   private async tableOf(where: StoreChoice): Promise<RunRequest> {
     const store = await openStore(where);
-    const chosen = choose(
-      'the store',
-      (await store.ledger.days()).filter(({ rows }) => rows > 0),
-      this.range,
-    );
-    if (chosen.days.length === 0) this.noDays = noDaysText(chosen);
-    const lacking = chosen.days
-      .filter(({ articles = {} }) => Object.keys(articles).length === 0)
-      .map(({ date }) => date);
-    const remedy =
-      'Run with --keep-articles --force over those days, or give articles the INPUTs in place of the store';
+    const { keepArticles, feeds } = store.settings;
+    const { feed, exclude } = this.request;
     // A named question is usually counted from the stack's main table, and keeps none of its own.
-    const table =
-      where.question && !store.settings.keepArticles ? await openStore({ ...where, question: undefined }) : store;
-    if (table.settings.keepArticles === undefined) {
-      throw new StoreError(
-        'the store keeps counts, but no articles. Run with --keep-articles --force, or give articles the INPUTs in place of the store',
-      );
-    }
-    if (table === store && lacking.length > 0) {
-      this.warnings.push(
-        `${plural(lacking.length, 'day has', 'days have')} no kept articles: ${some(lacking)}. ${remedy}`,
-      );
-    }
+    const keeper = where.question && !keepArticles ? await openStore({ ...where, question: undefined }) : store;
+    if (keeper.settings.keepArticles === undefined)
+      throw new StoreError(`the store keeps counts, but no articles. ${REMEDY}`);
     this.stored = await loadQuestion(store, store.settings);
-    if (
-      table === store &&
-      lacking.length === 0 &&
-      filtersOf(this.asked).length === 0 &&
-      !this.sought &&
-      !this.request.feed &&
-      !this.request.exclude
-    ) {
+    const counted = (await store.ledger.days()).filter(({ rows }) => rows > 0);
+    const chosen = choose('the store', counted, this.range);
+    if (chosen.days.length === 0) this.noDays = noDaysText(chosen);
+    const source = [keeper.objects.locate(ARTICLES)];
+    if (keeper !== store) return { source, feed: feed ?? (feeds.length === 1 ? feeds[0] : 'both') };
+
+    const lacking = chosen.days.flatMap(({ date, articles = {} }) => (Object.keys(articles).length > 0 ? [] : date));
+    const narrowed = filtersOf(this.asked).length > 0 || this.sought || feed || exclude;
+    if (lacking.length > 0) {
+      this.warnings.push(
+        `${plural(lacking.length, 'day has', 'days have')} no kept articles: ${some(lacking)}. ${REMEDY}`,
+      );
+    } else if (!narrowed) {
       const days = (await readDayResults(store, store.settings)).filter(({ date }) => inRange(date, this.range));
       this.total = articlesOf(sumRows(days.map(({ rows }) => rows)));
     }
-    const { feeds } = store.settings;
-    return {
-      source: [table.objects.locate(ARTICLES)],
-      feed: this.request.feed ?? (table !== store && feeds.length === 1 ? feeds[0] : 'both'),
-    };
+    return { source, feed: feed ?? 'both' };
   }
 
   /** The piece pushes batches into its sink, and waits there until the caller has asked for the next. */
@@ -220,7 +207,11 @@ export class ArticleSearch {
       const missing = gaps
         .filter(({ reason }) => reason === 'missing')
         .map((gap) => `${gap.segment} is listed, but missing`);
-      if (this.warnings.length < MOST_WARNINGS) this.warnings.push(...warnings, ...missing);
+      for (const line of [...warnings, ...missing]) {
+        if (this.warnings.length < MOST_WARNINGS) this.warnings.push(line);
+        else if (this.warnings.length === MOST_WARNINGS)
+          this.warnings.push('further warnings about segments are not shown');
+      }
     } finally {
       stop.abort();
       await ended;

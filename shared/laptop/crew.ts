@@ -93,7 +93,7 @@ function weightOf(segments: readonly Segment[]): number {
 }
 
 /** A thread that counts one piece at a time. */
-export interface Lane {
+interface Lane {
   start?(): void;
   count(job: PieceJob): Promise<PieceResult>;
   close(): Promise<void>;

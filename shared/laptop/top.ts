@@ -26,7 +26,7 @@ import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
 /** Partials are left uncompressed, which is quicker, while they take under half a gigabyte of disk. */
 const FEW_UNITS = 32;
 
-export interface TopOutcome {
+interface TopOutcome {
   question?: Question;
   days: DayResult[];
   /** Segments that could not be read. Their days are among `days`, as incomplete. */
