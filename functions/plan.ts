@@ -14,12 +14,13 @@ import { isLocal, logger, stepHandler, storeOf } from './handler.ts';
 const eventSchema = z.strictObject({
   request: z.unknown(),
   execution: z.string().optional(),
+  /** The version of the state machine's definition. The first sends none. */
   machine: z.int().optional(),
 });
 /** The console's Start dialog can come filled in with a `Comment`. */
 const inputSchema = requestSchema.extend({ Comment: z.string().optional() });
 
-function parseEvent(given: unknown) {
+function parseEvent(given: unknown): z.infer<typeof eventSchema> & { request: RunRequest; question?: string } {
   const event = parseWith(eventSchema, given);
   const { Comment: _, question, ...request } = parseWith(inputSchema, event.request);
   if (!isLocal) checkRemoteInputs(request.source ?? []);
@@ -44,7 +45,10 @@ function withDeployed(
 const numbers = (first: number, length: number): number[] => Array.from({ length }, (_, index) => first + index);
 
 /** An execution keeps the definition that it began with, and that of version 0.1 reads three lists of numbers. */
-async function writeFirstVersionLists({ objects }: Store, { run, batches, feedBatches, groups }: PlanOutput) {
+async function writeFirstVersionLists(
+  { objects }: Store,
+  { run, batches, feedBatches, groups }: PlanOutput,
+): Promise<object> {
   const write = async (name: string, first: number, length: number): Promise<string> => {
     await objects.put(planKey(run, name), JSON.stringify(numbers(first, length)));
     return planKey(run, name);

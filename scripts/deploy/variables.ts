@@ -32,9 +32,8 @@ export function deployVariables(parameters: DeployParameters, stage: string): Re
     );
   }
   const { source, feed, concurrency, batchSeconds, maxCost, schedule, gdeltBaseUrl, gdeltBucket } = parameters;
-  const { top, count, ties, minOutlets, sourceBucket, resultsBucket, ledgerTable } = parameters;
+  const { top, count, ties, minOutlets, keepArticles, sourceBucket, resultsBucket, ledgerTable } = parameters;
   const memoryMb = memorySizes(parameters.countMemory, parameters.maxMemory);
-  const { keepArticles } = parameters;
   const run = { source, feed, concurrency, batchSeconds, maxCost };
   const settings: DeployedSettings = { ...run, keepArticles, memoryMb, schedule, gdeltBaseUrl, gdeltBucket };
   const settingsJson = JSON.stringify(settings);
