@@ -20,6 +20,7 @@ export const WANTED = 3 * KIB;
 export const PLACES = WANTED + 32;
 /** The tags and the named references that the kernel looks for in a title. */
 export const TITLE_TEXTS = WANTED + 64;
+/** The tallies of a radix sort, or of a histogram. */
 export const BUCKETS = 4 * KIB;
 /** Names that are hashed and waiting to be counted. */
 export const PENDING = 8 * KIB;
@@ -52,7 +53,7 @@ export const CARRIED = ENTRIES + 64 * MIB;
 
 /** The wanted columns of the rows that were scanned, and that the sinks have yet to take. */
 export const JOURNAL = CARRIED + 17 * MIB;
-/** Past this they take them early. A real segment's names fill under 1 MB. The rest is room for two of the largest row. */
+/** Past this, the sinks take rows before their segment ends. The rest is room for two rows of the largest size. */
 export const JOURNAL_FULL = 4 * MIB;
 /** The article table's columns are a fifth of a segment. */
 export const JOURNAL_FULL_OF_ARTICLES = 12 * MIB;

@@ -1,49 +1,39 @@
 // Reads segments into sinks. A piece is a whole unit, or the share of one that a worker thread takes.
-import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Day, dayOfStamp } from '../../base/days.ts';
 import { BadFileError, ChangedError, DamagedError, MissingError, TransientError } from '../../base/errors.ts';
-import type { EncodedPartial } from '../../counts/sections.ts';
 import { Counter } from '../../engine/counter.ts';
-import { articlesOfJournal, JOURNAL_COLUMNS } from '../../engine/gather.ts';
+import { JOURNAL_COLUMNS } from '../../engine/gather.ts';
 import type { Scanner } from '../../engine/scanner.ts';
 import { type Attempt, SkippedRowsError, scanSegment, shownName } from '../../engine/segment.ts';
+import { articleSink, type PartialOptions, partialSink, type Sink, type Stored } from '../../engine/sinks.ts';
 import { asksTooLong, lastCause, retryWaitMs } from '../../http/retry.ts';
 import type { Lacks, Needs } from '../../model/column-names.ts';
 import { PLAIN, type Question } from '../../model/question.ts';
-import type { Failure, Gap, PartialRef } from '../../model/records.ts';
+import type { Failure, Gap } from '../../model/records.ts';
 import { skippedTotal } from '../../model/rows.ts';
 import { abilitiesOf, type Segment, type Sources } from '../../sources/interface.ts';
 import type { Objects } from '../../store/backend.ts';
-import { PARTIALS, partialKey } from '../../store/keys.ts';
+
+export type { Sink };
 
 /** After this many segments in a row have used up their attempts, the source is taken to be down. */
 const OUTAGE = 2;
 
 /** Plain data, so that it can be posted to a thread. */
-export interface PieceJob {
-  /** The unit's key. */
-  unit?: string;
+export interface PieceJob extends PartialOptions {
   segments: Segment[];
   /** The index of the next segment to take, shared by all the pieces of a unit. */
   cursor: Int32Array;
   strict: boolean;
   /** What the other segments gave is stored though one fails. */
   flushOnFailure?: boolean;
-  compress: boolean;
-  /** A large share of a day may be stored as its leaders alone. See `engine/leaders.ts`. */
-  leadersOnly?: boolean;
   needs?: Needs;
   question?: Question;
   keepArticles?: boolean;
 }
 
-export interface PieceResult {
-  partials: PartialRef[];
-  /** The keys of those that hold only their leaders. */
-  cut?: string[];
-  /** Row groups of the article table, if the job keeps articles. */
-  articles?: PartialRef[];
+export interface PieceResult extends Stored {
   gaps: Gap[];
   /** The days that each file with no timestamp has rows in, by its id. */
   fileDates: Record<string, Day[]>;
@@ -54,23 +44,13 @@ export interface PieceResult {
   read: { segments: number; bytes: number; packedBytes: number };
 }
 
-export interface PieceTools {
+interface PieceTools {
   objects: Objects;
   sources: Sources;
   /** Pass the same one to piece after piece: a new one holds a second table until the next garbage collection. */
   counter?: Counter;
   signal?: AbortSignal;
   onBytes?(bytes: number): void;
-}
-
-/** Where a piece's rows go. All its sinks are given the same rows, and forget them together. */
-export interface Sink {
-  /** Takes the rows that are in the scanner's journal. */
-  take(): Promise<void>;
-  /** Forgets every row that it has taken. */
-  reset(): void | Promise<void>;
-  /** Stores what it still holds, and puts all that it has stored in the result. */
-  finish(result: PieceResult): Promise<void>;
 }
 
 /**
@@ -96,50 +76,6 @@ export function readPiece(
   sinks: readonly Sink[],
 ): Promise<PieceResult> {
   return new Piece(job, tools, scanner, sinks).count();
-}
-
-async function articleSink(scanner: Scanner, objects: Objects): Promise<Sink> {
-  const { ArticleWriter } = await import('../../engine/article-writer.ts');
-  const writer = new ArticleWriter(async (date, body) => {
-    const key = `${PARTIALS}${date}.${randomBytes(8).toString('hex')}.rows`;
-    await objects.put(key, body);
-    return { date, key, size: body.length };
-  });
-  return {
-    async take() {
-      for (const batch of articlesOfJournal(scanner, false, true)) await writer.add(batch);
-    },
-    reset: () => writer.reset(),
-    async finish(result) {
-      result.articles = await writer.finish();
-    },
-  };
-}
-
-function partialSink({ unit, compress, leadersOnly, segments }: PieceJob, counter: Counter, objects: Objects): Sink {
-  let stored: PartialRef[] = [];
-  const store = async (partials: Iterable<EncodedPartial>): Promise<void> => {
-    for (const { date, body } of partials) {
-      const key = partialKey(date, randomBytes(8).toString('hex'), unit);
-      await objects.put(key, body);
-      stored.push({ date, key, size: body.length });
-    }
-  };
-  return {
-    take: () => store(counter.take(compress)),
-    reset() {
-      counter.reset();
-      stored = [];
-    },
-    async finish(result) {
-      // A name that leads the day may be no leader in a small share of it, or in what was left after a spill.
-      const mayCut = leadersOnly && stored.length === 0 && result.read.segments >= segments.length / 3;
-      const floor = mayCut ? counter.leadersFloor() : 1;
-      await store(counter.flush(compress, floor));
-      if (floor > 1) result.cut = stored.map(({ key }) => key);
-      result.partials = stored;
-    },
-  };
 }
 
 class Piece {
@@ -180,7 +116,7 @@ class Piece {
         if (Object.keys(lacks).length > 0) result.lacks = { ...lacks, ...result.lacks };
       }
       if (job.flushOnFailure || result.failures.length === 0) {
-        for (const sink of this.sinks) await sink.finish(result);
+        for (const sink of this.sinks) await sink.finish(result, result.read.segments / job.segments.length);
       }
       return result;
     } finally {
