@@ -1,7 +1,16 @@
+import { existsSync, statfsSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
 import { loopbackEnv } from './scripts/loopback.ts';
 
 const MINUTE = 60_000;
+
+/** The unit tests make thousands of small stores, and would mostly wait for a disk. The slow suites do use the disk. */
+function temporaryFilesInMemory(): Record<string, string> {
+  const folder = '/dev/shm';
+  const { bavail = 0, bsize = 0 } = existsSync(folder) ? statfsSync(folder) : {};
+  return bavail * bsize > 2 ** 31 ? { TMPDIR: folder } : {};
+}
+
 const slow = (name: string) => ({
   extends: true as const,
   test: {
@@ -23,6 +32,9 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/{cloud,browser,install}/**'],
+          env: temporaryFilesInMemory(),
+          // Files share a process, so that the code is loaded and compiled once. A test must undo what it changes.
+          isolate: false,
           setupFiles: ['test/support/seed.ts'],
           testTimeout: 2 * MINUTE,
           hookTimeout: 2 * MINUTE,

@@ -1,13 +1,11 @@
 import { cpSync, rmSync } from 'node:fs';
 import fc from 'fast-check';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { StoreError, TransientError } from '../../shared/base/errors.ts';
+import { Counter } from '../../shared/engine/counter.ts';
 import { createStore } from '../../shared/store/store.ts';
 import { segmentText } from '../support/rows.ts';
 import { publishedBytes, world } from '../support/world.ts';
-
-// A table of six names, so that a few rows spill it.
-vi.mock('../../shared/engine/memory-map.ts', async (original) => ({ ...(await original()), NAMES_FULL: 6 }));
 
 /** The real store, but that call number `fault.at` throws, before or after it takes effect. */
 function failing({ objects, ledger }, calls, fault = {}) {
@@ -47,6 +45,8 @@ test('whichever call to the store or the ledger fails, the run is exact or it fa
       '20230701000000.gkg.csv': rowsOf('20230701000000', first),
       'loose.csv': rowsOf('20230703000000', [['A']]),
     });
+    // A table of six names, so that a few rows spill it.
+    w.counters = [new Counter(6)];
     const real = w.store;
     await execute(w, {});
     // The run under test recounts a day, empties another, changes a rule, and cleans up after the first.

@@ -4,12 +4,11 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { count } from '../../shared/pipeline/count/count.ts';
-import { countPiece } from '../../shared/pipeline/count/piece.ts';
 import { name, rules } from '../support/arbitraries.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
-import { publishedBytes, segment, world } from '../support/world.ts';
+import { countOnIdleCounter, publishedBytes, segment, world } from '../support/world.ts';
 
 const STAMPS = ['20230701000000', '20230701234500', '20230702000000', '20230702120000', '20230703000000'];
 
@@ -44,7 +43,7 @@ test('results equal the oracle, and are the same bytes, for any batching, order,
       w.write(changes);
       const steps = await w.begin({ ...chosen, batchSeconds });
       const tools = { objects: w.store.objects, sources: steps.context.sources };
-      const countPieces = (job) => Promise.all(Array.from({ length: pieces }, () => countPiece(job, tools)));
+      const countPieces = (job) => Promise.all(Array.from({ length: pieces }, () => countOnIdleCounter(job, tools)));
       const batches = Array.from({ length: steps.planned.batches }, (_, batch) => batch);
       for (const batch of backwards ? batches.reverse() : batches)
         await count({ ...steps.context, countPieces }, { run: steps.run, batch });

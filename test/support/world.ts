@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { Counter } from '../../shared/engine/counter.ts';
 import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { count } from '../../shared/pipeline/count/count.ts';
+import { countPiece } from '../../shared/pipeline/count/piece.ts';
 import { plan } from '../../shared/pipeline/plan/plan.ts';
 import { publish } from '../../shared/pipeline/publish/publish.ts';
 import { reduce } from '../../shared/pipeline/reduce.ts';
@@ -18,6 +20,19 @@ export const segment = (stamp, ...names) => ({
   [`${stamp}.gkg.csv`]: segmentText(names.map((name) => ({ date: stamp.slice(0, 14), names: [name] }))),
 });
 
+/** Counters that are free. Making one takes longer than counting a test's rows. */
+const idleCounters = [];
+
+/** Counts a unit as one piece, on a counter that no other call is using. */
+export async function countOnIdleCounter(job, tools, counters = idleCounters) {
+  const counter = counters.pop() ?? new Counter();
+  try {
+    return await countPiece(job, { ...tools, counter });
+  } finally {
+    counters.push(counter);
+  }
+}
+
 /** A source folder and a store, with a clock that the test moves. */
 export function world(files = {}) {
   const root = tempFolder();
@@ -26,6 +41,8 @@ export function world(files = {}) {
   const self = {
     source,
     folder,
+    /** A test can set its own, such as one with a small table. */
+    counters: undefined,
     time: new Date('2023-07-10T02:00:00Z'),
     store: folderStore(folder, { durable: false }),
     write(changed) {
@@ -54,12 +71,16 @@ export function world(files = {}) {
       const context = { store: self.store, sources: createSources(sourceSettings({})), now: () => self.time };
       const { run } = await plan(context, { request: { source: [source], ...request }, execution });
       const { planned } = await self.store.ledger.run(run);
+      const countPieces = async (job) => [
+        await countOnIdleCounter(job, { objects: context.store.objects, sources: context.sources }, self.counters),
+      ];
       const steps = {
         run,
         planned,
         context,
         async count() {
-          for (let batch = 0; batch < planned.batches; batch++) await count(context, { run, batch });
+          for (let batch = 0; batch < planned.batches; batch++)
+            await count({ countPieces, ...context }, { run, batch });
         },
         async reduce() {
           for (let group = 0; group < planned.groups; group++) await reduce(context, { run, group });
