@@ -121,7 +121,8 @@ async function planRun(
   const keepArticles = (request.keepArticles ?? settings.keepArticles) || undefined;
   const heldDays = request.prune ? dayStates(settings, units, days).filter(({ held }) => held) : [];
   const heldUnits = new Set(heldDays.flatMap((state) => state.units.map(({ key }) => key)));
-  const rates = stack && plannerRates(stack.memoryMb);
+  const job = { asks: question !== undefined, keepArticles };
+  const rates = stack && plannerRates(stack.memoryMb, job);
   // A table must follow its days after keeping is turned off, and after the settings that said so are lost.
   const hasTable = keepArticles || settings.keepArticles !== undefined || days.some((day) => day.articles) || undefined;
   const table = hasTable && (await checkTable(objects, dayStates(settings, units, days)));
@@ -150,7 +151,7 @@ async function planRun(
   const most = withCommas(Math.floor(MAX_RANKED_NAMES / allDays));
   checkRankedNames(rules.top, allDays, 'day', `Use at most ${most}, or fewer days`);
   const situation = { scope, stored: days, newStore: run === 1, rerank: changed, batchSeconds: request.batchSeconds };
-  const estimate = stack && keptOf(estimateDraft(draft, { ...situation, ...stack }));
+  const estimate = stack && keptOf(estimateDraft(draft, { ...situation, ...job, ...stack }));
   const tooDear = estimate && costCapCause(estimate, request.maxCost);
   if (tooDear) throw new UsageError(tooDear);
   const dropped = settings.feeds.find((feed) => !scope.feeds.includes(feed));
