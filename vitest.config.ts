@@ -35,6 +35,8 @@ export default defineConfig({
           env: temporaryFilesInMemory(),
           // Files share a process, so that the code is loaded and compiled once. A test must undo what it changes.
           isolate: false,
+          unstubEnvs: true,
+          restoreMocks: true,
           setupFiles: ['test/support/seed.ts'],
           testTimeout: 2 * MINUTE,
           hookTimeout: 2 * MINUTE,
