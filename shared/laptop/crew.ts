@@ -111,9 +111,14 @@ export interface LaneSettings {
 /** An error's own fields, such as a system error's code, do not cross threads by themselves. */
 export type Answer = { result: PieceResult } | { error: Error; fields: object };
 
-export function ownLane(objects: Objects, sources: Sources, { bytesRead }: LaneSettings, signal?: AbortSignal): Lane {
+export function ownLane(
+  objects: Objects,
+  sources: Sources,
+  { bytesRead }: LaneSettings,
+  signal?: AbortSignal,
+  counter: Counter = new Counter(),
+): Lane {
   const onBytes = (bytes: number): void => void Atomics.add(bytesRead, 0, BigInt(bytes));
-  const counter = new Counter();
   return {
     count: (job) => countPiece(job, { objects, sources, counter, signal, onBytes }),
     close: () => sources.close(),

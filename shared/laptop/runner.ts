@@ -6,6 +6,7 @@ import { inRange } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
 import { readDayResults } from '../counts/day-results.ts';
+import type { Counter } from '../engine/counter.ts';
 import type { DayResult, RunRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import type { Context, CountPieces } from '../pipeline/context.ts';
@@ -27,6 +28,8 @@ export interface LaptopOptions extends Watch {
   /** Threads that count. The default is one for each processor. */
   workers?: number;
   now?(): Date;
+  /** The main thread's counter, for a caller that makes many small runs in turn. */
+  counter?: Counter;
 }
 
 /** What differs between `run`, which keeps its store, and `top`, which throws it away. */
@@ -47,7 +50,7 @@ export interface Counted {
 export async function planAndCount(
   folder: string,
   event: PlanEvent,
-  { workers = availableParallelism(), signal, onProgress, now = () => new Date() }: LaptopOptions,
+  { workers = availableParallelism(), signal, onProgress, counter, now = () => new Date() }: LaptopOptions,
   parts: Parts,
 ): Promise<Counted> {
   signal?.throwIfAborted();
@@ -68,7 +71,7 @@ export async function planAndCount(
   };
   const context: Context = { store, sources: { ...sources, list }, now, signal };
   const threads = Array.from({ length: workers - 1 }, () => workerLane(settings, signal));
-  const crew = new Crew([ownLane(store.objects, sources, settings, signal), ...threads]);
+  const crew = new Crew([ownLane(store.objects, sources, settings, signal, counter), ...threads]);
   let timer: NodeJS.Timeout | undefined;
   try {
     // A batch costs nothing here, and small ones keep the lanes even.
