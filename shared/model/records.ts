@@ -1,4 +1,4 @@
-// The shapes of everything that a store keeps as JSON. `docs/formats.md` describes them for users.
+// The shapes of everything that a store keeps as JSON. `docs/internals.md` describes them.
 
 import type { Day, DayRange } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';

@@ -23,15 +23,18 @@ export const segment = (stamp, ...names) => ({
 /** Counters that are free. Making one takes longer than counting a test's rows. */
 const idleCounters = [];
 
-/** Counts a unit as one piece, on a counter that no other call is using. */
-export async function countOnIdleCounter(job, tools, counters = idleCounters) {
+/** Lends `use` a counter that no other call is using. */
+export async function withIdleCounter(use, counters = idleCounters) {
   const counter = counters.pop() ?? new Counter();
   try {
-    return await countPiece(job, { ...tools, counter });
+    return await use(counter);
   } finally {
     counters.push(counter);
   }
 }
+
+export const countOnIdleCounter = (job, tools, counters = undefined) =>
+  withIdleCounter((counter) => countPiece(job, { ...tools, counter }), counters);
 
 /** A source folder and a store, with a clock that the test moves. */
 export function world(files = {}) {
@@ -52,7 +55,16 @@ export function world(files = {}) {
     },
     remove: (name) => rmSync(join(source, name)),
     run: (request = {}, options = {}) =>
-      runOnLaptop({ folder, request: { source: [source], ...request }, workers: 1, now: () => self.time, ...options }),
+      withIdleCounter((counter) =>
+        runOnLaptop({
+          folder,
+          request: { source: [source], ...request },
+          workers: 1,
+          now: () => self.time,
+          counter,
+          ...options,
+        }),
+      ),
     daily: (defaults = {}) => self.run({}, { request: {}, defaults: { source: [source], ...defaults } }),
     text: (key) => readFileSync(join(folder, key), 'utf8'),
     results: () => JSON.parse(self.text('top10.json')),
