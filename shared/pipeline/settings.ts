@@ -23,7 +23,7 @@ import {
 } from '../store/stored-rules.ts';
 import type { Context } from './context.ts';
 import { forgetLinks } from './links.ts';
-import { readHistory, recoverSettings } from './lost-settings.ts';
+import { readHistory, recoverSettings } from './plan/begin-run.ts';
 import { otherQuestion } from './plan/question.ts';
 
 const UNSET_RULES: StoredRules = { ...DEFAULT_RULES, stoplistKey: '', run: 0 };

@@ -1,9 +1,9 @@
 // Works out a store's settings from the rest of it, when their record is gone.
-import { addDays } from '../base/days.ts';
-import { StoreError } from '../base/errors.ts';
-import { hasOwnFile, listDayFiles } from '../counts/day-results.ts';
-import { columnsText } from '../model/column-names.ts';
-import { questionOf } from '../model/question.ts';
+import { addDays } from '../../base/days.ts';
+import { StoreError } from '../../base/errors.ts';
+import { hasOwnFile, listDayFiles } from '../../counts/day-results.ts';
+import { columnsText } from '../../model/column-names.ts';
+import { questionOf } from '../../model/question.ts';
 import {
   type DayRecord,
   type DayResult,
@@ -11,16 +11,16 @@ import {
   isExtended,
   type RunRecord,
   type Settings,
-} from '../model/records.ts';
-import type { RunRequest } from '../model/request.ts';
-import { DEFAULT_RULES } from '../model/rules.ts';
-import { FEEDS } from '../model/slots.ts';
-import { resolveStoplist } from '../model/stoplist.ts';
-import { dayKey, STOPLISTS } from '../store/keys.ts';
-import { jsonIn, type Store } from '../store/store.ts';
-import { lostQuestion, questionKeyOf, readQuestion } from '../store/stored-question.ts';
-import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../store/stored-rules.ts';
-import { refOf } from './plan/question.ts';
+} from '../../model/records.ts';
+import type { RunRequest } from '../../model/request.ts';
+import { DEFAULT_RULES } from '../../model/rules.ts';
+import { FEEDS } from '../../model/slots.ts';
+import { resolveStoplist } from '../../model/stoplist.ts';
+import { dayKey, STOPLISTS } from '../../store/keys.ts';
+import { jsonIn, type Store } from '../../store/store.ts';
+import { lostQuestion, questionKeyOf, readQuestion } from '../../store/stored-question.ts';
+import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../../store/stored-rules.ts';
+import { refOf } from './question.ts';
 
 /** The highest run number that the ledger mentions, and the items that were read to find it. */
 interface History {
