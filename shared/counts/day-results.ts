@@ -47,7 +47,7 @@ export async function rankRecord(
   return rankDay(date, await openPartials(objects, counts ? [counts] : []), completeness, rules);
 }
 
-export interface CheckedDays {
+interface CheckedDays {
   /** Ascending. */
   days: DayResult[];
   /** The same days, for the next summary, and those of the last one. */

@@ -1,4 +1,4 @@
-// How a run begins and fails in the ledger, and how it changes the store's settings.
+// What a run changes in the store's settings, and how it is marked as failed.
 import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
@@ -23,56 +23,10 @@ import {
 } from '../store/stored-rules.ts';
 import type { Context } from './context.ts';
 import { forgetLinks } from './links.ts';
-import { readHistory, recoverSettings } from './plan/begin-run.ts';
 import { otherQuestion } from './plan/question.ts';
 
 const UNSET_RULES: StoredRules = { ...DEFAULT_RULES, stoplistKey: '', run: 0 };
-const NEW_STORE: Settings = { format: FORMATS.store, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
-/** How far back to look for an earlier attempt of the same execution. */
-const RECENT_RUNS = 10;
-
-interface Begun {
-  run: number;
-  settings: Settings;
-  warnings: string[];
-}
-
-/**
- * Takes the next run number. It orders overlapping runs without trusting any clock. A newer count wins over an older
- * one by that number, so settings that are lost, or put back from an old copy, must never make it start again.
- */
-export async function beginRun(store: Store, execution?: string, choices: RunRequest = {}): Promise<Begun> {
-  const { ledger } = store;
-  const settings = await ledger.settings();
-  const recent = await ledger.soundItems('run', { newest: RECENT_RUNS });
-  const earlier = execution && recent.items.find(({ value }) => value.execution === execution)?.value;
-  // A finished run's name can come back: Step Functions frees it after 90 days.
-  if (settings && earlier && !earlier.did) return { run: earlier.run, settings, warnings: [] };
-
-  const keys = [...recent.items, ...recent.damaged].map(({ key }) => Number.parseInt(key, 10) || 0);
-  const history = settings ? undefined : await readHistory(store, keys.length > 0);
-  const lastRun = Math.max(history?.lastRun ?? 0, ...keys);
-  // The history may be that of a first run which began a moment ago. That wrote the settings first, so look again.
-  const lost = history && lastRun > 0 && !(await ledger.settings());
-  const recovered = lost ? await recoverSettings(store, { ...history, lastRun }, choices) : undefined;
-  let warnings: string[] = [];
-  const next = await ledger.update('store', SETTINGS_KEY, (stored) => {
-    const current = stored ?? recovered?.settings ?? NEW_STORE;
-    const behind = current.lastRun < lastRun;
-    warnings = !stored && recovered ? [recovered.warning] : behind ? [behindWarning(current.lastRun, lastRun)] : [];
-    const run = Math.max(current.lastRun, lastRun) + 1;
-    return {
-      ...current,
-      lastRun: run,
-      rules: behind && current.rules.run > 0 ? { ...current.rules, run } : current.rules,
-    };
-  });
-  return { run: next.lastRun, settings: next, warnings };
-}
-
-function behindWarning(known: number, lastRun: number): string {
-  return `The store's settings are those of run ${known}, though it has had ${lastRun} runs. Every day is ranked again by their rules, so check them`;
-}
+export const NEW_STORE: Settings = { format: FORMATS.store, lastRun: 0, rules: UNSET_RULES, feeds: ['english'] };
 
 /** Records the error that ended a run. That error is the one to report, even if the ledger fails too. */
 export async function failRun({ store, now }: Context, run: number, error: unknown): Promise<void> {

@@ -14,16 +14,11 @@ import { type Call, type Context, type CountPieces, startCall } from '../context
 import { withLinks } from '../links.ts';
 import { countPiece, type PieceResult } from './piece.ts';
 
-export interface CountEvent {
-  run?: number;
-  batch: number;
-}
-
 /**
  * Counts a batch's units into partials, and points the ledger at each unit's as soon as they are written. A segment
  * that cannot be read fails its unit alone: that is recorded for `publish` to report. Returns the units counted.
  */
-export async function count(context: Context, event: CountEvent): Promise<number> {
+export async function count(context: Context, event: { run?: number; batch: number }): Promise<number> {
   const { store, signal } = context;
   const call = startCall(context, 'count', event.batch);
   const run = await runOrNewest(store, event.run);

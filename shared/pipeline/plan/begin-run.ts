@@ -1,4 +1,4 @@
-// Works out a store's settings from the rest of it, when their record is gone.
+// Gives a run its number and the store's settings, which are worked out from the rest of the store if they are lost.
 import { addDays } from '../../base/days.ts';
 import { StoreError } from '../../base/errors.ts';
 import { hasOwnFile, listDayFiles } from '../../counts/day-results.ts';
@@ -17,10 +17,58 @@ import { DEFAULT_RULES } from '../../model/rules.ts';
 import { FEEDS } from '../../model/slots.ts';
 import { resolveStoplist } from '../../model/stoplist.ts';
 import { dayKey, STOPLISTS } from '../../store/keys.ts';
+import { SETTINGS_KEY } from '../../store/ledger.ts';
 import { jsonIn, type Store } from '../../store/store.ts';
 import { lostQuestion, questionKeyOf, readQuestion } from '../../store/stored-question.ts';
 import { loadRules, stoplistKeyOf, stoplistName, writeStoplist } from '../../store/stored-rules.ts';
+import { NEW_STORE } from '../settings.ts';
 import { refOf } from './question.ts';
+
+/** How far back to look for an earlier attempt of the same execution. */
+const RECENT_RUNS = 10;
+
+interface NumberedRun {
+  run: number;
+  settings: Settings;
+  warnings: string[];
+}
+
+/**
+ * Takes the next run number. It orders overlapping runs without trusting any clock. A newer count wins over an older
+ * one by that number, so settings that are lost, or put back from an old copy, must never make it start again.
+ */
+export async function beginRun(store: Store, execution?: string, choices: RunRequest = {}): Promise<NumberedRun> {
+  const { ledger } = store;
+  const settings = await ledger.settings();
+  const recent = await ledger.soundItems('run', { newest: RECENT_RUNS });
+  const earlier = execution && recent.items.find(({ value }) => value.execution === execution)?.value;
+  // A finished run's name can come back: Step Functions frees it after 90 days.
+  if (settings && earlier && !earlier.did) return { run: earlier.run, settings, warnings: [] };
+
+  const keys = [...recent.items, ...recent.damaged].map(({ key }) => Number.parseInt(key, 10) || 0);
+  const history = settings ? undefined : await readHistory(store, keys.length > 0);
+  const lastRun = Math.max(history?.lastRun ?? 0, ...keys);
+  // The history may be that of a first run which began a moment ago. That wrote the settings first, so look again.
+  const lost = history && lastRun > 0 && !(await ledger.settings());
+  const recovered = lost ? await recoverSettings(store, { ...history, lastRun }, choices) : undefined;
+  let warnings: string[] = [];
+  const next = await ledger.update('store', SETTINGS_KEY, (stored) => {
+    const current = stored ?? recovered?.settings ?? NEW_STORE;
+    const behind = current.lastRun < lastRun;
+    warnings = !stored && recovered ? [recovered.warning] : behind ? [behindWarning(current.lastRun, lastRun)] : [];
+    const run = Math.max(current.lastRun, lastRun) + 1;
+    return {
+      ...current,
+      lastRun: run,
+      rules: behind && current.rules.run > 0 ? { ...current.rules, run } : current.rules,
+    };
+  });
+  return { run: next.lastRun, settings: next, warnings };
+}
+
+function behindWarning(known: number, lastRun: number): string {
+  return `The store's settings are those of run ${known}, though it has had ${lastRun} runs. Every day is ranked again by their rules, so check them`;
+}
 
 /** The highest run number that the ledger mentions, and the items that were read to find it. */
 interface History {
@@ -34,7 +82,7 @@ interface History {
 }
 
 /** `anyRun` is false when the caller has seen that the ledger holds no run. */
-export async function readHistory({ ledger }: Store, anyRun: boolean): Promise<History> {
+async function readHistory({ ledger }: Store, anyRun: boolean): Promise<History> {
   const [runItems, units, dayItems] = await Promise.all([
     anyRun ? ledger.soundItems('run') : { items: [] },
     ledger.units(),
@@ -56,7 +104,7 @@ export async function readHistory({ ledger }: Store, anyRun: boolean): Promise<H
  * The ranking rules come from the day that was ranked last, and the stop list from the only one stored. Where that
  * fails, `choices` must name them, or this throws. The warning states all that was taken.
  */
-export async function recoverSettings(
+async function recoverSettings(
   store: Store,
   { lastRun, runs, days, feeds, questionKey }: History,
   choices: RunRequest,

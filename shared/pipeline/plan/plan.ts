@@ -11,6 +11,7 @@ import { countryTraps } from '../../model/countries.ts';
 import { columnsNeeded, type Question } from '../../model/question.ts';
 import { type DayRecord, FORMATS, type RunRecord, type Settings, type UnitRecord } from '../../model/records.ts';
 import { checkRankedNames, type RunRequest, resolveRange } from '../../model/request.ts';
+import type { Rules } from '../../model/rules.ts';
 import { stoplistFor } from '../../model/stoplist.ts';
 import { groupDays } from '../../planning/batches.ts';
 import { dayStates, orphanDays, unmergedUnits } from '../../planning/day-states.ts';
@@ -26,7 +27,8 @@ import { saveQuestion } from '../../store/stored-question.ts';
 import { checkTable } from '../articles.ts';
 import { type Context, startCall } from '../context.ts';
 import { withOutsiders } from '../group-view.ts';
-import { beginRun, currentDefaults, failRun, moveDailyFrom, saveSettings, wantedRules } from '../settings.ts';
+import { currentDefaults, failRun, moveDailyFrom, saveSettings, wantedRules } from '../settings.ts';
+import { beginRun } from './begin-run.ts';
 import { askedQuestion, checkUnits, refOf, storesQuestion, tableInput } from './question.ts';
 import { type PlanOutput, writePlan } from './write-plan.ts';
 
@@ -140,16 +142,7 @@ async function planRun(
   const { rules, changed, warnings } = await wantedRules(store, settings, { ...request, stoplist }, scope, defaults);
 
   const recounted = new Set(draft.diff.count.map(({ key }) => key));
-  const keptUnits = units.filter(({ key }) => !recounted.has(key));
-  if (question?.field === 'outlets' && rules.minOutlets > 1) {
-    throw new UsageError('--min-outlets does not go with --field outlets, where each topic is one outlet');
-  }
-  checkNeeds(keptUnits, needsOf(rules));
-  const keptDays = days.filter(isStored).filter((day) => !Object.keys(day.units).some((key) => recounted.has(key)));
-  if (settings.rules.minOutlets === 1 && keptDays.length > 0) await requireOutlets(store, keptDays, rules.minOutlets);
-  const allDays = new Set([...days.map(({ date }) => date), ...draft.days]).size;
-  const most = withCommas(Math.floor(MAX_RANKED_NAMES / allDays));
-  checkRankedNames(rules.top, allDays, 'day', `Use at most ${most}, or fewer days`);
+  await checkRules(store, rules, { settings, question, units, days, draft, recounted });
   const situation = { scope, stored: days, newStore: run === 1, rerank: changed, batchSeconds: request.batchSeconds };
   const estimate = stack && keptOf(estimateDraft(draft, { ...situation, ...job, ...stack }));
   const tooDear = estimate && costCapCause(estimate, request.maxCost);
@@ -199,6 +192,28 @@ async function planRun(
       ...found,
     },
   };
+}
+
+interface Holdings extends Pick<Begun, 'settings' | 'question'> {
+  units: UnitRecord[];
+  days: DayRecord[];
+  draft: Draft;
+  recounted: ReadonlySet<string>;
+}
+
+/** Refuses rules by which the store's days could not be ranked once the draft is counted. */
+async function checkRules(store: Store, rules: Rules, holdings: Holdings): Promise<void> {
+  const { settings, question, units, days, draft, recounted } = holdings;
+  const keptUnits = units.filter(({ key }) => !recounted.has(key));
+  if (question?.field === 'outlets' && rules.minOutlets > 1) {
+    throw new UsageError('--min-outlets does not go with --field outlets, where each topic is one outlet');
+  }
+  checkNeeds(keptUnits, needsOf(rules));
+  const keptDays = days.filter(isStored).filter((day) => !Object.keys(day.units).some((key) => recounted.has(key)));
+  if (settings.rules.minOutlets === 1 && keptDays.length > 0) await requireOutlets(store, keptDays, rules.minOutlets);
+  const allDays = new Set([...days.map(({ date }) => date), ...draft.days]).size;
+  const most = withCommas(Math.floor(MAX_RANKED_NAMES / allDays));
+  checkRankedNames(rules.top, allDays, 'day', `Use at most ${most}, or fewer days`);
 }
 
 /** The days whose merged counts are not in the store. */

@@ -8,7 +8,7 @@ import { dynamoTable } from './table.ts';
 /** A thousand workers can meet SlowDown or a throttle together, and waiting is cheaper than counting again. */
 const MAX_ATTEMPTS = 8;
 
-export interface StoreAddress {
+interface StoreAddress {
   bucket: string;
   table: string;
   region?: string;
