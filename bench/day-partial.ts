@@ -1,7 +1,8 @@
 import type { EncodedPartial } from '../shared/counts/sections.ts';
 import { Counter } from '../shared/engine/counter.ts';
 import { CHUNK_BYTES } from '../shared/engine/memory-map.ts';
-import { DAY } from './day/generate.ts';
+import { SLOTS_A_DAY } from '../shared/model/slots.ts';
+import { DAY, DayGenerator } from './day/generate.ts';
 
 /** Counts an ordinary day in this process. `cpuSeconds` is the time from its last byte to its finished partial. */
 export function partialOf(segments: Iterable<Buffer>): { body: Buffer; cpuSeconds: number } {
@@ -18,4 +19,21 @@ export function partialOf(segments: Iterable<Buffer>): { body: Buffer; cpuSecond
   const [{ body }] = [...counter.flush(true)] as [EncodedPartial];
   const { user, system } = process.cpuUsage(before);
   return { body, cpuSeconds: (user + system) / 1e6 };
+}
+
+export interface CountedDay {
+  body: Buffer;
+  articles: Map<string, number>;
+}
+
+let different: CountedDay[] | undefined;
+
+/** Three full-size days with their own names and counts. A store's days take turns at being one of them. */
+export function differentDays(): CountedDay[] {
+  different ??= [0, 1, 2].map((seed) => {
+    const generator = new DayGenerator({ seed, bare: true });
+    const { body } = partialOf(Array.from({ length: SLOTS_A_DAY }, () => generator.nextSegment()));
+    return { body, articles: generator.countsBy('articles') };
+  });
+  return different;
 }

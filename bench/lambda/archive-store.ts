@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import pMap from 'p-map';
 import { addDays, type Day } from '../../shared/base/days.ts';
+import { REPORT_DAYS } from '../../shared/cost/requests.ts';
 import type { DayRecord, UnitRecord } from '../../shared/model/records.ts';
 import { unitKey } from '../../shared/planning/units.ts';
 import { dayKey } from '../../shared/store/keys.ts';
@@ -37,4 +38,15 @@ export async function fillStore(stack: Stack, days: Day[]): Promise<void> {
     copy,
     { concurrency: 8 },
   );
+}
+
+/** Gives the newest days other counts, in turn. They are those in which `publish` seeks rising names. */
+export async function setNewestCounts({ store, bucket }: Stack, days: Day[], bodies: Buffer[]): Promise<void> {
+  for (const [index, day] of days.slice(-REPORT_DAYS).entries()) {
+    const body = bodies[index % bodies.length] as Buffer;
+    await store.ledger.update('day', day, (record) => {
+      if (record?.counts) bucket.put(record.counts.key, body);
+      return record?.counts && { ...record, counts: { ...record.counts, size: body.length } };
+    });
+  }
 }

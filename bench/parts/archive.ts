@@ -7,10 +7,11 @@ import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { DAYS_A_GROUP, MERGES_AT_ONCE } from '../../shared/planning/batches.ts';
 import { unitKey } from '../../shared/planning/units.ts';
-import { dayKey, RESULTS_KEY, SUMMARY_KEY } from '../../shared/store/keys.ts';
+import { dayKey, RESULTS_KEY, RISING_KEY, SUMMARY_KEY } from '../../shared/store/keys.ts';
 import { DAY } from '../day/generate.ts';
+import { differentDays, partialOf } from '../day-partial.ts';
 import type { Figure, Findings, Setting } from '../findings.ts';
-import { daysFrom, fillStore } from '../lambda/archive-store.ts';
+import { daysFrom, fillStore, setNewestCounts } from '../lambda/archive-store.ts';
 import { oneRowOf, readSegments, type Servers } from '../lambda/servers.ts';
 import { Stack } from '../lambda/stack.ts';
 import { onLambda, withYardsticks } from '../lambda/yardsticks.ts';
@@ -29,6 +30,8 @@ const CAPPED_DAYS = 366;
 const SERIAL_STEPS = ['plan', 'reduce', 'publish'] as const;
 
 type Step = (typeof SERIAL_STEPS)[number];
+const fullDays = (): Buffer[] => differentDays().map(({ body }) => body);
+
 type Call = Awaited<ReturnType<Stack['call']>>;
 
 export async function archive({ day: { csv }, rounds }: Setting, servers: Servers): Promise<Findings> {
@@ -40,6 +43,8 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
   await fillStore(stack, days);
   const published = days.map((data) => ({ data, result: csv.answer.articles }));
 
+  const oneName = partialOf([oneRowOf(DAY)]).body;
+  let risingReads = 0;
   const play = async () => {
     servers.s3.requests.length = 0;
     servers.dynamo.requests.length = 0;
@@ -51,8 +56,14 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
     const reduceGroup = await reduce(stack, DAYS_A_GROUP);
     const reduceNone = await reduce(stack, 0);
     stack.bucket.delete(SUMMARY_KEY);
+    await setNewestCounts(stack, days, [oneName]);
     const publishAll = await stack.call('publish');
     const publishNone = await stack.call('publish');
+    await setNewestCounts(stack, days, fullDays());
+    stack.bucket.delete(RISING_KEY);
+    servers.s3.requests.length = 0;
+    const publishRising = await stack.call('publish');
+    risingReads = servers.s3.requests.filter(({ path }) => path.includes('/partials/')).length;
     checkAnswer('publish', JSON.parse(String(await stack.store.objects.get(RESULTS_KEY))), published);
     return {
       ...fixed,
@@ -64,6 +75,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
       reduceNone,
       publishAll,
       publishNone,
+      publishRising,
     };
   };
   const found = await interleave(rounds, () => withYardsticks(play));
@@ -71,7 +83,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
   const worst = {
     plan: found.planAll,
     reduce: highest(found.merging, found.reduceGroup),
-    publish: highest(found.publishAll, found.publishNone),
+    publish: highest(found.publishAll, found.publishRising),
   };
   const slope = (more: Sample, less: Sample, items: number): number =>
     onLambda(found, Math.max(0, more.cpuSeconds - less.cpuSeconds)) / items;
@@ -89,6 +101,7 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
       [`\`reduce\`, ${MERGES_AT_ONCE} days of two partials`]: found.merging,
       '`publish`, every day new': found.publishAll,
       '`publish`, no day new': found.publishNone,
+      '`publish`, the same with rising names from full-size days': found.publishRising,
     },
     calibration: {
       plan: {
@@ -104,6 +117,8 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
       },
       publish: {
         ...fixedOf('publish'),
+        risingCpuSeconds: slope(found.publishRising, found.publishNone, 1),
+        risingReads,
         cpuSecondsPerDay: slope(found.publishAll, found.publishNone, DAYS),
         cpuSecondsPerStoredDay: slope(found.publishNone, found.publishCall, DAYS),
       },
@@ -118,6 +133,7 @@ export async function capped({ day: { csv }, rounds }: Setting, servers: Servers
   for (const day of days) servers.putDay(day, segments);
   const stack = new Stack(servers, '.', memorySizes(undefined, CAP_MB));
   await fillStore(stack, days);
+  await setNewestCounts(stack, days, fullDays());
   const lastDay = days.at(-1) as Day;
 
   const samples = await interleave(rounds, async (turn) => {

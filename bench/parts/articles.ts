@@ -36,10 +36,17 @@ export async function keeping({ day: { csv }, rounds }: Setting, servers: Server
 
   async function askTable(): Promise<Sample> {
     const stack = new Stack(servers);
-    await stack.plan(DAY, DAY, { source: ['s3://kept/articles/'], field: 'themes' });
+    const request = { source: ['s3://kept/articles/'], field: 'themes', force: true } satisfies RunRequest;
+    const events = [];
+    for (const run of [1, 2]) {
+      await stack.plan(DAY, DAY, request);
+      events.push({ run, batch: 0 });
+    }
     servers.s3.requests.length = 0;
-    const call = await stack.call('count', { batch: 0 });
-    sizes.read = servers.s3.requests.reduce((sum, { headers }) => sum + rangeBytes(headers.range), 0);
+    const [cold, warm] = (await stack.invoke('count', events)).calls as [Call, Call];
+    // A batch of a quick plan holds about two days, and only the first pays for cold code.
+    const call = { ...warm, cpuSeconds: (cold.cpuSeconds + warm.cpuSeconds) / 2 };
+    sizes.read = servers.s3.requests.reduce((sum, { headers }) => sum + rangeBytes(headers.range), 0) / 2;
     await stack.call('reduce', { group: 0 });
     await stack.call('publish');
     const published = JSON.parse(String(await stack.store.objects.get(RESULTS_KEY)));
@@ -96,7 +103,7 @@ export async function keeping({ day: { csv }, rounds }: Setting, servers: Server
       '`count`, a day, beside keeping': plain,
       '`count`, a day, keeping articles': kept,
       '`count`, a day of `--field themes`': asked,
-      "`count`, the same from the table, in a process's first call": fromTable,
+      "`count`, the same from the table, the mean of a process's first two calls": fromTable,
     },
     calibration: {
       question: { cpuSecondsPerGb: addedPerGb(asked, plain) },

@@ -13,7 +13,7 @@ import { partialKey } from '../../shared/store/keys.ts';
 import type { Store } from '../../shared/store/store.ts';
 import { sideBySide } from '../checkout.ts';
 import { DAY, DayGenerator, leaders, slotStamp } from '../day/generate.ts';
-import { partialOf } from '../day-partial.ts';
+import { type CountedDay, differentDays } from '../day-partial.ts';
 import type { Findings, Setting } from '../findings.ts';
 import { daysFrom } from '../lambda/archive-store.ts';
 import { timedCli } from '../process.ts';
@@ -21,16 +21,10 @@ import { checkAnswer, interleave, type Sample } from '../rounds.ts';
 
 const YEAR = daysFrom(DAY, 366);
 const MONTH = YEAR.slice(0, 31);
-/** The year's days take turns at being one of this many generated days. */
-const KINDS_OF_DAY = 3;
 /** Node dies past this, so a ranking whose memory grew with the year's names would end the run. */
 const HEAP_MB = 64;
 
-interface Kind {
-  path: string;
-  size: number;
-  articles: Map<string, number>;
-}
+type Kind = CountedDay & { path: string };
 
 interface StoredYear {
   folder: string;
@@ -45,9 +39,9 @@ function storedYear({ scratch: parent }: Setting): Promise<StoredYear> {
   made ??= (async () => {
     const scratch = await mkdtemp(join(parent, 'year-'));
     const folder = join(scratch, 'store');
-    const kinds: Kind[] = [];
-    while (kinds.length < KINDS_OF_DAY) kinds.push(await makeKind(scratch, kinds.length));
-    const kindOf = (day: Day): Kind => kinds[YEAR.indexOf(day) % KINDS_OF_DAY] as Kind;
+    const kinds = differentDays().map((day, seed) => ({ ...day, path: join(scratch, `partial-${seed}`) }));
+    await Promise.all(kinds.map(({ path, body }) => writeFile(path, body)));
+    const kindOf = (day: Day): Kind => kinds[YEAR.indexOf(day) % kinds.length] as Kind;
     return { folder, kindOf, store: await makeStore(scratch, folder, kindOf) };
   })();
   return made;
@@ -103,14 +97,6 @@ export async function merge(setting: Setting): Promise<Findings> {
   return { figures: theirs ? [{ measure, value: theirs.cpuSeconds / ours.cpuSeconds, unit: 'times' }] : [], samples };
 }
 
-async function makeKind(scratch: string, seed: number): Promise<Kind> {
-  const generator = new DayGenerator({ seed, bare: true });
-  const { body } = partialOf(Array.from({ length: SLOTS_A_DAY }, () => generator.nextSegment()));
-  const path = join(scratch, `partial-${seed}`);
-  await writeFile(path, body);
-  return { path, size: body.length, articles: generator.countsBy('articles') };
-}
-
 /** `run` begins the store with one segment. Every day then gets that day's record, with a link to full-size counts. */
 async function makeStore(scratch: string, folder: string, kindOf: (day: Day) => Kind): Promise<Store> {
   const segment = join(scratch, `${slotStamp(DAY, 0)}.gkg.csv`);
@@ -119,7 +105,7 @@ async function makeStore(scratch: string, folder: string, kindOf: (day: Day) => 
   const store = folderStore(folder, { durable: false });
   const [record] = (await store.ledger.days()) as [DayRecord];
   for (const date of YEAR) {
-    const [{ path, size }, key] = [kindOf(date), partialKey(date, 'linked')];
+    const [{ path, body }, key] = [kindOf(date), partialKey(date, 'linked')];
     await link(path, store.objects.locate(key));
     const rows = record.rows * SLOTS_A_DAY;
     await store.ledger.update('day', date, () => ({
@@ -127,7 +113,7 @@ async function makeStore(scratch: string, folder: string, kindOf: (day: Day) => 
       date,
       rows,
       partials: [key],
-      counts: { date, key, size },
+      counts: { date, key, size: body.length },
     }));
   }
   return store;

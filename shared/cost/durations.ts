@@ -157,7 +157,10 @@ export function serialCall(
       };
     },
     publish: () => ({
-      cpu: days * a['publish.cpuSecondsPerDay'] + finalDays * a['publish.cpuSecondsPerStoredDay'],
+      cpu:
+        days * a['publish.cpuSecondsPerDay'] +
+        finalDays * a['publish.cpuSecondsPerStoredDay'] +
+        (risingReadsOf(workload, a) / Math.max(a['publish.risingReads'], 1)) * a['publish.risingCpuSeconds'],
       overlap:
         saved(days, OBJECTS_AT_ONCE, a.firstByteSeconds) +
         saved(risingReadsOf(workload, a), READS_AT_ONCE, a.firstByteSeconds),

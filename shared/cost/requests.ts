@@ -94,7 +94,8 @@ function hasLargePartials({ units }: Workload, a: Assumptions): boolean {
 /** For the rising names, the head of each of the newest days' counts, and the blocks of names that it lacks. */
 export function risingReadsOf(workload: Workload, a: Assumptions): number {
   const days = Math.min(workload.finalDays, REPORT_DAYS);
-  return days > 1 ? days * (1 + (hasLargePartials(workload, a) ? a.risingLookups : 0)) : 0;
+  if (days < 2) return 0;
+  return hasLargePartials(workload, a) ? Math.round((days / REPORT_DAYS) * a['publish.risingReads']) : days;
 }
 
 /** The sums over each step's calls. */
@@ -172,7 +173,7 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       !newStore && get(),
       asks && get(2),
       // The stop list, and the newest days' counts.
-      risingReads > 0 && get(1 + risingReads),
+      finalDays > 0 && get(1 + risingReads),
       // top10.json, rising.json, the report and the summary.
       put(4),
       // The sweep.
