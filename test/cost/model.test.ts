@@ -161,7 +161,8 @@ test('every assumption changes some figure', () => {
     const own = { ...scenario('150GB', 'own', used.assumptions), asks: true, keepArticles: true };
     const workloads = [own, scenario('daily', 'feed', used.assumptions), scenario('day', 'table', used.assumptions)];
     const bounds = { memoryMb: 1769, concurrency: 50, batchSeconds: 1 };
-    return JSON.stringify(workloads.map((each) => ({ ...compare(each, bounds, {}, used), assumptions: undefined })));
+    const { services } = compare(workloads[2], bounds, {}, used);
+    return JSON.stringify([services, workloads.map((each) => estimate(each, bounds, used))]);
   };
   const usual = figures({});
   const changed = (name, { value, range }) =>
