@@ -211,6 +211,10 @@ test('on a phone, a drag or a pinch zooms, a tap picks, and a long name is whole
 
   await shown.locator('#value-chart').scrollIntoViewIfNeeded();
   const { x, y, width } = await shown.locator('#value-chart .u-over').boundingBox();
+  // The tap comes first, since a browser takes one just after a swipe as stopping that swipe.
+  await shown.touchscreen.tap(x + width / 2, y + 60);
+  await expect.poll(() => shown.locator('#day').inputValue()).toMatch(/^2017-03-/);
+
   const input = await shown.context().newCDPSession(shown);
   /** Each finger goes from one part of the plot's width to another. Gives the days then in view. */
   const touch = async (...fingers) => {
@@ -231,6 +235,4 @@ test('on a phone, a drag or a pinch zooms, a tap picks, and a long name is whole
   expect((await touch([0.25, 0.75])) / 200).toBeCloseTo(1, 1);
   expect((await touch([0.4, 0.1], [0.6, 0.9])) / 52).toBeCloseTo(1, 1);
   expect((await touch([0.1, 0.3], [0.9, 0.7])) / 108).toBeCloseTo(1, 1);
-  await shown.touchscreen.tap(x + width / 2, y + 60);
-  await expect.poll(() => shown.locator('#day').inputValue()).toMatch(/^2017-03-/);
 });
