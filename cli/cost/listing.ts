@@ -20,6 +20,9 @@ import { type SourceSettings, sourceSettings } from '../../shared/sources/interf
 import { note, print, warn } from '../output.ts';
 import { section } from './sections.ts';
 
+/** A stack, and which of its stores the run is for. */
+type StackStore = Stack & { question?: string };
+
 interface Known {
   defaults: RunRequest;
   settings?: Settings;
@@ -45,10 +48,7 @@ export async function listedWorkload(request: RunRequest, region: string): Promi
 }
 
 /** What `request` would do on a deployed stack, given what its ledger already holds. */
-export async function estimateOnStack(
-  stack: Stack & { question?: string },
-  request: RunRequest,
-): Promise<[Estimate, Draft]> {
+export async function estimateOnStack(stack: StackStore, request: RunRequest): Promise<[Estimate, Draft]> {
   const store = (await import('../../shared/store/aws/aws-store.ts')).awsStore(stack);
   const { source, batchSeconds, concurrency, feed, memoryMb, gdeltBaseUrl, gdeltBucket } = stack.settings;
   const { ledger } = store;
@@ -82,7 +82,7 @@ function summaryOf({ seconds, usd, batches, memoryMb }: Estimate, { diff }: Draf
   return `Estimate (modelled): ${dollars(usd)} and ${secondsText(seconds)}, to read ${work} in ${how}.`;
 }
 
-export async function printEstimate(stack: Stack & { question?: string }, request: RunRequest): Promise<void> {
+export async function printEstimate(stack: StackStore, request: RunRequest): Promise<void> {
   const [estimate, draft] = await estimateOnStack(stack, request);
   print(section(summaryOf(estimate, draft), linesGrid({ estimated: estimate })));
   const refusal = costCapCause(estimate, request.maxCost ?? stack.settings.maxCost);
@@ -90,7 +90,7 @@ export async function printEstimate(stack: Stack & { question?: string }, reques
 }
 
 /** Refuses what `plan` would refuse, which spares the stack a failed execution and its alarm. */
-export async function checkEstimate(stack: Stack & { question?: string }, request: RunRequest): Promise<void> {
+export async function checkEstimate(stack: StackStore, request: RunRequest): Promise<void> {
   const found = await estimateOnStack(stack, request).catch((error: unknown) => {
     if (!(error instanceof KnownError) || error instanceof UsageError) throw error;
     // The stack's role may be allowed to list a source that the user may not.

@@ -30,9 +30,14 @@ const BATCH_SECONDS = [
 /** `concurrency` and `maxMemoryMb` are the most that a plan may use. The other two fix what would otherwise be searched. */
 export type Bounds = Partial<Plan> & Pick<Plan, 'concurrency'>;
 
+/** The least size that holds what Lambda counts at `count`'s peak, with a twentieth to spare: the peak varies so much. */
+export function safeMemoryMb(neededMb: number): number {
+  return Math.max(MEMORY_SIZES[0] as number, 8 * Math.ceil((1.05 * neededMb) / 8));
+}
+
 /** A size that the user fixes may be too small for Lambda's own share, which only brings a warning. */
 function sizesToTry({ memoryMb, maxMemoryMb = Infinity }: Bounds, peakMb: number, overheadMb: number): number[] {
-  const safe = Math.max(sizes.count.memoryMb, Math.ceil(peakMb + overheadMb));
+  const safe = safeMemoryMb(peakMb + overheadMb);
   const least = memoryMb === undefined ? safe : Math.max(MEMORY_SIZES[0] as number, peakMb);
   const smallest = memoryMb ?? Math.min(least, maxMemoryMb);
   if (smallest < least) {

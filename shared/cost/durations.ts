@@ -65,16 +65,19 @@ export function startupSeconds(step: StepName, assumptions: Assumptions): number
   return assumptions[`${step}.startupCpuSeconds`] / assumptions.cpuSpeed / assumptions.startupVcpus;
 }
 
-/** Every question is taken to cost what `--field themes` adds to the scan, and to leave partials as large as the plain job's. */
+/**
+ * Every question is priced as `--field themes`, which reads the largest column. From segments, that adds to the plain
+ * job's time. From the table it is the whole time, partial included.
+ */
 export function countCpuSeconds(load: Bytes, a: Assumptions, { asks, keepArticles }: Job = {}): number {
   const { bytes, packedBytes, keptBytes = 0 } = load;
   const [text, keptText] = [textBytesOf(load, a), keptBytes / a['articles.tableShare']];
   const segments =
     (bytes - packedBytes - keptBytes) / a['count.csvMbPerCpuSecond'] + packedBytes / a['count.zipMbPerCpuSecond'];
-  const table = keptText * (a['articles.readCpuSecondsPerGb'] / GB + a['count.partialCpuSeconds'] / a['day.bytes']);
+  const table = keptText * a['articles.readCpuSecondsPerGb'];
   const asking = asks ? (text - keptText) * a['question.cpuSecondsPerGb'] : 0;
   const keeping = keepArticles ? text * a['articles.keepCpuSecondsPerGb'] : 0;
-  return segments / MB + table + (asking + keeping) / GB;
+  return segments / MB + (table + asking + keeping) / GB;
 }
 
 /** Streaming goes at the pace of the CPU or of the network. The partial follows, while the network is idle. */
@@ -105,12 +108,12 @@ export function emptyBatchCall(memoryMb: number, a: Assumptions): Call {
   return { seconds: onCpu(cpuSeconds, memoryMb, a) + a.firstByteSeconds + a.ledgerSeconds, cpuSeconds, gets: 0 };
 }
 
-/** A step's own work in one call, and the waits of those of its requests that it makes side by side. */
+/** A step's own work in one call. */
 interface Work {
   cpu: number;
-  /** The waiting that this saves. */
+  /** The waiting that it saves by making requests side by side. */
   overlap: number;
-  /** Enough to take the network's time. */
+  /** What it moves, where that is enough to keep the network busy. */
   bytes?: number;
 }
 

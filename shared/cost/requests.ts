@@ -100,19 +100,8 @@ export function risingReadsOf(workload: Workload, a: Assumptions): number {
 
 /** The sums over each step's calls. */
 export function requestsOf(workload: Workload, batches: number, assumptions: Assumptions): Record<StepName, Requests> {
-  const {
-    units,
-    days,
-    listed,
-    storedDays,
-    storedMerges,
-    finalDays,
-    newStore,
-    newRules,
-    daily,
-    asks = false,
-    keepArticles = false,
-  } = workload;
+  const { units, days, listed, storedDays, storedMerges, finalDays, newStore, newRules, daily } = workload;
+  const { asks = false, keepArticles = false } = workload;
   const { unitItemBytes, smallItemBytes } = assumptions;
   const groups = groupsOf(workload);
   const ofGroup = (all: number): number => all / Math.max(groups, 1);
@@ -121,7 +110,7 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
   const merges = mergesOf(workload, assumptions);
   const mergeReads = merges.partials * (hasLargePartials(workload, assumptions) ? READS_A_LARGE_PARTIAL : 1);
   const risingReads = risingReadsOf(workload, assumptions);
-  const kept = workload.keepArticles ? units : [];
+  const kept = keepArticles ? units : [];
   const rowGroups = sum(kept, (unit) => rowGroupsOf(unit, assumptions));
   const tableFiles = sum(units, ({ keptBytes, segments }) => (keptBytes ? segments.length : 0));
   const sourcePages = pagesOf(listed);
@@ -150,9 +139,7 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       times(units.length, getItem, update(unitItemBytes)),
       put(rowGroups + sum(units, (unit) => partialsOf(unit, assumptions))),
       asks && get(batches),
-      {
-        'source.GetObject': sum(units, (unit) => getsOf(unit, assumptions)),
-      },
+      { 'source.GetObject': sum(units, (unit) => getsOf(unit, assumptions)) },
     ),
     reduce: addRequests(
       // The manifest, the stop list, the day files' versions, the settings and its part of the ledger.
@@ -170,6 +157,7 @@ export function requestsOf(workload: Workload, batches: number, assumptions: Ass
       addRequests(get(), getItem, query((1 + batches + groups) * smallItemBytes), getItem, readLedger(finalDays)),
       // The versions of what it replaces, the days again, the summary, and each changed day.
       addRequests(head(3), list(finalDays), query(finalDays * smallItemBytes), get(1 + days)),
+      // The last top10.json, and the question, for itself and for the report.
       !newStore && get(),
       asks && get(2),
       // The stop list, and the newest days' counts.

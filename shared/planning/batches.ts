@@ -16,13 +16,13 @@ const LAPTOP_RATES: Rates = { plain: 70e6, packed: 5e6, kept: 5e6 };
 const SECONDS_A_SEGMENT = 0.01;
 const SECONDS_A_UNIT = 0.6;
 
-/** A Map child costs as much as 30 s of a 256 MB function, so a shorter batch is mostly overhead. */
+/** A batch's transition, cold start and requests cost as much as 10 s of a 256 MB function. */
 const SHORTEST_BATCH_SECONDS = 60;
 /** Leaves room to run three times slower than estimated before the timeout of 900 s. */
 const LONGEST_BATCH_SECONDS = 300;
-/** A Map's output is a number for each child, and must stay under 256 KiB. */
+/** Each batch is a transition and a record in the ledger, which `publish` reads. */
 export const MOST_BATCHES = 10_000;
-/** Enough days to repay a `reduce`'s start and its Map child. */
+/** Enough days to repay a `reduce`'s cold start and its reading of the ledger. */
 export const DAYS_A_GROUP = 64;
 /** How many days a `reduce` ranks at once, and how many of those that it must merge, which holds up to 100 MB. */
 export const DAYS_AT_ONCE = 16;
@@ -47,7 +47,7 @@ interface Timed<Unit> {
 
 /**
  * Packs units into batches of at most `batchSeconds`, or, without it, of a size that keeps `concurrency` workers busy.
- * A longer unit is a batch of its own. The longest batches come first, since a Map takes seconds to start them all.
+ * A longer unit is a batch of its own. The longest batches come first, so that the short ones fill the gaps at the end.
  */
 export function packBatches<Unit extends Sized>(
   units: readonly Unit[],

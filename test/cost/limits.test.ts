@@ -21,7 +21,7 @@ const sizesOffered = (bounds, overrides) =>
   );
 
 test("no size is offered that the peak and Lambda's own 30 MB do not fit", () => {
-  expect(Math.min(...sizesOffered({}, { 'count.peakMb': 250 }))).toBe(280);
+  expect(Math.min(...sizesOffered({}, { 'count.peakMb': 250 }))).toBe(296);
 });
 
 test("a size that fits the process and not Lambda's 30 MB is accepted, with a warning", () => {

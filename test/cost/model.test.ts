@@ -194,7 +194,7 @@ describe('choosing a plan', () => {
         hungry.map((plan) => plan.simulate()),
         'memoryMb',
       ),
-    ).toBe(330);
+    ).toBe(352);
     expect(Math.max(...hungry.map((plan) => plan.longestBatchSeconds))).toBeLessThanOrEqual(450);
     expect(() => candidates(workload, { concurrency: 20, memoryMb: 128 }, used)).toThrow('128 MB is too little');
   });
