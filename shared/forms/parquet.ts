@@ -13,6 +13,7 @@ import { TypedRows } from './typed-rows.ts';
 const MAX_HELD_BYTES = 256 * 1024 * 1024;
 /** Two columns this close together are fetched at once, since a request costs more than the bytes between. */
 const GAP_BYTES = 256 * 1024;
+/** About how much native text goes to the kernel at a time. */
 const TEXT_BYTES = 128 * 1024;
 /** The article table's columns whose cells are mostly native text already. */
 const AS_STORED = new Set<unknown>(['id', 'outlet', 'url', 'names', 'persons', 'organizations', 'themes']);

@@ -12,7 +12,8 @@ const HEAD_BYTES = 256 * 1024;
 
 /**
  * Whether a file that was found, not named, is meant to be GKG 2. Reads only its head, which may be all that `chunks`
- * holds, and Parquet's footer through `ranges`. A damaged GKG file is one, so that it fails by name when it is counted instead of being passed over.
+ * holds, and Parquet's footer through `ranges`. A damaged GKG file is one, so that it fails by name when it is counted
+ * instead of being passed over.
  */
 export async function looksLikeGkg(chunks: Chunks, columns?: ColumnNames, ranges?: Ranges): Promise<boolean> {
   const input = new ByteReader(chunks);

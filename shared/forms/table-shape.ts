@@ -49,11 +49,7 @@ export function layoutOf(head: readonly string[], options: HeaderOptions): Layou
       const offset = offsetOfRow(cells);
       if (offset !== undefined) {
         const above = cellsOfLine(lines[at - 1] ?? '', delimiter);
-        if (
-          above.length === cells.length &&
-          mayBeHeader(above) &&
-          above.filter((cell) => /\w/.test(cell)).length > cells.length / 2
-        ) {
+        if (isUnknownHeader(above, cells.length)) {
           if (!isInNativeOrder(offset, rowsFrom(at)))
             throw new BadFileError(`its header has no DATE or ALLNAMES column; ${adviceFor(above)}`);
           return { delimiter, skipLines: (numbers[at - 1] ?? 0) + 1, columns: shifted(NATIVE_COLUMNS, offset) };
@@ -91,6 +87,11 @@ function offsetOfRow(cells: readonly string[]): number | undefined {
   const fits =
     Math.abs(offset) <= 2 && isDateLike(cells[DATE + offset]) && /^[1-6]$/.test(cells[DATE + offset + 1] ?? '');
   return fits ? offset : undefined;
+}
+
+/** Whether the line above a first row is a header, and not a title that a spreadsheet padded to the row's width. */
+function isUnknownHeader(cells: readonly string[], width: number): boolean {
+  return cells.length === width && mayBeHeader(cells) && cells.filter((cell) => /\w/.test(cell)).length > width / 2;
 }
 
 /** Whether rows under unknown headings have all of GDELT's columns, with DATE and ALLNAMES in their places. */

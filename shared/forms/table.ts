@@ -2,7 +2,7 @@
 // from a table in GDELT's own shape the last ones too, by which the kernel knows a stray tab or line break.
 import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
-import { COLUMNS, DATE, NAMES } from '../model/columns.ts';
+import { COLUMNS, DATE, GCAM, NAMES } from '../model/columns.ts';
 import {
   CUT_CELL,
   cellText,
@@ -95,6 +95,17 @@ class Rewriter {
     // It may be a further line of the row before, which the kernel decides.
     if (this.#hasNativeShape && date === undefined && cells.length <= NAMES) {
       return `${cells.map((cell) => extrasText(cell) || '?').join('\t')}\n`;
+    }
+    // A tab in an earlier column has pushed GCAM along. The kernel knows that sign, and skips the row.
+    if (
+      this.#hasNativeShape &&
+      cells.length > columns.width &&
+      cells[columns.date - DATE + GCAM + 1]?.startsWith('wc:')
+    ) {
+      return `\t${date ?? JUNK_DATE}\t${cells
+        .slice(columns.date + 1)
+        .map(extrasText)
+        .join('\t')}\n`;
     }
     // A row counts if it reaches ALLNAMES, whatever the question, as in the native form.
     const reach = columns.names < 0 ? Math.max(...this.#carried.map(({ from }) => from)) : columns.names;

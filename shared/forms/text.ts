@@ -12,6 +12,7 @@ import { refusalOfBytes } from './refusals.ts';
 const QUICK_HEAD_BYTES = 64 * 1024;
 /** Where a header, or else a row, must be found. */
 const HEAD_BYTES = 1024 * 1024;
+const ZSTD_MAGIC = '28b52ffd';
 const CR = 0x0d;
 const LF = 0x0a;
 /** V2Tone and GCAM always hold commas, so a spreadsheet quotes them in every row. */
@@ -24,7 +25,7 @@ const DATE_WITH_MARKS = /^\W*\d+[-/.,eE ]\S/;
 export async function textRows(stored: ByteReader, options: HeaderOptions): Promise<Chunks> {
   const refusal = refusalOfBytes(await stored.peek(QUICK_HEAD_BYTES));
   if (refusal) throw refusal;
-  if ((await stored.peek(4)).toString('hex') === '28b52ffd')
+  if ((await stored.peek(4)).toString('hex') === ZSTD_MAGIC)
     return (await import('./json-lines.ts')).zstdJsonRows(stored, options);
   const input = await plainText(stored);
   let head = await headOf(input, QUICK_HEAD_BYTES);
@@ -36,6 +37,7 @@ export async function textRows(stored: ByteReader, options: HeaderOptions): Prom
   if (!isNativeHead(head.lines)) {
     head = await headOf(input, HEAD_BYTES);
     if (JSON_LINE.test(head.text)) return (await import('./json-lines.ts')).jsonRows(input, options);
+    // A native first row may be longer than the head.
     if (head.lines.length === 0 && /^\d{14}-/.test(head.text)) head = await headOf(input, MAX_ROW_BYTES + 1);
     if (!isNativeHead(head.lines)) {
       const { tableRows } = await import('./table.ts');

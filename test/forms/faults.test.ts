@@ -110,3 +110,12 @@ test('a first row may be longer than the head in which a header is sought', asyn
   const text = fault('clean.gkg.csv').replace('wc:300', 'c1.1:2,'.repeat(200_000));
   expect((await ranked(text)).ranking).toEqual(RANKING);
 });
+
+test('under a header, a tab in the URL of a row with no names and no title moves no other field', async () => {
+  const moved = fault('clean.gkg.csv')
+    .replace('story/0', 'story\t0')
+    .replace(/120\|31[^\t]*/, '')
+    .replace(/<PAGE_TITLE>Story 0.*/, '');
+  const { rows, ranking } = await ranked(underHeader(moved), { field: 'themes' });
+  expect([rows.skipped.extraTabs, ranking]).toEqual([1, [['TRANSPORT', 3]]]);
+});
