@@ -1,5 +1,7 @@
 import * as z from 'zod';
 import { UsageError } from '../../shared/base/errors.ts';
+import { CALIBRATION } from '../../shared/cost/assumptions.ts';
+import { safeMemoryMb } from '../../shared/cost/choose.ts';
 import {
   checkRemoteInputs,
   DEFAULT_MAX_COST,
@@ -17,7 +19,7 @@ const RETENTIONS = [
 const BUCKET = '[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]';
 /** Well after 01:30 UTC, when yesterday's last segment has settled. */
 const DEFAULT_SCHEDULE = 'cron(20 3 * * ? *)';
-/** Enough for a small source. Below the default size, a deploy warns. */
+/** Enough for a small source. Below the size that fits the measured peak, a deploy warns. */
 const LEAST_COUNT_MB = 192;
 /** The lowest limit that AWS gives a new account. */
 const LEAST_MAX_MB = 512;
@@ -118,12 +120,15 @@ function checkQuestions(questions: DeployParameters['questions']): void {
 }
 
 /** What a deploy should say about parameters that it accepts. */
-export function parameterWarnings({ countMemory, maxMemory = Infinity }: DeployParameters): string[] {
+export function parameterWarnings({ countMemory, maxMemory = Infinity, keepArticles }: DeployParameters): string[] {
   const given = `deploy parameter "countMemory" is ${countMemory} MB`;
   if (countMemory > maxMemory) return [`${given}, but "maxMemory" holds count to ${maxMemory} MB`];
-  if (countMemory >= sizes.count.memoryMb) return [];
+  // The default also fits a run that keeps articles. `cost` may offer less for one that does not.
+  const plain = safeMemoryMb(CALIBRATION.count.peakMb + LAMBDA_OVERHEAD_MB);
+  const safe = keepArticles ? sizes.count.memoryMb : Math.min(plain, sizes.count.memoryMb);
+  if (countMemory >= safe) return [];
   return [
-    `${given}, and count may run out of memory below ${sizes.count.memoryMb} MB: ` +
+    `${given}, and count may run out of memory below ${safe} MB: ` +
       `Lambda counts about ${LAMBDA_OVERHEAD_MB} MB more than the process itself holds`,
   ];
 }

@@ -34,7 +34,9 @@ test("the functions may read the source's buckets, and any others that are named
 
 test.each([
   [{}, [1769, 256, 1769, 1769], []],
-  [{ countMemory: '192' }, [1769, 192, 1769, 1769], [/may run out of memory below 256 MB/]],
+  [{ countMemory: '192' }, [1769, 192, 1769, 1769], [/may run out of memory below 2\d\d MB/]],
+  [{ countMemory: '255' }, [1769, 255, 1769, 1769], []],
+  [{ countMemory: '255', keepArticles: true }, [1769, 255, 1769, 1769], [/may run out of memory below 256 MB/]],
   [{ maxMemory: '512' }, [512, 256, 512, 512], []],
   [{ maxMemory: '512', countMemory: '1024' }, [512, 512, 512, 512], [/holds count to 512 MB/]],
   [{ maxMemory: '3008' }, [1769, 256, 1769, 1769], []],
