@@ -34,9 +34,10 @@ export function addRules(command: Command): Command {
     .option('--stoplist <file>', `names to leave out, one a line; or ${STOPLISTS_BUILT_IN.join(', ')}`);
 }
 
-/** The options that choose articles. Each may be repeated, and then means either. */
-function addFilters(command: Command): Command {
+/** A filter may be repeated, and then means either. */
+export function addQuestion(command: Command): Command {
   return command
+    .option('--field <field>', `what to count: ${FIELDS.join(', ')} (names)`)
     .option('--theme <code>', "only articles with this theme; a final * matches any ending: 'ENV_*'", collect)
     .option('--country <name>', 'only articles that mention a place there, by English name or FIPS code', collect)
     .option('--outlet <domain>', 'only articles from this outlet, or one that ends so: bbc.co.uk, co.uk', collect)
@@ -49,10 +50,6 @@ function addFilters(command: Command): Command {
       if (path === undefined) return;
       command.setOptionValue('aliases', await (await import('../shared/forms/aliases.ts')).readAliases(path));
     });
-}
-
-export function addQuestion(command: Command): Command {
-  return addFilters(command.option('--field <field>', `what to count: ${FIELDS.join(', ')} (names)`));
 }
 
 export function addReading(command: Command): Command {

@@ -19,8 +19,8 @@ export const TOPIC_TITLES: Record<Field, string> = {
 
 const COLUMNS = (['date', 'rank', 'topic', 'count', 'share', 'partial'] as const).map((key) => ({ key }));
 
-export async function printRankings(format: Format, rankings: readonly Ranking[], question?: Question): Promise<void> {
-  if (format === 'table') await printTables(rankings, question ?? PLAIN);
+export async function printRankings(format: Format, rankings: readonly Ranking[], question = PLAIN): Promise<void> {
+  if (format === 'table') await printTables(rankings, question);
   else if (format === 'json') print(resultsText(publishedOf(rankings)));
   else await (await import('./tabular.ts')).printRecords(format, COLUMNS, rankings.flatMap(linesOf));
 

@@ -91,8 +91,8 @@ export async function* parquetBytes<Row extends Records<Row>>(
     group = group.concat(rows);
     if (group.length < ROWS_A_GROUP) continue;
     await writeGroup();
-    yield writer.getBytes();
-    // The writer keeps its offset in the file apart from its place in the buffer.
+    yield writer.getBytes().slice();
+    // The buffer is used again. The writer keeps its offset in the file apart from its place in the buffer.
     [writer.index, group] = [0, []];
   }
   await writeGroup();

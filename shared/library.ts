@@ -40,7 +40,7 @@ const readingSchema = questionSchema.extend({ from, to, feed, columns, exclude, 
 const topSchema = readingSchema.extend({ ...rulesSchema.shape, workers: z.int().min(1).max(MAX_WORKERS).optional() });
 const runSchema = topSchema.extend({
   store: z.string({ error: 'must name a folder' }),
-  daily: force,
+  daily: z.boolean().optional(),
   force,
   prune,
   keepArticles,
@@ -151,14 +151,7 @@ export async function* articles(
       ? new ArticleSearch({ ...request, source: sourceOf(source) })
       : new ArticleSearch(request, choiceOf(source));
   try {
-    if (by) yield* (await periodRecords(search.batches(watch, true), by)).records;
-    let left = limit;
-    for await (const batch of by ? [] : search.batches(watch)) {
-      const found = articleRecords(batch).slice(0, left);
-      yield* found;
-      left -= found.length;
-      if (left === 0) break;
-    }
+    yield* by ? (await periodRecords(search.batches(watch, true), by)).records : firstArticles(search, limit, watch);
   } finally {
     tell(search.warnings);
   }
@@ -174,6 +167,16 @@ export function estimateCost(options: Public.CostOptions = {}): {
   cheapest: Public.CostPlan | null;
 } {
   return compare(parseWith(costOptionsSchema, options)).plans;
+}
+
+async function* firstArticles(search: ArticleSearch, limit: number, watch: Watch): AsyncGenerator<Public.Article> {
+  let given = 0;
+  for await (const batch of search.batches(watch)) {
+    for (const article of articleRecords(batch)) {
+      yield article;
+      if (++given === limit) return;
+    }
+  }
 }
 
 function choiceOf(where: unknown): StoreChoice {

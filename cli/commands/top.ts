@@ -22,9 +22,9 @@ export function define(command: Command): void {
 }
 
 async function top(inputs: string[], options: Options): Promise<void> {
-  const [request, { workers }] = [requestOf(options, inputs), options];
+  const request = requestOf(options, inputs);
   const { question, days, failures, warnings } = await withProgressBar((watch) =>
-    topOnLaptop(request, { workers, ...watch }),
+    topOnLaptop(request, { workers: options.workers, ...watch }),
   );
   if (failures.length > 0) process.exitCode = EXIT.unreadable;
   for (const warning of warnings) warn(warning);

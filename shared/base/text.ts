@@ -1,4 +1,4 @@
-// Lists, counts, sizes and times, as messages write them.
+// Lists, counts, sizes and times, as messages write them, and text from the data made safe to show.
 
 /** The first few of a list, for a message: `a, b, c and 12 more`. */
 export function some(items: readonly string[], most = 5): string {
@@ -28,8 +28,6 @@ export function durationText(seconds: number): string {
   if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
   return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
 }
-
-// Names come from the open web. These keep them text wherever they are shown.
 
 /** For a terminal or a log line: control characters, line breaks and direction overrides become visible escapes. */
 export function printable(text: string): string {

@@ -1,4 +1,5 @@
 // Runs the four steps on this machine, as the state machine does on AWS. `top` uses only the first two.
+import { setMaxListeners } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import pMap from 'p-map';
@@ -50,10 +51,13 @@ export interface Counted {
 export async function planAndCount(
   folder: string,
   event: PlanEvent,
-  { workers = availableParallelism(), signal, onProgress, counter, now = () => new Date() }: LaptopOptions,
+  { workers = availableParallelism(), signal: given, onProgress, counter, now = () => new Date() }: LaptopOptions,
   parts: Parts,
 ): Promise<Counted> {
-  signal?.throwIfAborted();
+  given?.throwIfAborted();
+  // Every lane listens, and Node would print a warning past ten listeners on the caller's own signal.
+  const signal = given && AbortSignal.any([given]);
+  if (signal) setMaxListeners(0, signal);
   const settings: LaneSettings = {
     folder: resolve(folder),
     durable: parts.durable,

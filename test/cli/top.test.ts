@@ -130,7 +130,7 @@ test('--version and --help answer on standard output', async () => {
   const { version } = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'));
   expect(await cli(['--version'])).toMatchObject({ status: 0, stdout: `${version}\n` });
   const commands = (await cli(['--help'])).stdout.match(/(?<=^ {2})(?!help|gdelt)[a-z]+/gm);
-  expect(commands).toHaveLength(12);
+  expect(commands).toHaveLength(14);
   for (const name of commands) {
     expect(await cli([name, '--help'])).toMatchObject({
       status: 0,
