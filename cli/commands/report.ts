@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { UsageError } from '../../shared/base/errors.ts';
 import { plural, sizeText } from '../../shared/base/text.ts';
-import { type Chosen, noDaysText } from '../../shared/queries/query.ts';
+import { noDaysText } from '../../shared/queries/query.ts';
 import { reportHtml } from '../../shared/report/html.ts';
 import { contentOfQuery } from '../../shared/report/of-store.ts';
 import type { ReportContent } from '../../shared/report/pack.ts';
@@ -37,8 +37,7 @@ async function report(path: string | undefined, options: ReportOptions): Promise
   checkOutputPath(out);
   if (path !== undefined && isSameFile(path, out))
     throw new UsageError(`--out would overwrite the results file ${path}`);
-  const content =
-    path === undefined ? await contentOfStore(options) : { days: daysOf(await openResults(path, options)) };
+  const content = path === undefined ? await contentOfStore(options) : await contentOfFile(path, options);
   const html = reportHtml(content);
   if (out === '-') return print(html);
   await writeOutputFile(out, html);
@@ -47,17 +46,20 @@ async function report(path: string | undefined, options: ReportOptions): Promise
 
 async function contentOfStore(options: ReportOptions): Promise<ReportContent> {
   const query = await openQuery(options);
-  daysOf(query);
+  if (query.days.length === 0) warn(noDaysText(query));
   const where = (['store', 'stage', 'region', 'question'] as const).flatMap((key) => {
     const value = options[key];
     return value ? `--${key} ${/^[\w./-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`}` : [];
   });
-  return contentOfQuery(query, where.join(' '), withProgress);
+  const { warnings, ...content } = await contentOfQuery(query, where.join(' '), withProgress);
+  for (const warning of warnings) warn(warning);
+  return content;
 }
 
-function daysOf<Member extends { date: string }>(chosen: Chosen<Member>): readonly Member[] {
-  if (chosen.days.length === 0) warn(noDaysText(chosen));
-  return chosen.days;
+async function contentOfFile(path: string, options: ReportOptions): Promise<ReportContent> {
+  const results = await openResults(path, options);
+  if (results.days.length === 0) warn(noDaysText(results));
+  return { days: results.days };
 }
 
 function isSameFile(...paths: string[]): boolean {

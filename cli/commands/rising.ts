@@ -19,13 +19,17 @@ interface RisingOptions extends QueryOptions {
 type Line = Omit<RisingTopic, 'headlines'>;
 
 const KEYS = ['date', 'rank', 'topic', 'count', 'share', 'usualShare', 'score', 'partial'] as const;
-const STATISTIC =
-  "The score is Dunning's G² for the name's share of articles, on the day against the days before. " +
-  `A name needs ${FEWEST_ARTICLES} articles, ${LEAST_RISE} times its usual share and a score of ${LEAST_SCORE}.`;
+
+const statisticOf = (noun: string): string[] => [
+  `The score is Dunning's G² for the ${noun}'s share of articles, on the day against the days before.`,
+  `${noun.startsWith('o') ? 'An' : 'A'} ${noun} needs ${FEWEST_ARTICLES} articles, ${LEAST_RISE} times its usual share and a score of ${LEAST_SCORE}.`,
+];
 
 export function define(command: Command): void {
   command
-    .description(`Find the names that stand out on a day, or on each day since --from. ${STATISTIC}`)
+    .description(
+      `Find the names that stand out on a day, or on each day since --from. ${statisticOf('name').join(' ')}`,
+    )
     .addOption(new Option('--day <day>', 'the UTC day (the newest, up to --to)').conflicts(['from', 'to']))
     .option('--weeks <n>', 'how many weeks before it to compare with', wholeNumber(1, MAX_WEEKS), BASELINE_DAYS / 7)
     .action(findRising);
@@ -52,23 +56,11 @@ async function findRising(options: RisingOptions): Promise<void> {
   }
   printQuestion(format, query);
   for (const each of days) {
-    print(`${headingOf(each, weeks)}\n`);
-    print(
-      each.rises.length > 0
-        ? tableOf(
-            query,
-            records.filter(({ date }) => date === each.day.date),
-          )
-        : `No ${topicTitle(query)} stands out\n`,
-    );
-    print('\n');
+    const own = records.filter(({ date }) => date === each.day.date);
+    const table = own.length > 0 ? tableOf(query, own) : `No ${topicTitle(query)} stands out\n`;
+    print(`${headingOf(each, weeks)}\n${table}\n`);
   }
-  print(
-    styled(
-      'dim',
-      `${STATISTIC.replace('. A', query.question ? '.\nEach' : '.\nA').replaceAll('name', topicTitle(query))}\n`,
-    ),
-  );
+  print(styled('dim', `${statisticOf(topicTitle(query)).join('\n')}\n`));
 }
 
 function headingOf({ day: { date, completeness }, before, rows }: RisingDay, weeks: number): string {

@@ -1,6 +1,7 @@
 // The stories behind a topic's count, from a store's article table.
+import { digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
-import { KnownError, StoreError } from '../base/errors.ts';
+import { KnownError, StoreError, TransientError } from '../base/errors.ts';
 import { giveWay, paceOf, type Watch } from '../base/pace.ts';
 import { articlesIn, type FoundBatch, valuesOf } from '../engine/gather.ts';
 import { Scanner } from '../engine/scanner.ts';
@@ -22,6 +23,8 @@ type Headline = NonNullable<RisingTopic['headlines']>[number];
 /** What is known of each day. `of` names the counts that its articles come from. */
 type Known = Record<Day, { of: string; topics: [topic: string, Headline[]][] }>;
 
+const checksumOf = (known: Known): string => digest(JSON.stringify(known), 16);
+
 interface Wanted {
   day: DayRecord;
   topics: readonly string[];
@@ -40,8 +43,9 @@ export async function headlinesOf(
   const table = tableStore(query) ?? store;
   const records = table === store ? wanted.map(({ day }) => day) : await table.ledger.days();
   const before = await store.objects.get(HEADLINES_KEY);
-  const cached = jsonIn<{ format?: number; days?: Known }>(before);
-  const known = (cached?.format === FORMATS.headlines && cached.days) || {};
+  const cached = jsonIn<{ format?: number; checksum?: string; days?: Known }>(before) ?? {};
+  const { format, checksum, days: stored = {} } = cached;
+  const known = format === FORMATS.headlines && checksum === checksumOf(stored) ? stored : {};
   const newest = wanted.slice(-HEADLINE_DAYS).flatMap(({ day: { date }, topics }) => {
     const day = records.find((record) => record.date === date);
     return day && Object.keys(day.articles ?? {}).length > 0 ? { day, topics } : [];
@@ -65,12 +69,12 @@ export async function headlinesOf(
       }
       found[day.date] = { of, topics: [...new Set(topics)].map((topic) => [topic, headlines.get(topic) ?? []]) };
     } catch (error) {
-      if (!(error instanceof KnownError) || watch.signal?.aborted) throw error;
+      if (!(error instanceof KnownError) || error instanceof TransientError || watch.signal?.aborted) throw error;
       warnings.push(`${day.date} has no headlines, since its articles cannot be read: ${error.message}`);
     }
     await pace(1);
   }
-  const text = storedJson('headlines', { days: found });
+  const text = storedJson('headlines', { checksum: checksumOf(found), days: found });
   if (remember && text !== before?.toString()) await store.objects.put(HEADLINES_KEY, text);
   return { days: new Map(Object.entries(found).map(([date, { topics }]) => [date, new Map(topics)])), warnings };
 }

@@ -1,5 +1,4 @@
-// What every query begins with: one reading of the store's settings and days.
-
+// What every query begins with: one reading of the store's settings and days. Also the messages that they share.
 import * as z from 'zod';
 import { type Day, type DayRange, inRange } from '../base/days.ts';
 import { KnownError, UsageError } from '../base/errors.ts';

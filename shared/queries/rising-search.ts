@@ -73,7 +73,10 @@ export async function risingDays(
     }
     // Settling the likeliest names first raises the bar, which then rules out most of the others unread.
     await lookUp(opened.values(), contests, rules.top, pace);
-    for (const contest of contests) await contest.addOtherNames().then(() => pace(1));
+    for (const contest of contests) {
+      await contest.addOtherNames();
+      await pace(1);
+    }
     await lookUp(opened.values(), contests, Number.POSITIVE_INFINITY, pace);
     for (const [index, pair] of own.entries()) {
       found.push({ ...pair, rows: openedOf(pair.day).reader.rows, rises: (contests[index] as Contest).rises() });
@@ -178,6 +181,6 @@ async function lookUp(days: Iterable<OpenDay>, contests: readonly Contest[], mos
     }
     await pace(1);
   };
-  // Few at once, since each holds its blocks and a list that may be as long as the contests' together.
+  // Fewer than usual at once, since each day holds its blocks and may be asked for many thousands of names.
   await pMap(days, addDay, { concurrency: READS_AT_ONCE / 2 });
 }

@@ -35,7 +35,7 @@ interface Publishing {
   rising: readonly PublishedRising[] | 'unreadable';
 }
 
-/** The report that `publish` writes beside `top10.json`. `days` ascend. */
+/** The report that `publish` writes beside `top10.json`. `days` ascend. Its warnings are added to the run's. */
 export async function reportOfStore(
   store: Store,
   days: DayResult[],
@@ -50,7 +50,10 @@ export async function reportOfStore(
   // A report lies in its store's folder. A bucket's name does not say which stage it belongs to.
   const [bucket, name] = /^s3:\/\/[^/]+\/(?:questions\/([^/]+))?/.exec(store.objects.locate('')) ?? [];
   const where = bucket ? `--stage STAGE${name ? ` --question ${name}` : ''}` : '--store .';
-  const told = await withStories(content, { store, settings, question, all: stored }, where, { remember: true });
+  const { warnings, ...told } = await withStories(content, { store, settings, question, all: stored }, where, {
+    remember: true,
+  });
+  run?.warnings.push(...warnings);
   return reportHtml({ ...told, risingUnreadable: rising === 'unreadable' || undefined });
 }
 
@@ -59,7 +62,7 @@ export async function contentOfQuery(
   query: Query,
   where: string,
   doing: <Result>(what: string, part: (watch: Watch) => Promise<Result>) => Promise<Result>,
-): Promise<ReportContent> {
+): Promise<ReportContent & { warnings: string[] }> {
   const { store, all, days, rules, question } = query;
   const shortList = { ...rules, top: Math.min(rules.top, RISING_NAMES) };
   const rising = await doing('Finding rising names', (watch) =>
@@ -82,17 +85,18 @@ async function withStories(
   { store, settings, question, all }: Pick<Query, 'store' | 'settings' | 'question' | 'all'>,
   where: string,
   options: Watch & { remember?: boolean },
-): Promise<ReportContent> {
-  if (!tableStore({ store, settings })) return content;
+): Promise<ReportContent & { warnings: string[] }> {
+  if (!tableStore({ store, settings })) return { ...content, warnings: [] };
   const { headlinesOf } = await import('../queries/headlines.ts');
   const lists = new Map(content.days.map((list) => [list.date, list]));
   const wanted = withoutStrays(all.filter(({ date }) => lists.has(date))).map((day) => {
     const { result = [], rises = [] } = lists.get(day.date) ?? {};
     return { day, topics: [...result.slice(0, HEADLINE_NAMES), ...rises].map(({ topic }) => topic) };
   });
-  const { days } = await headlinesOf({ store, settings, question }, wanted, options);
+  const { days, warnings } = await headlinesOf({ store, settings, question }, wanted, options);
   return {
     ...content,
+    warnings,
     articlesCommand: `gdelt-topics articles ${where} --topic`,
     days: content.days.map((day) => ({ ...day, headlines: days.get(day.date) })),
   };

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { headlinesOf } from '../../shared/queries/headlines.ts';
@@ -89,12 +89,22 @@ test("a question that reads the main store's table has headlines from it, of the
   expect(headlines.map(({ title }) => title)).toEqual(['One outlet, four times', 'Too late to be shown']);
 });
 
+test('remembered headlines that were altered are found again', async () => {
+  const file = join(made.folder, 'headlines.json');
+  const sound = readFileSync(file, 'utf8');
+  writeFileSync(file, sound.replaceAll('harbor', 'hXrbor'));
+  expect((await rising(made)).stdout).toContain(SHARED);
+  await made.run();
+  expect(readFileSync(file, 'utf8')).toBe(sound);
+});
+
 test('what a run has found is not read again, and a lost table costs only its headlines', async () => {
   const { objects, reads } = watched(made.store.objects);
   await headlinesOf(await queryOf({ ...made.store, objects }), [{ day: made.days.at(-1), topics: ['Storm Zoe'] }]);
   expect(reads.map(({ key }) => key).filter((key) => /^(headlines|articles)/.test(key))).toEqual(['headlines.json']);
 
   for (const key of ['headlines.json', 'articles']) rmSync(join(made.folder, key), { recursive: true });
+  expect((await run(['report', '--store', made.folder, '--out', '-'])).stderr).toContain('has no headlines');
   const { stdout, stderr } = await rising(made);
   expect([stdout, stderr]).toEqual([
     expect.stringContaining('Storm Zoe'),
