@@ -21,7 +21,7 @@ export function lastCause(error: Error, attempts: number): string {
   return `${error.message}${wait} (${plural(attempts, 'attempt')})`;
 }
 
-/** Repeats a listing's or a probe's request after a TransientError. `count` has its own loop, which also rolls back. */
+/** Repeats a request after a TransientError. Counting a segment has its own loop, which also takes back its rows. */
 export async function withRetries<Value>(backoffMs: number, attempt: () => Promise<Value>): Promise<Value> {
   for (let attempts = 1; ; attempts++) {
     try {

@@ -17,7 +17,7 @@ export interface Scope {
   columns?: ColumnNames;
   /** The days in which new units are looked for. */
   range: DayRange;
-  /** The request named no source and no dates. Such a run also revisits the units that its inputs gave before. */
+  /** The request named no input and no dates. Such a run also revisits the units that its inputs gave before. */
   daily: boolean;
 }
 

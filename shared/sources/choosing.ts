@@ -28,8 +28,6 @@ export class PassedOver {
   #first: string[] = [];
 
   add(location: string): void {
-    // Spark and Hadoop leave this mark in every folder that they write.
-    if (/[\\/]_SUCCESS$/.test(location)) return;
     this.#count++;
     if (location < (this.#first[NAMES_SHOWN - 1] ?? '\uffff')) {
       this.#first = [...this.#first, location].sort().slice(0, NAMES_SHOWN);

@@ -80,8 +80,8 @@ async function digestOf(segment: Segment, open: Open, backoffMs: number): Promis
     return hash.digest('hex');
   };
   return withRetries(backoffMs, attempt).catch((cause) => {
-    // It may be readable by the time that it is counted, and would then be counted twice.
     if (!(cause instanceof TransientError)) return undefined;
+    // It may be readable by the time that it is counted, and would then be counted twice.
     throw new TransientError(`${safeUrl(segment.location)}: ${cause.message}`, { cause });
   });
 }

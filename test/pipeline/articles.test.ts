@@ -16,7 +16,7 @@ import { createStore } from '../../shared/store/store.ts';
 import { s3 } from '../sources/support.ts';
 import { hasRealData, realData } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
-import { publishedBytes, world } from '../support/world.ts';
+import { publishedBytes, withIdleCounter, world } from '../support/world.ts';
 
 const KEEP = { keepArticles: true };
 const compressors = { GZIP: (bytes) => gunzipSync(bytes), ZSTD: (bytes) => decompress(bytes) };
@@ -221,7 +221,8 @@ describe('the table', () => {
 
 describe('the table as an INPUT', () => {
   const top = async (source, request = {}) =>
-    (await topOnLaptop({ source: [source].flat(), ...request }, { workers: 1 })).days;
+    (await withIdleCounter((counter) => topOnLaptop({ source: [source].flat(), ...request }, { workers: 1, counter })))
+      .days;
 
   test('gives the same days as its segments, for any question and range, from a folder or a bucket', async () => {
     const w = await kept();
@@ -263,7 +264,8 @@ describe('the table as an INPUT', () => {
   test('makes a store of the same bytes, which its segments then leave as it is', async () => {
     const w = await kept();
     const folder = `${w.folder}-second`;
-    const run = (source) => runOnLaptop({ folder, request: { source: [source] }, workers: 1 });
+    const run = (source) =>
+      withIdleCounter((counter) => runOnLaptop({ folder, request: { source: [source] }, workers: 1, counter }));
     await run(join(w.folder, 'articles'));
     expect(publishedBytes(folder)).toEqual(publishedBytes(w.folder));
     for (const source of [join(w.folder, 'articles'), w.source]) {

@@ -9,6 +9,7 @@ import { tempFolder } from '../support/files.ts';
 import { md5Of, zipSegment } from '../support/gdelt-server.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { s3Error } from '../support/s3-server.ts';
+import { withIdleCounter } from '../support/world.ts';
 import {
   bytesOf,
   DAY,
@@ -140,7 +141,10 @@ describe.each(['fast', 'standard'])('the %s path', (path) => {
       const { input, name, put, asked } = await start('feed');
       put(name, SMALL.zips[1], listed);
       const folder = tempFolder();
-      const run = () => runOnLaptop({ folder, request: { source: [input], from: DAY, to: DAY }, workers: 1 });
+      const run = () =>
+        withIdleCounter((counter) =>
+          runOnLaptop({ folder, request: { source: [input], from: DAY, to: DAY }, workers: 1, counter }),
+        );
       const { status, warnings } = await run();
       expect([status, warnings.find((line) => line.includes(name))]).toEqual([
         'succeeded',

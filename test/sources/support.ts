@@ -10,6 +10,7 @@ import { sourceSettings } from '../../shared/sources/interface.ts';
 import { startGdeltServer } from '../support/gdelt-server.ts';
 import { segmentText } from '../support/rows.ts';
 import { startS3Server } from '../support/s3-server.ts';
+import { withIdleCounter } from '../support/world.ts';
 
 export const DAY = '2023-07-02';
 export const NOW = new Date('2023-07-05T12:00:00Z');
@@ -87,6 +88,8 @@ export async function top(source, request = {}) {
     bytesRead = done;
   };
   const options = { workers: 1, now: () => NOW, onProgress };
-  const outcome = await topOnLaptop({ source: [source].flat(), from: DAY, ...request }, options);
+  const outcome = await withIdleCounter((counter) =>
+    topOnLaptop({ source: [source].flat(), from: DAY, ...request }, { ...options, counter }),
+  );
   return { ...outcome, results: publishedOf(outcome.days), tallies: tallied(), bytesRead };
 }

@@ -66,7 +66,7 @@ async function listBucket(span: Span, feeds: readonly Feed[], context: SourceCon
     }
     return { segments: [...bySlot.values()], notes: [] };
   } catch (error) {
-    // The daily run must outlive a bucket that nobody maintains. A backfill must not turn on GDELT's server instead.
+    // The daily run must outlive a bucket that nobody maintains. A backfill must not fall on GDELT's server instead.
     const unreachable = error instanceof InputError || error instanceof TransientError;
     if (!unreachable || span.neededFrom <= LAST_BUCKET_DAY) throw error;
     const note = `${error.message}; reading the live feed alone`;
