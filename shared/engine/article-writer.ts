@@ -35,6 +35,12 @@ function compress(bytes: Buffer): Buffer {
   return zstdCompressSync(bytes, { params: { [ZSTD_LEVEL_PARAMETER]: 1 }, chunkSize });
 }
 
+/** Frees a spent buffer at once, where Node can. V8 would let tens of megabytes of them pile up before it collects. */
+function free({ buffer }: Buffer): void {
+  // A small buffer lies in a pool that others share.
+  if (buffer.byteLength > 2 * Buffer.poolSize) (buffer as { transfer?(length: number): unknown }).transfer?.(0);
+}
+
 /** What follows a stored row group's bytes, as JSON, before its own length and a CRC of everything. */
 interface GroupLayout {
   rows: number;
@@ -70,7 +76,9 @@ class Group {
     const layout = Buffer.from(
       JSON.stringify({ rows: this.#rows, codec: zstdCompressSync ? 'ZSTD' : 'GZIP', sizes } satisfies GroupLayout),
     );
-    const body = Buffer.concat([...this.#columns.flatMap(({ pages }) => pages), layout, u32(layout.length), u32(0)]);
+    const parts = [...this.#columns.flatMap(({ pages }) => pages), layout, u32(layout.length), u32(0)];
+    const body = Buffer.concat(parts);
+    parts.forEach(free);
     body.writeUInt32LE(zlib.crc32(body.subarray(0, -4)), body.length - 4);
     return body;
   }
@@ -97,6 +105,7 @@ class Group {
       column.pages.push(page);
       column.stored += page.length;
       column.plain += page.length - packed.length + plain.length;
+      free(packed);
     }
     this.#rows += rows;
     this.#waiting = [];
@@ -105,7 +114,7 @@ class Group {
   }
 }
 
-/** One piece's articles. `put` stores a row group under a key that is never used again. */
+/** One piece's articles. `put` stores a row group under a key that is never used again, and must not keep its bytes. */
 export class ArticleWriter {
   readonly #groups = new Map<Day, Group>();
   #held = 0;
@@ -139,7 +148,9 @@ export class ArticleWriter {
   async #store(date: Day, group: Group): Promise<void> {
     this.#groups.delete(date);
     this.#held -= group.bytes;
-    this.#stored.push(await this.put(date, group.finish()));
+    const body = group.finish();
+    this.#stored.push(await this.put(date, body));
+    free(body);
   }
 }
 
@@ -150,28 +161,34 @@ function u32(value: number): Buffer {
 }
 
 function pageBody(name: ArticleColumn, batches: ArticleBatch[]): Buffer {
+  const rows = batches.reduce((sum, { count }) => sum + count, 0);
+  let at = 0;
   if (name === 'time') {
-    return Buffer.from(
-      BigInt64Array.from(
-        batches.flatMap(({ time }) => [...time]),
-        BigInt,
-      ).buffer,
-    );
+    const times = new BigInt64Array(rows);
+    for (const batch of batches) for (const time of batch.time) times[at++] = BigInt(time);
+    return Buffer.from(times.buffer);
   }
   if (name === 'tone') {
-    const tones = batches.flatMap(({ tone }) => [...tone]);
-    const values = Float64Array.from(tones.filter((tone) => !Number.isNaN(tone)));
-    return Buffer.concat([presence(tones.map((tone) => Number(!Number.isNaN(tone)))), Buffer.from(values.buffer)]);
+    const [tones, present] = [new Float64Array(rows), new Uint8Array(rows)];
+    let row = 0;
+    for (const batch of batches) {
+      for (const tone of batch.tone) {
+        present[row++] = Number(!Number.isNaN(tone));
+        if (!Number.isNaN(tone)) tones[at++] = tone;
+      }
+    }
+    return Buffer.concat([presence(present), Buffer.from(tones.buffer, 0, 8 * at)]);
   }
   const parts = batches.map(({ text }) => text[name]);
-  if (name === 'title') parts.unshift(presence(batches.flatMap(({ hasTitle }) => [...hasTitle])));
+  if (name === 'title') parts.unshift(presence(Buffer.concat(batches.map(({ hasTitle }) => hasTitle))));
   return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
 }
 
 /** Which rows of a column have a value: Parquet's definition levels, as one bit-packed run after its length. */
-function presence(flags: number[]): Buffer {
+function presence(flags: Uint8Array): Buffer {
   const bits = Buffer.alloc(Math.ceil(flags.length / 8));
-  for (const [row, flag] of flags.entries()) if (flag) bits[row >> 3] = (bits[row >> 3] as number) | (1 << (row & 7));
+  for (let row = 0; row < flags.length; row++)
+    if (flags[row]) bits[row >> 3] = (bits[row >> 3] as number) | (1 << (row & 7));
   const head = new ByteWriter(8);
   head.appendVarInt(bits.length * 2 + 1);
   return Buffer.concat([u32(head.offset + bits.length), Buffer.from(head.getBuffer()), bits]);
