@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
-import type { Chunks } from '../base/bytes.ts';
-import { TransientError } from '../base/errors.ts';
+import { type Chunks, LimitError } from '../base/bytes.ts';
+import { BadFileError, DamagedError, TransientError } from '../base/errors.ts';
 import { shown } from '../base/files.ts';
 import { MAX_EXPANSION } from '../base/limits.ts';
 import { plural, some } from '../base/text.ts';
@@ -11,6 +11,7 @@ import { lastPart } from '../forms/file-names.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
+import { FIELDS, PLAIN } from '../model/question.ts';
 import { isOnDisk, type Listing, type Segment, type Sources } from './interface.ts';
 import { readRange } from './local/read.ts';
 
@@ -72,18 +73,28 @@ function unpackedPlaces({ location, member }: Segment): string[] {
   return names.map((name) => join(folder, name));
 }
 
-/** A file that is refused or gone is nobody's copy. It stays listed, and fails by name. */
+/**
+ * A digest of a file's rows, by the first field that it has: an export need not have names. A file that is refused or
+ * gone is nobody's copy. It stays listed, and fails by name.
+ */
 async function digestOf(segment: Segment, open: Open, backoffMs: number): Promise<string | undefined> {
-  const attempt = async (): Promise<string> => {
-    const hash = createHash('sha256');
-    for await (const chunk of nativeRows(open(segment), segment)) hash.update(chunk);
-    return hash.digest('hex');
-  };
-  return withRetries(backoffMs, attempt).catch((cause) => {
-    if (!(cause instanceof TransientError)) return undefined;
-    // It may be readable by the time that it is counted, and would then be counted twice.
-    throw new TransientError(`${safeUrl(segment.location)}: ${cause.message}`, { cause });
-  });
+  for (const field of FIELDS) {
+    const attempt = async (): Promise<string> => {
+      const hash = createHash('sha256');
+      for await (const chunk of nativeRows(open(segment), { ...segment, question: { ...PLAIN, field } }))
+        hash.update(chunk);
+      return hash.digest('hex');
+    };
+    try {
+      return await withRetries(backoffMs, attempt);
+    } catch (cause) {
+      // It may be readable by the time that it is counted, and would then be counted twice.
+      if (cause instanceof TransientError)
+        throw new TransientError(`${safeUrl(segment.location)}: ${cause.message}`, { cause });
+      if (!(cause instanceof BadFileError) || cause instanceof DamagedError || cause instanceof LimitError) break;
+    }
+  }
+  return undefined;
 }
 
 const ZIP_SIZE_AT = 22;
