@@ -74,6 +74,7 @@ describe.each([
     const tools = Object.keys(devDependencies).filter((name) => name !== 'string-width');
     expect(tools.filter((name) => existsSync(installed(name)))).toEqual([]);
     expect(readdirSync(installed('gdelt-topics')).sort()).toEqual([
+      'CHANGELOG.md',
       'LICENSE',
       'README.md',
       'dist',
