@@ -52,7 +52,10 @@ export async function findQuery(
   const { limit, ...choices } = parseWith(findSchema, options);
   const query = await queryOf(store, choices);
   requireDays(query);
-  const { records, matches } = await find(query, keyOfText(readingsOf(text).at(-1) as string), limit, watch);
+  let [records, matches]: [FoundTopic[], number] = [[], 0];
+  for (const reading of readingsOf(text)) {
+    if (matches === 0) ({ records, matches } = await find(query, keyOfText(reading), limit, watch));
+  }
   const warnings = gapWarnings(query);
   if (matches > limit)
     warnings.push(

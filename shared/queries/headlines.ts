@@ -9,6 +9,7 @@ import { parquetRows } from '../forms/parquet.ts';
 import type { RisingTopic } from '../model/public-types.ts';
 import { PLAIN, type Question } from '../model/question.ts';
 import { type DayRecord, FORMATS } from '../model/records.ts';
+import { FEEDS } from '../model/slots.ts';
 import type { Objects } from '../store/backend.ts';
 import { articlesKey, HEADLINES_KEY } from '../store/keys.ts';
 import { jsonIn, storedJson } from '../store/store.ts';
@@ -46,9 +47,11 @@ export async function headlinesOf(
   const cached = jsonIn<{ format?: number; checksum?: string; days?: Known }>(before) ?? {};
   const { format, checksum, days: stored = {} } = cached;
   const known = format === FORMATS.headlines && checksum === checksumOf(stored) ? stored : {};
-  const newest = wanted.slice(-HEADLINE_DAYS).flatMap(({ day: { date }, topics }) => {
-    const day = records.find((record) => record.date === date);
-    return day && Object.keys(day.articles ?? {}).length > 0 ? { day, topics } : [];
+  const newest = wanted.slice(-HEADLINE_DAYS).flatMap(({ day, topics }) => {
+    const kept = Object.entries(records.find(({ date }) => date === day.date)?.articles ?? {});
+    // The main store's table may hold a feed that the question did not count.
+    const files = kept.filter(([unit]) => unit in day.units || !FEEDS.some((feed) => unit.endsWith(`.${feed}`)));
+    return files.length > 0 ? { day: { ...day, articles: Object.fromEntries(files) }, topics } : [];
   });
   const pace = paceOf(watch, newest.length);
   const [found, warnings]: [Known, string[]] = [{}, []];

@@ -55,6 +55,9 @@ export async function queryOf(store: OpenStore, { from, to, ...choices }: QueryC
   const range = resolveRange({ from, to }, new Date());
   const settings = store.settings ?? (await requireSettings(store));
   const [question, records] = await Promise.all([loadQuestion(store, settings), store.ledger.days()]);
+  if (question?.field === 'outlets' && (choices.minOutlets ?? 1) > 1) {
+    throw new UsageError('--min-outlets does not go with --field outlets, where each topic is one outlet');
+  }
   const stoplist = choices.stoplist && stoplistFor(question?.field ?? 'names', choices.stoplist);
   const rules = await readRules(store, { ...choices, stoplist }, settings);
   const chosen = choose('the store', records.filter(isStored), range);

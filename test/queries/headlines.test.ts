@@ -85,7 +85,9 @@ test("a question that reads the main store's table has headlines from it, of the
     { outlet: ['loud.example', 'late.example'] },
   );
   const settings = { ...(await store.ledger.settings()), readsTable: true };
-  const [{ headlines }] = (await risingQuery({ ...store, settings, main: made.store }, {})).records;
+  const otherFeed = { '20240109120000.translation.gkg.csv': [story('Not counted', 'loud.example', '000000')] };
+  const main = await makeStore({ '20240109120000.gkg.csv': ROWS, ...otherFeed }, { keepArticles: true, feed: 'both' });
+  const [{ headlines }] = (await risingQuery({ ...store, settings, main: main.store }, {})).records;
   expect(headlines.map(({ title }) => title)).toEqual(['One outlet, four times', 'Too late to be shown']);
 });
 

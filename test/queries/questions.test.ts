@@ -64,6 +64,7 @@ test('the built-in stop lists stop only names, and a list of your own stops any 
     ['privacy policy'],
     ['privacy policy'],
   ]);
+  await expect(topics(outlets, '--min-outlets', '2')).rejects.toThrow('does not go with --field outlets');
   const own = join(tempFolder({ 'stop.txt': 'Privacy Policy\nprivacy policy' }), 'stop.txt');
   expect(await topics(outlets, '--stoplist', own)).toEqual([]);
 });

@@ -32,3 +32,10 @@ test('a stop list stops a name typed as it is printed, in a store and in a resul
   const guessed = await run(['forecast', join(folder, 'top10.json'), ...options]);
   expect(JSON.parse(guessed.stdout)).toMatchObject([{ topic: 'Plain Name' }]);
 });
+
+test('find takes a name as it is printed', async () => {
+  for (const [index, text] of printed.entries()) {
+    const { stdout } = await run(['find', text, '--store', folder, '--format', 'json']);
+    expect(JSON.parse(stdout)).toMatchObject([{ topic: ODD[index] }]);
+  }
+});
