@@ -126,6 +126,11 @@ async function cost(inputs: string[], options: CostOptions): Promise<void> {
   }
   const offered = (format === 'json' ? GOALS : shown).map((goal) => comparison.plans[goal] ?? comparison.nearest[goal]);
   for (const warning of new Set(offered.flatMap((plan) => planWarnings(plan as Choice)))) warn(warning);
+  if (asks && request.keepArticles) {
+    warn(
+      "a named question keeps a table of its own. Later questions read the main store's, so keep articles in a plain run",
+    );
+  }
   const unmet = asked.find((goal) => !comparison.plans[goal]);
   if (unmet) throw new KnownError(noPlanText(comparison, unmet));
 }
@@ -144,6 +149,9 @@ function checkTogether(inputs: readonly string[], options: CostOptions): void {
   else refuse(['from', 'to', 'feed'], 'needs an INPUT to list, such as gdelt');
   if (options.cluster === undefined) refuse(['workers', 'minutes', 'spot', 'master'], 'needs --cluster TYPE');
   else if (!options.workers || !options.minutes) throw new UsageError('--cluster needs --workers and --minutes');
+  if (options.keepArticles && options.origin === 'table') {
+    throw new UsageError('--keep-articles does not go with --origin table, where they are kept already');
+  }
   if (!options.calibrate) refuse(['store'], 'needs --calibrate');
 }
 

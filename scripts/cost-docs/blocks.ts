@@ -66,6 +66,8 @@ export function blocksOf(archive: Comparison): Record<string, string> {
   const plans = { fastest: planOf(archive, 'fastest'), cheapest: planOf(archive, 'cheapest') };
   const kept = estimateCost({ keepArticles: true });
   const tableUsd = kept.monthly.usd - monthly.usd;
+  const withinBudget = (kept.further as Choice).usd <= FURTHER_USD;
+  const furtherPlan = withinBudget ? `fastest plan within $${FURTHER_USD.toFixed(2)}` : 'cheapest plan';
   const headline = {
     [`Our fastest plan within $${DEFAULT_LIMITS.usd.toFixed(2)}, 3.7 TB`]: plans.fastest,
     'Our cheapest plan, 3.7 TB': plans.cheapest,
@@ -87,7 +89,7 @@ export function blocksOf(archive: Comparison): Record<string, string> {
       rows: [
         row('Counting and keeping the articles, the cheapest plan', planOf(kept, 'cheapest')),
         row('Storing the table for a month', { usd: tableUsd }),
-        row(`A further question from it, the fastest plan within $${FURTHER_USD.toFixed(2)}`, kept.further as Choice),
+        row(`A further question from it, the ${furtherPlan}`, kept.further as Choice),
         ...kept.services.map((service) => row(`That question by ${service.label}`, service)),
       ],
       textColumns: [0],

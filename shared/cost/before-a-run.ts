@@ -22,7 +22,7 @@ export function keptOf({ seconds, usd, lines }: Estimate): RunEstimate {
   return rounded({ seconds, usd, lines });
 }
 
-/** What would go wrong with a plan. The model has no retries, so it is too hopeful about such a one. */
+/** What would go wrong with a plan. The model leaves out these failures, so it is too hopeful about such a one. */
 export function planWarnings(plan: Estimate): string[] {
   const { longestBatchSeconds, memoryMb, neededMb, seconds, executions } = plan;
   const { timeoutSeconds } = sizes.count;

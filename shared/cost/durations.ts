@@ -2,7 +2,7 @@
 
 import { READS_AT_ONCE } from '../counts/reader.ts';
 import type { StepName } from '../model/records.ts';
-import { DAYS_AT_ONCE, type Rates } from '../planning/batches.ts';
+import { DAYS_AT_ONCE, MERGES_AT_ONCE, type Rates } from '../planning/batches.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { type Assumptions, assume } from './assumptions.ts';
@@ -150,11 +150,15 @@ export function serialCall(
     reduce: () => {
       const kept = workload.keepArticles ? sum(units, (unit) => textBytesOf(unit, a)) : 0;
       const ranking = days * a['reduce.cpuSecondsPerDay'] + finalDays * a['reduce.cpuSecondsPerStoredDay'];
-      const merging = mergesOf(workload, a).partials * a['reduce.cpuSecondsPerMergedPartial'];
+      const merges = mergesOf(workload, a);
+      // Fewer days are merged, or have their articles placed, at once.
+      const heavy = Math.min(days, workload.keepArticles ? days : merges.days);
+      // All but a few of its reads and writes belong to a day.
+      const dayWaits = (reading + writing) / (days / calls) + a.ledgerSeconds;
+      const merging = merges.partials * a['reduce.cpuSecondsPerMergedPartial'];
       return {
         cpu: (ranking + merging + (kept / GB) * a['articles.placeCpuSecondsPerGb']) / calls,
-        // All but a few of its reads and writes belong to a day.
-        overlap: saved(days / calls, DAYS_AT_ONCE, (reading + writing) / (days / calls) + a.ledgerSeconds),
+        overlap: saved((days - heavy) / calls, DAYS_AT_ONCE, dayWaits) + saved(heavy / calls, MERGES_AT_ONCE, dayWaits),
         // Row groups are fetched, and written again as files.
         bytes: (2 * kept * a['articles.tableShare']) / calls,
       };

@@ -85,6 +85,7 @@ describe('cost', () => {
     ['--assume cpuSpeed=0', 'cpuSpeed must be a number from'],
     ['--from 2020-01-01', '--from needs an INPUT'],
     ['--cluster c5.xlarge', 'needs --workers and --minutes'],
+    ['--origin table --keep-articles', 'kept already'],
     ['--prices absent.json', 'absent.json: no such file'],
   ])('refuses %s', async (line, message) => {
     const { status, stderr } = await cli(['cost', ...words(line)]);
