@@ -174,7 +174,7 @@ test.each([
       ['rising'],
       ['find', 'a'],
       ['articles', '--limit', '5'],
-      ['forecast', topic],
+      ['forecast'],
     ];
     for (const query of queries) {
       const args = [...query, '--format', 'json'];
@@ -182,9 +182,7 @@ test.each([
       const from = query[0] === 'articles' && question ? [join(store, '..', 'gkg'), ...options] : ['--store', store];
       const [deployed, local] = await Promise.all([stack.cli([...args, ...named]), cli([...args, ...from])]);
       expect([query, deployed.status, deployed.stdout], deployed.stderr).toEqual([query, local.status, local.stdout]);
-      // Three days are too few for a forecast, and both say so.
-      if (query[0] === 'forecast') expect(deployed.stderr).toBe(local.stderr);
-      else expect(deployed.status, deployed.stderr).toBe(0);
+      expect(deployed.status, deployed.stderr).toBe(0);
     }
     await succeed(stack.cli(['report', ...named, '--out', inProject('report.html')]));
     expect(readFileSync(inProject('report.html'), 'utf8')).toMatch(/^<!doctype html>/i);
