@@ -28,6 +28,8 @@ import { type Column, parquetBytes, type Records, recordsText, renderTable } fro
 const TABLE_LIMIT = 100;
 /** Past the limit, the rest of the day is read to count what is left, if it is no larger than a day of the table. */
 const MOST_BYTES_TO_COUNT = 100e6;
+/** Periods from the first to the last: 28 years of hours. Only a stray date makes more. */
+const MOST_CHARTED = 250_000;
 
 const FILE_FORMATS: Record<string, Format | 'parquet'> = {
   '.csv': 'csv',
@@ -62,7 +64,7 @@ interface ArticlesOptions extends Options, StoreChoice {
 export function define(command: Command): void {
   command
     .description(
-      "List the articles that pass some filters, oldest first, or count them by period. A store's own question holds too.",
+      "List the articles that pass some filters, from the oldest day on, or count them by period. A store's own question holds too.",
     )
     .argument('[input...]', 'what top reads, in place of a store that keeps articles')
     .option('--topic <topic>', 'only the articles behind the count of this topic, spelled as it is published')
@@ -174,9 +176,11 @@ function headingOf({ stored, asked }: ArticleSearch, topic?: string): string {
 
 async function chartOf(periods: readonly ArticleCount[], places: number[], by: ArticlePeriod): Promise<string> {
   if (periods.length < 2 || periods.every(({ share }) => share === 0)) return '';
-  const { terminalChart } = await import('../queries/trend-text.ts');
   const first = places[0] as number;
-  const points = Array((places.at(-1) as number) - first + 1).fill({ date: '', share: undefined });
+  const length = (places.at(-1) as number) - first + 1;
+  if (length > MOST_CHARTED) return '';
+  const { terminalChart } = await import('../queries/trend-text.ts');
+  const points = Array(length).fill({ date: '', share: undefined });
   for (const [index, { period, share }] of periods.entries())
     points[(places[index] as number) - first] = { date: period, share };
   return `\n${terminalChart(points, process.stdout.columns ?? 80, by)}\n`;

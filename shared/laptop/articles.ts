@@ -81,15 +81,17 @@ export class ArticleSearch {
   async *batches(watch: Watch, allRows = false): AsyncGenerator<Found> {
     try {
       await unlessAborted(this.list(), watch.signal);
-      const [question, further] = bothQuestions(this.stored, this.asked);
+      const [question, further] = bothQuestions(this.stored, this.asked, this.request.field);
       const [scanner, second] = [new Scanner(), further && new Scanner()];
-      scanner.ask(question, { columns: JOURNAL_COLUMNS, allRows, sought: this.sought });
+      // A topic is spelled by the last question.
+      const sought = further ? undefined : this.sought;
+      scanner.ask(question, { columns: JOURNAL_COLUMNS, allRows, sought });
       let found = false;
       for (; this.unread[0]; this.unread.shift()) {
-        for await (const batch of this.read(this.unread[0], question, scanner, watch)) {
+        for await (const batch of this.read(this.unread[0], question, scanner, sought !== undefined, watch)) {
           if (!inRange(batch.date, this.range)) continue;
           for (const [row, topics] of batch.topics?.entries() ?? []) if (topics.length === 0) batch.passes[row] = 0;
-          if (further && second) await narrow(batch, further, second);
+          if (further && second) await narrow(batch, further, second, this.sought);
           found ||= batch.passes.includes(1);
           yield batch;
         }
@@ -158,12 +160,17 @@ export class ArticleSearch {
   }
 
   /** The piece pushes batches into its sink, and waits there until the caller has asked for the next. */
-  private async *read(segment: Segment, question: Question, scanner: Scanner, watch: Watch): AsyncGenerator<Found> {
+  private async *read(
+    segment: Segment,
+    question: Question,
+    scanner: Scanner,
+    seeks: boolean,
+    watch: Watch,
+  ): AsyncGenerator<Found> {
     const [events, stop] = [new EventEmitter(), new AbortController()];
     const signal = AbortSignal.any([stop.signal, ...(watch.signal ? [watch.signal] : [])]);
     // A large segment gives rows before it ends. If it is then read again, those rows must not come twice.
     const [given, seen] = [new Map<Day, number>(), new Map<Day, number>()];
-    const seeks = this.sought !== undefined;
     const sink: Sink = {
       async take() {
         for (const batch of articlesOfJournal(scanner, seeks)) {

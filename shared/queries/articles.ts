@@ -1,5 +1,6 @@
 // Turns batches of articles into what `articles` gives: a record for each article, or for each period.
 import { DAY_MS, dayOf, HOUR_MS } from '../base/days.ts';
+import { keyOfText } from '../base/names.ts';
 import { articlesIn, type FoundBatch, valuesOf } from '../engine/gather.ts';
 import type { Scanner } from '../engine/scanner.ts';
 import * as columns from '../model/columns.ts';
@@ -83,9 +84,12 @@ export async function periodRecords(
  * A store's question and further filters, as one question, or as two that must both hold. One is not enough when both
  * use the same filter, since a filter's values mean either.
  */
-export function bothQuestions(stored = PLAIN, asked = PLAIN): [first: Question, second?: Question] {
+export function bothQuestions(
+  stored = PLAIN,
+  asked = PLAIN,
+  field = stored.field,
+): [first: Question, second?: Question] {
   const aliases = asked.aliases.length > 0 ? asked.aliases : stored.aliases;
-  const field = asked.field === PLAIN.field ? stored.field : asked.field;
   const further = { ...asked, field, aliases, mergeTitles: asked.mergeTitles || stored.mergeTitles };
   if (isPlain(stored)) return [further];
   const respelled =
@@ -97,8 +101,16 @@ export function bothQuestions(stored = PLAIN, asked = PLAIN): [first: Question, 
   ];
 }
 
-/** Leaves in `passes` only the rows that also pass `question`. They go through the kernel again, as the GKG's text. */
-export async function narrow(batch: FoundBatch, question: Question, scanner: Scanner): Promise<void> {
+/**
+ * Leaves in `passes` only the rows that also pass `question`, and count toward a `sought` topic if any is given. They go
+ * through the kernel again, as the GKG's text.
+ */
+export async function narrow(
+  batch: FoundBatch,
+  question: Question,
+  scanner: Scanner,
+  sought?: string[],
+): Promise<void> {
   const { text, passes } = batch;
   const [outlets, titles] = [valuesOf(text.outlet), titlesOf(batch)];
   const lists = [
@@ -117,13 +129,15 @@ export async function narrow(batch: FoundBatch, question: Question, scanner: Sca
     for (const [column, values, item] of lists) cells[column] = String(values[row]).replace(/[^;]+/g, item);
     const escaped = title?.replace(/[&<\t\r\n]/g, (character) => `&#${character.charCodeAt(0)};`);
     if (escaped) cells[columns.EXTRAS] = `<PAGE_TITLE>${escaped}</PAGE_TITLE>`;
-    return `${cells.join('\t')}\n`;
+    return `${cells.map((cell) => keyOfText(String(cell))).join('\t')}\n`;
   });
   passes.fill(0);
   const chunks = (async function* () {
-    yield Buffer.from(lines.join(''));
+    yield Buffer.from(lines.join(''), 'latin1');
   })();
-  for await (const found of articlesIn(chunks, question, scanner)) {
-    for (const id of valuesOf(found.text.id)) passes[Number(String(id))] = 1;
+  for await (const found of articlesIn(chunks, question, scanner, sought)) {
+    for (const [row, id] of valuesOf(found.text.id).entries()) {
+      if (found.topics?.[row]?.length !== 0) passes[Number(String(id))] = 1;
+    }
   }
 }

@@ -157,3 +157,19 @@ test("a topic's articles add up to its published count, which --with can pass", 
   await outlets(where, { from: '2024-01-01', onWarning: (line) => warnings.push(line) });
   expect(warnings.join()).toMatch(/no article counts toward "ann lee".*It has 1 day: 2023-07-02/);
 });
+
+test("a second question sees a name's own bytes, and has its own field and aliases", async () => {
+  const text = segmentText([{ persons: ['Ann Lee'], names: ['Zo\xe9 Voila'] }, { persons: ['Ann Lee'] }]);
+  const w = world({ '20230702153000.gkg.csv': Buffer.from(text, 'latin1') });
+  await w.run({ field: 'persons', with: ['Ann Lee'], keepArticles: true });
+  const where = { store: w.folder };
+  expect(await outlets(where, { with: 'Zo\\xE9 Voila' })).toBe('e');
+  expect(await outlets(where, { field: 'names', topic: 'Zo\\xE9 Voila' })).toBe('e');
+  expect(await outlets(where, { aliases: { 'Ann Lee': 'AL' }, topic: 'AL' })).toBe('ee');
+  expect(await outlets(where, { aliases: { 'Ann Lee': 'AL' }, topic: 'Ann Lee' })).toBe('');
+});
+
+test('a stray date far away leaves the table of hours without a chart', async () => {
+  const folder = tempFolder({ 'far.csv': segmentText([{}, { date: '22000101000000' }]) });
+  expect((await cli(['articles', folder, '--by', 'hour'])).stdout).toMatch(/2200-01-01T00:00Z +1 +100%\n$/);
+});
