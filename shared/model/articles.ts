@@ -5,7 +5,7 @@ import type { Skipped } from './rows.ts';
 import type { Feed } from './slots.ts';
 
 export const ARTICLES_FORMAT = 1;
-/** The key of a file's own metadata, in its Parquet footer. */
+/** The key of a file's own metadata, in its Parquet footer, and the writer that the footer names. */
 export const METADATA_KEY = 'gdelt-topics';
 
 const LIST_COLUMNS = ['names', 'persons', 'organizations', 'themes', 'countries'] as const;

@@ -13,7 +13,7 @@ const FOOTERS_AT_ONCE = 64;
 
 /**
  * Gives each file of a table its metadata, whatever it is called, and keeps one of those that are the same unit and date.
- * A file that another tool has written again has no metadata, and is any Parquet file.
+ * A file that another tool has written again is any Parquet file.
  */
 export async function withKeptFiles(listing: Listing, query: ListQuery, sources: Sources): Promise<Listing> {
   const nameOf = (segment: Segment): string =>
@@ -60,7 +60,8 @@ async function keptFileOf(segment: Segment, sources: Sources): Promise<KeptFile 
     read: (start, length) => sources.range(segment, start, length),
   });
   const text = footer.key_value_metadata?.find(({ key }) => key === METADATA_KEY)?.value;
-  if (text === undefined) return undefined;
+  // A tool that filters a file and writes it again may carry the metadata over, though it no longer describes the rows.
+  if (text === undefined || footer.created_by !== METADATA_KEY) return undefined;
   const kept = parsed(text);
   if (kept && kept.format > ARTICLES_FORMAT) {
     const readable = `this release reads up to version ${ARTICLES_FORMAT}`;

@@ -5,7 +5,8 @@ import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { unzipSync } from 'fflate';
 import { decompress } from 'fzstd';
-import { parquetReadObjects } from 'hyparquet';
+import { parquetMetadata, parquetReadObjects } from 'hyparquet';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, test } from 'vitest';
 import { TransientError } from '../../shared/base/errors.ts';
 import { runOnLaptop } from '../../shared/laptop/runner.ts';
@@ -14,7 +15,7 @@ import { COUNTRY_NAMES } from '../../shared/model/countries.ts';
 import { articlesOf } from '../../shared/model/rows.ts';
 import { createStore } from '../../shared/store/store.ts';
 import { s3 } from '../sources/support.ts';
-import { hasRealData, realData } from '../support/files.ts';
+import { hasRealData, realData, tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
 import { publishedBytes, withIdleCounter, world } from '../support/world.ts';
 
@@ -286,6 +287,18 @@ describe('the table as an INPUT', () => {
     expect([days, warnings]).toEqual([await top(w.source), [expect.stringMatching(/2 copies .*conflicted/)]]);
     expect(await top(table, { from: '2023-07-02' })).toEqual(await top(w.source, { from: '2023-07-02' }));
     expect((await w.run()).warnings).toEqual([expect.stringMatching(/No run wrote .*conflicted copy/)]);
+  });
+
+  test('takes files that another tool wrote for any Parquet, though they carry its metadata', async () => {
+    const w = await kept();
+    const kvMetadata = parquetMetadata(new Uint8Array(readFileSync(join(w.folder, OWN))).buffer).key_value_metadata;
+    const half = (name) => {
+      const columns = { DATE: '20230701000000', AllNames: `${name},1` };
+      const columnData = Object.entries(columns).map(([column, value]) => ({ name: column, data: [value] }));
+      return Buffer.from(parquetWriteBuffer({ columnData, kvMetadata }));
+    };
+    const days = await top(tempFolder({ 'a.parquet': half('Ann'), 'b.parquet': half('Bo') }));
+    expect(days).toMatchObject([{ completenessUnknown: true, result: [{ topic: 'Ann' }, { topic: 'Bo' }] }]);
   });
 
   test('names a file that is cut, damaged or missing, and never shows its day as counted', async () => {
