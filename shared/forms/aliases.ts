@@ -15,9 +15,9 @@ import { plainText } from './text.ts';
 const MAX_FILE_BYTES = 2 * MAX_ALIAS_BYTES;
 const DELIMITERS = ['\t', ';', ',', '|'];
 const SAMPLE_ROWS = 200;
-/** A first row is a header when both of its cells are made of these words alone. */
-const HEADING =
-  /^(?:(?:spelling|topic|alias|aliase|name|from|to|old|new|source|target|variant|canonical|original|replacement|replace|with|by|count|as|key|value|raw|merged|into|preferred|standard|normali[sz]ed|label|entity|term|find|synonym|theme|country|outlet|person|organi[sz]ation|column|[01])s?[\W_\d]*)+$/i;
+/** A first row is a header when both of its cells are made of these words and numbers alone. */
+const HEADING_WORD =
+  /^(?:spelling|topic|alias|aliase|name|from|to|old|new|source|target|variant|canonical|original|replacement|replace|with|by|count|as|key|value|raw|merged|into|preferred|standard|normali[sz]ed|label|entity|term|find|synonym|theme|country|outlet|person|organi[sz]ation|column)s?$/i;
 /** Headings that say which column is which. Under them the two may come in either order, and among others. */
 const ROLES = [/^(?:spelling|alias|variant|from)(?:e?s)?$/i, /^(?:topics?|canonical|to|counts? as)$/i];
 
@@ -58,7 +58,7 @@ function aliasesIn(text: string): Alias[] {
   const headings = rows[header]?.cells ?? [];
   const places = ROLES.map((role) => headings.findIndex((cell) => role.test(cell)));
   const hasRoles = !places.includes(-1);
-  const hasHeader = hasRoles || (header >= 0 && headings.every((cell) => cell.length < 40 && HEADING.test(cell)));
+  const hasHeader = hasRoles || (header >= 0 && headings.every(isHeading));
   const width = hasRoles ? headings.length : 2;
   const found = new Map<string, { topic: string; line: number }>();
   for (const { cells, line } of rows.slice(hasHeader ? header + 1 : 0)) {
@@ -79,6 +79,12 @@ function aliasesIn(text: string): Alias[] {
   }
   if (found.size === 0) throw new BadFileError('it holds no alias');
   return [...found].map(([spelling, { topic }]) => [spelling, topic]);
+}
+
+function isHeading(cell: string): boolean {
+  const words = cell.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').match(/\p{L}+/gu);
+  // pandas numbers its columns.
+  return words ? words.every((word) => HEADING_WORD.test(word)) : /^[01]$/.test(cell);
 }
 
 /** The one that cuts most of the first rows in two. Names hold commas more often than the others, so a tie goes to those. */

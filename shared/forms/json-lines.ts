@@ -89,6 +89,7 @@ class JsonTable {
   readonly #keys = new Set<string>();
   #headings: string[] = [];
   #columns: Columns | undefined;
+  #date = -1;
   #carried: Carried[] = [];
 
   constructor(private readonly options: HeaderOptions) {}
@@ -104,12 +105,15 @@ class JsonTable {
     if (this.#keys.size > this.#headings.length) {
       this.#headings = [...this.#keys];
       this.#columns = columnsOfHeader(this.#headings, this.options.columns);
-      this.#carried = this.#columns ? carriedOf(this.#columns, this.options) : [];
+      // Until a key shows that this is the GKG, lines are read as if one had.
+      const columns = (this.#columns ?? columnsOfHeader([...this.#headings, 'GCAM'], this.options.columns)) as Columns;
+      this.#date = columns.date;
+      this.#carried = carriedOf(columns, this.options);
       this.rows.use(this.#carried, this.#columns?.ofArticles);
     }
-    const valueAt = (place = -1): unknown => (place < 0 ? undefined : object[this.#headings[place] as string]);
+    const valueAt = (place: number): unknown => (place < 0 ? undefined : object[this.#headings[place] as string]);
     const values = this.#carried.map(({ from }) => valueAt(from));
-    this.rows.add(valueAt(this.#columns?.date), values);
+    this.rows.add(valueAt(this.#date), values);
   }
 
   check(): void {

@@ -2,6 +2,7 @@
 // the columns that are needed are fetched, a row group at a time.
 import { type ColumnMetaData, type FileMetaData, parquetSchema, type RowGroup, type SchemaTree } from 'hyparquet';
 import { type Chunks, checkExpansion, LimitError } from '../base/bytes.ts';
+import { BadFileError } from '../base/errors.ts';
 import { asBuffer, type ByteReader, type Ranges } from './byte-reader.ts';
 import { type Columns, carriedOf, checkHeader, columnsOfHeader, type HeaderOptions } from './header.ts';
 import { type ColumnChunk, checkSize, damaged, decoding, readFooter } from './parquet-pages.ts';
@@ -22,6 +23,11 @@ export async function* parquetRows(file: Ranges, options: HeaderOptions): Chunks
   const footer = await readFooter(file);
   const { tree, headings, columns } = headerOf(footer, options);
   checkHeader(headings, columns, options);
+  if (tree[columns.date]?.element.type === 'FLOAT') {
+    throw new BadFileError(
+      'DATE is a 32-bit float, which has lost the day; write it as an integer, text or a timestamp',
+    );
+  }
   const carried = carriedOf(columns, options);
   const rows = new TypedRows().use(carried, columns.ofArticles);
   const read = [columns.date, ...carried.map(({ from }) => from)].map((place) => tree[place] as SchemaTree);

@@ -17,8 +17,8 @@ const FIELDS: Partial<Record<Nameable, RegExp>> = {
   countries: /country_?code$|^fips$|^code$/i,
   tone: /^tone$/i,
 };
-/** Milliseconds in one unit of Unix time, by its number of digits. */
-const UNIX_UNITS: Record<number, number> = { 10: 1000, 13: 1, 16: 1e-3, 19: 1e-6 };
+/** In seconds, milliseconds, microseconds or nanoseconds. The first ten digits are the seconds. */
+const UNIX_TIME = /^(\d{10})(?:\d{3}){0,3}$/;
 const TAB = 9;
 const NEWLINE = 10;
 /** A shorter text is copied more quickly by a loop than by a call. */
@@ -142,6 +142,6 @@ function stampIn(value: unknown): string | undefined {
   if (typeof value === 'string') return nativeDate(value);
   if (typeof value !== 'number' && typeof value !== 'bigint') return undefined;
   const digits = String(value).replace(/\.\d+$/, '');
-  const unit = /^\d+$/.test(digits) ? UNIX_UNITS[digits.length] : undefined;
-  return unit ? stampOf(Math.round(Number(digits) * unit)) : nativeDate(digits);
+  const seconds = UNIX_TIME.exec(digits)?.[1];
+  return seconds ? stampOf(1000 * Number(seconds)) : nativeDate(digits);
 }

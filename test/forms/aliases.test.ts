@@ -55,3 +55,10 @@ test('a missing file is named', async () => {
 test('more aliases than the limit are refused', async () => {
   await expect(read('a,b\n'.repeat(MAX_ALIASES + 1))).rejects.toThrow(/limit of 200,000 aliases/);
 }, 20_000);
+
+test('a first row of many digits is an alias, and headings may be numbers or camel case', async () => {
+  const spelling = `${'0'.repeat(34)}x`;
+  expect(await read(`${spelling},A\n`)).toEqual([[spelling, 'A']]);
+  for (const header of ['0,1', 'oldName,new_name', 'Column1,Column2'])
+    expect(await read(`${header}\nA,B\n`)).toEqual([['A', 'B']]);
+});

@@ -171,3 +171,18 @@ test('JSON Lines in zstd may be several frames, and are refused when cut', async
   expect(days.get('2023-07-02').rows).toBe(80);
   await expect(read(frame.subarray(0, -5))).rejects.toThrow(/zstd file is cut or damaged/);
 });
+
+test('a DATE that was kept as a 32-bit float is refused', async () => {
+  const columnData = [
+    { name: 'DATE', data: [20230702153000], type: 'FLOAT' },
+    { name: 'AllNames', data: ['A B,1'] },
+  ];
+  await expect(read(parquetWriteBuffer({ columnData }))).rejects.toThrow(/32-bit float/);
+});
+
+test('a first line with only a DATE is an article, and the last moment of a day is in that day', async () => {
+  const { days, skipped } = await counted(
+    jsonLines([{ DATE: 20230702153000 }, { DATE: 1688342399999600, AllNames: 'A B,1' }]),
+  );
+  expect([[...days].map(([day, { rows }]) => [day, rows]), skipped.badDate]).toEqual([[['2023-07-02', 2]], 0]);
+});
