@@ -20,11 +20,12 @@ const OTHERS = Array.from({ length: 70 }, (_, index) => `Rare Name ${index}`);
 const days = Array.from({ length: 400 }, (_, day) => {
   const storm = { 10: 100, 11: 200, 13: 600 }[day];
   const steady = { 20: 200, 300: 1500 }[day] ?? 1000 + day;
+  const articles = day === 20 ? 210 : 2000;
   const lines = [['Steady', steady], ...(storm ? [['Storm', storm]] : []), [LONG, 90], [OTHERS[day % 70], 5]];
   return {
     date: addDays('2016-09-01', day),
-    result: lines.map(([topic, count]) => ({ topic, count, share: count / 2000 })),
-    coverage: { articles: 2000, skipped: 0, counted: day === 20 ? 20 : 96, expected: 96, partial: day === 20 },
+    result: lines.map(([topic, count]) => ({ topic, count, share: count / articles })),
+    coverage: { articles, skipped: 0, counted: day === 20 ? 20 : 96, expected: 96, partial: day === 20 },
   };
 }).filter((_, day) => day < 50 || day >= 60);
 
@@ -170,11 +171,14 @@ describe('a timeline', () => {
     expect(at('2016-09-21', 'Steady')).toMatchObject({ count: 200, mean: 200, meanDays: 1 });
   });
 
-  test("leads to a name's peak", async () => {
-    const shown = await page({ hash: `${AUTUMN}&name=Steady` });
+  test.each([
+    ['count', '1,500'],
+    ['share', '75.0%'],
+  ])("leads to a name's peak by %s, which is not an incomplete day's", async (measure, value) => {
+    const shown = await page({ hash: `${AUTUMN}&name=Steady&measure=${measure}` });
     await shown.getByLabel('Go to the peak of Steady').click();
     expect(await viewOf(shown)).toMatchObject({ day: '2017-06-28', from: '2017-05-29' });
-    expect(await legend(shown)).toEqual([['Steady', '1,500 · #1']]);
+    expect(await legend(shown)).toEqual([['Steady', `${value} · #1`]]);
   });
 });
 

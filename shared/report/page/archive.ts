@@ -99,11 +99,13 @@ export class Archive {
     return day.headlines?.[this.indexes.get(topic) ?? -1] ?? [];
   }
 
-  /** The first day on which a name has its highest known value. */
+  /** The first day on which a name has its highest known value. A few articles can give any share, so complete days come first. */
   peak(topic: string, measure: Measure): Day | undefined {
-    const values = this.data.days.map((day) => this.place(day, topic)?.[measure] ?? -1);
-    const highest = values.reduce((most, value) => Math.max(most, value), 0);
-    return this.data.days[values.indexOf(highest)]?.date;
+    const known = this.data.days.flatMap((day) => {
+      const value = this.place(day, topic)?.[measure];
+      return value === undefined ? [] : { date: day.date, value, doubtful: measure === 'share' && isIncomplete(day) };
+    });
+    return known.sort((a, b) => Number(a.doubtful) - Number(b.doubtful) || b.value - a.value)[0]?.date;
   }
 
   /**
