@@ -93,7 +93,7 @@ async function* batchesOf(
     const key = articlesKey(date, unit);
     const read = async (start: number, length: number): Promise<Buffer> => {
       const bytes = await objects.get(key, { start, end: start + length });
-      if (!bytes) throw new StoreError(`${objects.locate(key)} is missing. The next run writes it again`);
+      if (!bytes) throw new StoreError(`${objects.locate(key)} is missing. A run over its day writes it again`);
       return bytes;
     };
     yield* articlesIn(

@@ -128,7 +128,10 @@ describe('the table', () => {
   ])('has a file that was %s written again', async (_, spoil) => {
     const w = await kept();
     spoil(join(w.folder, OWN));
-    expect((await w.run({ from: '2023-07-04' })).warnings).toEqual([expect.stringMatching(`${OWN}.*A run over`)]);
+    expect((await w.run({ from: '2023-07-04' })).warnings).toEqual([
+      expect.stringMatching(`${OWN}.*A run over`),
+      expect.stringMatching(`^2023-07-01 has no headlines.*${OWN}.*A run over`),
+    ]);
     expect((await w.run()).warnings).toContainEqual(expect.stringMatching(`damaged articles: .*${OWN}`));
     await expectExact(w);
     expect((await w.run()).warnings).toEqual([]);
