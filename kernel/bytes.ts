@@ -3,11 +3,12 @@
 export const TAB: u8 = 9;
 export const NEWLINE: u8 = 10;
 export const SPACE: u8 = 32;
+export const COMMA: u8 = 44;
 export const SEMICOLON: u8 = 59;
 export const LESS: u8 = 60;
 const ODD_CONSTANT: u64 = ((0x9e3779b9 as u32 as u64) << 32) | 0x7f4a7c15;
-/** The bit in which an ASCII letter's two cases differ, in each byte. */
-const CASE_BITS: u64 = ((0x20202020 as u64) << 32) | 0x20202020;
+/** The bit in which an ASCII letter's two cases differ. */
+const CASE_BIT: i8 = 0x20;
 
 let seed: u64 = 0;
 
@@ -37,12 +38,19 @@ export function controlsIn(block: usize): u64 {
   return low | (controlBits(block + 32) << 32) | (controlBits(block + 48) << 48);
 }
 
+/**
+ * A bit for each of 32 bytes that is `byte`. Nearly every name fits in 32, so a loop that takes that many at a time
+ * runs once, and the processor seldom guesses its end wrongly.
+ */
+function placesOf(byte: u8, at: usize): u32 {
+  const wanted = i8x16.splat(byte);
+  return i8x16.bitmask(i8x16.eq(v128.load(at), wanted)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16);
+}
+
 /** The first `byte` from `at` on, or `end`. */
 export function indexOf(byte: u8, at: usize, end: usize): usize {
-  const wanted = i8x16.splat(byte);
   for (; at < end; at += 32) {
-    const low = i8x16.bitmask(i8x16.eq(v128.load(at), wanted));
-    const found = low | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16);
+    const found = placesOf(byte, at);
     if (found !== 0) return min(at + (ctz(found) as usize), end);
   }
   return end;
@@ -50,31 +58,25 @@ export function indexOf(byte: u8, at: usize, end: usize): usize {
 
 /** A bit for each of 64 bytes at which a list's entry ends: a semicolon, or `end`. Bits past `end` mean nothing. */
 export function entryEnds(block: usize, end: usize): u64 {
-  const semicolon = i8x16.splat(SEMICOLON);
-  let places: u64 = end - block < 64 ? (1 as u64) << ((end - block) as u64) : 0;
-  for (let at: usize = 0; at < 64; at += 16) {
-    places |= (i8x16.bitmask(i8x16.eq(v128.load(block + at), semicolon)) as u64) << (at as u64);
-  }
-  return places;
+  const last: u64 = end - block < 64 ? (1 as u64) << ((end - block) as u64) : 0;
+  return last | (placesOf(SEMICOLON, block) as u64) | ((placesOf(SEMICOLON, block + 32) as u64) << 32);
 }
 
 /** A name is everything before its entry's last comma, or the whole entry if it has none. */
 export function nameLength(start: usize, end: usize): usize {
-  const commas = i8x16.bitmask(i8x16.eq(v128.load(end - 16), i8x16.splat(44)));
-  if (commas !== 0) {
-    const comma = end + 15 - (clz(commas) as usize);
-    return (comma >= start ? comma : end) - start;
-  }
-  for (let at = end - 16; at > start; at--) {
-    if (load<u8>(at - 1) === 44) return at - 1 - start;
+  for (let at = end; at > start; at -= 32) {
+    const commas = placesOf(COMMA, at - 32);
+    const comma = at - 1 - (clz(commas) as usize);
+    if (commas !== 0 && comma >= start) return comma - start;
   }
   return end - start;
 }
 
 /** How many bytes two runs begin with in common, up to `most`. */
 export function sharedLength(a: usize, b: usize, most: usize): usize {
-  for (let at: usize = 0; at < most; at += 16) {
-    const differing = i8x16.bitmask(i8x16.ne(v128.load(a + at), v128.load(b + at)));
+  for (let at: usize = 0; at < most; at += 32) {
+    const low = i8x16.bitmask(i8x16.ne(v128.load(a + at), v128.load(b + at)));
+    const differing = low | (i8x16.bitmask(i8x16.ne(v128.load(a + at, 16), v128.load(b + at, 16))) << 16);
     if (differing !== 0) return min(at + (ctz(differing) as usize), most);
   }
   return most;
@@ -104,12 +106,21 @@ function mix(state: u64, word: u64): u64 {
   return product ^ (product >> 32);
 }
 
-/** Of text that is not empty. Its top bits are the best mixed. */
+/** Mixes in 16 bytes, of which those past the first `length` are taken as 0. */
+function mixBytes(state: u64, bytes: v128, length: i32): u64 {
+  const places = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  const kept = v128.and(bytes, i8x16.lt_s(places, i8x16.splat(length as i8)));
+  return mix(mix(state, i64x2.extract_lane(kept, 0)), i64x2.extract_lane(kept, 1));
+}
+
+/** Its top bits are the best mixed. */
 export function hash(salt: u32, text: usize, length: usize, anyCase: bool): u64 {
-  const ignored: u64 = anyCase ? CASE_BITS : 0;
+  const ignored = i8x16.splat(anyCase ? CASE_BIT : 0);
   let state = seed + salt + ((length as u64) << 32);
-  let at: usize = 0;
-  for (; at + 8 < length; at += 8) state = mix(state, load<u64>(text + at) | ignored);
-  const tail = (load<u64>(text + at) | ignored) << (((at + 8 - length) as u64) << 3);
-  return mix(state, tail) * ODD_CONSTANT;
+  for (let at: usize = 0; at < length; at += 32) {
+    const left = min(length - at, 32) as i32;
+    state = mixBytes(state, v128.or(v128.load(text + at), ignored), left);
+    state = mixBytes(state, v128.or(v128.load(text + at, 16), ignored), left - 16);
+  }
+  return state * ODD_CONSTANT;
 }

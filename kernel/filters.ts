@@ -83,7 +83,7 @@ function hasTheme(start: usize, end: usize): bool {
     for (let stops = entryEnds(block, end); stops !== 0 && entry < end; stops &= stops - 1) {
       const stop = block + (ctz(stops) as usize);
       if (seeksWords && findWord(BY_THEME, entry, nameLength(entry, stop)) !== 0) return true;
-      // Most themes fail at their first byte, and the rest are tried again without their offset.
+      // Most themes fail at their first bytes, and the rest are tried again without their offset.
       if (seeksBeginnings && hasBeginning(BY_THEME, entry, stop)) {
         if (hasBeginning(BY_THEME, entry, entry + nameLength(entry, stop))) return true;
       }

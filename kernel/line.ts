@@ -1,12 +1,11 @@
 // The line in hand, and what its columns look like. Columns count from 0.
 import { COLUMN_STARTS } from '../shared/engine/memory-map';
-import { digit, LESS, SPACE, TAB } from './bytes';
+import { COMMA, digit, LESS, SPACE, TAB } from './bytes';
 
 /** Later tabs are counted, but taken as text of this column. */
 export const MOST_TABS = 127;
 const DATE_LENGTH: usize = 14;
 const RETURN: u8 = 13;
-const COMMA: u8 = 44;
 const SLASH: u8 = 47;
 const GREATER: u8 = 62;
 const UNDERSCORE: u8 = 95;

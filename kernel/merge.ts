@@ -14,8 +14,8 @@ declare function sawBlock(block: usize, length: usize, names: i32): void;
 /** Hears of the outlets that the written blocks name, in the order of their ids there. */
 declare function sawOutlet(id: u32): void;
 
-/** A name that is copied or compared may be overrun by 16 bytes. */
-const NAME_ROOM: usize = MAX_NAME_BYTES + 16;
+/** A name that is copied or compared may be overrun by 32 bytes. */
+const NAME_ROOM: usize = MAX_NAME_BYTES + 32;
 /** The codes of a name that equals the one before it, and of a stream that has run out. */
 const SAME: u64 = 0;
 const RUN_OUT = u64.MAX_VALUE;

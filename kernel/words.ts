@@ -1,6 +1,6 @@
 // What a question asks the kernel to look up: whole words in a hash table, and beginnings of words in a trie. Both take
 // the same time for one value as for thousands. Each word is of a kind, such as a filter's value or an alias.
-import { FILTER_KINDS, TRIE, WORD_INDEX } from '../shared/engine/memory-map';
+import { FILTER_KINDS, HEAD_BITS, HEADS, TRIE, WORD_INDEX } from '../shared/engine/memory-map';
 import { hash, lower, sharedLength } from './bytes';
 
 /** A slot of a hash table is a word's address, then its length and its kind in 16 bits each. */
@@ -10,6 +10,8 @@ const ENDS_HERE: u32 = 1 << 31;
 
 let wordBits = 0;
 let trieBits = 0;
+/** A bit for each kind that has a beginning of under four bytes, which `HEADS` cannot hold. */
+let shortKinds: u32 = 0;
 
 /** Empties both, and gives each two to the power of so many slots. */
 export function clearWords(bitsOfWords: i32, bitsOfTrie: i32): void {
@@ -17,6 +19,8 @@ export function clearWords(bitsOfWords: i32, bitsOfTrie: i32): void {
   trieBits = bitsOfTrie;
   memory.fill(WORD_INDEX, 0, SLOT_BYTES << wordBits);
   memory.fill(TRIE, 0, 4 << trieBits);
+  memory.fill(HEADS, 0, 1 << HEAD_BITS);
+  shortKinds = 0;
 }
 
 /** The slot that holds a word, or the empty one where it belongs. A filter's values match in any ASCII letter case. */
@@ -67,8 +71,15 @@ function indexOfEdge(edge: u32): u32 {
   }
 }
 
+/** The byte of `HEADS` for a text's first four bytes, in any letter case. */
+function headOf(text: usize): usize {
+  return HEADS + (((load<u32>(text) | 0x20202020) * 0x9e3779b1) >> (32 - HEAD_BITS));
+}
+
 /** Each kind has a root, numbered from 1, and the other nodes follow those. */
 export function addBeginning(kind: u32, text: usize, length: usize): void {
+  if (length < 4) shortKinds |= 1 << kind;
+  else store<u8>(headOf(text), (load<u8>(headOf(text)) as u32) | (1 << kind));
   let node = kind + 1;
   for (let at: usize = 0; at < length; at++) {
     const edge = (node << 8) | lower(load<u8>(text + at));
@@ -79,6 +90,7 @@ export function addBeginning(kind: u32, text: usize, length: usize): void {
 }
 
 export function hasBeginning(kind: u32, text: usize, end: usize): bool {
+  if ((((load<u8>(headOf(text)) as u32) | shortKinds) & (1 << kind)) === 0) return false;
   let node = kind + 1;
   for (let at = text; at < end; at++) {
     const index = indexOfEdge((node << 8) | lower(load<u8>(at)));

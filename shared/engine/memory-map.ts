@@ -71,7 +71,10 @@ export const TRIE = WORD_INDEX + 16 * MIB;
 export const ROW_PERSONS = TRIE + 8 * MIB;
 /** Neither the hash table nor the trie has more slots than two to this power. */
 export const MOST_SLOT_BITS = 21;
-export const MEMORY_BYTES = ROW_PERSONS + 8 * MIB;
+/** By a hash of four bytes, a bit for each kind with a beginning that starts so. It spares most texts the trie. */
+export const HEADS = ROW_PERSONS + 8 * MIB;
+export const HEAD_BITS = 16;
+export const MEMORY_BYTES = HEADS + (1 << HEAD_BITS);
 
 // The kinds of word. The filters come first, from the cheapest to test.
 export const BY_OUTLET = 0;
