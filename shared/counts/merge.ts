@@ -90,7 +90,7 @@ async function merge(readers: readonly PartialReader[], visitor: Visitor, sectio
     new Uint32Array(kernel.memory.buffer, idsAt).set(outletIds);
     const blocks = reader.blocks(readBytes);
     const loadBlock = async (): Promise<void> => {
-      const { value: block = [] } = await blocks.next();
+      const block = (await blocks.next()).value?.() ?? [];
       new Uint8Array(kernel.memory.buffer, blockAt).set(block);
       kernel.loaded(index, block.length);
     };

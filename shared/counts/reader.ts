@@ -1,9 +1,10 @@
 // Reads a stored partial by ranges. `sections.ts` describes its layout.
-import { inflateSync } from 'node:zlib';
+import { createInflate, inflateSync } from 'node:zlib';
 import pMap from 'p-map';
 import { messageOf, StoreError } from '../base/errors.ts';
 import type { NameKey } from '../base/names.ts';
 import type { Pace } from '../base/pace.ts';
+import { reusing } from '../base/zlib.ts';
 import { checkFormat, type PartialRef } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
 import type { Objects } from '../store/backend.ts';
@@ -23,6 +24,8 @@ const MAX_SECTION_BYTES = 512 * 1024 * 1024;
 export const READS_AT_ONCE = 16;
 /** Past this many partials, holding each one's leaders from its first read would take too much memory. */
 const FEW_PARTIALS = 400;
+
+const unpackBlock = reusing(createInflate, inflateSync);
 
 /** Opens partials for a ranking or a merge. */
 export function openPartials(objects: Objects, refs: readonly PartialRef[], pace?: Pace): Promise<PartialReader[]> {
@@ -97,7 +100,7 @@ export class PartialReader {
     const found = new Map<NameKey, Counts>();
     const wanted = byBlock.values();
     for await (const block of this.blocks(LOOKUP_BYTES, [...byBlock.keys()])) {
-      const cursor = new BlockCursor(block);
+      const cursor = new BlockCursor(block());
       for (const key of wanted.next().value ?? []) if (cursor.seek(key)) found.set(key, cursor.counts());
     }
     return found;
@@ -107,13 +110,16 @@ export class PartialReader {
   async around(key: NameKey): Promise<Map<NameKey, Counts>> {
     const found = new Map<NameKey, Counts>();
     for await (const block of this.blocks(0, this.names > 0 ? [this.blockOf(key, 0)] : [])) {
-      for (const cursor = new BlockCursor(block); cursor.next(); ) found.set(cursor.key(), cursor.counts());
+      for (const cursor = new BlockCursor(block()); cursor.next(); ) found.set(cursor.key(), cursor.counts());
     }
     return found;
   }
 
-  /** The chosen blocks, or all, in order and unpacked. Those that lie close together are fetched `readBytes` at a time. */
-  async *blocks(readBytes: number, chosen?: readonly number[]): AsyncGenerator<Buffer, undefined> {
+  /**
+   * The chosen blocks, or all, in order. Those that lie close together are fetched `readBytes` at a time. Calling one
+   * unpacks it into memory that every reader shares, so use it before anything is awaited.
+   */
+  async *blocks(readBytes: number, chosen?: readonly number[]): AsyncGenerator<() => Buffer, undefined> {
     const indexes = chosen ?? [...this.header.blocks.keys()];
     const startOf = (place: number): number => this.offsets[indexes[place] as number] as number;
     const endOf = (place: number): number => this.offsets[(indexes[place] as number) + 1] as number;
@@ -125,7 +131,8 @@ export class PartialReader {
       const run = await this.read(start, endOf(last - 1));
       for (let place = first; place < last; place++) {
         await this.pace?.(chosen ? 0 : 1 / indexes.length);
-        yield this.unpack(run.subarray(startOf(place) - start, endOf(place) - start), MAX_BLOCK_BYTES);
+        const packed = run.subarray(startOf(place) - start, endOf(place) - start);
+        yield () => this.unpacked(() => unpackBlock(packed, MAX_BLOCK_BYTES));
       }
     }
   }
@@ -157,7 +164,8 @@ export class PartialReader {
   }
 
   private async json<Value>(start: number, length: number): Promise<Value> {
-    return JSON.parse(this.unpack(await this.read(start, start + length), MAX_SECTION_BYTES).toString());
+    const packed = await this.read(start, start + length);
+    return JSON.parse(this.unpacked(() => inflateSync(packed, { maxOutputLength: MAX_SECTION_BYTES })).toString());
   }
 
   private async read(start: number, end: number): Promise<Buffer> {
@@ -170,9 +178,9 @@ export class PartialReader {
     return bytes;
   }
 
-  private unpack(packed: Buffer, maxOutputLength: number): Buffer {
+  private unpacked(unpack: () => Buffer): Buffer {
     try {
-      return inflateSync(packed, { maxOutputLength, chunkSize: MAX_BLOCK_BYTES });
+      return unpack();
     } catch (cause) {
       throw this.damaged(messageOf(cause));
     }

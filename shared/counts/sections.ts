@@ -1,9 +1,10 @@
 // A partial is: `GKGP`, the format version and the header's length (two 32-bit little-endian numbers), the header, and
 // then the sections: leaders, outlets, and blocks of names. The header and each section are a zlib stream, with its
 // own checksum, so each can be read alone.
-import { constants, deflateSync } from 'node:zlib';
+import { constants, createDeflate, deflateSync } from 'node:zlib';
 import type { Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
+import { reusing } from '../base/zlib.ts';
 import { FORMATS } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
 
@@ -53,11 +54,11 @@ export class Sections {
   ) {}
 
   addBlock(block: Buffer, firstName: NameKey, names: number): void {
-    const packed = packBlock(block, this.compress);
+    const packed = this.compress ? packBlock(block) : wrapBlock(block);
     const { room, blocks } = this;
     const fits = room && blocks.length === 0 && this.roomUsed + packed.length <= room.length;
     if (fits) this.roomUsed += packed.copy(room, this.roomUsed);
-    else blocks.push(packed);
+    else blocks.push(Buffer.from(packed));
     this.index.push([firstName, packed.length]);
     this.names += names;
   }
@@ -111,7 +112,5 @@ function packJson(value: unknown, compress: boolean): Buffer {
 }
 
 /** Shared prefixes are already gone, so searching for repeats gains little and takes three times as long. */
-function packBlock(block: Buffer, compress: boolean): Buffer {
-  const options = compress ? { level: 1, strategy: constants.Z_HUFFMAN_ONLY } : { level: 0 };
-  return deflateSync(block, { ...options, chunkSize: block.length + 128 });
-}
+const packBlock = reusing(createDeflate, deflateSync, { level: 1, strategy: constants.Z_HUFFMAN_ONLY });
+const wrapBlock = reusing(createDeflate, deflateSync, { level: 0 });

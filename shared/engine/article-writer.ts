@@ -5,6 +5,7 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import type { Day } from '../base/days.ts';
+import { reusing, ZSTD } from '../base/zlib.ts';
 import {
   ARTICLE_COLUMNS,
   type ArticleBatch,
@@ -24,16 +25,12 @@ const PAGES_BYTES = 1_000_000;
 const HELD_BYTES = 12_000_000;
 const MAGIC = Buffer.from('PAR1');
 
-/** Node 20 has no zstd. Gzip gives the same size in more time. */
-const { zstdCompressSync } = zlib as { zstdCompressSync?(bytes: Buffer, options: object): Buffer };
 const ZSTD_LEVEL_PARAMETER = 100;
 
-function compress(bytes: Buffer): Buffer {
-  // One output buffer that is large enough spares zlib from joining many.
-  const chunkSize = Math.max(bytes.length >> 1, 1024);
-  if (!zstdCompressSync) return zlib.gzipSync(bytes, { level: 1, chunkSize });
-  return zstdCompressSync(bytes, { params: { [ZSTD_LEVEL_PARAMETER]: 1 }, chunkSize });
-}
+/** Node 20 has no zstd. Gzip needs its level 5 to come as close to the same size, and takes five times as long. */
+const compress = ZSTD
+  ? reusing(ZSTD.createZstdCompress, ZSTD.zstdCompressSync, { params: { [ZSTD_LEVEL_PARAMETER]: 1 } })
+  : reusing(zlib.createGzip, zlib.gzipSync, { level: 5 });
 
 /** Frees a spent buffer at once, where Node can. V8 would let tens of megabytes of them pile up before it collects. */
 function free({ buffer }: Buffer): void {
@@ -74,7 +71,7 @@ class Group {
     if (this.#waiting.length > 0) this.#writePages();
     const sizes = this.#columns.map(({ stored, plain }) => ({ stored, plain }));
     const layout = Buffer.from(
-      JSON.stringify({ rows: this.#rows, codec: zstdCompressSync ? 'ZSTD' : 'GZIP', sizes } satisfies GroupLayout),
+      JSON.stringify({ rows: this.#rows, codec: ZSTD ? 'ZSTD' : 'GZIP', sizes } satisfies GroupLayout),
     );
     const parts = [...this.#columns.flatMap(({ pages }) => pages), layout, u32(layout.length), u32(0)];
     const body = Buffer.concat(parts);
@@ -105,7 +102,6 @@ class Group {
       column.pages.push(page);
       column.stored += page.length;
       column.plain += page.length - packed.length + plain.length;
-      free(packed);
     }
     this.#rows += rows;
     this.#waiting = [];

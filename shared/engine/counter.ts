@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { type Day, dayOfStamp } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { type EncodedPartial, LEADERS, Sections } from '../counts/sections.ts';
@@ -6,11 +5,8 @@ import { noRows, type Rows } from '../model/rows.ts';
 import * as layout from './memory-map.ts';
 import { type Kernel, Scanner } from './scanner.ts';
 
-/** Compressing a block leaves a buffer of its size behind, so this many are 4 MB. A collection takes 15 ms. */
-const BLOCKS_A_COLLECTION = 128;
 /** A smaller table is sorted whole in a few milliseconds. */
 const WORTH_CUTTING_NAMES = 50_000;
-let collect = globalThis.gc;
 
 /**
  * Counts the topics of its scanner's rows in the kernel's table, and turns that into partials. It holds up to 60 MB.
@@ -70,7 +66,6 @@ class SortedTable {
   private readonly view: DataView;
   private readonly size: number;
   private at = 0;
-  private blocks = 0;
 
   constructor(
     private readonly bytes: Buffer,
@@ -99,7 +94,6 @@ class SortedTable {
       this.at = kernel.encodeBlock(first, sections.floor);
       const block = this.bytes.subarray(layout.BLOCK, layout.BLOCK + kernel.blockLength());
       sections.addBlock(block, this.nameOf(kernel.sortedEntry(first)), this.at - first);
-      if (++this.blocks % BLOCKS_A_COLLECTION === 0) collectGarbage();
       for (const entry of new Uint32Array(view.buffer, layout.BLOCK_LEADERS, kernel.blockLeaderCount())) {
         const articles = view.getUint32(entry + layout.AT_ARTICLES, true);
         const mentions = view.getUint32(entry + layout.AT_MENTIONS, true);
@@ -120,17 +114,4 @@ class SortedTable {
     const start = entry + layout.AT_NAME;
     return this.bytes.toString('latin1', start, start + this.view.getUint16(entry + layout.AT_LENGTH, true));
   }
-}
-
-/**
- * V8 times its collections by its own heap, and would keep a whole partial's spent buffers, which lie outside
- * it: 12 MB that a small function cannot spare. Lambda passes `--expose-gc`, but does not promise to.
- */
-function collectGarbage(): void {
-  if (!collect) {
-    const load = createRequire(import.meta.url);
-    load('node:v8').setFlagsFromString('--expose-gc');
-    collect = load('node:vm').runInNewContext('globalThis.gc');
-  }
-  collect?.();
 }

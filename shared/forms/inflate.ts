@@ -1,6 +1,7 @@
 import { constants, createGunzip, createInflateRaw, type Gunzip, type InflateRaw } from 'node:zlib';
 import type { Chunks } from '../base/bytes.ts';
 import { DamagedError, messageOf } from '../base/errors.ts';
+import { directStep, type Stepped } from '../base/zlib.ts';
 import type { ByteReader } from './byte-reader.ts';
 import type { Expansion } from './packing.ts';
 
@@ -10,34 +11,12 @@ const STREAM_INPUT_BYTES = 16 * 1024;
 const NO_BYTES = new Uint8Array();
 
 /** Inflates some of `input`. `last` says that no more will come. Neither `input` nor `output` is kept past the next call. */
-type Step = (input: Uint8Array, last: boolean) => Promise<{ used: number; output: Uint8Array }>;
-
-/** What Node's own `inflateRawSync` drives. It is not documented, hence `streamStep`. */
-interface Binding {
-  _handle?: { writeSync?: (flush: number, ...inputThenOutput: (Uint8Array | number)[]) => void };
-  _writeState?: Uint32Array;
-}
+type Step = (input: Uint8Array, last: boolean) => Stepped | Promise<Stepped>;
 
 /** Kept between files: the collector lets tens of MB of dead buffers pile up before it runs. */
-const spareOutputs: Uint8Array[] = [];
+const spareOutputs: Buffer[] = [];
 
-/**
- * Inflates into one reused buffer, on this thread. A zlib stream allocates each chunk and crosses threads for it, which
- * cost `top` on 24 real zips a quarter more CPU time and 30 MB (measured on Node 20, the median of three runs).
- */
-function directStep(zlib: Gunzip | InflateRaw, output: Uint8Array): Step | undefined {
-  const { _handle: handle, _writeState: state } = zlib as Binding;
-  if (typeof handle?.writeSync !== 'function' || !(state instanceof Uint32Array)) return undefined;
-  return async (input, last) => {
-    const flush = last ? constants.Z_FINISH : constants.Z_NO_FLUSH;
-    handle.writeSync?.(flush, input, 0, input.length, output, 0, output.length);
-    if (zlib.errored) throw zlib.errored;
-    const [outputLeft = 0, inputLeft = 0] = state;
-    return { used: input.length - inputLeft, output: output.subarray(0, output.length - outputLeft) };
-  };
-}
-
-/** The same through the documented interface alone. */
+/** In place of `directStep`, through zlib's documented interface alone. */
 function streamStep(zlib: Gunzip | InflateRaw): Step {
   const outputs: Buffer[] = [];
   zlib.on('data', (output: Buffer) => outputs.push(output));
@@ -77,13 +56,18 @@ export async function* inflate(input: ByteReader, { format, expansion, onUsed, d
   const zlib = (format === 'gzip' ? createGunzip() : createInflateRaw()).on('error', () => {});
   const buffer = spareOutputs.pop() ?? Buffer.allocUnsafeSlow(OUTPUT_BYTES);
   const step = (documented ? undefined : directStep(zlib, buffer)) ?? streamStep(zlib);
+  async function stepOver(chunk: Uint8Array | undefined): Promise<Stepped> {
+    try {
+      return await step(chunk ?? NO_BYTES, !chunk);
+    } catch (cause) {
+      const fault = chunk ? `is damaged (${messageOf(cause)})` : 'is cut short';
+      throw new DamagedError(`the ${format} ${fault}; download it again`, { cause });
+    }
+  }
   try {
     for (;;) {
       const chunk = await input.next();
-      const { used, output } = await step(chunk ?? NO_BYTES, !chunk).catch((error: unknown) => {
-        const fault = chunk ? `is damaged (${messageOf(error)})` : 'is cut short';
-        throw new DamagedError(`the ${format} ${fault}; download it again`, { cause: error });
-      });
+      const { used, output } = await stepOver(chunk);
       if (chunk) input.unread(chunk.subarray(used));
       if (used === 0 && output.length === 0) return;
       onUsed?.(used);

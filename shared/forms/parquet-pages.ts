@@ -9,6 +9,7 @@ import { readVarInt } from 'hyparquet/src/thrift.js';
 import { checkExpansion, LimitError } from '../base/bytes.ts';
 import { BadFileError, DamagedError, KnownError, messageOf } from '../base/errors.ts';
 import { printable, withCommas } from '../base/text.ts';
+import { reusing, ZSTD } from '../base/zlib.ts';
 import { asBuffer, type Ranges } from './byte-reader.ts';
 
 const MB = 1024 * 1024;
@@ -20,14 +21,18 @@ export const MAX_VALUES = 8_000_000;
 const TAIL_BYTES = 64 * 1024;
 
 const limits = (size: number): zlib.ZlibOptions => ({ maxOutputLength: size || 1, chunkSize: size + 64 });
-/** Node has zstd from 22.15. */
-const { zstdDecompressSync } = zlib as { zstdDecompressSync?: typeof zlib.gunzipSync };
 export const COMPRESSORS: Compressors = {
   GZIP: (bytes, size) => zlib.gunzipSync(bytes, limits(size)),
   BROTLI: (bytes, size) => zlib.brotliDecompressSync(bytes, limits(size)),
-  ZSTD: (bytes, size) => zstdDecompressSync?.(bytes, limits(size)) ?? unzstd(bytes, new Uint8Array(size)),
+  ZSTD: (bytes, size) => ZSTD?.zstdDecompressSync(bytes, limits(size)) ?? unzstd(bytes, new Uint8Array(size)),
 };
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', ...Object.keys(COMPRESSORS)];
+
+/** Compressors for one column of one file, whose every page overwrites the one before. */
+export function reusingCompressors(): Compressors {
+  const compressors = { ...COMPRESSORS, GZIP: reusing(zlib.createGunzip, zlib.gunzipSync) };
+  return ZSTD ? { ...compressors, ZSTD: reusing(ZSTD.createZstdDecompress, ZSTD.zstdDecompressSync) } : compressors;
+}
 
 export function damaged(fault: string): DamagedError {
   return new DamagedError(`the Parquet file is damaged (${printable(fault.slice(0, 120))}); write or copy it again`);

@@ -1,5 +1,5 @@
 // Decodes a Parquet column's values, a page at a time.
-import type { FileMetaData, SchemaTree } from 'hyparquet';
+import type { Compressors, FileMetaData, SchemaTree } from 'hyparquet';
 import { assembleColumn } from 'hyparquet/src/assemble.js';
 import { parquetHeader, readColumn, readPage } from 'hyparquet/src/column.js';
 import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
@@ -39,12 +39,13 @@ export class Cursor {
 
 /**
  * A top-level column's values in one row group, some at a time, with text as a byte to a character. A column of plain
- * values is decoded page by page, so memory does not grow with the row group. `asStored` allows a `TextPage`.
+ * values is decoded page by page, so memory does not grow with the row group. `asStored` allows a `TextPage`,
+ * and unpacks it.
  */
 export function* valuesOf(
   footer: FileMetaData,
   column: SchemaTree,
-  { chunks, rows, asStored }: { chunks: ColumnChunk[]; rows: number; asStored: boolean },
+  { chunks, rows, asStored }: { chunks: ColumnChunk[]; rows: number; asStored?: Compressors },
 ): Generator<ArrayLike<unknown> | TextPage, void> {
   const decoderOf = (
     { meta }: ColumnChunk,
@@ -94,7 +95,7 @@ export function* valuesOf(
     ) {
       const stored = first.bytes.subarray(reader.offset, reader.offset + header.compressed_page_size);
       const codec = header.data_page_header_v2?.is_compressed === false ? 'UNCOMPRESSED' : first.meta.codec;
-      const page = decompressPage(stored, header.uncompressed_page_size, codec, COMPRESSORS);
+      const page = decompressPage(stored, header.uncompressed_page_size, codec, asStored);
       reader.offset += stored.length;
       yield new TextPage(page === stored ? Buffer.from(page) : asBuffer(page), plain.num_values);
       continue;

@@ -5,7 +5,7 @@ import { type Chunks, checkExpansion, LimitError } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
 import { asBuffer, type ByteReader, type Ranges } from './byte-reader.ts';
 import { type Columns, carriedOf, checkHeader, columnsOfHeader, type HeaderOptions } from './header.ts';
-import { type ColumnChunk, checkSize, damaged, decoding, readFooter } from './parquet-pages.ts';
+import { type ColumnChunk, checkSize, damaged, decoding, readFooter, reusingCompressors } from './parquet-pages.ts';
 import { Cursor, valuesOf } from './parquet-values.ts';
 import { adviceFor, NotGkgError } from './refusals.ts';
 import { TypedRows } from './typed-rows.ts';
@@ -34,14 +34,17 @@ export async function* parquetRows(file: Ranges, options: HeaderOptions): Chunks
   if (footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0) !== Number(footer.num_rows)) {
     throw damaged('its row groups do not add up');
   }
+  const asStored = read.map((_, at) =>
+    columns.ofArticles && AS_STORED.has(carried[at - 1]?.key) ? reusingCompressors() : undefined,
+  );
   let written = 0;
   for (const group of footer.row_groups) {
     const count = Number(group.num_rows);
     if (count === 0) continue;
     const chunks = await fetchColumns(file, group, read);
     const cursors = read.map((column, at) => {
-      const asStored = Boolean(columns.ofArticles) && AS_STORED.has(carried[at - 1]?.key);
-      return new Cursor(valuesOf(footer, column, { chunks: chunks[at] as ColumnChunk[], rows: count, asStored }));
+      const stored = { chunks: chunks[at] as ColumnChunk[], rows: count, asStored: asStored[at] };
+      return new Cursor(valuesOf(footer, column, stored));
     });
     const dates = cursors.shift() as Cursor;
     const values: unknown[] = [];

@@ -1,0 +1,64 @@
+// zlib, writing into memory that is used again. Its documented calls make a new buffer for each result, and the
+// synchronous ones a new context too. docs/performance.md says what that costs.
+import type { Transform } from 'node:stream';
+import * as nodeZlib from 'node:zlib';
+
+type Zstd = Record<'createZstdCompress' | 'createZstdDecompress', (options?: object) => Transform> &
+  Record<'zstdCompressSync' | 'zstdDecompressSync', (bytes: Uint8Array, options: object) => Buffer>;
+/** Node has zstd from 22.15. */
+export const ZSTD = 'zstdCompressSync' in nodeZlib ? (nodeZlib as unknown as Zstd) : undefined;
+
+/** What Node's own `inflateSync` and its kin drive. It is not documented, so each user has a way to do without. */
+interface Binding {
+  _handle?: { writeSync?: (flush: number, ...inputThenOutput: (Uint8Array | number)[]) => void };
+  _writeState?: Uint32Array;
+  _defaultFlushFlag?: number;
+  _finishFlushFlag?: number;
+}
+
+export interface Stepped {
+  /** How many bytes of the input were taken. */
+  used: number;
+  output: Buffer;
+}
+
+/** Drives a zlib stream on this thread, into `room`. `last` says that no more input will come. */
+export function directStep(zlib: Transform, room: Buffer): ((input: Uint8Array, last: boolean) => Stepped) | undefined {
+  const { _handle: handle, _writeState: state, _defaultFlushFlag: more, _finishFlushFlag: finish } = zlib as Binding;
+  if (!handle?.writeSync || !(state instanceof Uint32Array) || more === undefined || !finish) return undefined;
+  return (input, last) => {
+    handle.writeSync?.(last ? finish : more, input, 0, input.length, room, 0, room.length);
+    if (zlib.errored) throw zlib.errored;
+    const [outputLeft = 0, inputLeft = 0] = state;
+    return { used: input.length - inputLeft, output: room.subarray(0, room.length - outputLeft) };
+  };
+}
+
+/** Packs or unpacks a whole buffer, or throws if that gives more than `most` bytes. */
+export type Codec = (bytes: Uint8Array, most?: number) => Buffer;
+
+/**
+ * A codec whose every result overwrites the one before. `create` and `documented` are Node's two ways to it, such as
+ * `createGzip` and `gzipSync`. Unless `most` is given, it allows for the little that packing can add.
+ */
+export function reusing<Options extends object>(
+  create: (options?: Options) => Transform & Partial<nodeZlib.ZlibReset>,
+  documented: (bytes: Uint8Array, options: Options) => Buffer,
+  options: Options = {} as Options,
+): Codec {
+  let room = Buffer.alloc(0);
+  let zlib: ReturnType<typeof create> | undefined;
+  return (bytes, most = bytes.length + (bytes.length >> 3) + 1024) => {
+    // One byte to spare shows a result that is too long.
+    if (room.length <= most) room = Buffer.allocUnsafeSlow(most + (most >> 2) + 1);
+    if (!zlib || zlib.destroyed) zlib = create(options).on('error', () => {});
+    // Zstd begins afresh by itself after a whole frame, and resetting it would make a new context.
+    else if (!zlib.constructor.name.startsWith('Zstd')) zlib.reset?.();
+    const step = directStep(zlib, room.subarray(0, most + 1));
+    if (!step) return documented(bytes, { ...options, maxOutputLength: most || 1 });
+    const { output } = step(bytes, true);
+    if (output.length <= most) return output;
+    zlib.destroy();
+    throw new RangeError(`it unpacks to more than ${most} bytes`);
+  };
+}
