@@ -2,18 +2,9 @@
 import { keyOfText } from '../base/names.ts';
 import * as columns from '../model/columns.ts';
 import { COUNTRY_NAMES } from '../model/countries.ts';
-import type { Field, Question } from '../model/question.ts';
+import { FIELD_COLUMNS, type Question } from '../model/question.ts';
 import * as layout from './memory-map.ts';
 import type { Kernel } from './scanner.ts';
-
-const FIELD_COLUMNS: Record<Field, number> = {
-  names: columns.NAMES,
-  persons: columns.PERSONS,
-  organizations: columns.ORGANIZATIONS,
-  themes: columns.THEMES,
-  countries: columns.LOCATIONS,
-  outlets: columns.OUTLET,
-};
 
 const FILTERS = [
   { name: 'outlet', kind: layout.BY_OUTLET, reads: [columns.OUTLET] },

@@ -8,7 +8,7 @@ import { safeUrl } from '../http/urls.ts';
 import { type Lacks, type Needs, READ_COLUMNS } from '../model/column-names.ts';
 import type { Question } from '../model/question.ts';
 import { skippedReasons, skippedTotal } from '../model/rows.ts';
-import { abilitiesOf, isCapped, type Segment, type Sources } from '../sources/interface.ts';
+import { hasRanges, isCapped, type Segment, type Sources } from '../sources/interface.ts';
 import { CHUNK_BYTES } from './memory-map.ts';
 import type { RowTally, Scanner } from './scanner.ts';
 
@@ -60,10 +60,9 @@ export async function scanSegment({ segment, body, warnings, lacks }: Attempt, r
     onLack: (column: keyof Lacks) => (lacks[column] = shownName(segment)),
     onWarning: (line: string) => warnings.add(line),
   };
-  const hasRanges = segment.size > 0 && !segment.member && !abilitiesOf(segment).readOnce && !abilitiesOf(segment).web;
   try {
     const text = stored
-      ? nativeRows(stored, { ...options, member: segment.member, ranges: hasRanges ? ranges : undefined })
+      ? nativeRows(stored, { ...options, member: segment.member, ranges: hasRanges(segment) ? ranges : undefined })
       : (await import('../forms/parquet.ts')).parquetRows(ranges, options);
     let chunks = 0;
     for await (const chunk of text) {

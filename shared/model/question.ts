@@ -4,10 +4,20 @@ import { UsageError } from '../base/errors.ts';
 import { MAX_NAME_BYTES } from '../base/limits.ts';
 import { plural, printable, withCommas } from '../base/text.ts';
 import type { Column, Needs } from './column-names.ts';
+import * as columns from './columns.ts';
 import { COUNTRY_NAMES, countryCodes } from './countries.ts';
 
 export const FIELDS = ['names', 'persons', 'organizations', 'themes', 'countries', 'outlets'] as const;
 export type Field = (typeof FIELDS)[number];
+/** The column that each field is counted from. */
+export const FIELD_COLUMNS: Record<Field, number> = {
+  names: columns.NAMES,
+  persons: columns.PERSONS,
+  organizations: columns.ORGANIZATIONS,
+  themes: columns.THEMES,
+  countries: columns.LOCATIONS,
+  outlets: columns.OUTLET,
+};
 export const FILTERS = ['theme', 'country', 'outlet', 'with', 'headline'] as const;
 export type Filter = (typeof FILTERS)[number];
 

@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import type { Body, OpenOptions } from '../base/bytes.ts';
-import { TransientError, UsageError } from '../base/errors.ts';
+import { UsageError } from '../base/errors.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
 import {
   isParquetFile,
+  rangeOf,
   type Segment,
   type Source,
   type SourceContext,
@@ -54,18 +55,7 @@ export function createSources(settings: SourceSettings): Sources {
       return (await import('./article-table.ts')).withKeptFiles(listing, query, sources);
     },
     range: (segment, start, length, signal) =>
-      withRetries(settings.backoffMs, async () => {
-        const bytes = Buffer.allocUnsafe(length);
-        if (length === 0) return bytes;
-        let filled = 0;
-        const part = { ...segment, start: (segment.start ?? 0) + start, size: length };
-        for await (const chunk of sources.open(part, { signal })) {
-          if (filled + chunk.length <= length) bytes.set(chunk, filled);
-          filled += chunk.length;
-        }
-        if (filled !== length) throw new TransientError(`the server sent ${filled} bytes of a range of ${length}`);
-        return bytes;
-      }),
+      withRetries(settings.backoffMs, () => rangeOf((part) => sources.open(part, { signal }), segment, start, length)),
     open: (segment, options) => openWhenLoaded(sourceOf(KIND_VIA[segment.via]), segment, options),
     exists: async (segment) => (await sourceOf(KIND_VIA[segment.via])).exists(segment),
     withoutCopies: async (segments) => (await import('./copies.ts')).withoutCopiesAcrossInputs(segments, sources),

@@ -1,18 +1,20 @@
-// The same rows can lie in an INPUT in several forms, such as a zip beside its unpacked file. They are counted once.
-import { createHash } from 'node:crypto';
+// The same rows can lie in an INPUT in several forms, such as a zip or a Parquet export beside its text. They are
+// counted once.
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
-import { type Chunks, LimitError } from '../base/bytes.ts';
+import { type Chunks, digest, LimitError } from '../base/bytes.ts';
 import { BadFileError, DamagedError, TransientError } from '../base/errors.ts';
 import { shown } from '../base/files.ts';
 import { MAX_EXPANSION } from '../base/limits.ts';
 import { plural, some } from '../base/text.ts';
+import { NATIVE_DATE } from '../forms/cells.ts';
 import { lastPart } from '../forms/file-names.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
-import { FIELDS, PLAIN } from '../model/question.ts';
-import { isOnDisk, type Listing, type Segment, type Sources } from './interface.ts';
+import { DATE, NAMES, OUTLET } from '../model/columns.ts';
+import { FIELD_COLUMNS, FIELDS, PLAIN } from '../model/question.ts';
+import { hasRanges, isOnDisk, type Listing, rangeOf, type Segment, type Sources } from './interface.ts';
 import { readRange } from './local/read.ts';
 
 type Open = (segment: Segment) => Chunks;
@@ -20,9 +22,7 @@ type Open = (segment: Segment) => Chunks;
 /** Of one listing, keeps a single form of each file. */
 export async function withoutCopies(listed: Segment[], open: Open, backoffMs: number): Promise<Listing> {
   const whole = withoutCutFiles(listed);
-  const { segments, notes } = await withoutPackedCopies(whole.segments, (segment) =>
-    digestOf(segment, open, backoffMs),
-  );
+  const { segments, notes } = await withoutOtherForms(whole.segments, (segment) => digestOf(segment, open, backoffMs));
   return { segments, notes: [...notes, ...whole.notes] };
 }
 
@@ -37,56 +37,78 @@ export function withoutCopiesAcrossInputs(listed: Segment[], { open, settings }:
   return withoutCopies(listed.filter(isNew), open, settings.backoffMs);
 }
 
+/** The endings by which one file's forms differ. */
+const PACKING = /\.(?:zip|gz)$/i;
+const FORMS = /(?:\.(?:csv|tsv|txt|jsonl?|ndjson|parquet|snappy|zstd?|gz|zip))+$/i;
+const EXPORT = /\.(?:jsonl?|ndjson|parquet)\b[^/\\]*$/i;
+/** A file is compared with no more than these, since thousands of zips may each hold a member of one name. */
+const MOST_FORMS = 8;
+
 /**
- * Leaves out each packed file with no timestamp that lies beside its own unpacked copy. Names only suggest the pair:
- * both are read, since to drop a file that merely shares a name would lose its rows.
+ * Leaves out each file with no timestamp that lies beside another form of itself. Text is kept before an export, and a
+ * plain file before a packed one. Names only suggest the pair: both are read, since to drop a file that merely shares a
+ * name would lose its rows.
  */
-async function withoutPackedCopies(
+async function withoutOtherForms(
   listed: Segment[],
-  digest: (segment: Segment) => Promise<string | undefined>,
+  read: (segment: Segment) => Promise<Digest | undefined>,
 ): Promise<Listing> {
-  const unnamed = listed.filter((segment) => !segment.slot);
-  const unpacked = unnamed.filter(({ packed }) => !packed);
-  // Spelled as `join` would, which makes `s3:/` of `s3://`.
-  const byPlace = new Map(unpacked.map((file) => [normalize(file.location).toLowerCase(), file]));
-  const copies = new Set<Segment>();
-  for (const segment of unnamed.filter(({ packed }) => packed)) {
-    const places = unpackedPlaces(segment).map((place) => place.toLowerCase());
-    for (const twin of new Set(places.map((place) => byPlace.get(place)))) {
-      const [own, twins] = twin ? await Promise.all([digest(segment), digest(twin)]) : [];
-      if (own !== undefined && own === twins) copies.add(segment);
+  const nameOf = (file: Segment): string => file.member ?? file.location;
+  const rank = (file: Segment): number => 2 * Number(EXPORT.test(nameOf(file))) + Number(file.packed);
+  const digests = new Map<Segment, Promise<Digest | undefined>>();
+  const digestOnce = (file: Segment): Promise<Digest | undefined> =>
+    digests.get(file) ?? (digests.set(file, read(file)).get(file) as Promise<Digest | undefined>);
+  const kept = new Map<string, Segment[]>();
+  const [copies, namesakes] = [new Set<Segment>(), new Set<Segment>()];
+  for (const file of listed.filter(({ slot }) => !slot).sort((a, b) => rank(a) - rank(b))) {
+    const stems = placesOf(file).map((place) => place.toLowerCase().replace(FORMS, ''));
+    for (const twin of new Set(stems.flatMap((stem) => kept.get(stem) ?? []))) {
+      if (isSame(await digestOnce(file), await digestOnce(twin))) copies.add(file);
+      else if (rank(file) >= 2 && rank(twin) < 2) namesakes.add(file);
     }
-    // A zip and a gzip of one file are copies of each other, too.
-    if (!copies.has(segment) && places[0] !== undefined && !byPlace.has(places[0])) byPlace.set(places[0], segment);
+    const [stem = ''] = stems;
+    if (!copies.has(file)) kept.set(stem, [...(kept.get(stem) ?? []), file].slice(0, MOST_FORMS));
   }
-  if (copies.size === 0) return { segments: listed, notes: [] };
-  const names = [...copies].map((copy) => (isOnDisk(copy) ? shown(copy.id) : copy.id));
-  const note = `left out ${plural(copies.size, 'packed copy', 'packed copies')} of rows that are counted once: ${some(names, 3)}`;
-  return { segments: listed.filter((segment) => !copies.has(segment)), notes: [note] };
+  const noteOn = (files: Segment[], what: (count: number) => string): string[] => {
+    const names = files.map((file) => (isOnDisk(file) ? shown(file.id) : safeUrl(file.id)));
+    return files.length > 0 ? [`${what(files.length)}: ${some(names, 3)}`] : [];
+  };
+  const notes = [
+    ...noteOn([...copies], (count) => `left out ${plural(count, 'copy', 'copies')} of rows that are counted once`),
+    ...noteOn(
+      [...namesakes].filter((file) => !copies.has(file)),
+      (count) =>
+        `counted ${plural(count, 'export')} as well as a file of the same name whose rows differ, so a row that is in both counts twice`,
+    ),
+  ];
+  return { segments: copies.size > 0 ? listed.filter((file) => !copies.has(file)) : listed, notes };
 }
 
-/** Where unpacking tools put a packed file's content: beside it, or in a folder of its name. */
-function unpackedPlaces({ location, member }: Segment): string[] {
-  const folder = dirname(location);
-  const stem = basename(location).replace(/\.(?:zip|gz)$/i, '');
-  const names = member === undefined ? [stem, `${stem}.csv`] : [member, lastPart(member), join(stem, member), stem];
-  return names.map((name) => join(folder, name));
+/** Where a file lies, or where unpacking tools put a zip's member: beside the zip, or in a folder of its name. */
+function placesOf({ location, member }: Segment): string[] {
+  // Spelled as `join` would, which makes `s3:/` of `s3://`.
+  if (member === undefined) return [normalize(location)];
+  const stem = basename(location).replace(PACKING, '');
+  return [member, lastPart(member), join(stem, member), stem].map((name) => join(dirname(location), name));
+}
+
+function isSame(a: Digest | undefined, b: Digest | undefined): boolean {
+  return a !== undefined && a.topics === b?.topics && (!a.outlets || !b.outlets || a.outlets === b.outlets);
 }
 
 /**
  * A digest of a file's rows, by the first field that it has: an export need not have names. A file that is refused or
  * gone is nobody's copy. It stays listed, and fails by name.
  */
-async function digestOf(segment: Segment, open: Open, backoffMs: number): Promise<string | undefined> {
+async function digestOf(segment: Segment, open: Open, backoffMs: number): Promise<Digest | undefined> {
+  const ranges = hasRanges(segment)
+    ? { size: segment.size, read: (start: number, length: number) => rangeOf(open, segment, start, length) }
+    : undefined;
   for (const field of FIELDS) {
-    const attempt = async (): Promise<string> => {
-      const hash = createHash('sha256');
-      for await (const chunk of nativeRows(open(segment), { ...segment, question: { ...PLAIN, field } }))
-        hash.update(chunk);
-      return hash.digest('hex');
-    };
+    const rows = (): Chunks => nativeRows(open(segment), { ...segment, ranges, question: { ...PLAIN, field } });
     try {
-      return await withRetries(backoffMs, attempt);
+      const found = await withRetries(backoffMs, () => digestOfRows(rows(), FIELD_COLUMNS[field]));
+      if (found) return found;
     } catch (cause) {
       // It may be readable by the time that it is counted, and would then be counted twice.
       if (cause instanceof TransientError)
@@ -95,6 +117,31 @@ async function digestOf(segment: Segment, open: Open, backoffMs: number): Promis
     }
   }
   return undefined;
+}
+
+/** What every form of the same rows has in common. `outlets` is 0 for a file without that column. */
+interface Digest {
+  topics: bigint;
+  outlets: bigint;
+}
+
+/** Sums, since an export may order its rows anew and leave out the offsets. Undefined if no row has a topic. */
+async function digestOfRows(rows: Chunks, column: number): Promise<Digest | undefined> {
+  const { lineBlocks } = await import('../forms/delimited.ts');
+  const hashOf = (text: string): bigint => BigInt(`0x${digest(text, 16)}`);
+  const sums = { topics: 0n, outlets: 0n };
+  let hasTopics = false;
+  for await (const block of lineBlocks(rows)) {
+    for (const line of block.split(/\r?\n/)) {
+      const cells = line.split('\t', NAMES + 1);
+      if (!NATIVE_DATE.test(cells[DATE] ?? '')) continue;
+      const topics = (cells[column] ?? '').replace(/,\d+(?=;|$)/g, '').replace(/;$/, '');
+      hasTopics ||= topics !== '';
+      sums.topics += hashOf(`${cells[DATE]} ${topics}`);
+      if (cells[OUTLET]) sums.outlets += hashOf(`${cells[OUTLET]} ${topics}`);
+    }
+  }
+  return hasTopics ? sums : undefined;
 }
 
 const ZIP_SIZE_AT = 22;

@@ -1,5 +1,6 @@
-import type { Body, OpenOptions } from '../base/bytes.ts';
+import type { Body, Chunks, OpenOptions } from '../base/bytes.ts';
 import type { Day, DayRange } from '../base/days.ts';
+import { TransientError } from '../base/errors.ts';
 import type { Transport } from '../http/exchange.ts';
 import type { KeptFile } from '../model/articles.ts';
 import type { ColumnNames } from '../model/column-names.ts';
@@ -33,6 +34,27 @@ export const isCapped = (segment: Pick<Segment, 'via'>): boolean => abilitiesOf(
 export const isParquetFile = (segment: Segment): boolean =>
   segment.location.endsWith('.parquet') && !abilitiesOf(segment).readOnce;
 export const isOnDisk = (segment: Segment): boolean => abilitiesOf(segment) === ABILITIES.file;
+/** Whether any part of it can be asked for. Not every web server answers range requests. */
+export const hasRanges = (segment: Segment): boolean =>
+  segment.size > 0 && !segment.member && !abilitiesOf(segment).readOnce && !abilitiesOf(segment).web;
+
+/** One attempt at `Sources.range`. */
+export async function rangeOf(
+  open: (part: Segment) => Chunks,
+  segment: Segment,
+  start: number,
+  length: number,
+): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafe(length);
+  if (length === 0) return bytes;
+  let filled = 0;
+  for await (const chunk of open({ ...segment, start: (segment.start ?? 0) + start, size: length })) {
+    if (filled + chunk.length <= length) bytes.set(chunk, filled);
+    filled += chunk.length;
+  }
+  if (filled !== length) throw new TransientError(`the server sent ${filled} bytes of a range of ${length}`);
+  return bytes;
+}
 
 /** One listed file. Plain JSON, since batches pass through the store and between threads. */
 export interface Segment {
@@ -125,7 +147,7 @@ export interface Sources extends Source {
   range(segment: Segment, start: number, length: number, signal?: AbortSignal): Promise<Buffer>;
   /** The one spelling of an INPUT that the ledger keeps: a path becomes absolute. */
   identify(input: string): string;
-  /** Of segments from several INPUTs, keeps one of those that are the same file, or a file and its packed copy. */
+  /** Of segments from several INPUTs, keeps one of those that are the same file, or forms of one file. */
   withoutCopies(segments: Segment[]): Promise<Listing>;
   /** Ends idle connections. */
   close(): Promise<void>;

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, chmodSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
+import { appendFileSync, chmodSync, readFileSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { basename, join, relative } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -8,7 +8,7 @@ import { ChangedError, InputError, MissingError } from '../../shared/base/errors
 import { nativeRows } from '../../shared/forms/native.ts';
 import { localSource } from '../../shared/sources/local/source.ts';
 import { EVENTS } from '../forms/samples.ts';
-import { CELLS, CLEAN, collect, tabs, zipOf } from '../forms/support.ts';
+import { CELLS, CLEAN, collect, columnsOf, HEADER, parquetOf, tabs, zipOf } from '../forms/support.ts';
 import { tempFolder } from '../support/files.ts';
 
 const A = '20230702153000';
@@ -160,7 +160,27 @@ describe('listing', () => {
     });
     const listing = await list(folder);
     expect(idsIn(folder, listing)).toEqual(['a.csv', 'b.csv', 'b.csv.gz', 'c/in/c.csv', 'c.zip#d.csv']);
-    expect(listing.notes).toEqual([expect.stringMatching(/^left out 3 packed copies/)]);
+    expect(listing.notes).toEqual([expect.stringMatching(/^left out 3 copies/)]);
+  });
+
+  test('an export beside the text that it was made from is listed once, whatever its order of rows', async () => {
+    const exported = (name) => readFileSync(join(import.meta.dirname, '../forms/exports', name));
+    const folder = tempFolder({
+      'rows.csv': exported('articles.gkg.csv'),
+      'rows.parquet': exported('duckdb-v2-lists.parquet'),
+      'rows.snappy.parquet': exported('pandas-snappy.parquet'),
+      'rows.jsonl': String(exported('duckdb.jsonl')).trim().split('\n').reverse().join('\n'),
+    });
+    const listing = await list(folder);
+    expect(idsIn(folder, listing)).toEqual(['rows.csv']);
+    expect(listing.notes).toEqual([expect.stringMatching(/^left out 3 copies/)]);
+  });
+
+  test('an export that shares only a name, or some rows, is kept with a warning', async () => {
+    const folder = tempFolder({ 'a.csv': CLEAN, 'a.parquet': parquetOf(columnsOf([HEADER, ...CELLS.slice(1)])) });
+    const listing = await list(folder);
+    expect(idsIn(folder, listing)).toEqual(['a.csv', 'a.parquet']);
+    expect(listing.notes).toEqual([expect.stringMatching(/counts twice: .*a\.parquet$/)]);
   });
 });
 

@@ -63,7 +63,7 @@ describe("a user's bucket", () => {
     server.fault('a.csv', 'cut', 2);
     const { results, warnings } = await top('s3://mine');
     expect(results).toEqual(oracleResults([A, B, C].map((stamp) => textOf(stamp))));
-    expect(warnings).toEqual([expect.stringMatching(/left out 1 packed copy.*: s3:\/\/mine\/saves\/a.csv.gz$/)]);
+    expect(warnings).toEqual([expect.stringMatching(/left out 1 copy.*: s3:\/\/mine\/saves\/a.csv.gz$/)]);
   });
 
   test('is read in its own region, after one redirect', async () => {
