@@ -1,11 +1,12 @@
 // Whole processes that rank a folder of segments.
+import { open, readdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { CountingRule, Ranked } from '../shared/model/rules.ts';
 import type { Input } from './day/cache.ts';
 import { DAY, leaders } from './day/generate.ts';
 import { type Env, lastLine, timed, timedCli } from './process.ts';
 import { checkAnswer, type Sample } from './rounds.ts';
-import { program } from './tools.ts';
+import { duckdbFolder, program } from './tools.ts';
 
 interface TopOptions {
   rule?: CountingRule;
@@ -16,12 +17,28 @@ interface TopOptions {
   root?: string;
 }
 
+const scrap = Buffer.allocUnsafe(1 << 20);
+
+/** Reads each file once. Some machines drop idle files from the page cache, and whoever came next would pay for it. */
+async function cacheFiles(folder: string): Promise<void> {
+  const seen = new Set<number>();
+  for (const name of await readdir(folder, { recursive: true })) {
+    const stats = await stat(join(folder, name));
+    if (!stats.isFile() || seen.has(stats.ino)) continue;
+    seen.add(stats.ino);
+    const file = await open(join(folder, name));
+    while ((await file.read(scrap)).bytesRead > 0);
+    await file.close();
+  }
+}
+
 /** `top` on one thread, unless `args` say otherwise. */
 export async function topOf(
   input: string,
   args: string[],
   root?: string,
 ): Promise<Sample & { days: { data: string; result: Ranked[] }[] }> {
+  await cacheFiles(input);
   const run = await timedCli(['top', input, '--workers', '1', ...args], {}, root);
   return { ...run, days: JSON.parse(run.stdout) };
 }
@@ -45,9 +62,13 @@ const SPARK_SETTINGS = [
   `spark.sql.warehouse.dir=${join('.cache', 'bench', 'spark-warehouse')}`,
 ];
 
+type Form = 'segments' | 'table';
+const script = (name: string): string => join('bench', 'peers', name);
+
+/** Only DuckDB is given the article table. */
 const LAUNCHERS = {
-  DuckDB: () => [[program('python')], {}],
-  Polars: () => [[program('python')], { POLARS_MAX_THREADS: '1' }],
+  DuckDB: (form) => [[process.execPath, script('duckdb.mjs'), duckdbFolder(), form], {}],
+  Polars: () => [[program('python'), script('polars_top.py')], { POLARS_MAX_THREADS: '1' }],
   Spark() {
     const python = program('python', 'spark');
     const settings = SPARK_SETTINGS.flatMap((setting) => ['--conf', setting]);
@@ -58,9 +79,10 @@ const LAUNCHERS = {
       SPARK_LOCAL_HOSTNAME: 'localhost',
       PYSPARK_PYTHON: python,
     };
-    return [[program('spark-submit', 'spark'), '--master', 'local[1]', '--driver-memory', '2g', ...settings], env];
+    const options = ['--master', 'local[1]', '--driver-memory', '2g', ...settings];
+    return [[program('spark-submit', 'spark'), ...options, script('spark_top.py')], env];
   },
-} satisfies Record<string, () => [string[], Env]>;
+} satisfies Record<string, (form: Form) => [string[], Env]>;
 
 export type Peer = keyof typeof LAUNCHERS;
 
@@ -69,13 +91,11 @@ export async function peer(
   folder: string,
   job: string,
   right: Ranked[],
-  script: 'top' | 'table' = 'top',
+  form: Form = 'segments',
 ): Promise<Sample & { version: string }> {
-  const [launcher, env] = LAUNCHERS[name]();
-  const run = await timed(
-    [...launcher, join('bench', 'peers', `${name.toLowerCase()}_${script}.py`), folder, job],
-    env,
-  );
+  const [launcher, env] = LAUNCHERS[name](form);
+  await cacheFiles(folder);
+  const run = await timed([...launcher, folder, job], env);
   const { version, days }: { version: string; days: Record<string, Ranked[]> } = JSON.parse(lastLine(run.stdout));
   // A peer is spared the ordering of its ten names, and may choose any of those that tie for the last place.
   const settled = (ranked: Ranked[]): Partial<Ranked>[] =>
