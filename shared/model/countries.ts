@@ -52,7 +52,8 @@ US US United States/USA/United States of America; UV BF Burkina Faso; UY UY Urug
 VC VC Saint Vincent and the Grenadines; VE VE Venezuela; VI VG British Virgin Islands; VM VN Vietnam
 VQ VI US Virgin Islands; VT VA Vatican City/Vatican/Holy See; WA NA Namibia; WE PS West Bank; WF WF Wallis and Futuna
 WI EH Western Sahara; WQ -- Wake Island; WS WS Samoa; WZ SZ Eswatini/Swaziland; YI -- Serbia and Montenegro; YM YE Yemen
-ZA ZM Zambia; ZI ZW Zimbabwe`;
+ZA ZM Zambia; ZI ZW Zimbabwe; NM -- No Man's Land; PJ -- Etorofu, Habomai, Kunashiri and Shikotan Islands
+UF -- Undersea Features; UU -- Undesignated Sovereignty`;
 
 const COUNTRIES = TABLE.split(/; |\n/).map((text) => {
   const names = text.slice(6).split('/');
