@@ -13,6 +13,7 @@ import { readBatch } from '../../shared/planning/manifest.ts';
 import { s3Objects } from '../../shared/store/aws/objects.ts';
 import { dynamoTable } from '../../shared/store/aws/table.ts';
 import { createStore, requireSettings, type Store } from '../../shared/store/store.ts';
+import { setQuestionAside } from '../../shared/store/stored-question.ts';
 import type { Bucket } from '../../test/support/s3-server.ts';
 import { type Env, lastLine, timed } from '../process.ts';
 import type { Sample } from '../rounds.ts';
@@ -72,7 +73,8 @@ export class Stack {
   }
 
   /** Plans a run over the days from `from` to `to`. Later events that name no run mean this one. */
-  plan(from: Day, to: Day, more: RunRequest = {}): ReturnType<Stack['call']> {
+  async plan(from: Day, to: Day, request: RunRequest = {}): ReturnType<Stack['call']> {
+    const more = await setQuestionAside(this.store, request);
     return this.call('plan', { request: { source: 'gdelt', from, to, stoplist: 'none', maxCost: 1000, ...more } });
   }
 

@@ -3,8 +3,10 @@ import { spawn } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { addDays, type Day } from '../../shared/base/days.ts';
+import { withCommas } from '../../shared/base/text.ts';
 import { type Choice, estimateCost } from '../../shared/cost/comparison.ts';
 import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
+import { MAX_ALIAS_BYTES, MAX_ALIASES } from '../../shared/model/question.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { noSlower, sideBySide } from '../checkout.ts';
 import { type Answer, DAY, slotStamp } from '../day/generate.ts';
@@ -149,6 +151,17 @@ async function countRound(servers: Servers, root: string, answers: Answers): Pro
   return { startup: call.startup, call, plain, zips, retried, crowded } as Record<Run, Sample>;
 }
 
+/** The crowded day under the largest question there can be. Its aliases match no name, so the answer is the same. */
+async function withMostAliases(servers: Servers, answers: Answers): Promise<Sample> {
+  const padded = (text: string): string => text.padEnd(MAX_ALIAS_BYTES / MAX_ALIASES / 2, '.');
+  const aliases = Array.from({ length: MAX_ALIASES }, (_, at) => [padded(`Spelling ${at}`), padded(`Topic ${at}`)]);
+  const stack = new Stack(servers);
+  const events = await stack.planBatches([warmUpDay, DAY, crowdedDay], { aliases: Object.fromEntries(aliases) });
+  const { calls } = await stack.invoke('count', events);
+  await checkUnit(stack.store, crowdedDay, answers.get(crowdedDay) as Answer);
+  return calls[2] as Call;
+}
+
 export async function count({ day, rounds, against }: Setting, servers: Servers): Promise<Findings> {
   const { csv, zip, crowded } = day;
   const segments = await readSegments(csv);
@@ -169,6 +182,7 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
       return Object.fromEntries([...labelled(ours), ...labelled(theirs, against?.commit)]);
     }),
   );
+  const aliased = await withMostAliases(servers, answers);
   const { chain, aes, ...samples } = found as typeof found & Record<keyof Yardsticks, Sample>;
   const of = (run: Run, commit?: string): Sample => samples[label(run, commit)] as Sample;
   const yardsticks = { chain, aes };
@@ -191,6 +205,12 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
       {
         measure: `\`count\`'s peak over several days, with zips, a retry and a day of ${millions} million names`,
         value: of('crowded').peakMb,
+        unit: 'mb',
+        atMost: memorySizes().count - LAMBDA_OVERHEAD_MB,
+      },
+      {
+        measure: `\`count\`'s peak on those days of CSV with ${withCommas(MAX_ALIASES)} aliases`,
+        value: aliased.peakMb,
         unit: 'mb',
         atMost: memorySizes().count - LAMBDA_OVERHEAD_MB,
       },

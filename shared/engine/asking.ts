@@ -2,7 +2,7 @@
 import { keyOfText } from '../base/names.ts';
 import * as columns from '../model/columns.ts';
 import { COUNTRY_NAMES } from '../model/countries.ts';
-import { FIELD_COLUMNS, type Question } from '../model/question.ts';
+import { type Alias, FIELD_COLUMNS, type Field, type Question } from '../model/question.ts';
 import * as layout from './memory-map.ts';
 import type { Kernel } from './scanner.ts';
 
@@ -43,10 +43,14 @@ export interface Extras {
   allRows?: boolean;
   /** Topics that `gatherSought` looks for. */
   sought?: readonly string[];
+  /** In place of the question's own, for a caller that does not hold them all at once. */
+  aliases?: Iterable<Alias>;
+  /** Stands for the question and all of the above. A scanner that was last asked under this key is left as it is. */
+  key?: string;
 }
 
 export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question, extras: Extras): void {
-  const { columns: also = [], allRows = false, sought = [] } = extras;
+  const { columns: also = [], allRows = false, sought = [], aliases = question.aliases } = extras;
   const { field } = question;
   const filters = FILTERS.filter(({ name }) => question[name].length > 0);
   const mergesTitles = question.mergeTitles && (field === 'names' || question.with.length > 0);
@@ -59,8 +63,7 @@ export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question,
     memory.set([text.length, character.charCodeAt(0), ...Buffer.from(text)], layout.TITLE_TEXTS + 16 * index);
   });
 
-  const aliases = aliasesOf(question);
-  const words: Word[] = [...aliases, ...(mergesTitles ? OFFICES.map((text) => ({ kind: layout.OFFICE, text })) : [])];
+  const words: Word[] = mergesTitles ? OFFICES.map((text) => ({ kind: layout.OFFICE, text })) : [];
   for (const topic of sought) words.push({ kind: layout.SOUGHT, text: keyOfText(topic) });
   const beginnings: Word[] = [];
   for (const { name, kind } of filters) {
@@ -71,15 +74,24 @@ export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question,
       else for (let byte = 0; byte < 256; byte++) beginnings.push({ kind, text: String.fromCharCode(byte) });
     }
   }
-  kernel.askTopics(FIELD_COLUMNS[field], mergesTitles, aliases.length > 0);
+  // The hash table is sized by the number of words, so all are written before any is added to it.
+  let [end, count]: [number, number] = [layout.WORDS, 0];
+  for (const some of [words, aliasesOf(field, aliases)]) {
+    for (const { kind, text, target = '' } of some) {
+      end = memory.writeUInt8(kind, end);
+      for (const part of [text, target])
+        end = memory.writeUInt16LE(part.length, end) + memory.write(part, end + 2, 'latin1');
+      count++;
+    }
+  }
+  kernel.askTopics(FIELD_COLUMNS[field], mergesTitles, count > words.length);
   kernel.askFilters(filtersAmong(words), filtersAmong(beginnings));
-  kernel.clearWords(slotBits(words.length), slotBits(beginnings.reduce((sum, { text }) => sum + text.length, 0)));
-  let at: number = layout.WORDS;
-  for (const { kind, text } of beginnings) kernel.addBeginning(kind, at, memory.write(text, at, 'latin1'));
-  for (const { kind, text, target = '' } of words) {
-    kernel.addWord(kind, at, memory.write(text, at, 'latin1'));
-    at = memory.writeUInt16LE(target.length, at + text.length);
-    at += memory.write(target, at, 'latin1');
+  kernel.clearWords(slotBits(count), slotBits(beginnings.reduce((sum, { text }) => sum + text.length, 0)));
+  for (const { kind, text } of beginnings) kernel.addBeginning(kind, end, memory.write(text, end, 'latin1'));
+  for (let at: number = layout.WORDS; at < end; ) {
+    const length = memory.readUInt16LE(at + 1);
+    kernel.addWord(memory[at] as number, at + 3, length);
+    at += 5 + length + memory.readUInt16LE(at + 3 + length);
   }
 }
 
@@ -90,19 +102,21 @@ export function namesOfMatches(bits: number): string[] {
 }
 
 /** A country counts under its English name, and an alias may give either that or its code. */
-function aliasesOf({ field, aliases }: Question): Word[] {
-  const targets = new Map(aliases);
+function* aliasesOf(field: Field, aliases: Iterable<Alias>): Generator<Word> {
+  const countries = field === 'countries' ? COUNTRY_NAMES : new Map<string, string>();
+  const spellings = new Set([...countries].flat());
+  const targets = new Map<string, string>();
   const word = (kind: number, text: string, target: string): Word => ({
     kind,
     text: keyOfText(text),
     target: keyOfText(target),
   });
-  return [
-    ...Array.from(targets, ([text, target]) => word(layout.ALIAS, text, target)),
-    ...Array.from(field === 'countries' ? COUNTRY_NAMES : [], ([code, name]) =>
-      word(layout.COUNTRY_NAME, code, targets.get(name) ?? targets.get(code) ?? name),
-    ),
-  ];
+  for (const [text, target] of aliases) {
+    if (spellings.has(text)) targets.set(text, target);
+    yield word(layout.ALIAS, text, target);
+  }
+  for (const [code, name] of countries)
+    yield word(layout.COUNTRY_NAME, code, targets.get(name) ?? targets.get(code) ?? name);
 }
 
 function filtersAmong(words: readonly Word[]): number {

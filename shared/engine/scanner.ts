@@ -75,6 +75,7 @@ export class Scanner {
   readonly kept = new Map<Day, Rows>();
   private tally = new RowTally();
   private journalFull: number = layout.JOURNAL_FULL;
+  private askedKey: string | undefined;
 
   constructor() {
     const row = {
@@ -92,7 +93,10 @@ export class Scanner {
 
   /** Sets the question, between segments. The journal keeps the rows that pass it, with the columns that it needs. */
   ask(question: Question, extras: Extras = {}): void {
+    if (extras.key !== undefined && extras.key === this.askedKey) return;
+    this.askedKey = undefined;
     tellQuestion(this.kernel, this.memory, question, extras);
+    this.askedKey = extras.key;
     this.journalFull = extras.columns ? layout.JOURNAL_FULL_OF_ARTICLES : layout.JOURNAL_FULL;
   }
 

@@ -1,6 +1,7 @@
 // A store's question. It can be megabytes long, so it is an object, which the settings and the batches point to.
 import { digest } from '../base/bytes.ts';
 import { StoreError } from '../base/errors.ts';
+import { type CompactQuestion, compact } from '../model/compact-question.ts';
 import { QUESTION_KEYS, type Question, questionOf } from '../model/question.ts';
 import type { QuestionRef, Settings } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
@@ -11,8 +12,9 @@ import { jsonIn, type Store, storedJson } from './store.ts';
 /** Well under the 256 KiB of a Step Functions payload. */
 const MOST_INLINE_BYTES = 32 * 1024;
 
+const keyOfJson = (json: string | Uint8Array): string => `${ASKED}${digest(json, 32)}.json`;
 /** A digest of the question, and so also its checksum. */
-export const questionKeyOf = (question: Question): string => `${ASKED}${digest(JSON.stringify(question), 32)}.json`;
+export const questionKeyOf = (question: Question): string => keyOfJson(JSON.stringify(question));
 
 /** Undefined when the object is missing or damaged. */
 export async function readQuestion(objects: Objects, key: string): Promise<Question | undefined> {
@@ -35,6 +37,21 @@ export async function loadQuestion(
   const stored = await readQuestion(objects, question.key);
   if (!stored) throw lostQuestion(objects, question);
   return stored;
+}
+
+/** A warm function is given batch after batch of one question. A key is a digest, so this cannot be out of date. */
+let lastLoaded: { key: string; loaded: CompactQuestion } | undefined;
+
+/** A question, checked against its key without being parsed whole. */
+export async function loadCompactQuestion(store: Store, question: QuestionRef): Promise<CompactQuestion> {
+  const { key } = question;
+  if (lastLoaded?.key === key) return lastLoaded.loaded;
+  const stored = (await store.objects.get(key)) ?? Buffer.alloc(0);
+  let json = stored.subarray(stored.indexOf('{', 1), -1);
+  // Other bytes can hold the same question, as when an editor has added a newline.
+  if (keyOfJson(json) !== key) json = Buffer.from(JSON.stringify(await loadQuestion(store, { question })));
+  lastLoaded = { key, loaded: compact(json) };
+  return lastLoaded.loaded;
 }
 
 export function lostQuestion(objects: Objects, { key, text }: QuestionRef): StoreError {

@@ -1,8 +1,11 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { setQuestionAside } from '../../shared/store/stored-question.ts';
+import { aliasesIn } from '../../shared/model/compact-question.ts';
+import { questionOf } from '../../shared/model/question.ts';
+import { loadCompactQuestion, saveQuestion, setQuestionAside } from '../../shared/store/stored-question.ts';
 import { projectRoot, tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
 import { publishedBytes, world } from '../support/world.ts';
@@ -88,6 +91,27 @@ describe("a store's question", () => {
     await expect(w.run()).rejects.toThrow(`(${WORDS}), is missing or damaged. Run with that question's options`);
     await w.run(QUESTION);
     expect(w.results()).toEqual(BOTH_DAYS);
+  });
+
+  test('reaches count whole, whatever its text holds and however its object was saved again', async () => {
+    const { store } = await asked();
+    const text = fc
+      .array(fc.constantFrom('"', '\\', '"],["', '"aliases":[', 'é', '😀', '\n', ']', '{'), { maxLength: 5 })
+      .map((parts) => `a${parts.join('')}`);
+    const property = fc.asyncProperty(
+      fc.dictionary(text, text),
+      text,
+      fc.boolean(),
+      async (aliases, headline, resaved) => {
+        const question = questionOf({ aliases, headline: [headline] });
+        const key = await saveQuestion(store.objects, question);
+        if (resaved)
+          await store.objects.put(key, `${JSON.stringify(JSON.parse(await store.objects.get(key)), null, 2)}\n`);
+        const loaded = await loadCompactQuestion(store, { key, text: '' });
+        expect({ ...loaded.question, aliases: [...aliasesIn(loaded.aliasesJson)] }).toEqual(question);
+      },
+    );
+    await fc.assert(property);
   });
 
   test('travels by its key when it is large', async () => {

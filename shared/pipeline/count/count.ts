@@ -2,14 +2,14 @@ import { HOUR_MS } from '../../base/days.ts';
 import { WorkLeftError } from '../../base/errors.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import type { Lacks } from '../../model/column-names.ts';
-import type { Question } from '../../model/question.ts';
+import type { CompactQuestion } from '../../model/compact-question.ts';
 import { type Failure, FORMATS, type Gap, type UnitRecord } from '../../model/records.ts';
 import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
 import { missesInputOf, supersede } from '../../planning/supersede.ts';
 import { COUNTING_VERSION, originAfter, segmentDigest } from '../../planning/units.ts';
 import { isCapped } from '../../sources/interface.ts';
-import { loadQuestion } from '../../store/stored-question.ts';
+import { loadCompactQuestion } from '../../store/stored-question.ts';
 import { type Call, type Context, type CountPieces, startCall } from '../context.ts';
 import { withLinks } from '../links.ts';
 import { countPiece, type PieceResult } from './piece.ts';
@@ -24,12 +24,12 @@ export async function count(context: Context, event: { run?: number; batch: numb
   const run = await runOrNewest(store, event.run);
   const batch = await readBatch(store, run, event.batch);
   try {
-    const question = await loadQuestion(store, batch);
+    const asked = batch.question && (await loadCompactQuestion(store, batch.question));
     for (const unit of batch.units) {
       const record = await store.ledger.unit(unit.key);
       // An earlier attempt at this batch, or a newer run, has counted it already.
       if (record && record.run >= run) call.failures.push(...overtaken(record, unit));
-      else await countUnit(context, run, await withLinks(store, run, unit), { ...batch, asked: question }, call);
+      else await countUnit(context, run, await withLinks(store, run, unit), { ...batch, asked }, call);
     }
     return call.output.done;
   } catch (cause) {
@@ -57,14 +57,14 @@ async function countUnit(
   context: Context,
   run: number,
   unit: PlannedUnit,
-  batch: Batch & { asked?: Question },
+  batch: Batch & { asked?: CompactQuestion },
   call: Call,
 ): Promise<void> {
   const { store, sources, signal, counter } = context;
   const { countPieces = async (job) => [await countPiece(job, { objects: store.objects, sources, signal, counter })] } =
     context;
   const { strict, needs, prune, keepArticles } = batch;
-  const asked = { question: batch.asked, questionKey: batch.question?.key };
+  const asked = { ...batch.asked, questionKey: batch.question?.key };
   const began = context.now().getTime();
   const cursor = new Int32Array(new SharedArrayBuffer(4));
   const job = {

@@ -9,7 +9,8 @@ import { type Attempt, SkippedRowsError, scanSegment, shownName } from '../../en
 import { articleSink, type PartialOptions, partialSink, type Sink, type Stored } from '../../engine/sinks.ts';
 import { asksTooLong, lastCause, retryWaitMs } from '../../http/retry.ts';
 import type { Lacks, Needs } from '../../model/column-names.ts';
-import { PLAIN, type Question } from '../../model/question.ts';
+import { aliasesIn, type CompactQuestion } from '../../model/compact-question.ts';
+import { PLAIN } from '../../model/question.ts';
 import type { Failure, Gap } from '../../model/records.ts';
 import { skippedTotal } from '../../model/rows.ts';
 import { abilitiesOf, type Segment, type Sources } from '../../sources/interface.ts';
@@ -21,7 +22,7 @@ export type { Sink };
 const OUTAGE = 2;
 
 /** Plain data, so that it can be posted to a thread. */
-export interface PieceJob extends PartialOptions {
+export interface PieceJob extends PartialOptions, Partial<CompactQuestion> {
   segments: Segment[];
   /** The index of the next segment to take, shared by all the pieces of a unit. */
   cursor: Int32Array;
@@ -29,7 +30,8 @@ export interface PieceJob extends PartialOptions {
   /** What the other segments gave is stored though one fails. */
   flushOnFailure?: boolean;
   needs?: Needs;
-  question?: Question;
+  /** Names the question, so that a counter which was asked it last need not take in its aliases again. */
+  questionKey?: string;
   keepArticles?: boolean;
 }
 
@@ -62,7 +64,11 @@ class SinkError extends Error {}
 export async function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
   const { counter = new Counter(), objects } = tools;
   const { scanner } = counter;
-  scanner.ask(job.question ?? PLAIN, job.keepArticles ? { columns: JOURNAL_COLUMNS, allRows: true } : {});
+  scanner.ask(job.question ?? PLAIN, {
+    ...(job.keepArticles && { columns: JOURNAL_COLUMNS, allRows: true }),
+    aliases: job.aliasesJson && aliasesIn(job.aliasesJson),
+    key: job.questionKey && `${job.questionKey} ${job.keepArticles}`,
+  });
   const sinks = [partialSink(job, counter, objects)];
   if (job.keepArticles) sinks.unshift(await articleSink(scanner, objects));
   return readPiece(job, tools, scanner, sinks);
