@@ -223,6 +223,7 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
         startupCpuSeconds: onLambda(yardsticks, of('startup').cpuSeconds),
         callCpuSeconds: onLambda(yardsticks, of('call').cpuSeconds),
         peakMb: of('crowded').peakMb,
+        aliasesPeakMb: aliased.peakMb,
         csvMbPerCpuSecond: lambdaRate(csv.bytes, 'plain'),
         zipMbPerCpuSecond: lambdaRate(zip.bytes, 'zips'),
         partialCpuSeconds: onLambda(yardsticks, median(partials.map(({ cpuSeconds }) => cpuSeconds))),

@@ -99,6 +99,7 @@ const MEANINGS: Record<string, string> = {
   startupCpuSeconds: 'loading the function',
   callCpuSeconds: 'a call with next to no work',
   peakMb: "the process's peak memory, on a crowded day",
+  aliasesPeakMb: 'that peak with the most aliases, which is allowed for under any question',
   csvMbPerCpuSecond: 'a day of CSV: TLS, scan and partial',
   zipMbPerCpuSecond: 'the same for zips, in MB as stored',
   partialCpuSeconds: 'the part of a day that follows its last byte',

@@ -239,8 +239,9 @@ function executionsOf(seconds: number, repeatedSeconds: number): number {
   return 1 + Math.max(0, Math.ceil((seconds - most) / Math.max(most - repeatedSeconds, most / 2)));
 }
 
-export function peakMbOf({ keepArticles }: Job, a: Assumptions): number {
-  return Math.ceil(Math.max(a['count.peakMb'], keepArticles ? a['articles.peakMb'] : 0));
+export function peakMbOf({ asks, keepArticles }: Job, a: Assumptions): number {
+  const peaks = [a['count.peakMb'], asks ? a['count.aliasesPeakMb'] : 0, keepArticles ? a['articles.peakMb'] : 0];
+  return Math.ceil(Math.max(...peaks));
 }
 
 export function byStep<Value>(of: (step: StepName) => Value): Record<StepName, Value> {

@@ -55,5 +55,7 @@ test.each(['plan', 'reduce', 'publish'])("%s's measured peak leaves a quarter of
 });
 
 test("count's measured peak fits its size", () => {
-  expect(calibration.count.peakMb + LAMBDA_OVERHEAD_MB).toBeLessThan(sizes.count.memoryMb);
+  for (const peakMb of [calibration.count.peakMb, calibration.count.aliasesPeakMb, calibration.articles.peakMb]) {
+    expect(peakMb + LAMBDA_OVERHEAD_MB).toBeLessThan(sizes.count.memoryMb);
+  }
 });

@@ -24,6 +24,14 @@ test("no size is offered that the peak and Lambda's own 30 MB do not fit", () =>
   expect(Math.min(...sizesOffered({}, { 'count.peakMb': 250 }))).toBe(296);
 });
 
+test('a question is given room for the most aliases', () => {
+  const neededBy = (job) =>
+    estimate({ ...scenario('day', undefined, assume()), ...job }, { memoryMb: 256, concurrency: 8 }, pricing(peaks))
+      .neededMb;
+  const peaks = { 'count.peakMb': 170, 'count.aliasesPeakMb': 210 };
+  expect([neededBy({}), neededBy({ asks: true })]).toEqual([200, 240]);
+});
+
 test("a size that fits the process and not Lambda's 30 MB is accepted, with a warning", () => {
   const overrides = { 'count.peakMb': 189 };
   const warningsAt = (memoryMb) =>

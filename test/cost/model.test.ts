@@ -168,7 +168,7 @@ test('every assumption changes some figure', () => {
   const changed = (name, { value, range }) =>
     Math.min(range?.[1] ?? Infinity, value * (/^(gets|key\w+)PerSecond$/.test(name) ? 1e-3 : 3) + 1e-3);
   const idle = Object.entries(ASSUMPTIONS)
-    .filter(([name]) => name !== 'count.peakMb' && name !== 'articles.peakMb')
+    .filter(([name]) => !/peakMb$/i.test(name))
     .filter(([name, stated]) => figures({ [name]: changed(name, stated) }) === usual);
   expect(idle.map(([name]) => name)).toEqual([]);
 });
