@@ -59,7 +59,7 @@ const PARTS: Record<string, Part> = {
   top: (setting) => beside([], ['articles'], setting),
   spark: (setting) => beside(['Spark'], ['articles'], setting),
   reader: withServers(reader),
-  capped: withServers(capped),
+  capped: capRounds(2, withServers(capped)),
 };
 
 function parseRounds(text: string): number {

@@ -201,7 +201,7 @@ async function mergeDays(stack: Stack, days: Day[]): Promise<Call> {
   await staleRun(stack, days);
   const call = await reduce(stack, days.length);
   const rows = (await ledger.days()).map((day) => day.rows);
-  checkAnswer("a merged day's rows", rows[0], 2 * (rows.at(-1) ?? 0));
+  checkAnswer("a merged day's rows", rows[0], 2 * (rows[days.length] ?? 0));
   for (const unit of units) await ledger.update('unit', unit.key, () => unit);
   return call;
 }
