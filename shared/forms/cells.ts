@@ -58,10 +58,28 @@ const ESCAPED_BYTE = /\\x(5C|[89A-F][0-9A-F])/g;
 const byteOf = (_: string, hex: string): string => String.fromCharCode(Number.parseInt(hex, 16));
 const entityOf = (character: string): string => `&#x${character.charCodeAt(0).toString(16)};`;
 
+/** Spaces can belong to a name, so they are padding only in a row that has some where GDELT never puts them. */
+export function isPadded(date: unknown, outlet: unknown, names: unknown): boolean {
+  const hasSpace = (cell: unknown, where: RegExp): boolean => typeof cell === 'string' && where.test(cell);
+  return hasSpace(date, /^ | $/) || hasSpace(outlet, /^ | $/) || hasSpace(names, / $/);
+}
+
+/** Not `trim`, which would take byte A0 off the end of a UTF-8 letter. */
+export const withoutPadding = (cell: string): string => cell.replace(/^ +|(?<! ) +$/g, '');
+
+/** Gives a check for each cell of names, which warns of the first that holds a no-break space. */
+export function spaceCheck(onWarning?: (line: string) => void): (names: string) => void {
+  let hasWarned = false;
+  return (names) => {
+    if (hasWarned || !names.includes(NO_BREAK_SPACE)) return;
+    hasWarned = true;
+    onWarning?.('some names hold a no-break space, and are counted apart from those with a plain one');
+  };
+}
+
 /** A saved table's cell, without what stands for no value, and without spaces at its ends if it is `padded`. */
 export function cellText(cell: string | undefined, padded: boolean, key: Nameable): string {
-  // Not `trim`, which would take byte A0 off the end of a UTF-8 letter.
-  const text = padded ? (cell ?? '').replace(/^ +|(?<! ) +$/g, '') : (cell ?? '');
+  const text = padded ? withoutPadding(cell ?? '') : (cell ?? '');
   return key !== 'title' && NO_VALUE.test(text) ? '' : text;
 }
 

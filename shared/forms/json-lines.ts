@@ -85,14 +85,16 @@ function objectOf(line: string): Json {
 }
 
 class JsonTable {
-  readonly rows = new TypedRows();
+  readonly rows: TypedRows;
   readonly #keys = new Set<string>();
   #headings: string[] = [];
   #columns: Columns | undefined;
   #date = -1;
   #carried: Carried[] = [];
 
-  constructor(private readonly options: HeaderOptions) {}
+  constructor(private readonly options: HeaderOptions) {
+    this.rows = new TypedRows(options.onWarning);
+  }
 
   get isGkg(): boolean {
     return this.#columns !== undefined;

@@ -29,7 +29,7 @@ export async function* parquetRows(file: Ranges, options: HeaderOptions): Chunks
     );
   }
   const carried = carriedOf(columns, options);
-  const rows = new TypedRows().use(carried, columns.ofArticles);
+  const rows = new TypedRows(options.onWarning).use(carried, columns.ofArticles);
   const read = [columns.date, ...carried.map(({ from }) => from)].map((place) => tree[place] as SchemaTree);
   if (footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0) !== Number(footer.num_rows)) {
     throw damaged('its row groups do not add up');

@@ -10,9 +10,10 @@ import {
   endsAsNames,
   extrasText,
   isFull,
-  NO_BREAK_SPACE,
+  isPadded,
   nativeCell,
   paddingOf,
+  spaceCheck,
   unpadded,
 } from './cells.ts';
 import { isDateLike, nativeDate, refuseSerialDate } from './dates.ts';
@@ -60,12 +61,13 @@ class Rewriter {
   #columns!: Columns;
   #carried!: Carried[];
   #underHeader = true;
-  #hasWarnedOfSpaces = false;
+  readonly #checkSpaces: (names: string) => void;
   readonly #delimiter: string;
   readonly #options: HeaderOptions;
 
   constructor(columns: Columns, delimiter: string, options: HeaderOptions) {
     this.#options = options;
+    this.#checkSpaces = spaceCheck(options.onWarning);
     this.#delimiter = delimiter;
     this.#use(columns);
   }
@@ -86,10 +88,7 @@ class Rewriter {
     if (date !== undefined) this.#checkIntact(cells);
     else if (this.#underHeader) refuseSerialDate(dateCell);
 
-    // Spaces can belong to a name, so they are padding only in a row that has some where GDELT never puts them.
-    const padded =
-      [dateCell, cells[columns.outlet] ?? ''].some((cell) => /^ | $/.test(cell)) ||
-      cells[columns.names]?.at(-1) === ' ';
+    const padded = isPadded(dateCell, cells[columns.outlet], cells[columns.names]);
     const names = cellText(cells[columns.names], padded, 'names');
     const cutInNames = cells.length < columns.width && names !== '' && !endsAsNames(names);
     // It may be a further line of the row before, which the kernel decides.
@@ -110,10 +109,7 @@ class Rewriter {
     // A row counts if it reaches ALLNAMES, whatever the question, as in the native form.
     const reach = columns.names < 0 ? Math.max(...this.#carried.map(({ from }) => from)) : columns.names;
     if (cells.length <= Math.max(columns.date, reach) || cutInNames) return SHORT_ROW;
-    if (!this.#hasWarnedOfSpaces && names.includes(NO_BREAK_SPACE)) {
-      this.#hasWarnedOfSpaces = true;
-      this.#options.onWarning?.('some names hold a no-break space, and are counted apart from those with a plain one');
-    }
+    this.#checkSpaces(names);
     const row = Array<string>(COLUMNS).fill('');
     row[DATE] = date ?? JUNK_DATE;
     for (const { key, from, to } of this.#carried) {

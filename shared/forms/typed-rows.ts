@@ -3,7 +3,7 @@ import { stampOf } from '../base/days.ts';
 import { BadFileError } from '../base/errors.ts';
 import type { Nameable } from '../model/column-names.ts';
 import { DATE, EXTRAS } from '../model/columns.ts';
-import { checkList, nativeCell } from './cells.ts';
+import { checkList, isPadded, nativeCell, spaceCheck, withoutPadding } from './cells.ts';
 import { nativeDate } from './dates.ts';
 import { type Carried, LISTS } from './header.ts';
 
@@ -40,6 +40,11 @@ export class TypedRows {
   #lastStamp = '';
   #carried: readonly Carried[] = [];
   #bare = false;
+  readonly #checkSpaces: (names: string) => void;
+
+  constructor(onWarning?: (line: string) => void) {
+    this.#checkSpaces = spaceCheck(onWarning);
+  }
 
   /** Sets the columns of the rows to come. `bare` says that lists saved as text have no offsets. */
   use(carried: readonly Carried[], bare = false): this {
@@ -48,7 +53,8 @@ export class TypedRows {
   }
 
   /** Adds a native row. `values` has one for each carried column. */
-  add(date: unknown, values: readonly unknown[]): void {
+  add(date: unknown, given: readonly unknown[]): void {
+    const values = this.#bare ? given : this.#unpadded(date, given);
     const time = date instanceof Date ? date.getTime() : date;
     if (time !== this.#lastDate) this.#lastStamp = stampIn(date) ?? '?';
     this.#lastDate = time;
@@ -79,6 +85,12 @@ export class TypedRows {
     return rows;
   }
 
+  #unpadded(date: unknown, values: readonly unknown[]): readonly unknown[] {
+    const cellOf = (column: Nameable): unknown => values[this.#carried.findIndex(({ key }) => key === column)];
+    if (!isPadded(date, cellOf('outlet'), cellOf('names'))) return values;
+    return values.map((value) => (typeof value === 'string' ? withoutPadding(value) : value));
+  }
+
   /** Leaves room for a line end. */
   #write(tabs: number, cell: string | StoredText): void {
     const size = typeof cell === 'string' ? cell.length : cell.end - cell.start;
@@ -98,6 +110,12 @@ export class TypedRows {
   }
 
   #cell(key: Nameable, value: unknown): string {
+    const cell = this.#spelled(key, value);
+    if (key === 'names' && !this.#bare) this.#checkSpaces(cell);
+    return cell;
+  }
+
+  #spelled(key: Nameable, value: unknown): string {
     if (typeof value === 'string') {
       if (!this.#bare && value[0] === '[' && LISTS.includes(key)) checkList(value, key);
       return nativeCell(key, value, this.#bare);

@@ -186,3 +186,24 @@ test('a first line with only a DATE is an article, and the last moment of a day 
   );
   expect([[...days].map(([day, { rows }]) => [day, rows]), skipped.badDate]).toEqual([[['2023-07-02', 2]], 0]);
 });
+
+describe.each([
+  ['JSON Lines', (row) => jsonLines([row])],
+  ['Parquet', (row) => parquetOf(columnsOf([Object.keys(row), Object.values(row)]))],
+])('spaces in %s', (_, saved) => {
+  const row = { DATE: '20230702153000', SourceCommonName: 'a.example', AllNames: 'A B,1;C D,9' };
+
+  test('are padding where GDELT never puts them, as in a CSV', async () => {
+    const padded = { ...row, SourceCommonName: ' a.example', AllNames: ' A B,1;C D,9 ' };
+    expect(await read(saved(padded))).toEqual(await read(saved(row)));
+    expect(String(await read(saved({ ...row, AllNames: ' A B,1' })))).toContain('\t A B,1\t');
+  });
+
+  test('draw a warning if they do not break', async () => {
+    const warnings = [];
+    const onWarning = (line) => warnings.push(line);
+    await read(saved(row), undefined, { onWarning });
+    await read(saved({ ...row, AllNames: 'A\u00a0B,1' }), undefined, { onWarning });
+    expect(warnings).toEqual([expect.stringContaining('no-break space')]);
+  });
+});
