@@ -6,7 +6,7 @@
 import { MAX_MIN_OUTLETS, MAX_NAME_BYTES } from '../shared/base/limits';
 import { BLOCK_BYTES, FURTHER_MENTIONS, OUTLET_BITS, SEVERAL_ARTICLES } from '../shared/counts/block-format';
 import { addEntry, beginBlock, blockLength, blockStart } from './block';
-import { copyShort, sharedLength } from './bytes';
+import { copyShort, lower, sharedLength } from './bytes';
 
 /** Hears of each name with at least `floor` mentions, and answers with the floor for the names to come. */
 declare function sawName(name: usize, length: usize, articles: f64, mentions: f64, outlets: i32): f64;
@@ -270,17 +270,13 @@ function holdsWanted(): bool {
       while (
         same < wantedLength &&
         start + same < length &&
-        lower(load<u8>(name + start + same)) === load<u8>(wanted + same)
+        lower(load<u8>(name + start + same)) === (load<u8>(wanted + same) as u32)
       )
         same++;
       if (same === wantedLength) return true;
     }
   }
   return false;
-}
-
-function lower(byte: u8): u8 {
-  return byte >= 65 && byte <= 90 ? byte | 32 : byte;
 }
 
 function endBlock(): void {

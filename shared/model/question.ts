@@ -169,6 +169,12 @@ export function isPlain(question: Question | undefined): boolean {
   return field === 'names' && !mergeTitles && aliases.length === 0 && filtersOf(question).length === 0;
 }
 
+export function checkMinOutlets(question: Question | undefined, { minOutlets = 1 }: { minOutlets?: number }): void {
+  if (question?.field === 'outlets' && minOutlets > 1) {
+    throw new UsageError('--min-outlets does not go with --field outlets, where each topic is one outlet');
+  }
+}
+
 const COLUMNS_READ: Record<Field | Filter, Column[]> = {
   names: ['names'],
   persons: ['persons'],

@@ -6,7 +6,7 @@ import { giveWay } from '../base/pace.ts';
 import { plural, some } from '../base/text.ts';
 import { PartialReader } from '../counts/reader.ts';
 import { checkNeeds, needsOf } from '../model/column-names.ts';
-import { type Question, questionInWords } from '../model/question.ts';
+import { checkMinOutlets, type Question, questionInWords } from '../model/question.ts';
 import type { Settings } from '../model/records.ts';
 import { requestSchema, resolveRange, rulesSchema } from '../model/request.ts';
 import type { Rules } from '../model/rules.ts';
@@ -55,9 +55,7 @@ export async function queryOf(store: OpenStore, { from, to, ...choices }: QueryC
   const range = resolveRange({ from, to }, new Date());
   const settings = store.settings ?? (await requireSettings(store));
   const [question, records] = await Promise.all([loadQuestion(store, settings), store.ledger.days()]);
-  if (question?.field === 'outlets' && (choices.minOutlets ?? 1) > 1) {
-    throw new UsageError('--min-outlets does not go with --field outlets, where each topic is one outlet');
-  }
+  checkMinOutlets(question, choices);
   const stoplist = choices.stoplist && stoplistFor(question?.field ?? 'names', choices.stoplist);
   const rules = await readRules(store, { ...choices, stoplist }, settings);
   const chosen = choose('the store', records.filter(isStored), range);

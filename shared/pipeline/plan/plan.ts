@@ -8,7 +8,7 @@ import { plannerRates } from '../../cost/durations.ts';
 import { hasOwnFile, listDayFiles } from '../../counts/day-results.ts';
 import { checkNeeds, needsOf } from '../../model/column-names.ts';
 import { countryTraps } from '../../model/countries.ts';
-import { columnsNeeded, type Question } from '../../model/question.ts';
+import { checkMinOutlets, columnsNeeded, type Question } from '../../model/question.ts';
 import { type DayRecord, FORMATS, type RunRecord, type Settings, type UnitRecord } from '../../model/records.ts';
 import { checkRankedNames, type RunRequest, resolveRange } from '../../model/request.ts';
 import type { Rules } from '../../model/rules.ts';
@@ -205,9 +205,7 @@ interface Holdings extends Pick<Begun, 'settings' | 'question'> {
 async function checkRules(store: Store, rules: Rules, holdings: Holdings): Promise<void> {
   const { settings, question, units, days, draft, recounted } = holdings;
   const keptUnits = units.filter(({ key }) => !recounted.has(key));
-  if (question?.field === 'outlets' && rules.minOutlets > 1) {
-    throw new UsageError('--min-outlets does not go with --field outlets, where each topic is one outlet');
-  }
+  checkMinOutlets(question, rules);
   checkNeeds(keptUnits, needsOf(rules));
   const keptDays = days.filter(isStored).filter((day) => !Object.keys(day.units).some((key) => recounted.has(key)));
   if (settings.rules.minOutlets === 1 && keptDays.length > 0) await requireOutlets(store, keptDays, rules.minOutlets);
