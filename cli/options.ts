@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { DayRange } from '../shared/base/days.ts';
 import { UsageError } from '../shared/base/errors.ts';
 import { causeOf } from '../shared/base/files.ts';
-import { MAX_MIN_OUTLETS, MAX_WORKERS } from '../shared/base/limits.ts';
+import { MAX_CONNECTIONS, MAX_MIN_OUTLETS, MAX_WORKERS, SERVER_CONNECTIONS } from '../shared/base/limits.ts';
 import { DEFAULT_STACK_REGION, DEFAULT_STAGE } from '../shared/model/deployment.ts';
 import { FIELDS } from '../shared/model/question.ts';
 import { parseWith, type RunRequest, requestSchema, resolveRange } from '../shared/model/request.ts';
@@ -53,7 +53,7 @@ export function addQuestion(command: Command): Command {
 }
 
 export function addReading(command: Command): Command {
-  return command
+  return addConnections(command)
     .option('--feed <feed>', 'english, translation or both (english)')
     .option(
       '--columns <headings>',
@@ -63,10 +63,16 @@ export function addReading(command: Command): Command {
     .option('--strict', 'fail if any row is skipped');
 }
 
+export function addConnections(command: Command): Command {
+  const meaning = `connections to GDELT's server, up to ${MAX_CONNECTIONS} (${SERVER_CONNECTIONS})`;
+  return command.option('--connections <n>', meaning, numberIfAny);
+}
+
 export function addRecounting(command: Command): Command {
   return command
     .option('--keep-articles', 'also keep the articles as Parquet, for `articles` and for further questions')
     .option('--no-keep-articles', 'stop keeping them')
+    .option('--widen-table', 'add the newer columns to articles kept by an earlier release; reads the source again')
     .option('--force', 'recount everything in range')
     .option('--prune', 'accept the source as it now is, dropping segments that have vanished');
 }

@@ -18,7 +18,8 @@ export const MAX_RANKED_NAMES = 2_000_000;
 export const MAX_MIN_OUTLETS = 5;
 /** Threads on a laptop. Each holds up to 60 MB. */
 export const MAX_WORKERS = 256;
-/** Connections to GDELT's web server, over a whole run. */
+/** Connections to GDELT's web server, over a whole run: the default, and the most that `--connections` allows. */
 export const SERVER_CONNECTIONS = 4;
+export const MAX_CONNECTIONS = 64;
 /** The state machine's timeout, and so the longest that a run may rely on an object that nothing points to. */
 export const MAX_RUN_HOURS = 24;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { addDays, type Day, type DayRange, dayOf, isDay } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
-import { MAX_MIN_OUTLETS, MAX_RANKED_NAMES, MAX_TOP } from '../base/limits.ts';
+import { MAX_CONNECTIONS, MAX_MIN_OUTLETS, MAX_RANKED_NAMES, MAX_TOP } from '../base/limits.ts';
 import { plural, withCommas } from '../base/text.ts';
 import { COLUMNS_USAGE, parseColumns } from './column-names.ts';
 import { questionSchema } from './question.ts';
@@ -58,6 +58,9 @@ export const requestSchema = rulesSchema
     /** In place of the keys above, for a question too large for a payload: see `setQuestionAside`. */
     questionKey: z.string().regex(/^asked\/[\da-f]{32}\.json$/, 'must be the key of a stored question'),
     keepArticles: flag,
+    widenTable: flag,
+    live: flag,
+    connections: whole(1, MAX_CONNECTIONS),
     force: flag,
     prune: flag,
     exclude: texts,
