@@ -3,19 +3,19 @@
 // The partials meet in a tournament: each node keeps the stream that lost there, so the next name costs one walk from a
 // leaf to the root. A loser also keeps a code that says where its name departs from the name that beat it, and how.
 // Comparing two codes nearly always settles a match without reading either name (offset-value coding).
-import { MAX_MIN_OUTLETS, MAX_NAME_BYTES } from '../shared/base/limits';
-import { BLOCK_BYTES, FURTHER_MENTIONS, OUTLET_BITS, SEVERAL_ARTICLES } from '../shared/counts/block-format';
-import { addEntry, beginBlock, blockLength, blockStart } from './block';
+import { MAX_MIN_OUTLETS } from '../shared/base/limits';
+import { BLOCK_BYTES, FURTHER_MENTIONS, MAX_KEY_BYTES, OUTLET_BITS, SEVERAL_ARTICLES, SUM_BYTES } from '../shared/counts/block-format';
+import { addEntry, beginBlock, blockLength, blockStart, setMeans } from './block';
 import { copyShort, lower, sharedLength } from './bytes';
 
 /** Hears of each name with at least `floor` mentions, and answers with the floor for the names to come. */
-declare function sawName(name: usize, length: usize, articles: f64, mentions: f64, outlets: i32): f64;
+declare function sawName(name: usize, length: usize, articles: f64, mentions: f64, outlets: i32, sums: usize): f64;
 declare function sawBlock(block: usize, length: usize, names: i32): void;
 /** Hears of the outlets that the written blocks name, in the order of their ids there. */
 declare function sawOutlet(id: u32): void;
 
 /** A name that is copied or compared may be overrun by 32 bytes. */
-const NAME_ROOM: usize = MAX_NAME_BYTES + 32;
+const NAME_ROOM: usize = MAX_KEY_BYTES + 32;
 /** The codes of a name that equals the one before it, and of a stream that has run out. */
 const SAME: u64 = 0;
 const RUN_OUT = u64.MAX_VALUE;
@@ -35,7 +35,8 @@ class Stream {
   articles: u64;
   mentions: u64;
   outletCount: i32;
-  outletsAt: usize;
+  /** Where the entry's sums begin. Its outlet ids follow them. */
+  sumsAt: usize;
   /** From the partial's outlet ids to the merge's. */
   outletIds: usize;
 }
@@ -57,6 +58,8 @@ let articles: u64 = 0;
 let mentions: u64 = 0;
 let outletCount = 0;
 let outlets: usize = 0;
+let means = 0;
+let sums: usize = 0;
 
 let floor: u64 = 0;
 let withOutlets = false;
@@ -76,7 +79,7 @@ export function reserve(bytes: usize): usize {
   return start;
 }
 
-export function begin(count: i32, firstFloor: f64, countOutlets: bool): void {
+export function begin(count: i32, firstFloor: f64, countOutlets: bool, meanCount: i32): void {
   streamCount = count;
   floor = firstFloor as u64;
   withOutlets = countOutlets;
@@ -84,6 +87,9 @@ export function begin(count: i32, firstFloor: f64, countOutlets: bool): void {
   nodes = reserve(count << 4);
   name = reserve(NAME_ROOM);
   outlets = reserve(MAX_MIN_OUTLETS << 2);
+  means = meanCount;
+  sums = reserve(means * SUM_BYTES);
+  setMeans(means);
 }
 
 /** Returns where the host should put the text. */
@@ -137,7 +143,7 @@ function advance(stream: Stream): void {
   cursor = stream.at;
   const shared = number() as usize;
   const rest = number() as usize;
-  if (shared > stream.length || shared + rest > (MAX_NAME_BYTES as usize)) unreachable();
+  if (shared > stream.length || shared + rest > (MAX_KEY_BYTES as usize)) unreachable();
   copyShort(stream.name + shared, cursor, rest);
   stream.shared = shared;
   stream.length = shared + rest;
@@ -146,8 +152,9 @@ function advance(stream: Stream): void {
   stream.articles = tag & SEVERAL_ARTICLES ? number() : 1;
   stream.mentions = stream.articles + (tag & FURTHER_MENTIONS ? number() : 0);
   stream.outletCount = min(tag & OUTLET_BITS, MAX_MIN_OUTLETS);
-  stream.outletsAt = cursor;
-  for (let left = stream.outletCount % MAX_MIN_OUTLETS; left > 0; cursor++) left -= (load<i8>(cursor) >= 0) as i32;
+  stream.sumsAt = cursor;
+  const numbers = 2 * means + (stream.outletCount % MAX_MIN_OUTLETS);
+  for (let left = numbers; left > 0; cursor++) left -= (load<i8>(cursor) >= 0) as i32;
   if (cursor > stream.end) unreachable();
   stream.at = cursor;
 }
@@ -224,14 +231,21 @@ function beginName(stream: Stream): void {
   articles = 0;
   mentions = 0;
   outletCount = 0;
+  for (let mean = 0; mean < means; mean++) v128.store(sums + mean * SUM_BYTES, i64x2.splat(0));
 }
 
 function add(stream: Stream): void {
   articles += stream.articles;
   mentions += stream.mentions;
+  cursor = stream.sumsAt;
+  for (let mean = 0; mean < means; mean++) {
+    const sum = sums + mean * SUM_BYTES;
+    const zigzag = number();
+    store<u64>(sum, load<u64>(sum) + ((zigzag >> 1) ^ (0 - (zigzag & 1))));
+    store<u64>(sum, load<u64>(sum, 8) + stream.articles - number(), 8);
+  }
   if (!withOutlets) return;
   if (stream.outletCount === MAX_MIN_OUTLETS) outletCount = MAX_MIN_OUTLETS;
-  cursor = stream.outletsAt;
   for (let left = stream.outletCount; left > 0 && outletCount < MAX_MIN_OUTLETS; left--) {
     const id = load<u32>(stream.outletIds + ((number() as usize) << 2));
     let place = 0;
@@ -243,7 +257,7 @@ function add(stream: Stream): void {
 function endName(): void {
   if (articles === 0) return;
   if (mentions >= floor && (wantedLength === 0 || holdsWanted())) {
-    floor = sawName(name, length, articles as f64, mentions as f64, outletCount) as u64;
+    floor = sawName(name, length, articles as f64, mentions as f64, outletCount, sums) as u64;
   }
   if (writtenIds === 0) return;
   for (let place = 0; place < outletCount % MAX_MIN_OUTLETS; place++) {
@@ -254,7 +268,7 @@ function endName(): void {
     }
     store<u32>(outlets + (place << 2), load<u32>(writtenIds + (id << 2)));
   }
-  addEntry(name, length, articles, mentions, outletCount, outlets);
+  addEntry(name, length, articles, mentions, outletCount, outlets, sums);
   namesInBlock++;
   if (blockLength() >= (BLOCK_BYTES as usize)) endBlock();
 }

@@ -5,7 +5,7 @@ import { keyOfText, type NameKey, readingsOf, textOfKey } from '../base/names.ts
 import { type Completeness, type DayResult, FORMATS } from '../model/records.ts';
 import { articlesOf, type Rows, sumRows } from '../model/rows.ts';
 import type { Ranked, Rules } from '../model/rules.ts';
-import type { Counts } from './block.ts';
+import { addCounts, type Counts } from './measures.ts';
 import { mergeNames, type Visitor } from './merge.ts';
 import { type PartialReader, READS_AT_ONCE } from './reader.ts';
 
@@ -77,12 +77,6 @@ async function lookUpTheRest(readers: readonly PartialReader[], sums: Map<NameKe
     for (const [key, found] of await reader.findAll(missing)) addCounts(sums.get(key) as Counts, found);
   };
   await pMap(readers, lookUp, { concurrency: READS_AT_ONCE });
-}
-
-function addCounts(sum: Counts, { articles, mentions, outlets }: Counts): void {
-  sum.articles += articles;
-  sum.mentions += mentions;
-  sum.outlets = Math.max(sum.outlets, outlets);
 }
 
 /** Ranks a day from its full counts, or from the partials that make them up. */

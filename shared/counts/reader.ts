@@ -8,8 +8,10 @@ import { reusing } from '../base/zlib.ts';
 import { checkFormat, type PartialRef } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
 import type { Objects } from '../store/backend.ts';
-import { BlockCursor, type Counts, MAX_BLOCK_BYTES } from './block.ts';
-import { type Header, type Leader, MAGIC, PREAMBLE_BYTES } from './sections.ts';
+import { BlockCursor } from './block.ts';
+import { MAX_BLOCK_BYTES } from './block-format.ts';
+import type { Counts } from './measures.ts';
+import { countsOfLeader, type Header, type Leader, MAGIC, PREAMBLE_BYTES } from './sections.ts';
 
 /** Holds a full-size day's header, and all of a small partial. */
 const FIRST_READ = 8 * 1024;
@@ -31,6 +33,14 @@ const unpackBlock = reusing(createInflate, inflateSync);
 export function openPartials(objects: Objects, refs: readonly PartialRef[], pace?: Pace): Promise<PartialReader[]> {
   const options = { forRanking: refs.length <= FEW_PARTIALS, pace };
   return pMap(refs, (ref) => PartialReader.open(objects, ref, options), { concurrency: READS_AT_ONCE });
+}
+
+/** The means of some partials that are to be added up. One with no names has no sums, whatever its header lists. */
+export function sharedMeans(readers: readonly PartialReader[]): readonly string[] {
+  const [first = readers[0], ...others] = readers.filter(({ names }) => names > 0);
+  const odd = others.find(({ means }) => String(means) !== String(first?.means));
+  if (odd) throw odd.damaged(`its means are not those of ${first?.ref.key}`);
+  return first?.means ?? [];
 }
 
 export interface OpenOptions {
@@ -76,12 +86,15 @@ export class PartialReader {
     return this.header.names;
   }
 
+  /** The numbers that its `sums` are of. */
+  get means(): readonly string[] {
+    return this.header.means ?? [];
+  }
+
   /** The most mentioned names, with exact counts. */
   async leaders(): Promise<Leaders> {
     const leaders = await this.json<Leader[]>(this.leadersAt, this.header.leaders);
-    const counts = new Map<NameKey, Counts>();
-    for (const [key, articles, mentions, outlets] of leaders) counts.set(key, { articles, mentions, outlets });
-    return { floor: this.header.floor, counts };
+    return { floor: this.header.floor, counts: new Map(leaders.map((leader) => [leader[0], countsOfLeader(leader)])) };
   }
 
   /** The outlets' names, by the ids in its entries. */
@@ -100,7 +113,7 @@ export class PartialReader {
     const found = new Map<NameKey, Counts>();
     const wanted = byBlock.values();
     for await (const block of this.blocks(LOOKUP_BYTES, [...byBlock.keys()])) {
-      const cursor = new BlockCursor(block());
+      const cursor = new BlockCursor(block(), this.means.length);
       for (const key of wanted.next().value ?? []) if (cursor.seek(key)) found.set(key, cursor.counts());
     }
     return found;
@@ -110,7 +123,7 @@ export class PartialReader {
   async around(key: NameKey): Promise<Map<NameKey, Counts>> {
     const found = new Map<NameKey, Counts>();
     for await (const block of this.blocks(0, this.names > 0 ? [this.blockOf(key, 0)] : [])) {
-      for (const cursor = new BlockCursor(block()); cursor.next(); ) found.set(cursor.key(), cursor.counts());
+      for (const cursor = new BlockCursor(block(), this.means.length); cursor.next(); ) found.set(cursor.key(), cursor.counts());
     }
     return found;
   }
@@ -186,7 +199,7 @@ export class PartialReader {
     }
   }
 
-  private damaged(cause: string): StoreError {
+  damaged(cause: string): StoreError {
     const { key, date } = this.ref;
     return new StoreError(`${this.objects.locate(key)} is damaged: ${cause}. Recount ${date} with the option force`);
   }

@@ -5,11 +5,13 @@ import { constants, createDeflate, deflateSync } from 'node:zlib';
 import type { Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { reusing } from '../base/zlib.ts';
-import { FORMATS } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
+import type { Counts, Sum } from './measures.ts';
 
 export const MAGIC = 'GKGP';
 export const PREAMBLE_BYTES = 12;
+/** A release that knows no means would misread their blocks, so those have a version of their own. */
+const FORMAT = { plain: 1, withMeans: 2 };
 
 export interface Header {
   date: Day;
@@ -22,10 +24,17 @@ export interface Header {
   outlets: number;
   /** Each block's first name and stored length. */
   blocks: [NameKey, number][];
+  /** The numbers that each entry has a sum of, beside its counts. Absent when there are none. */
+  means?: readonly string[];
 }
 
-/** The leaders section, in name order: name, articles, mentions and outlets (up to five). */
-export type Leader = [NameKey, number, number, number];
+/** The leaders section, in name order: name, articles, mentions, outlets (up to five), and then each sum. */
+export type Leader = [NameKey, number, number, number, ...[millionths: string, articles: number][]];
+
+export function countsOfLeader([, articles, mentions, outlets, ...stored]: Leader): Counts {
+  const sums = stored.map(([millionths, articles]) => ({ millionths: BigInt(millionths), articles }));
+  return { articles, mentions, outlets, sums: sums.length > 0 ? sums : undefined };
+}
 
 /** A ranking of the top few hundred nearly always needs no name beyond these. */
 export const LEADERS = 2000;
@@ -51,26 +60,40 @@ export class Sections {
     private readonly compress: boolean,
     private readonly mostLeaders: number = LEADERS,
     private readonly room?: Buffer,
+    readonly means: readonly string[] = [],
   ) {}
 
   addBlock(block: Buffer, firstName: NameKey, names: number): void {
-    const packed = this.compress ? packBlock(block) : wrapBlock(block);
+    const packed = this.listBlock(block, firstName, names);
     const { room, blocks } = this;
     const fits = room && blocks.length === 0 && this.roomUsed + packed.length <= room.length;
     if (fits) this.roomUsed += packed.copy(room, this.roomUsed);
     else blocks.push(Buffer.from(packed));
-    this.index.push([firstName, packed.length]);
-    this.names += names;
   }
 
-  addLeader(leader: Leader): void {
-    if (leader[2] >= this.floor && this.leaders.push(leader) > 2 * this.mostLeaders) this.raiseFloor();
+  /** Puts a block in the header's list, without keeping it. Returns its stored bytes, which the next call overwrites. */
+  listBlock(block: Buffer, firstName: NameKey, names: number): Buffer {
+    const packed = this.compress ? packBlock(block) : wrapBlock(block);
+    this.index.push([firstName, packed.length]);
+    this.names += names;
+    return packed;
+  }
+
+  addLeader(leader: Leader, sums: readonly Sum[] = []): void {
+    if (leader[2] < this.floor) return;
+    for (const { millionths, articles } of sums) leader.push([String(millionths), articles]);
+    if (this.leaders.push(leader) > 2 * this.mostLeaders) this.raiseFloor();
   }
 
   /** `outlets` names the blocks' outlet ids, from 1. */
   join(rows: Rows, outlets: readonly NameKey[]): EncodedPartial {
+    return { date: this.date, body: this.beforeBlocks(this.head(rows, outlets)) };
+  }
+
+  /** All that comes before the blocks. */
+  head(rows: Rows, outlets: readonly NameKey[]): Buffer {
     this.raiseFloor();
-    const { date, names, floor, compress } = this;
+    const { date, names, floor, compress, means } = this;
     const [leaders, outletNames] = [packJson(this.leaders, compress), packJson(outlets, compress)];
     const fields: Header = {
       date,
@@ -80,12 +103,13 @@ export class Sections {
       leaders: leaders.length,
       outlets: outletNames.length,
       blocks: this.index,
+      ...(means.length > 0 && { means }),
     };
     const header = packJson(fields, compress);
     const preamble = Buffer.alloc(PREAMBLE_BYTES, MAGIC);
-    preamble.writeUInt32LE(FORMATS.partial, 4);
+    preamble.writeUInt32LE(fields.means ? FORMAT.withMeans : FORMAT.plain, 4);
     preamble.writeUInt32LE(header.length, 8);
-    return { date, body: this.beforeBlocks(Buffer.concat([preamble, header, leaders, outletNames])) };
+    return Buffer.concat([preamble, header, leaders, outletNames]);
   }
 
   private beforeBlocks(head: Buffer): Buffer {

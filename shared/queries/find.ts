@@ -7,7 +7,7 @@ import { MAX_NAME_BYTES, MAX_TOP } from '../base/limits.ts';
 import { keyOfText, type NameKey, readingsOf, textOfKey } from '../base/names.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
 import { plural, withCommas } from '../base/text.ts';
-import type { Counts } from '../counts/block.ts';
+import type { Counts } from '../counts/measures.ts';
 import { mergeNames, type Visitor } from '../counts/merge.ts';
 import { Board } from '../counts/rank.ts';
 import { openPartials, PartialReader } from '../counts/reader.ts';

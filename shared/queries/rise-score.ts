@@ -1,6 +1,6 @@
 // The statistic behind `rising`. `docs/queries.md` states it for users.
 import { type NameKey, textOfKey } from '../base/names.ts';
-import type { Counts } from '../counts/block.ts';
+import type { Counts } from '../counts/measures.ts';
 import { Board } from '../counts/rank.ts';
 import type { Rules } from '../model/rules.ts';
 

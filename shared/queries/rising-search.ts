@@ -4,7 +4,7 @@ import pMap from 'p-map';
 import { addDays, type Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
-import type { Counts } from '../counts/block.ts';
+import type { Counts } from '../counts/measures.ts';
 import { mergeNames } from '../counts/merge.ts';
 import { type Leaders, PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
 import { articlesOf, type Rows } from '../model/rows.ts';

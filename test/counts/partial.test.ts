@@ -9,33 +9,7 @@ import { noRows } from '../../shared/model/rows.ts';
 import { name, rules } from '../support/arbitraries.ts';
 import { oracleRank } from '../support/oracle.ts';
 import { expectedNames, mergedNames, partialShelf } from '../support/partials.ts';
-
-const number = (value) => (value < 128 ? [value] : [(value % 128) + 128, ...number(Math.floor(value / 128))]);
-
-/** Writes the format plainly, apart from the kernel. `names` maps a name to `{ articles, extra, outlets }`. */
-function encode(names, mostLeaders = undefined, namesInBlock = 500) {
-  const sections = new Sections('2023-07-02', true, mostLeaders);
-  const keys = Object.keys(names).sort();
-  while (keys.length > 0) {
-    const own = keys.splice(0, namesInBlock);
-    const block = own.flatMap((key, at) => {
-      const { articles, extra, outlets } = names[key];
-      const known = Math.min(outlets.length, 5);
-      sections.addLeader([key, articles, articles + extra, known]);
-      const shared = [...key, 0].findIndex((letter, place) => letter !== own[at - 1]?.[place]);
-      return [
-        ...[shared, key.length - shared].flatMap(number),
-        ...Buffer.from(key.slice(shared), 'latin1'),
-        known + (articles > 1 ? 8 : 0) + (extra > 0 ? 16 : 0),
-        ...[...(articles > 1 ? [articles] : []), ...(extra > 0 ? [extra] : []), ...(known < 5 ? outlets : [])].flatMap(
-          number,
-        ),
-      ];
-    });
-    sections.addBlock(Buffer.from(block), own[0], own.length);
-  }
-  return sections.join(noRows(), [...'abcdefg']);
-}
+import { encode, many } from './encode.ts';
 
 function sumsOf(all) {
   const sums = new Map();
@@ -49,14 +23,6 @@ function sumsOf(all) {
   }
   return sums;
 }
-
-const many = (count) =>
-  Object.fromEntries(
-    Array.from({ length: count }, (_, n) => [
-      `Name ${n} of many`,
-      { articles: n + 1, extra: n % 3, outlets: [1 + (n % 7)] },
-    ]),
-  );
 
 test('a ranking of any partials equals the oracle, whether or not their leaders settle it', async () => {
   const shelve = partialShelf();
@@ -78,7 +44,7 @@ test('a ranking of any partials equals the oracle, whether or not their leaders 
     rules,
     async (all, leaders, chosen) => {
       const sums = sumsOf(all);
-      const readers = await Promise.all(all.map((names) => shelve(encode(names, leaders))));
+      const readers = await Promise.all(all.map((names) => shelve(encode(names, { mostLeaders: leaders }))));
       ways[(await rankFromLeaders(readers, chosen)) ? 'leaders' : 'merge']++;
       const places = await rankPartials(readers, chosen);
       expect(places).toEqual(
@@ -106,7 +72,7 @@ test('merges and lookups equal the oracle, for names that differ late, by length
     fc.integer({ min: 1, max: 12 }),
     fc.array(key),
     async (all, inBlock, others) => {
-      const readers = await Promise.all(all.map((names) => shelve(encode(names, 5, inBlock))));
+      const readers = await Promise.all(all.map((names) => shelve(encode(names, { mostLeaders: 5, namesInBlock: inBlock }))));
       const expected = expectedNames(sumsOf(all));
       expect(await mergedNames(readers)).toEqual(expected);
       const merged = await shelve(await mergedPartial('2023-07-02', readers));
@@ -142,7 +108,7 @@ test('counts past 32 bits survive', async () => {
 
 test('a damaged partial is refused by name, or read exactly', async () => {
   const shelve = partialShelf();
-  const { date, body } = encode(many(200), 20);
+  const { date, body } = encode(many(200), { mostLeaders: 20 });
   const read = async (bytes) => {
     const reader = await shelve({ date, body: bytes });
     return JSON.stringify([[...(await reader.leaders()).counts], await mergedNames([reader])]);
