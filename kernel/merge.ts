@@ -4,7 +4,14 @@
 // leaf to the root. A loser also keeps a code that says where its name departs from the name that beat it, and how.
 // Comparing two codes nearly always settles a match without reading either name (offset-value coding).
 import { MAX_MIN_OUTLETS } from '../shared/base/limits';
-import { BLOCK_BYTES, FURTHER_MENTIONS, MAX_KEY_BYTES, OUTLET_BITS, SEVERAL_ARTICLES, SUM_BYTES } from '../shared/counts/block-format';
+import {
+  BLOCK_BYTES,
+  FURTHER_MENTIONS,
+  MAX_KEY_BYTES,
+  OUTLET_BITS,
+  SEVERAL_ARTICLES,
+  SUM_BYTES,
+} from '../shared/counts/block-format';
 import { addEntry, beginBlock, blockLength, blockStart, setMeans } from './block';
 import { copyShort, lower, sharedLength } from './bytes';
 

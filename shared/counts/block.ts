@@ -17,7 +17,10 @@ export class BlockCursor {
   private at = 0;
 
   /** `means` is how many the partial's header lists. */
-  constructor(private readonly block: Buffer, private readonly means: number) {}
+  constructor(
+    private readonly block: Buffer,
+    private readonly means: number,
+  ) {}
 
   key(): NameKey {
     return this.name.toString('latin1', 0, this.length);
@@ -80,7 +83,9 @@ export class BlockCursor {
     const start = this.at;
     // A sum may pass 2^53, so `number` serves only to find its end.
     this.number();
-    const zigzag = this.block.subarray(start, this.at).reduceRight((high, byte) => (high << 7n) | BigInt(byte & 127), 0n);
+    const zigzag = this.block
+      .subarray(start, this.at)
+      .reduceRight((high, byte) => (high << 7n) | BigInt(byte & 127), 0n);
     return { millionths: (zigzag >> 1n) ^ -(zigzag & 1n), articles: this.articles - this.number() };
   }
 

@@ -123,7 +123,8 @@ export class PartialReader {
   async around(key: NameKey): Promise<Map<NameKey, Counts>> {
     const found = new Map<NameKey, Counts>();
     for await (const block of this.blocks(0, this.names > 0 ? [this.blockOf(key, 0)] : [])) {
-      for (const cursor = new BlockCursor(block(), this.means.length); cursor.next(); ) found.set(cursor.key(), cursor.counts());
+      for (const cursor = new BlockCursor(block(), this.means.length); cursor.next(); )
+        found.set(cursor.key(), cursor.counts());
     }
     return found;
   }

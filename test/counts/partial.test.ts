@@ -72,7 +72,9 @@ test('merges and lookups equal the oracle, for names that differ late, by length
     fc.integer({ min: 1, max: 12 }),
     fc.array(key),
     async (all, inBlock, others) => {
-      const readers = await Promise.all(all.map((names) => shelve(encode(names, { mostLeaders: 5, namesInBlock: inBlock }))));
+      const readers = await Promise.all(
+        all.map((names) => shelve(encode(names, { mostLeaders: 5, namesInBlock: inBlock }))),
+      );
       const expected = expectedNames(sumsOf(all));
       expect(await mergedNames(readers)).toEqual(expected);
       const merged = await shelve(await mergedPartial('2023-07-02', readers));
