@@ -19,6 +19,9 @@ export const ORGANIZATIONS = 14;
 export const NAMES = 23;
 /** V2Tone: seven numbers with commas, of which the first is the tone. */
 export const TONE = 15;
+/** `wc:613,c12.1:32,…,v10.1:0.227`: the article's words, and then its counts and scores. */
 export const GCAM = 17;
+/** TranslationInfo: `srclc:ces;eng:…`, or empty for an article in English. */
+export const TRANSLATION = 25;
 /** Tagged text, such as `<PAGE_TITLE>…</PAGE_TITLE>`. It is the last column, and can hold line breaks. */
 export const EXTRAS = 26;

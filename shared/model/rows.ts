@@ -6,15 +6,29 @@ export interface Skipped {
   badDate: number;
   /** Absent when it is 0, so that a clean day's stored bytes do not depend on the release that counted it. */
   extraTabs?: number;
+  /** Rows that passed, and hold more pairs than the limit. The article table keeps them. Absent when it is 0. */
+  tooManyPairs?: number;
 }
+
+const REASONS_IN_WORDS: Record<keyof Skipped, string> = {
+  tooFewColumns: 'with too few columns',
+  badDate: 'with a bad DATE',
+  extraTabs: 'with a tab inside a column',
+  tooManyPairs: 'with too many pairs',
+};
+const REASONS = Object.keys(REASONS_IN_WORDS) as (keyof Skipped)[];
 
 export interface Rows {
   read: number;
   skipped: Skipped;
-  /** Only under a question with filters: the rows that pass them all. */
+  /** Only under a question with filters or a query: the rows that pass. */
   passed?: number;
   /** With `passed`: the filters that some row matches, and `title` if `headline` met a row that has one. */
   matched?: string[];
+  /** Only while no row passes a query: the places, among its `watchedTerms`, of the terms that some row matches. */
+  termsMatched?: number[];
+  /** Only under a question that reads GCAM: those of its keys that some row has. */
+  gcamKeysSeen?: string[];
 }
 
 export function noRows(): Rows {
@@ -23,16 +37,28 @@ export function noRows(): Rows {
 
 export function sumRows(all: Iterable<Rows>): Rows {
   const sum = noRows();
-  for (const { read, skipped, passed, matched = [] } of all) {
-    sum.read += read;
-    sum.skipped.tooFewColumns += skipped.tooFewColumns;
-    sum.skipped.badDate += skipped.badDate;
-    if (skipped.extraTabs) sum.skipped.extraTabs = (sum.skipped.extraTabs ?? 0) + skipped.extraTabs;
-    if (passed === undefined) continue;
-    sum.passed = (sum.passed ?? 0) + passed;
-    sum.matched = [...new Set([...(sum.matched ?? []), ...matched])].sort();
+  const union = <Item>(a: Item[] = [], b: Item[] = []): Item[] => [...new Set([...a, ...b])];
+  let gcamKeysSeen: string[] | undefined;
+  let termsMatched: number[] | undefined;
+  for (const rows of all) {
+    sum.read += rows.read;
+    if (rows.gcamKeysSeen) gcamKeysSeen = union(gcamKeysSeen, rows.gcamKeysSeen).sort();
+    if (rows.termsMatched) termsMatched = union(termsMatched, rows.termsMatched).sort((a, b) => a - b);
+    for (const reason of REASONS) {
+      if (rows.skipped[reason]) sum.skipped[reason] = (sum.skipped[reason] ?? 0) + rows.skipped[reason];
+    }
+    if (rows.passed === undefined) continue;
+    sum.passed = (sum.passed ?? 0) + rows.passed;
+    sum.matched = union(sum.matched, rows.matched).sort();
   }
-  return sum;
+  // The keys are put in one order, so that the stored bytes do not depend on the order of the rows.
+  const skipped = Object.fromEntries(REASONS.flatMap((key) => (key in sum.skipped ? [[key, sum.skipped[key]]] : [])));
+  return {
+    ...sum,
+    skipped,
+    ...(termsMatched && !sum.passed && { termsMatched }),
+    ...(gcamKeysSeen && { gcamKeysSeen }),
+  };
 }
 
 /** The articles that a share is of. */
@@ -41,15 +67,12 @@ export function articlesOf({ read, passed }: Pick<Rows, 'read' | 'passed'>): num
 }
 
 export function skippedTotal({ skipped }: Pick<Rows, 'skipped'>): number {
-  return skipped.tooFewColumns + skipped.badDate + (skipped.extraTabs ?? 0);
+  return REASONS.reduce((sum, reason) => sum + (skipped[reason] ?? 0), 0);
 }
 
 /** For a message: `2 with too few columns, 1 with a bad DATE`. */
 export function skippedReasons({ skipped }: Rows): string {
-  const reasons = [
-    [skipped.tooFewColumns, 'with too few columns'],
-    [skipped.badDate, 'with a bad DATE'],
-    [skipped.extraTabs ?? 0, 'with a tab inside a column'],
-  ] as const;
-  return reasons.flatMap(([count, reason]) => (count > 0 ? [`${withCommas(count)} ${reason}`] : [])).join(', ');
+  return REASONS.flatMap((key) => (skipped[key] ? `${withCommas(skipped[key])} ${REASONS_IN_WORDS[key]}` : [])).join(
+    ', ',
+  );
 }
