@@ -8,12 +8,13 @@ import type { Rows } from './rows.ts';
 import type { Ranked, Rules } from './rules.ts';
 import type { Feed } from './slots.ts';
 
-/** The format version of each kind of thing that is stored. The first five are the ledger's records. */
+/** The first format version of each kind of thing that is stored. The first six are the ledger's records. */
 export const FORMATS = {
   store: 1,
   unit: 1,
   day: 1,
   run: 1,
+  live: 1,
   work: 1,
   dayFile: 1,
   partial: 1,
@@ -24,24 +25,51 @@ export const FORMATS = {
   headlines: 1,
   garbage: 1,
   report: 1,
-  /** The settings, or a unit, of a store that is not plain. A release that would add the wrong counts refuses these. */
-  extended: 2,
+  today: 1,
 };
 export type StoredKind = keyof typeof FORMATS;
 
-/** Whether a record of the settings or of a unit needs the version `extended`. */
-export const isExtended = (record: { question?: unknown; keepArticles?: unknown }): boolean =>
-  record.question !== undefined || record.keepArticles !== undefined;
+/** Later versions. A writer uses one only for content that an earlier release would misread, and so must refuse. */
+export const LATER_FORMATS = {
+  /** The settings or a unit of a store with a question, or with kept articles. */
+  extended: 2,
+  /** The same with a query, labels, means, a pair or a newer field; the wider table, or one in parts; or live runs. */
+  third: 3,
+  partialWithMeans: 2,
+};
+const NEWEST_FORMATS: Record<StoredKind, number> = {
+  ...FORMATS,
+  store: LATER_FORMATS.third,
+  unit: LATER_FORMATS.third,
+  partial: LATER_FORMATS.partialWithMeans,
+};
+
+/** The lowest version that fits a store's settings. */
+export function settingsFormat({ question, keepArticles, tableFormat, live }: Partial<Settings>): number {
+  if (question?.format === LATER_FORMATS.third || tableFormat === 2 || live) return LATER_FORMATS.third;
+  return question || keepArticles !== undefined ? LATER_FORMATS.extended : FORMATS.store;
+}
+
+/** The lowest version that fits a unit that was counted for this question. */
+export function unitFormat({ tableFormat, earlier }: Partial<UnitRecord>, question: QuestionRef | undefined): number {
+  return earlier ? LATER_FORMATS.third : settingsFormat({ question, tableFormat });
+}
 
 export interface Versioned {
   format: number;
 }
 
-export function checkFormat(format: unknown, where: string, kind: StoredKind): void {
-  if (typeof format !== 'number') throw new StoreError(`${where} is damaged: it has no format version`);
-  if (format <= FORMATS[kind]) return;
-  const readable = `this release reads up to version ${FORMATS[kind]}`;
-  throw new StoreError(`${where} has format version ${format}, but ${readable}. Upgrade gdelt-topics`);
+export const isNewerFormat = (format: unknown, kind: StoredKind): boolean =>
+  typeof format === 'number' && format > NEWEST_FORMATS[kind];
+
+/** Damage can also change the number. `ifDamaged` is the remedy for that, such as `Delete it, and run again`. */
+export function checkFormat(format: unknown, where: string, kind: StoredKind, ifDamaged?: string): void {
+  const remedy = ifDamaged ? `. ${ifDamaged}` : '';
+  if (typeof format !== 'number') throw new StoreError(`${where} is damaged: it has no format version${remedy}`);
+  if (!isNewerFormat(format, kind)) return;
+  const readable = `this release reads up to version ${NEWEST_FORMATS[kind]}`;
+  const doubt = ifDamaged ? `. It may be damaged${remedy}, unless a newer release wrote it. If one did:` : '.';
+  throw new StoreError(`${where} has format version ${format}, but ${readable}${doubt} Upgrade gdelt-topics`);
 }
 
 /** A stored partial, or a day's full counts. */
@@ -68,6 +96,8 @@ export interface StoredRules extends Omit<Rules, 'stoplist'> {
 export interface QuestionRef {
   key: string;
   text: string;
+  /** `LATER_FORMATS.third`, if it has a query, labels, means, a pair, or the field `places` or `languages`. */
+  format?: number;
 }
 
 export interface Settings extends Versioned {
@@ -79,6 +109,10 @@ export interface Settings extends Versioned {
   question?: QuestionRef;
   /** False once it is turned off, since the store may still hold a table. */
   keepArticles?: boolean;
+  /** Runs write the wider article table. Absent for the first set of columns. */
+  tableFormat?: 2;
+  /** A live run has written to the store. */
+  live?: true;
   /** A named question whose runs read the main store's article table, unless they name an input. */
   readsTable?: true;
   /** What the user has said that a table's columns are called. */
@@ -91,8 +125,14 @@ export interface Settings extends Versioned {
 
 export interface UnitRecord extends Versioned {
   key: string;
-  /** The run that counted it. */
+  /** The run that last counted it whole. */
   run: number;
+  /** Names this count, once segments have been added to the whole one. See `countIdOf`. */
+  id?: string;
+  /** The runs that have since added the segments that it lacked, or found that it lacked none. */
+  addedBy?: number[];
+  /** Only live runs have counted it. */
+  live?: true;
   /** Absent for a file with no timestamp. */
   feedDay?: { day: Day; feed: Feed };
   /** The key of the question that it was counted for, unless that is the plain one. */
@@ -109,6 +149,10 @@ export interface UnitRecord extends Versioned {
   partials: PartialRef[];
   /** The row groups of its articles. Present, even if empty, when they were kept. */
   articles?: PartialRef[];
+  /** Those row groups have the wider table's columns. */
+  tableFormat?: 2;
+  /** The earlier counts that this one added to: what the table called each, and how many of the row groups it had. */
+  earlier?: [of: string, rowGroups: number][];
   /** For a bundle of files with no timestamp: the days that each has rows in, by its id. */
   fileDates?: Record<string, Day[]>;
   /** For an excluded file with no timestamp: the days that it had rows in, which are now incomplete. */
@@ -118,6 +162,10 @@ export interface UnitRecord extends Versioned {
   /** The optional columns that some of its files do not have. */
   lacks?: Lacks;
 }
+
+/** Names one count of a unit. A run counts a unit whole only once, so its number serves until something is added. */
+export type CountId = number | string;
+export const countIdOf = ({ id, run }: UnitRecord): CountId => id ?? run;
 
 export interface Completeness {
   /** The day is incomplete: fewer segments were counted than expected. */
@@ -130,8 +178,8 @@ export interface Completeness {
 
 export interface DayRecord extends Versioned {
   date: Day;
-  /** The units behind the result, each with the run that counted it. */
-  units: Record<string, number>;
+  /** The units behind the result, and which count of each. */
+  units: Record<string, CountId>;
   /** `StoredRules.run` of the rules that it was ranked by. */
   rulesRun: number;
   /** The keys of the partials that were merged. */
@@ -225,6 +273,12 @@ export interface RunRecord extends Versioned {
   keepArticles?: true;
   /** It named no input or dates, as the schedule does. The next such run begins where the last good one ended. */
   scheduled: boolean;
+  /** It covered only the newest days, and published `today.json`. Such a record is kept apart, and expires. */
+  live?: true;
+  /** For a live run: the stamp of the newest segment that is counted in its days. */
+  newestSegment?: string;
+  /** A copy of the store's settings, from which they are restored if they are lost. */
+  settings?: Settings;
   planned: { units: number; segments: number; bytes: number; batches: number; groups: number; children?: number };
   /** What the cost model expected of the plan. Absent on a laptop. */
   estimate?: RunEstimate;

@@ -6,7 +6,7 @@ import { type Failure, FORMATS, type StepName, type Usage, type WorkRecord } fro
 import type { Sources } from '../sources/interface.ts';
 import type { Store } from '../store/store.ts';
 import type { PieceJob, PieceResult } from './count/piece.ts';
-import type { Announcement } from './publish/announcement.ts';
+import type { Announcement, LiveAnnouncement } from './publish/announcement.ts';
 
 /** What every step is given. Both runners build one. */
 export interface Context {
@@ -17,8 +17,12 @@ export interface Context {
   signal?: AbortSignal;
   /** The function's size, for the bill. Absent on a laptop. */
   memoryMb?: number;
+  /** How long the function took to load. Only its first call has this. */
+  coldSeconds?: number;
   /** Tells other systems of changed days. If it fails, the next `publish` calls it again, so one change can be told twice. */
   announce?(published: Announcement): Promise<void>;
+  /** The same for the topics that a live run has found beginning to rise. */
+  announceLive?(rising: LiveAnnouncement): Promise<void>;
   /** The table that `count` fills. It takes 50 MB, so a warm function keeps one. */
   counter?: Counter;
   /** Without it, `count` reads each unit itself, as one piece. A laptop spreads a unit over its threads. */
@@ -42,12 +46,8 @@ export interface Call {
 /** These keep a call's record small. */
 const [MOST_WARNINGS, MOST_FAILURES] = [20, 200];
 
-let warm = false;
-
 /** Starts measuring a call. CPU time and memory are the process's, which on Lambda runs one call at a time. */
-export function startCall({ store, memoryMb }: Context, step: StepName, index = 0): Call {
-  const coldSeconds = warm ? undefined : process.uptime();
-  warm = true;
+export function startCall({ store, memoryMb, coldSeconds }: Context, step: StepName, index = 0): Call {
   const [startedAt, began, cpu] = [Date.now(), performance.now(), process.cpuUsage()];
   const loop = performance.eventLoopUtilization();
   const requests = startTally();

@@ -4,7 +4,7 @@ import { digest } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
 import { columnsText } from '../model/column-names.ts';
-import { FORMATS, isExtended, type QuestionRef, type Settings, type StoredRules } from '../model/records.ts';
+import { FORMATS, type QuestionRef, type Settings, type StoredRules, settingsFormat } from '../model/records.ts';
 import type { RuleChoices, RunRequest } from '../model/request.ts';
 import { DEFAULT_RULES, type Rules } from '../model/rules.ts';
 import { resolveStoplist } from '../model/stoplist.ts';
@@ -117,6 +117,7 @@ interface Choices {
   rules?: Rules;
   question?: QuestionRef;
   readsTable: boolean;
+  tableFormat?: Settings['tableFormat'];
 }
 
 /** Stores what later runs keep. A newer run's rules are left alone. */
@@ -133,7 +134,8 @@ export async function saveSettings(store: Store, run: number, choices: Choices):
     if (request.columns && scope.columns) next.columns = scope.columns;
     else if (request.columns) delete next.columns;
     if (request.keepArticles || next.keepArticles) next.keepArticles = request.keepArticles ?? true;
-    if (isExtended(next)) next.format = FORMATS.extended;
+    if (choices.tableFormat === 2) next.tableFormat = 2;
+    next.format = settingsFormat(next);
     return isDeepStrictEqual(next, current) ? current : next;
   });
 }

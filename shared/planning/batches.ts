@@ -106,8 +106,8 @@ export interface Child {
 
 /** Step Functions' limit for an inline Map. */
 export const CHILD_CONCURRENCY = 40;
-/** An execution's history holds 25,000 events, and a batch that is tried three times writes up to 20. */
-const CHILD_BATCHES = 1000;
+/** An execution's history holds 25,000 events, and a batch writes 6, and 3 for each of its 25 tries. */
+export const CHILD_BATCHES = 300;
 
 export function childCount(batches: number, concurrency: number): number {
   return Math.ceil(Math.max(Math.min(concurrency, batches) / CHILD_CONCURRENCY, batches / CHILD_BATCHES));

@@ -30,6 +30,7 @@ export interface Batch {
   needs?: Needs;
   question?: QuestionRef;
   keepArticles?: true;
+  tableFormat?: UnitRecord['tableFormat'];
 }
 
 /** The days from `from` up to, but not including, `before`. Together the groups cover all time. */
@@ -50,11 +51,12 @@ export interface Manifest {
   /** Those of them whose merged counts are gone. */
   lostCounts?: Day[];
   /** The units that those days had not merged, each with the run that counted it, or 0 if it is gone. */
-  unmerged?: Record<string, number>;
+  unmerged?: Record<string, number | string>;
   groups: Group[];
   /** The store keeps articles, or once did. */
   hasTable?: true;
   strict: boolean;
+  live?: true;
 }
 
 export const MANIFEST = 'manifest';

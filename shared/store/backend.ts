@@ -41,7 +41,7 @@ export interface Objects {
   remove(keys: readonly string[]): Promise<void>;
 }
 
-export type ItemKind = 'store' | 'unit' | 'day' | 'run' | 'work';
+export type ItemKind = 'store' | 'unit' | 'day' | 'run' | 'live' | 'work';
 
 export interface Item<Value = unknown> {
   key: string;

@@ -3,6 +3,9 @@ import type { Day } from '../base/days.ts';
 
 export const RESULTS_KEY = 'top10.json';
 export const RISING_KEY = 'rising.json';
+export const TODAY_KEY = 'today.json';
+/** What the last live run published and announced. */
+export const LIVE_KEY = 'live.json';
 export const REPORT_KEY = 'report.html';
 export const HEADLINES_KEY = 'headlines.json';
 export const SUMMARY_KEY = 'summary.json.gz';

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { digest } from '../base/bytes.ts';
+import { addDays, type DayRange } from '../base/days.ts';
 import { StoreError, WorkLeftError } from '../base/errors.ts';
 import {
   checkFormat,
   type DayRecord,
   fromStoredUnit,
-  isExtended,
   type RunRecord,
   type Settings,
   toStoredUnit,
@@ -20,6 +20,7 @@ interface Records {
   unit: UnitRecord;
   day: DayRecord;
   run: RunRecord;
+  live: RunRecord;
   work: WorkRecord;
 }
 
@@ -33,6 +34,7 @@ const REQUIRED: { [Kind in ItemKind]: (keyof Records[Kind])[] } = {
   unit: ['format', 'key', 'run', 'inputs', 'segments', 'gaps', 'partials'],
   day: ['format', 'date', 'units', 'rulesRun', 'partials', 'completeness'],
   run: ['format', 'run', 'status'],
+  live: ['format', 'run', 'status'],
   work: ['format', 'usage', 'failures'],
 };
 
@@ -41,6 +43,7 @@ const REMEDIES: Record<ItemKind, string> = {
   unit: 'Delete it, and run again over the INPUT and the dates that it came from',
   day: 'Run again to rebuild it',
   run: 'Delete it: only the record of that run is lost',
+  live: 'Delete it: only the record of that run is lost',
   work: 'Delete it, and run again',
 };
 
@@ -68,17 +71,22 @@ export class Ledger {
   }
 
   /** Ascending by date. */
-  days(): Promise<DayRecord[]> {
-    return this.values('day');
+  days({ from, to }: DayRange = {}): Promise<DayRecord[]> {
+    return this.values('day', { from, before: to && addDays(to, 1) });
   }
 
   async run(run: number): Promise<RunRecord | undefined> {
-    return (await this.item('run', runKey(run)))?.value;
+    return ((await this.item('run', runKey(run))) ?? (await this.item('live', runKey(run))))?.value;
+  }
+
+  /** Newest first. Live runs are not among them. */
+  runs(newest: number): Promise<RunRecord[]> {
+    return this.values('run', { newest });
   }
 
   /** Newest first. */
-  runs(newest: number): Promise<RunRecord[]> {
-    return this.values('run', { newest });
+  liveRuns(newest: number): Promise<RunRecord[]> {
+    return this.values('live', { newest });
   }
 
   /** A record for each call of a step that lived to write one. */
@@ -158,9 +166,7 @@ export class Ledger {
 function damageOf(kind: ItemKind, item: Item): string | undefined {
   if (typeof item.value !== 'object' || item.value === null) return 'it is not a JSON object';
   const value = item.value as Record<string, unknown>;
-  const extended = (kind === 'store' || kind === 'unit') && isExtended(value);
-  if (typeof value.format === 'number')
-    checkFormat(value.format, `the ledger's ${kind} ${item.key}`, extended ? 'extended' : kind);
+  if (typeof value.format === 'number') checkFormat(value.format, `the ledger's ${kind} ${item.key}`, kind);
   const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
   if (lacking) return `it has no ${lacking}`;
   return value.checksum === undefined || value.checksum === checksumOf(value) ? undefined : 'it fails its checksum';

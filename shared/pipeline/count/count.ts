@@ -3,7 +3,7 @@ import { WorkLeftError } from '../../base/errors.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import type { Lacks } from '../../model/column-names.ts';
 import type { CompactQuestion } from '../../model/compact-question.ts';
-import { type Failure, FORMATS, type Gap, type UnitRecord } from '../../model/records.ts';
+import { type Failure, type Gap, type UnitRecord, unitFormat } from '../../model/records.ts';
 import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
 import { missesInputOf, supersede } from '../../planning/supersede.ts';
@@ -75,6 +75,7 @@ async function countUnit(
     needs,
     ...asked,
     keepArticles,
+    tableFormat: batch.tableFormat,
     compress: true,
   };
   const pieces = await countPieces(job);
@@ -89,22 +90,23 @@ async function countUnit(
     // This happens when a laptop sleeps. By now, another run's clean-up may have deleted the unit's first partials.
     throw new WorkLeftError(`counting ${unit.key} took more than ${MAX_RUN_HOURS} hours. Run again`);
   }
-  const counted = recordOf(run, unit, pieces, asked.questionKey);
+  const counted = recordOf(run, unit, pieces, batch);
   const record = await store.ledger.update('unit', unit.key, (current) => supersede(current, counted, unit, prune));
   call.output.done++;
   call.warnings.push(...pieces.flatMap((piece) => piece.warnings));
   if (!record.vanished) call.failures.push(...overtaken(record, unit));
 }
 
-function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[], question?: string): UnitRecord {
+function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[], { question, tableFormat }: Batch): UnitRecord {
   const { key, feedDay, inputs, segments, gaps, origin } = unit;
   const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
   const record: UnitRecord = {
-    format: question ? FORMATS.extended : FORMATS.unit,
+    format: unitFormat({ tableFormat }, question),
     key,
     run,
     feedDay,
-    question,
+    question: question?.key,
+    tableFormat,
     inputs,
     counting: COUNTING_VERSION,
     segments: [

@@ -4,14 +4,7 @@ import { StoreError } from '../../base/errors.ts';
 import { hasOwnFile, listDayFiles } from '../../counts/day-results.ts';
 import { columnsText } from '../../model/column-names.ts';
 import { questionOf } from '../../model/question.ts';
-import {
-  type DayRecord,
-  type DayResult,
-  FORMATS,
-  isExtended,
-  type RunRecord,
-  type Settings,
-} from '../../model/records.ts';
+import { type DayRecord, type DayResult, type RunRecord, type Settings, settingsFormat } from '../../model/records.ts';
 import type { RunRequest } from '../../model/request.ts';
 import { DEFAULT_RULES } from '../../model/rules.ts';
 import { FEEDS } from '../../model/slots.ts';
@@ -148,7 +141,7 @@ async function recoverSettings(
   ];
   return {
     settings: {
-      format: isExtended({ question, keepArticles }) ? FORMATS.extended : FORMATS.store,
+      format: settingsFormat({ question, keepArticles }),
       lastRun,
       rules,
       feeds,

@@ -157,7 +157,13 @@ async function planRun(
   );
 
   if (question && !settings.question) await saveQuestion(objects, question);
-  const choices = { scope, request, defaults, question: ref, readsTable };
+  const choices = {
+    scope,
+    request,
+    defaults,
+    question: ref,
+    readsTable,
+  };
   const saved = await saveSettings(store, run, { ...choices, rules: changed ? rules : undefined });
   await pMap(draft.diff.amend, (amendment) => amendUnit(store, amendment), { concurrency: OBJECTS_AT_ONCE });
   const states = dayStates(saved, units, days);
@@ -176,7 +182,7 @@ async function planRun(
   const { prune = false, strict = false } = request;
   const ofDays = { stale, lostCounts, groups, hasTable, unmerged: unmergedUnits(states, units) };
   const needs = { ...needsOf(rules), ...(question && columnsNeeded(question)) };
-  const options = { prune, strict, needs, question: ref, keepArticles };
+  const options = { prune, strict, needs, question: ref, keepArticles, tableFormat: keepArticles && saved.tableFormat };
   const output = await writePlan(store, run, draft, ofDays, options);
   const found = {
     estimate,

@@ -20,6 +20,10 @@ export interface PlanOutput {
   feedChildrenKey: string;
   feedChildrenAtOnce: number;
   children: number;
+  /** A live run found no work, and has ended. */
+  nothingNew?: true;
+  /** For a live run: the stamp of the newest segment that was counted before it. */
+  newestSegment?: string;
 }
 
 /** Stores what the other steps read, and gives the state machine its keys. */

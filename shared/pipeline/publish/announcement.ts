@@ -1,7 +1,9 @@
 // What a run tells other systems once it has published. On AWS it becomes an event on EventBridge.
 import { isDeepStrictEqual } from 'node:util';
 import type { Day } from '../../base/days.ts';
+import type { RisingTopic } from '../../model/public-types.ts';
 import type { DayResult, Settings } from '../../model/records.ts';
+import type { Rise } from '../../queries/rise-score.ts';
 import { dayKey, REPORT_KEY, RESULTS_KEY, RISING_KEY } from '../../store/keys.ts';
 
 /** Keeps an event far below EventBridge's 256 KB. */
@@ -20,6 +22,18 @@ export interface Announcement {
   /** The newest of them, ascending. A day whose rows have all left is `removed`, and has no key. */
   days: { date: Day; complete: boolean; key?: string; removed?: true }[];
   keys: { results: string; rising: string; report: string };
+}
+
+/** What a live run tells, if some topics have begun to rise. Each topic is told once a day. */
+export interface LiveAnnouncement {
+  run: number;
+  asks?: string;
+  date: Day;
+  /** As in `today.json`. */
+  newestSegment: string | null;
+  articles: number;
+  rising: (Rise & Pick<RisingTopic, 'headlines'>)[];
+  keys: { today: string };
 }
 
 /** Undefined when no day differs from what was announced `before`. */
