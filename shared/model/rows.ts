@@ -52,7 +52,10 @@ export function sumRows(all: Iterable<Rows>): Rows {
     sum.matched = union(sum.matched, rows.matched).sort();
   }
   // The keys are put in one order, so that the stored bytes do not depend on the order of the rows.
-  const skipped = Object.fromEntries(REASONS.flatMap((key) => (key in sum.skipped ? [[key, sum.skipped[key]]] : [])));
+  const skipped = Object.assign(
+    noRows().skipped,
+    ...REASONS.map((key) => sum.skipped[key] && { [key]: sum.skipped[key] }),
+  );
   return {
     ...sum,
     skipped,
