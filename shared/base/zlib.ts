@@ -8,12 +8,12 @@ type Zstd = Record<'createZstdCompress' | 'createZstdDecompress', (options?: obj
 /** Node has zstd from 22.15. */
 export const ZSTD = 'zstdCompressSync' in nodeZlib ? (nodeZlib as unknown as Zstd) : undefined;
 
-/** What Node's own `inflateSync` and its kin drive. It is not documented, so each user has a way to do without. */
+/** What Node's own `inflateSync` and its kin drive. It is not documented, so it is tested on each supported Node. */
 interface Binding {
-  _handle?: { writeSync?: (flush: number, ...inputThenOutput: (Uint8Array | number)[]) => void };
-  _writeState?: Uint32Array;
-  _defaultFlushFlag?: number;
-  _finishFlushFlag?: number;
+  _handle: { writeSync(flush: number, ...inputThenOutput: (Uint8Array | number)[]): void };
+  _writeState: Uint32Array;
+  _defaultFlushFlag: number;
+  _finishFlushFlag: number;
 }
 
 export interface Stepped {
@@ -23,28 +23,25 @@ export interface Stepped {
 }
 
 /** Drives a zlib stream on this thread, into `room`. `last` says that no more input will come. */
-export function directStep(zlib: Transform, room: Buffer): ((input: Uint8Array, last: boolean) => Stepped) | undefined {
-  const { _handle: handle, _writeState: state, _defaultFlushFlag: more, _finishFlushFlag: finish } = zlib as Binding;
-  if (!handle?.writeSync || !(state instanceof Uint32Array) || more === undefined || !finish) return undefined;
-  return (input, last) => {
-    handle.writeSync?.(last ? finish : more, input, 0, input.length, room, 0, room.length);
-    if (zlib.errored) throw zlib.errored;
-    const [outputLeft = 0, inputLeft = 0] = state;
-    return { used: input.length - inputLeft, output: room.subarray(0, room.length - outputLeft) };
-  };
+export function step(zlib: Transform, input: Uint8Array, room: Buffer, last: boolean): Stepped {
+  const { _handle, _writeState, _defaultFlushFlag, _finishFlushFlag } = zlib as Transform & Binding;
+  _handle.writeSync(last ? _finishFlushFlag : _defaultFlushFlag, input, 0, input.length, room, 0, room.length);
+  if (zlib.errored) throw zlib.errored;
+  const [outputLeft = 0, inputLeft = 0] = _writeState;
+  return { used: input.length - inputLeft, output: room.subarray(0, room.length - outputLeft) };
 }
+
+export const directStep = (zlib: Transform, room: Buffer) => (input: Uint8Array, last: boolean) =>
+  step(zlib, input, room, last);
 
 /** Packs or unpacks a whole buffer, or throws if that gives more than `most` bytes. */
 export type Codec = (bytes: Uint8Array, most?: number) => Buffer;
 
-/**
- * A codec whose every result overwrites the one before. `create` and `documented` are Node's two ways to it, such as
- * `createGzip` and `gzipSync`. Unless `most` is given, it allows for the little that packing can add.
- */
+/** A codec whose every result overwrites the one before. Unless `most` is given, it allows for the little that packing can add. */
 export function reusing<Options extends object>(
   create: (options?: Options) => Transform & Partial<nodeZlib.ZlibReset>,
-  documented: (bytes: Uint8Array, options: Options) => Buffer,
-  options: Options = {} as Options,
+  _documented?: unknown,
+  options?: Options,
 ): Codec {
   let room = Buffer.alloc(0);
   let zlib: ReturnType<typeof create> | undefined;
@@ -54,9 +51,7 @@ export function reusing<Options extends object>(
     if (!zlib || zlib.destroyed) zlib = create(options).on('error', () => {});
     // Zstd begins afresh by itself after a whole frame, and resetting it would make a new context.
     else if (!zlib.constructor.name.startsWith('Zstd')) zlib.reset?.();
-    const step = directStep(zlib, room.subarray(0, most + 1));
-    if (!step) return documented(bytes, { ...options, maxOutputLength: most || 1 });
-    const { output } = step(bytes, true);
+    const { output } = step(zlib, bytes, room.subarray(0, most + 1), true);
     if (output.length <= most) return output;
     zlib.destroy();
     throw new RangeError(`it unpacks to more than ${most} bytes`);
