@@ -26,8 +26,11 @@ export class Crew {
   private readonly tasks = new Set<Task>();
   private readonly busy = new Set<Lane>();
 
-  /** The first lane is this thread. */
-  constructor(private readonly lanes: readonly Lane[]) {}
+  /** The first lane is this thread. The lanes share `connections` to GDELT's server. */
+  constructor(
+    private readonly lanes: readonly Lane[],
+    private readonly connections = SERVER_CONNECTIONS,
+  ) {}
 
   countPieces(job: PieceJob): Promise<PieceResult[]> {
     return new Promise((resolve, reject) => {
@@ -39,7 +42,7 @@ export class Crew {
 
   /** Starts the threads that these segments will keep busy, so that they load while the plan is made. */
   expect(segments: readonly Segment[]): void {
-    if (mostLanes({ segments }) < this.lanes.length) return;
+    if (this.mostLanes({ segments }) < this.lanes.length) return;
     for (const lane of this.lanes.slice(0, weightOf(segments) / WORTH_A_PIECE_BYTES)) lane.start?.();
   }
 
@@ -51,7 +54,7 @@ export class Crew {
   private assign(): void {
     for (const [index, lane] of this.lanes.entries()) {
       if (this.busy.has(lane)) continue;
-      const allowed = [...this.tasks].filter(({ job }) => index < mostLanes(job));
+      const allowed = [...this.tasks].filter(({ job }) => index < this.mostLanes(job));
       const task = allowed.find(({ working }) => working === 0) ?? mostInNeed(allowed);
       if (task) this.work(lane, task);
     }
@@ -70,12 +73,12 @@ export class Crew {
     this.busy.delete(lane);
     this.assign();
   }
-}
 
-/** Only this thread has the process's pipes. A lane keeps one connection, so few lanes may read GDELT's server. */
-function mostLanes({ segments }: { segments: readonly Segment[] }): number {
-  if (segments.some((segment) => abilitiesOf(segment).readOnce)) return 1;
-  return segments.some(isCapped) ? SERVER_CONNECTIONS : Number.POSITIVE_INFINITY;
+  /** Only this thread has the process's pipes, and a lane needs a connection of its own to read GDELT's server. */
+  private mostLanes({ segments }: { segments: readonly Segment[] }): number {
+    if (segments.some((segment) => abilitiesOf(segment).readOnce)) return 1;
+    return segments.some(isCapped) ? this.connections : Number.POSITIVE_INFINITY;
+  }
 }
 
 function mostInNeed(tasks: readonly Task[]): Task | undefined {

@@ -1,6 +1,7 @@
 import type { Body, Chunks, OpenOptions } from '../base/bytes.ts';
 import type { Day, DayRange } from '../base/days.ts';
 import { TransientError } from '../base/errors.ts';
+import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import type { Transport } from '../http/exchange.ts';
 import type { KeptFile } from '../model/articles.ts';
 import type { ColumnNames } from '../model/column-names.ts';
@@ -31,6 +32,12 @@ const ABILITIES = {
 
 export const abilitiesOf = ({ via }: Pick<Segment, 'via'>): Abilities => ABILITIES[via];
 export const isCapped = (segment: Pick<Segment, 'via'>): boolean => abilitiesOf(segment).capped === true;
+/** How many segments of this kind one reader may open ahead of their turn, given its share of the run's connections. */
+export function opensAhead(segment: Segment, connections = 1): number {
+  if (isCapped(segment)) return connections - 1;
+  return abilitiesOf(segment).opensEarly ? 1 : 0;
+}
+
 export const isParquetFile = (segment: Segment): boolean =>
   segment.location.endsWith('.parquet') && !abilitiesOf(segment).readOnce;
 export const isOnDisk = (segment: Segment): boolean => abilitiesOf(segment) === ABILITIES.file;
@@ -67,6 +74,8 @@ export interface Segment {
   via: keyof typeof ABILITIES;
   /** An absolute path, `-`, `s3://bucket/key` or a URL. */
   location: string;
+  /** Another URL of the same file, which is asked first. `location` is asked if this one refuses. */
+  mirror?: string;
   /** The member to read, when `location` is a zip of several segments. */
   member?: string;
   /** Where the part to read begins, such as that member's. `size` is then the size of that part. */
@@ -97,6 +106,12 @@ export interface ListQuery extends DayRange {
   now: Date;
   /** The days before this are listed only to see whether they have changed, so a source may leave them out. */
   neededFrom?: Day;
+  /** The slots that a store could not find, by id. A day before `neededFrom` has changed if one of them has appeared. */
+  missing?: readonly string[];
+  /** `gdelt` also lists the segments that have not settled, as soon as each can be downloaded. */
+  live?: boolean;
+  /** Whether a store has counted this slot. If so, `gdelt` lists it even before it has settled. */
+  counted?(id: string): boolean;
   /** Given to every segment but those of `gdelt`, whose form is known. */
   columns?: ColumnNames;
   /** The locations of zips in a bucket that a store has counted as one segment each. */
@@ -110,7 +125,7 @@ export interface Listing {
   notes: string[];
   /** The INPUT holds no segment at all, of any date or feed. */
   empty?: boolean;
-  /** The days before this could not be listed. Their segments are out of reach, not gone. */
+  /** The days before this were not listed. Their segments must not be taken for gone. */
   listedFrom?: Day;
 }
 
@@ -123,10 +138,14 @@ export interface Source {
   exists(segment: Segment): Promise<boolean>;
 }
 
-/** Plain JSON, so that worker threads can build the same sources. */
+/** Plain data, so that worker threads can build the same sources. */
 export interface SourceSettings {
   /** The folder on GDELT's server that holds the lists and the zips. GDELT_BASE_URL overrides it. */
   serverUrl: string;
+  /** The same folder with no CDN in front, which live listings prefer. GDELT_LIVE_URL overrides it. */
+  liveUrl?: string;
+  /** The most connections that a run keeps to GDELT's server. */
+  connections: number;
   /** The public bucket, as `s3://bucket/prefix`, when `gdelt` should prefer it. GDELT_BUCKET overrides it on AWS. */
   publicBucket?: string;
   /** A folder that listings leave out: the store, which may lie inside an INPUT. */
@@ -153,12 +172,18 @@ export interface Sources extends Source {
   close(): Promise<void>;
 }
 
+const GDELT_SERVER = 'https://data.gdeltproject.org/gdeltv2/';
+/** The bucket behind GDELT's CDN. It caches neither a 404 nor an old list, but its address is not an official one. */
+const BEHIND_THE_CDN = 'https://storage.googleapis.com/data.gdeltproject.org/gdeltv2/';
+
 /** The environment wins over `defaults`, so that a mirror or a test can stand in for GDELT. */
 export function sourceSettings(env: NodeJS.ProcessEnv, defaults: Partial<SourceSettings> = {}): SourceSettings {
-  const serverUrl = env.GDELT_BASE_URL || defaults.serverUrl || 'https://data.gdeltproject.org/gdeltv2/';
+  const namedServer = env.GDELT_BASE_URL || defaults.serverUrl;
   return {
     ...defaults,
-    serverUrl: serverUrl.endsWith('/') ? serverUrl : `${serverUrl}/`,
+    serverUrl: namedServer || GDELT_SERVER,
+    liveUrl: env.GDELT_LIVE_URL || defaults.liveUrl || (namedServer ? undefined : BEHIND_THE_CDN),
+    connections: defaults.connections ?? SERVER_CONNECTIONS,
     publicBucket: env.GDELT_BUCKET || defaults.publicBucket,
     stallMs: Number(env.GDELT_TOPICS_STALL_MS) || defaults.stallMs || 30_000,
     backoffMs: Number(env.GDELT_TOPICS_BACKOFF_MS) || defaults.backoffMs || 1000,

@@ -1,4 +1,5 @@
-// A loopback stand-in for data.gdeltproject.org. Point GDELT_BASE_URL at its `url`.
+// A loopback stand-in for data.gdeltproject.org. Point GDELT_BASE_URL at its `url`, and GDELT_LIVE_URL at the `url`
+// of a second one, made with `sameFilesAs`, to stand in for the bucket behind the CDN.
 import { createHash } from 'node:crypto';
 import { zipSync } from 'fflate';
 import { type FaultyServer, ranged, type ServerOptions, startFaultyServer } from './faulty-server.ts';
@@ -15,8 +16,15 @@ export interface GdeltServer extends FaultyServer {
   lines: { english: string[]; translation: string[] };
   /** Serves a file and lists it. `md5` and `size` make the list lie; `served: false` makes it answer 404. */
   put(name: string, bytes: Uint8Array, options?: PutOptions): void;
-  /** Zips a segment's text as GDELT does, and `put`s it. `id` is `20230702153000` or `20230702153000.translation`. */
-  putSegment(id: string, text: Uint8Array | string, options?: PutOptions): { name: string; zip: Uint8Array };
+  /**
+   * Zips a segment's text as GDELT does, and `put`s it. `id` is `20230702153000` or `20230702153000.translation`.
+   * Putting an id again corrects it. `serve` makes a file appear that was put with `served: false`.
+   */
+  putSegment(
+    id: string,
+    text: Uint8Array | string,
+    options?: PutOptions,
+  ): { name: string; zip: Uint8Array; serve(): void };
 }
 
 interface PutOptions {
@@ -34,9 +42,17 @@ export function zipSegment(id: string, text: Uint8Array | string): Uint8Array {
   return zipSync({ [`${id}.gkg.csv`]: Buffer.from(text) }, { level: 1, mtime: '2020-01-02' });
 }
 
-export async function startGdeltServer(options: ServerOptions & { ignoreRange?: boolean } = {}): Promise<GdeltServer> {
-  const files = new Map<string, Uint8Array>();
-  const lines: GdeltServer['lines'] = { english: [], translation: [] };
+interface GdeltOptions extends ServerOptions {
+  ignoreRange?: boolean;
+  /** A file that has once answered 404 goes on doing so, as on GDELT's CDN. */
+  caches404?: boolean;
+  sameFilesAs?: GdeltServer;
+}
+
+export async function startGdeltServer(options: GdeltOptions = {}): Promise<GdeltServer> {
+  const files = options.sameFilesAs?.files ?? new Map<string, Uint8Array>();
+  const lines: GdeltServer['lines'] = options.sameFilesAs?.lines ?? { english: [], translation: [] };
+  const cached404 = new Set<string>();
 
   function contentOf(name: string): Uint8Array | undefined {
     const list = { 'masterfilelist.txt': lines.english, 'masterfilelist-translation.txt': lines.translation }[name];
@@ -45,7 +61,8 @@ export async function startGdeltServer(options: ServerOptions & { ignoreRange?: 
 
   const etags = new WeakMap<Uint8Array, string>();
   const server = await startFaultyServer(({ path, headers }) => {
-    const body = path.startsWith(FOLDER) ? contentOf(path.slice(FOLDER.length)) : undefined;
+    const body = path.startsWith(FOLDER) && !cached404.has(path) ? contentOf(path.slice(FOLDER.length)) : undefined;
+    if (!body && options.caches404) cached404.add(path);
     if (!body) return { status: 404, body: '<html><body>Not found</body></html>' };
     const etag = etags.get(body) ?? `"${md5Of(body)}"`;
     etags.set(body, etag);
@@ -67,7 +84,7 @@ export async function startGdeltServer(options: ServerOptions & { ignoreRange?: 
     putSegment(id, text, putOptions) {
       const file = { name: `${id}.gkg.csv.zip`, zip: zipSegment(id, text) };
       put(file.name, file.zip, putOptions);
-      return file;
+      return { ...file, serve: () => void files.set(file.name, file.zip) };
     },
   };
 }

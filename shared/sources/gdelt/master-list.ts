@@ -1,8 +1,8 @@
 // GDELT's master lists: a line of `size md5 url` for every file, in nearly the order of their times. The English one is
 // 129 MB, and a recent day is in its last 100 KB, so only as much of its end is fetched as is safe.
 import type { Chunks } from '../../base/bytes.ts';
-import { DAY_MS, type Day } from '../../base/days.ts';
-import { InputError } from '../../base/errors.ts';
+import { addDays, DAY_MS, type Day, dayOfStamp } from '../../base/days.ts';
+import { InputError, KnownError, UsageError } from '../../base/errors.ts';
 import { atLeast, startBody, statusError } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
 import { safeUrl } from '../../http/urls.ts';
@@ -18,49 +18,79 @@ export const LIST_NAME: Record<Feed, string> = {
 
 /** Three files a slot, and up to 125 bytes a line. */
 const BYTES_A_DAY = SLOTS_A_DAY * 3 * 125;
-/** Lines can be out of order, so a tail is trusted only when it opens with a day's worth of earlier segments. */
-const SAFE_LEAD = SLOTS_A_DAY;
 const GROWTH = 4;
+/** Longer than any outage so far: the longest lasted 18 days. */
+const LONG_LEAD = 30 * SLOTS_A_DAY;
 
 interface ListRequest {
-  base: URL;
   feed: Feed;
   from: Day;
   /** The last stamp to keep. */
   last: string;
   now: Date;
+  live?: boolean;
+}
+
+export interface MasterList extends ParsedList {
+  /** The folder behind the CDN, if the list came from there. */
+  mirror?: URL;
 }
 
 /** The server cannot serve the tail that was asked for. */
 class NoTail extends Error {}
 
-export async function readMasterList(request: ListRequest, context: SourceContext): Promise<ParsedList> {
-  const { base, feed, from, last, now } = request;
-  const url = new URL(LIST_NAME[feed], base);
-  const scope: ListScope = { feed, host: base.host, first: `${from.replaceAll('-', '')}000000`, last };
-  const read = (tailBytes?: number): Promise<Tail> =>
-    withRetries(context.backoffMs, () => readTail(url, tailBytes, scope, context));
+export function folderAt(url: string, variable = 'GDELT_BASE_URL'): URL {
+  if (!/^https?:\/\/[^?#]+$/i.test(url) || !URL.canParse(url)) {
+    throw new UsageError(`${variable} must be the http or https URL of a folder; got ${safeUrl(url)}`);
+  }
+  return new URL(url.replace(/\/?$/, '/'));
+}
 
-  async function readEnough(): Promise<ParsedList> {
-    const days = Math.max(0, Math.ceil((now.getTime() - Date.parse(from)) / DAY_MS));
+/** A live listing gives the bucket behind the CDN one try, and goes back to the CDN on any failure. */
+export async function readMasterList(request: ListRequest, context: SourceContext): Promise<MasterList> {
+  const { feed, from, last, now, live } = request;
+  const server = folderAt(context.serverUrl);
+  const scope: ListScope = { feed, host: server.host, first: `${from.replaceAll('-', '')}000000`, last };
+  const days = Math.max(0, Math.ceil((now.getTime() - Date.parse(from)) / DAY_MS));
+  const firstBytes = (days + 2) * BYTES_A_DAY;
+  if (live && context.liveUrl) {
+    const mirror = folderAt(context.liveUrl, 'GDELT_LIVE_URL');
+    const url = new URL(LIST_NAME[feed], mirror);
     try {
-      for (let bytes = (days + 2) * BYTES_A_DAY; ; bytes *= GROWTH) {
-        const tail = await read(bytes);
-        if (tail.whole || tail.lead >= SAFE_LEAD) return tail;
-      }
+      const list = await readEnough(from, firstBytes, (bytes) => readTail(url, bytes, scope, context));
+      if (list.files > 0) return { ...list, mirror };
     } catch (error) {
-      if (error instanceof NoTail) return read();
-      throw error;
+      if (!(error instanceof KnownError)) throw error;
     }
   }
-
-  const list = await readEnough().catch((cause) => {
+  const url = new URL(LIST_NAME[feed], server);
+  const list = await readEnough(from, firstBytes, (bytes) =>
+    withRetries(context.backoffMs, () => readTail(url, bytes, scope, context)),
+  ).catch((cause) => {
     throw listingError(cause, (message) => `cannot read GDELT's list ${safeUrl(url.href)}: ${message}`);
   });
   if (list.files === 0 && list.junk > 0) {
     throw new InputError(`${safeUrl(url.href)} is not GDELT's list: no line of it names a file on that server`);
   }
   return list;
+}
+
+/**
+ * Reads ever longer tails, until one is sure to hold every line of `from` and later. Late lines are appended out of
+ * order, so old stamps alone prove nothing: the tail must open with a day's worth of segments that lead up to `from`.
+ * After an outage no segment leads up to it, and a month's worth will do.
+ */
+async function readEnough(from: Day, firstBytes: number, read: (bytes?: number) => Promise<Tail>): Promise<Tail> {
+  try {
+    for (let bytes = firstBytes; ; bytes *= GROWTH) {
+      const tail = await read(bytes);
+      const leadsUp = dayOfStamp(tail.leadEnd) === addDays(from, -1);
+      if (tail.whole || tail.lead >= (leadsUp ? SLOTS_A_DAY : LONG_LEAD)) return tail;
+    }
+  } catch (error) {
+    if (error instanceof NoTail) return read();
+    throw error;
+  }
 }
 
 type Tail = ParsedList & { whole: boolean };
@@ -119,12 +149,24 @@ export interface ParsedList {
   files: number;
   /** The feed's segments that came before any of `first` or later. */
   lead: number;
+  /** The latest stamp among those. */
+  leadEnd: string;
+  /** The days before `first` that have a line after those, which was therefore added late. */
+  lateDays: Set<Day>;
   /** The feed's latest stamp, kept or not. */
   newest: string;
 }
 
 export async function parseList(chunks: Chunks, scope: ListScope): Promise<ParsedList> {
-  const list: ParsedList = { entries: new Map(), junk: 0, files: 0, lead: 0, newest: '' };
+  const list: ParsedList = {
+    entries: new Map(),
+    junk: 0,
+    files: 0,
+    lead: 0,
+    leadEnd: '',
+    lateDays: new Set(),
+    newest: '',
+  };
   let rest = '';
   for await (const chunk of chunks) {
     const lines = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).toString('latin1').split('\n');
@@ -152,7 +194,10 @@ function addLine(list: ParsedList, line: string, { feed, host, first, last }: Li
   list.files++;
   if (suffix !== ZIP_SUFFIX[feed]) return;
   if (stamp > list.newest) list.newest = stamp;
-  if (list.newest < first) list.lead++;
+  if (list.newest < first) {
+    list.lead++;
+    list.leadEnd = list.newest;
+  } else if (stamp < first && slotOfName(stamp)) list.lateDays.add(dayOfStamp(stamp));
   if (stamp < first || stamp > last) return;
   if (slotOfName(stamp)) list.entries.set(detached(stamp), { size: Number(size), md5: detached(md5.toLowerCase()) });
   else list.junk++;

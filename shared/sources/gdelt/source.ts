@@ -1,45 +1,48 @@
-import { addDays, type Day, dayOfStamp, stampOf } from '../../base/days.ts';
+// The public data: the zips on GDELT's server, or with `publicBucket`, the bucket's CSVs and the zips that it lacks.
+import pMap from 'p-map';
+import { addDays, DAY_MS, type Day, dayOfStamp, HOUR_MS, stampOf } from '../../base/days.ts';
 import { InputError, TransientError, UsageError } from '../../base/errors.ts';
 import { plural } from '../../base/text.ts';
-import { safeUrl } from '../../http/urls.ts';
-import { type Feed, FIRST_STAMP, SETTLE_MS, slotId, slotsExpected } from '../../model/slots.ts';
+import { type Feed, FIRST_STAMP, SETTLE_MS, type Slot, slotId, slotOfName, slotsExpected } from '../../model/slots.ts';
 import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
-import { webSource } from '../web/source.ts';
-import { LIST_NAME, type ParsedList, readMasterList, ZIP_SUFFIX } from './master-list.ts';
+import { isOnServer, webSource } from '../web/source.ts';
+import { folderAt, LIST_NAME, type ParsedList, readMasterList, ZIP_SUFFIX } from './master-list.ts';
 
 /** Nothing has been added to the public bucket since. */
 const LAST_BUCKET_DAY = '2019-04-16';
-/** A list that ends this long before the range does is worth a word: feeds have frozen while their readers ran on. */
-const FROZEN_MS = 3 * 3_600_000;
+/** A list that ends this long before the range does gets a warning: feeds have frozen while their readers ran on. */
+const FROZEN_MS = 3 * HOUR_MS;
+/** Files appear about ten minutes before their stamps. A stamp further ahead than this is taken for a mistake. */
+const MOST_AHEAD_MS = DAY_MS;
 
-/** The public data: the zips on GDELT's server, or with `context.publicBucket`, the bucket's CSVs and the zips that it lacks. */
 export function gdeltSource(context: SourceContext): Source {
   return { ...webSource(context), list: (input, query) => listGdelt(input, query, context) };
 }
 
 /** One listing's bounds. */
-interface Span {
+interface Span extends ListQuery {
   input: string;
   from: Day;
-  neededFrom: Day;
-  /** The last stamp that may be read: the range's end, or the newest that has settled. */
+  /** The last stamp in range. */
   last: string;
-  now: Date;
+  /** The last stamp in range that is old enough for a 404 to be final. */
+  settled: string;
 }
 
 async function listGdelt(input: string, query: ListQuery, context: SourceContext): Promise<Listing> {
-  const { from, to, feeds, now } = query;
+  const { from, to = '9999-12-31', feeds, now } = query;
   if (from === undefined) {
     throw new UsageError(
       'gdelt holds terabytes, so it needs a range of days: give --from, as in --from yesterday, or --from 2015-02-18 for everything',
     );
   }
-  const settled = stampOf(now.getTime() - SETTLE_MS);
-  const last = to !== undefined && to < dayOfStamp(settled) ? `${to.replaceAll('-', '')}234500` : settled;
-  const span: Span = { input, from, neededFrom: query.neededFrom ?? from, last, now };
-  const bucket = await listBucket(span, feeds, context);
-  const { listedFrom } = bucket;
-  if (listedFrom) span.from = listedFrom;
+  const end = `${to.replaceAll('-', '')}234500`;
+  const upTo = (time: number): string => (stampOf(time) < end ? stampOf(time) : end);
+  const [last, settled] = [upTo(now.getTime() + MOST_AHEAD_MS), upTo(now.getTime() - SETTLE_MS)];
+  const span: Span = { ...query, input, from, last, settled };
+  span.from = await firstDayToList(span, context);
+  const bucket = await listBucket(span, context);
+  span.from = bucket.listedFrom ?? span.from;
   const fromFeeds: Listing[] = [];
   for (const feed of feeds) fromFeeds.push(await listServer(feed, span, bucket.segments, context));
   const parts = [bucket, ...fromFeeds];
@@ -48,27 +51,48 @@ async function listGdelt(input: string, query: ListQuery, context: SourceContext
     segments: parts.flatMap((part) => part.segments),
     notes: parts.flatMap((part) => part.notes),
     ...(empty && { empty }),
-    ...(listedFrom && { listedFrom }),
+    ...(span.from > from && { listedFrom: span.from }),
   };
 }
 
-async function listBucket(span: Span, feeds: readonly Feed[], context: SourceContext): Promise<Listing> {
-  const { input, from, last, now } = span;
-  if (!context.publicBucket || from > dayOfStamp(last)) return { segments: [], notes: [] };
+/** `neededFrom`, or an earlier day that has changed: the list's tail has a late line for it, or a missing file has come. */
+async function firstDayToList(span: Span, context: SourceContext): Promise<Day> {
+  const { from, neededFrom = from, feeds, missing = [] } = span;
+  if (neededFrom <= from) return from;
+  const isEarlier = (day: Day): boolean => day >= from && day < neededFrom;
+  const changed: Day[] = [];
+  for (const feed of feeds) {
+    const { lateDays } = await readMasterList({ ...span, feed, from: neededFrom }, context);
+    changed.push(...[...lateDays].filter(isEarlier));
+  }
+  const slots = missing.flatMap((id) => slotOfName(id) ?? []);
+  const earlier = slots.filter(({ stamp, feed }) => feeds.includes(feed) && isEarlier(dayOfStamp(stamp)));
+  const server = folderAt(context.serverUrl);
+  const ask = async (slot: Slot): Promise<void> => {
+    if (await isOnServer({ via: 'feed', location: urlOf(slot, server) }, context)) changed.push(dayOfStamp(slot.stamp));
+  };
+  await pMap(earlier, ask, { concurrency: context.connections });
+  return changed.sort()[0] ?? neededFrom;
+}
+
+async function listBucket(span: Span, context: SourceContext): Promise<Listing> {
+  const { input, from, neededFrom = from, settled, feeds, now } = span;
+  // The bucket is never ahead of the server, so a live listing has no use for it.
+  if (!context.publicBucket || span.live || from > dayOfStamp(settled)) return { segments: [], notes: [] };
   const { s3Source } = await import('../s3/source.ts');
   try {
     const folder = context.publicBucket.replace(/\/?$/, '/');
-    const listing = await s3Source(context).list(folder, { from, to: dayOfStamp(last), feeds, now });
+    const listing = await s3Source(context).list(folder, { from, to: dayOfStamp(settled), feeds, now });
     const bySlot = new Map<string, Segment>();
     for (const segment of listing.segments) {
-      if (!segment.slot || segment.slot.stamp > last || bySlot.get(segment.id)?.packed === false) continue;
+      if (!segment.slot || segment.slot.stamp > settled || bySlot.get(segment.id)?.packed === false) continue;
       bySlot.set(segment.id, Object.assign(segment, { input }));
     }
     return { segments: [...bySlot.values()], notes: [] };
   } catch (error) {
     // The daily run must outlive a bucket that nobody maintains. A backfill must not fall on GDELT's server instead.
     const unreachable = error instanceof InputError || error instanceof TransientError;
-    if (!unreachable || span.neededFrom <= LAST_BUCKET_DAY) throw error;
+    if (!unreachable || neededFrom <= LAST_BUCKET_DAY) throw error;
     const note = `${error.message}; reading the live feed alone`;
     if (from > LAST_BUCKET_DAY) return { segments: [], notes: [note] };
     const kept = `${note}. The stored days up to ${LAST_BUCKET_DAY} keep their results, unchecked`;
@@ -78,29 +102,35 @@ async function listBucket(span: Span, feeds: readonly Feed[], context: SourceCon
 
 /** The zips of the slots that `inBucket` lacks. */
 async function listServer(feed: Feed, span: Span, inBucket: Segment[], context: SourceContext): Promise<Listing> {
-  const { input, last, now } = span;
+  const { input, last, settled, live, counted } = span;
   const held = stampsByDay(inBucket, feed);
   let from = dayOfStamp(FIRST_STAMP[feed]);
   if (from < span.from) from = span.from;
   while ((held.get(from)?.size ?? 0) >= slotsExpected(from, feed)) from = addDays(from, 1);
   if (from > dayOfStamp(last)) return { segments: [], notes: [] };
 
-  const base = serverBase(context);
-  const list = await readMasterList({ base, feed, from, last, now }, context);
+  const server = folderAt(context.serverUrl);
+  const list = await readMasterList({ ...span, feed, from }, context);
   const segments: Segment[] = [];
   for (const [stamp, { size, md5 }] of list.entries) {
     const day = dayOfStamp(stamp);
     const heldThatDay = held.get(day);
     if (heldThatDay && (heldThatDay.has(stamp) || heldThatDay.size >= slotsExpected(day, feed))) continue;
     const slot = { stamp, feed };
-    const location = base.href + stamp + ZIP_SUFFIX[feed];
+    const location = urlOf(slot, server);
     const segment: Segment = { id: slotId(slot), slot, via: 'feed', location, size, version: md5, packed: true, input };
     if (heldThatDay) segment.doubtful = true;
-    segments.push(segment);
+    if (list.mirror) segment.mirror = urlOf(slot, list.mirror);
+    // GDELT can list a file before it exists. Such a file is left for a later run.
+    if (stamp <= settled || counted?.(segment.id) || (live && (await isOnServer(segment, context)))) {
+      segments.push(segment);
+    }
   }
   segments.sort((a, b) => (a.id < b.id ? -1 : 1));
-  return { segments, notes: notesOn(list, feed, last), empty: list.newest === '' };
+  return { segments, notes: notesOn(list, feed, settled), empty: list.newest === '' };
 }
+
+const urlOf = ({ stamp, feed }: Slot, folder: URL): string => folder.href + stamp + ZIP_SUFFIX[feed];
 
 /** An empty object may be a copy that failed, so the server is asked for its slot. */
 function stampsByDay(segments: Segment[], feed: Feed): Map<Day, Set<string>> {
@@ -111,13 +141,6 @@ function stampsByDay(segments: Segment[], feed: Feed): Map<Day, Set<string>> {
     days.set(day, (days.get(day) ?? new Set<string>()).add(slot.stamp));
   }
   return days;
-}
-
-function serverBase({ serverUrl }: SourceContext): URL {
-  if (!/^https?:\/\/[^?#]+$/i.test(serverUrl) || !URL.canParse(serverUrl)) {
-    throw new UsageError(`GDELT_BASE_URL must be the http or https URL of a folder; got ${safeUrl(serverUrl)}`);
-  }
-  return new URL(serverUrl.replace(/\/?$/, '/'));
 }
 
 function notesOn({ junk, newest }: ParsedList, feed: Feed, last: string): string[] {

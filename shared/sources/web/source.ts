@@ -6,7 +6,7 @@ import { BadFileError, ChangedError, TransientError, UsageError } from '../../ba
 import { withCommas } from '../../base/text.ts';
 import { ByteReader } from '../../forms/byte-reader.ts';
 import { lastPart } from '../../forms/file-names.ts';
-import { atLeast, byteRange, type Reply, startBody, statusError, watched } from '../../http/exchange.ts';
+import { atLeast, byteRange, type Reply, startBody, statusError, type Watch, watched } from '../../http/exchange.ts';
 import { withRetries } from '../../http/retry.ts';
 import { contentLength } from '../../http/standard-reader.ts';
 import { safeUrl, staysOnHost } from '../../http/urls.ts';
@@ -19,7 +19,7 @@ export function webSource(context: SourceContext): Source {
   return {
     list: (input, query) => listUrl(input, query, context),
     open: (segment, options) => download(segment, context, options),
-    exists: (segment) => isThere(segment, probe(segment, context)),
+    exists: (segment) => isOnServer(segment, context),
   };
 }
 
@@ -54,7 +54,10 @@ function isOnServerHost(url: URL, { serverUrl }: SourceContext): boolean {
   return URL.canParse(serverUrl) && (new URL(serverUrl).host === url.host || staysOnHost(url, new URL(serverUrl)));
 }
 
-type Place = Pick<Segment, 'via' | 'location'>;
+type Place = Pick<Segment, 'via' | 'location' | 'mirror'>;
+
+export const isOnServer = (place: Place, context: SourceContext): Promise<boolean> =>
+  isThere(place as Segment, probe(place, context));
 
 /** Starts the version of a file whose server gives neither an ETag nor a modification time. */
 const UNVERSIONED = 'unversioned-';
@@ -67,7 +70,21 @@ interface Probe {
   version: string | undefined;
 }
 
-const requestFor = ({ via, location }: Place): WebRequest => ({ url: new URL(location), tallyAs: `source.${via}` });
+/** The files whose mirror has failed. Later attempts go straight to their own location. */
+const mirrorFailed = new WeakSet<Place>();
+
+/** Asks the file's mirror, if it has one. Any answer but the file or a 404 sends us to the file's own location. */
+async function requestFile(place: Place, request: Partial<WebRequest>, watch: Watch): Promise<Reply> {
+  const ask = (url: string): Promise<Reply> =>
+    webRequest({ ...request, url: new URL(url), tallyAs: `source.${place.via}` }, watch);
+  if (place.mirror && !mirrorFailed.has(place)) {
+    const reply = await ask(place.mirror).catch(() => undefined);
+    if (reply && (reply.status < 300 || reply.status === 404)) return reply;
+    reply?.discard();
+    mirrorFailed.add(place);
+  }
+  return ask(place.location);
+}
 
 /** A server weakens its ETag when it compresses, which it may do for one request and not the next. */
 const versionOf = (headers: Reply['headers']): string | undefined =>
@@ -77,7 +94,7 @@ function download(segment: Segment, context: SourceContext, options: OpenOptions
   return startBody(
     async (watch) => {
       const range = segment.start === undefined ? undefined : byteRange(segment.start, segment.size);
-      const reply = await webRequest({ ...requestFor(segment), range, segment: !range }, watch);
+      const reply = await requestFile(segment, { range, segment: !range }, watch);
       try {
         if (range && reply.status === 200)
           throw new BadFileError('its server cannot send a part of it; download it first');
@@ -146,7 +163,7 @@ function checkedAgainstProbe({ headers, chunks }: Reply, { size, version }: Segm
 function probe(place: Place, context: SourceContext): Promise<Probe> {
   const ask = (request: Partial<WebRequest>): Promise<Reply> =>
     watched(async (watch) => {
-      const reply = await webRequest({ ...requestFor(place), ...request }, watch);
+      const reply = await requestFile(place, request, watch);
       reply.discard();
       return reply;
     }, context);
