@@ -1,8 +1,9 @@
 // Which days a store has, and the weeks, months and years that they fall in.
-import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp } from '../base/days.ts';
+import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp, HOUR_MS } from '../base/days.ts';
+import { UsageError } from '../base/errors.ts';
 import type { Ranking } from '../counts/rank.ts';
 import type { DayRecord, PartialRef } from '../model/records.ts';
-import { type Feed, FIRST_STAMP, SLOTS_A_DAY, slotsExpected } from '../model/slots.ts';
+import { type Feed, FIRST_STAMP, SLOT_MS, SLOTS_A_DAY, slotsExpected } from '../model/slots.ts';
 
 export const PERIOD_KINDS = ['day', 'week', 'month', 'year', 'all'] as const;
 export type PeriodKind = (typeof PERIOD_KINDS)[number];
@@ -58,6 +59,38 @@ function boundsOf(day: Day, kind: Exclude<PeriodKind, 'all'>): Bounds {
   const thursday = addDays(monday, 3);
   const week = Math.ceil(daysBetween(`${thursday.slice(0, 4)}-01-01`, thursday) / 7);
   return [`${thursday.slice(0, 4)}-W${String(week).padStart(2, '0')}`, monday, addDays(monday, 6)];
+}
+
+/** The periods that articles are counted by. They have a time of day, so these can be shorter than a day. */
+export const TIME_PERIODS = ['15min', 'hour', 'day', 'week', 'month', 'year'] as const;
+export type TimePeriod = (typeof TIME_PERIODS)[number];
+
+/** Such as `2023-07-02T15:30Z`. */
+export const minuteOf = (time: number): string => `${new Date(time).toISOString().slice(0, 16)}Z`;
+
+/** The period that a time falls in. Times are in milliseconds, and `end` is the next period's `start`. */
+export function periodAt(time: number, kind: TimePeriod): { label: string; start: number; end: number } {
+  if (kind === '15min' || kind === 'hour') {
+    const length = kind === 'hour' ? HOUR_MS : SLOT_MS;
+    const start = Math.floor(time / length) * length;
+    return { label: minuteOf(start), start, end: start + length };
+  }
+  const [label, from, to] = boundsOf(dayOf(time), kind);
+  return { label, start: Date.parse(from), end: Date.parse(to) + DAY_MS };
+}
+
+const SPAN_UNITS = { m: HOUR_MS / 60, h: HOUR_MS, d: DAY_MS };
+const MAX_SPAN_DAYS = 10_000;
+
+/** The milliseconds in the value of `--last`. */
+export function parseSpan(span: unknown): number {
+  const [, number, unit] = (typeof span === 'string' && /^(\d+)([mhd])$/.exec(span)) || [];
+  const length = Number(number) * SPAN_UNITS[unit as keyof typeof SPAN_UNITS];
+  if (length > 0 && length <= MAX_SPAN_DAYS * DAY_MS) return length;
+  const got = String(JSON.stringify(span)).slice(0, 80);
+  throw new UsageError(
+    `--last must be minutes, hours or days, such as 90m, 1h or 2d, up to ${MAX_SPAN_DAYS}d; got ${got}`,
+  );
 }
 
 /** The runs of days from `from` to `to` that are not among `days`, which ascend and lie between those two. */

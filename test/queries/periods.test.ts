@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { periodsOf } from '../../shared/queries/periods.ts';
+import { parseSpan, periodAt, periodsOf } from '../../shared/queries/periods.ts';
 
 test.each([
   ['2021-01-03', 'week', '2020-W53', '2020-12-28', '2021-01-03', 7],
@@ -18,4 +18,20 @@ test('all spans the range that was asked for, or else the days', () => {
   const days = [{ date: '2020-01-05' }, { date: '2020-01-09' }];
   expect(periodsOf(days, 'all')).toMatchObject([{ label: 'all', expected: 5, days }]);
   expect(periodsOf(days, 'all', { from: '2020-01-01' })).toMatchObject([{ from: '2020-01-01', expected: 9 }]);
+});
+
+test.each([
+  ['15min', '2024-12-31T23:45Z', '2024-12-31T23:45Z', '2025-01-01'],
+  ['hour', '2024-12-31T23:00Z', '2024-12-31T23:00Z', '2025-01-01'],
+  ['week', '2025-W01', '2024-12-30', '2025-01-06'],
+  ['year', '2024', '2024-01-01', '2025-01-01'],
+])('the last second of 2024 is in the %s %s', (kind, label, start, end) => {
+  const period = periodAt(Date.parse('2024-12-31T23:59:59Z'), kind);
+  expect(period).toEqual({ label, start: Date.parse(start), end: Date.parse(end) });
+});
+
+test('a span is whole minutes, hours or days', () => {
+  expect(['90m', '1h', '2d'].map(parseSpan)).toEqual([5_400_000, 3_600_000, 172_800_000]);
+  for (const span of ['', '1', '0h', '-1h', '1.5h', '1w', '10001d', 60])
+    expect(() => parseSpan(span)).toThrow('--last');
 });
