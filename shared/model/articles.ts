@@ -4,7 +4,9 @@ import type { UnitRecord } from './records.ts';
 import type { Skipped } from './rows.ts';
 import type { Feed } from './slots.ts';
 
-export const ARTICLES_FORMAT = 1;
+/** A file's format version is its table's: 1, or 2 for the wider one. An addition's is 3, at either width. */
+export const ADDITION_FORMAT = 3;
+export const NEWEST_FILE_FORMAT = ADDITION_FORMAT;
 /** The key of a file's own metadata, in its Parquet footer, and the writer that the footer names. */
 export const METADATA_KEY = 'gdelt-topics';
 
@@ -35,18 +37,28 @@ export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
   date: Day;
   /** Names the count of the unit that the rows come from. */
   of: string;
+  /** Only in an addition, which holds just the rows that `of` has gained over this earlier count. */
+  after?: string;
   /** The dates of all the unit's files. */
   dates: Day[];
   /** The rows of this date that could not be counted. */
   skipped: Skipped;
 }
 
+type Place = Pick<KeptFile, 'date' | 'unit' | 'after'>;
+
+/** A file's name without its ending. An addition is named for the count that it follows, so that only one can. */
+export const stemOf = (unit: string, after?: string): string => (after ? `${unit}.after-${after}` : unit);
+
+/** A file's path within the table. */
+export const placeOf = ({ date, unit, after }: Place): string => `day=${date}/${stemOf(unit, after)}.parquet`;
+
 const TABLE_FILE =
-  /(?:^|[\\/])day=(\d{4}-\d\d-\d\d)[\\/]((\d{4}-\d\d-\d\d)\.(english|translation)|files?\.[\da-f]+)\.parquet$/;
+  /(?:^|[\\/])day=(\d{4}-\d\d-\d\d)[\\/]((\d{4}-\d\d-\d\d)\.(english|translation)|files?\.[\da-f]+)(?:\.after-([\da-f]+))?\.parquet$/;
 
 /** What a key or a path says, if it is named as a file of the table is. */
-export function tableFileOf(location: string): Pick<KeptFile, 'date' | 'unit' | 'feedDay'> | undefined {
-  const [, date, unit, day, feed] = (location.endsWith('.parquet') && TABLE_FILE.exec(location)) || [];
+export function tableFileOf(location: string): (Place & Pick<KeptFile, 'feedDay'>) | undefined {
+  const [, date, unit, day, feed, after] = (location.endsWith('.parquet') && TABLE_FILE.exec(location)) || [];
   if (date === undefined || unit === undefined) return undefined;
-  return { date, unit, feedDay: day === undefined ? undefined : { day, feed: feed as Feed } };
+  return { date, unit, after, feedDay: day === undefined ? undefined : { day, feed: feed as Feed } };
 }

@@ -6,7 +6,7 @@ import { type Chunks, digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
 import { plural, some } from '../base/text.ts';
 import { openPartials } from '../counts/reader.ts';
-import { ARTICLES_FORMAT, type KeptFile, tableFileOf } from '../model/articles.ts';
+import { type KeptFile, tableFileOf } from '../model/articles.ts';
 import type { DayRecord, UnitRecord } from '../model/records.ts';
 import { sumRows } from '../model/rows.ts';
 import { MERGES_AT_ONCE } from '../planning/batches.ts';
@@ -19,7 +19,7 @@ type Placed = NonNullable<DayRecord['articles']>;
 /** The version of each file of the table, by its date and then its unit. */
 export type TableView = Map<Day, Map<string, string>>;
 
-const writer = (): Promise<typeof import('../engine/article-writer.ts')> => import('../engine/article-writer.ts');
+const writer = (): Promise<typeof import('../table/write.ts')> => import('../table/write.ts');
 
 /** Names one count of a unit. Its run's number would not do, since a run can adopt another's count. */
 function countOf({ partials, articles, segments, gaps }: UnitRecord): string {
@@ -109,15 +109,19 @@ async function placeFile(
   const of = countOf(unit);
   let size = seen === undefined ? 0 : await soundSize(objects, unit, date);
   if (size > 0) return { of, version: seen, size };
-  const { LostRowsError, tableFile } = await writer();
-  const { feedDay, segments, gaps, fileDates, gapDates, lacks } = unit;
-  const { skipped } = sumRows((await openPartials(objects, partialsOf(date, [unit]))).map(({ rows }) => rows));
-  const names = { format: ARTICLES_FORMAT, unit: unit.key, date, of, dates: datesOf(unit).sort() };
+  const { LostRowsError, storedRowGroup, tableFile } = await writer();
+  const { feedDay, segments, gaps, fileDates, gapDates, lacks, tableFormat: format = 1 } = unit;
+  const rows = sumRows((await openPartials(objects, partialsOf(date, [unit]))).map((partial) => partial.rows));
+  // A row with too many pairs is skipped by the store's question alone, and the table holds it.
+  const skipped = { ...rows.skipped, tooManyPairs: undefined };
+  const names = { format, unit: unit.key, date, of, dates: datesOf(unit).sort() };
   const kept: KeptFile = { ...names, feedDay, segments, gaps, fileDates, gapDates, lacks, skipped };
-  const groups = rowGroupsOf(unit, date).map((group) => () => objects.get(group));
+  async function* groups() {
+    for (const group of rowGroupsOf(unit, date)) yield storedRowGroup(await objects.get(group));
+  }
   const key = articlesKey(date, unit.key);
   async function* measured(): Chunks {
-    for await (const chunk of tableFile(groups, kept)) {
+    for await (const chunk of tableFile(groups(), kept, format)) {
       size += chunk.length;
       yield chunk;
     }

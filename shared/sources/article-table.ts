@@ -5,7 +5,7 @@ import { shown } from '../base/files.ts';
 import { plural, some } from '../base/text.ts';
 import { readFooter } from '../forms/parquet-pages.ts';
 import { safeUrl } from '../http/urls.ts';
-import { ARTICLES_FORMAT, type KeptFile, METADATA_KEY, tableFileOf } from '../model/articles.ts';
+import { type KeptFile, METADATA_KEY, NEWEST_FILE_FORMAT, tableFileOf } from '../model/articles.ts';
 import { isWantedFile, listingError } from './choosing.ts';
 import { isOnDisk, isParquetFile, type Listing, type ListQuery, type Segment, type Sources } from './interface.ts';
 
@@ -63,8 +63,8 @@ async function keptFileOf(segment: Segment, sources: Sources): Promise<KeptFile 
   // A tool that filters a file and writes it again may carry the metadata over, though it no longer describes the rows.
   if (text === undefined || footer.created_by !== METADATA_KEY) return undefined;
   const kept = parsed(text);
-  if (kept && kept.format > ARTICLES_FORMAT) {
-    const readable = `this release reads up to version ${ARTICLES_FORMAT}`;
+  if (kept && kept.format > NEWEST_FILE_FORMAT) {
+    const readable = `this release reads up to version ${NEWEST_FILE_FORMAT}`;
     throw new BadFileError(`it has format version ${kept.format}, but ${readable}. Upgrade gdelt-topics`);
   }
   // The unit and the date become keys, so they must be well formed.

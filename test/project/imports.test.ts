@@ -47,7 +47,7 @@ test.each([
 
 /** The folders of shared/. Each may import only those before it. */
 const LAYERS =
-  'base model http aws forms sources store counts engine planning queries cost report pipeline laptop library.ts'.split(
+  'base model http aws forms sources store table counts engine planning queries cost report pipeline laptop library.ts'.split(
     ' ',
   );
 const layerOf = (path) => LAYERS.indexOf(path.split('/')[1]);

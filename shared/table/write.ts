@@ -1,0 +1,122 @@
+// Joins row groups into a file of the article table. `footer.ts` shows the layout.
+import zlib from 'node:zlib';
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
+import { type KeptFile, METADATA_KEY } from '../model/articles.ts';
+import { type TableFormat, tableColumns } from '../model/fields.ts';
+import { type Chunk, MAGIC, SEAL, schemaOf, typeOf } from './footer.ts';
+
+type FooterGroup = Parameters<typeof writeMetadata>[1]['row_groups'][number];
+
+const PIECE_BYTES = 12_000_000;
+
+/** What follows a stored row group's pages, as JSON, before its own length and a CRC of everything. */
+export interface GroupLayout {
+  rows: number;
+  codec: Chunk['codec'];
+  /** Each column's bytes, in the table's order. `dictionary` is the stored size of its first page, if that is one. */
+  sizes: { stored: number; plain: number; dictionary?: number }[];
+}
+
+export interface RowGroup {
+  layout: GroupLayout;
+  pages: Buffer;
+}
+
+export function u32(value: number): Buffer {
+  const bytes = Buffer.allocUnsafe(4);
+  bytes.writeUInt32LE(value);
+  return bytes;
+}
+
+/** A stored row group is missing, or fails its CRC. */
+export class LostRowsError extends Error {}
+
+/** A row group as `count` stored it. */
+export function storedRowGroup(body: Buffer | undefined): RowGroup {
+  if (!body || body.length < 8 || zlib.crc32(body.subarray(0, -4)) !== body.readUInt32LE(body.length - 4))
+    throw new LostRowsError();
+  const end = body.length - 8 - body.readUInt32LE(body.length - 8);
+  return { layout: JSON.parse(body.toString('utf8', end, body.length - 8)), pages: body.subarray(0, end) };
+}
+
+/** Holds one row group at a time. */
+export async function* tableFile(
+  groups: AsyncIterable<RowGroup> | Iterable<RowGroup>,
+  kept: KeptFile,
+  format: TableFormat,
+): AsyncGenerator<Buffer> {
+  yield MAGIC;
+  let [offset, crc] = [MAGIC.length, zlib.crc32(MAGIC)];
+  const row_groups: FooterGroup[] = [];
+  for await (const { layout, pages } of groups) {
+    row_groups.push(footerGroup(offset, layout, format));
+    offset += pages.length;
+    crc = zlib.crc32(pages, crc);
+    yield pages;
+  }
+  const writer = new ByteWriter();
+  writeMetadata(writer, {
+    version: 1,
+    created_by: METADATA_KEY,
+    schema: schemaOf(format),
+    num_rows: row_groups.reduce((sum, { num_rows }) => sum + num_rows, 0n),
+    row_groups,
+    key_value_metadata: [{ key: METADATA_KEY, value: JSON.stringify(kept) }],
+    metadata_length: 0,
+  });
+  const footer = Buffer.concat([Buffer.from(writer.getBuffer()), MAGIC]);
+  const seal = Buffer.concat([SEAL, u32(zlib.crc32(footer))]);
+  yield Buffer.concat([seal, u32(zlib.crc32(footer, zlib.crc32(seal, crc))), footer]);
+}
+
+function footerGroup(start: number, { rows, codec, sizes }: GroupLayout, format: TableFormat): FooterGroup {
+  const cells = tableColumns(format);
+  if (sizes.length !== cells.length) throw new LostRowsError();
+  let offset = BigInt(start);
+  const columns = cells.map((name, place): FooterGroup['columns'][number] => {
+    const { stored, plain, dictionary = 0 } = sizes[place] as GroupLayout['sizes'][number];
+    const first = offset;
+    offset += BigInt(stored);
+    return {
+      // Parquet asks for 0 here when a column's metadata stands only in the footer.
+      file_offset: 0n,
+      meta_data: {
+        type: typeOf(name).type,
+        path_in_schema: [name],
+        codec,
+        num_values: BigInt(rows),
+        total_compressed_size: BigInt(stored),
+        total_uncompressed_size: BigInt(plain),
+        encodings: dictionary ? ['PLAIN', 'RLE', 'RLE_DICTIONARY'] : ['PLAIN', 'RLE'],
+        data_page_offset: first + BigInt(dictionary),
+        dictionary_page_offset: dictionary ? first : undefined,
+      },
+    };
+  });
+  const total_byte_size = BigInt(sizes.reduce((sum, { plain }) => sum + plain, 0));
+  return { columns, num_rows: BigInt(rows), total_byte_size };
+}
+
+/** A file's size if it passes its CRC and holds the rows of the count `of`, and otherwise 0. */
+export async function sizeIfSound(
+  range: (start: number, end: number) => Promise<Buffer | undefined>,
+  of: string,
+): Promise<number> {
+  // The last piece that is read may be short, so the footer is sought in the last two.
+  let [crc, tail]: [number, Buffer[]] = [0, []];
+  let size = 0;
+  for (let more = true; more; ) {
+    const piece = (await range(size, size + PIECE_BYTES)) ?? Buffer.alloc(0);
+    size += piece.length;
+    if (tail.length === 2) crc = zlib.crc32(tail.shift() as Buffer, crc);
+    tail = [...tail, piece];
+    more = piece.length === PIECE_BYTES;
+  }
+  const bytes = Buffer.concat(tail);
+  const footerAt = bytes.length < 8 ? 0 : bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8);
+  if (footerAt < 4) return 0;
+  const footer = bytes.subarray(footerAt);
+  crc = zlib.crc32(footer, zlib.crc32(bytes.subarray(0, footerAt - 4), crc));
+  return crc === bytes.readUInt32LE(footerAt - 4) && footer.includes(`"of":"${of}"`) ? size : 0;
+}
