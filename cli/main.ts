@@ -40,7 +40,14 @@ async function main(args: string[]): Promise<void> {
     const command = program.command(name).summary(summary);
     if (name === asked) (await import(`./commands/${name}.ts`)).define(command);
   }
-  await program.parseAsync(args, { from: 'user' });
+  await program.parseAsync(withQueriesJoined(args), { from: 'user' });
+}
+
+/** A query may begin with `-`, and `--query -Vladimir` would be taken for `-V`, which prints the version. */
+function withQueriesJoined(args: readonly string[]): string[] {
+  const joined: string[] = [];
+  for (const arg of args) joined.push(joined.at(-1) === '--query' ? `${joined.pop()}=${arg}` : arg);
+  return joined;
 }
 
 function statusOf(error: unknown): number {

@@ -1,4 +1,5 @@
 // Each class sets `name` itself: Step Functions retries by name, and a minifier renames classes.
+import { withCommas } from './text.ts';
 
 /** An error whose message is all that a user needs. It is printed on one line, with no stack trace. */
 export class KnownError extends Error {
@@ -63,6 +64,11 @@ export class WorkLeftError extends KnownError {
 /** A run that left work undone. The message is the run's cause. */
 export class RunFailedError extends KnownError {
   override name = 'RunFailedError';
+}
+
+/** Throws UsageError, such as `2,001 labels pass the limit of 2,000`. */
+export function checkLimit(count: number, limit: number, what: string): void {
+  if (count > limit) throw new UsageError(`${withCommas(count)} ${what} pass the limit of ${withCommas(limit)}`);
 }
 
 export function messageOf(error: unknown): string {

@@ -1,4 +1,5 @@
-// Every stated limit. `docs/sources.md` lists them for users. The kernel imports this file too, so keep to plain constants.
+// The limits that several layers share. One that a single file enforces stands in that file. The kernel imports this
+// file too, so keep to plain constants.
 
 /** Real rows reach 38 KB. */
 export const MAX_ROW_BYTES = 16 * 1024 * 1024;
@@ -11,6 +12,25 @@ export const MAX_DATES = 10_000;
 /** GDELT's zips expand 3.1 times. The ratio applies once the output passes `FREE_EXPANSION_BYTES`. */
 export const MAX_EXPANSION = 100;
 export const FREE_EXPANSION_BYTES = 128 * 1024 * 1024;
+/** A title, a URL or an id is cut to this, at a character's edge. */
+export const MAX_TEXT_BYTES = 16 * 1024;
+/** Different pairs in one row. A row with more is skipped. */
+export const MAX_ROW_PAIRS = 100_000;
+/** Values of one filter, and the bytes of all filters together. */
+export const MAX_FILTER_VALUES = 10_000;
+export const MAX_FILTER_BYTES = 1_000_000;
+/** Aliases, and the bytes of all their spellings and topics. */
+export const MAX_ALIASES = 200_000;
+export const MAX_ALIAS_BYTES = 12_000_000;
+export const MAX_LABELS = 2000;
+/** The terms, and the bytes, of a question's query and all its labels together. */
+export const MAX_QUERY_TERMS = 20_000;
+export const MAX_QUERY_BYTES = 1_000_000;
+/** Brackets within brackets. */
+export const MAX_QUERY_DEPTH = 32;
+export const MAX_MEANS = 8;
+/** A file that an option names, such as a stop list. The most aliases fit, with room for quotes and line ends. */
+export const MAX_OPTION_FILE_BYTES = 2 * MAX_ALIAS_BYTES;
 export const MAX_TOP = 10_000;
 /** Days × N in a store: `top10.json` is about 90 MB at this size, and `publish` holds it in memory. */
 export const MAX_RANKED_NAMES = 2_000_000;

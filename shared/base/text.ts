@@ -34,6 +34,13 @@ export function printable(text: string): string {
   return text.replace(/[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu, unicodeEscape);
 }
 
+/** What someone typed, for a message: cut to a line's length, and safe to print. */
+export function shortened(text: string, most = 80): string {
+  return printable(text.length > most ? `${text.slice(0, most)}…` : text);
+}
+
+export const quoted = (text: string): string => `"${shortened(text)}"`;
+
 /** JSON with the same value as `JSON.stringify` gives, and nothing in it that a terminal would act on. */
 export function printableJson(value: unknown): string {
   return printable(JSON.stringify(value));

@@ -1,36 +1,106 @@
-// Reads `--aliases FILE`: two columns, a spelling and the topic that it counts as, however a spreadsheet saved them.
+// Reads the files that a question's options name. `--aliases` and `--labels` have two columns, however a spreadsheet
+// saved them, and `--query-file` is plain text.
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { CsvError, parse } from 'csv-parse/sync';
 import { BadFileError, UsageError } from '../base/errors.ts';
 import { causeOf } from '../base/files.ts';
-import { printable, withCommas } from '../base/text.ts';
-import { type Alias, MAX_ALIAS_BYTES, MAX_ALIASES } from '../model/question.ts';
+import { MAX_ALIASES, MAX_LABELS, MAX_OPTION_FILE_BYTES, MAX_QUERY_BYTES } from '../base/limits.ts';
+import { printable, quoted, withCommas } from '../base/text.ts';
+import { readQuery } from '../model/query.ts';
+import type { Alias, Label } from '../model/question.ts';
 import { ByteReader } from './byte-reader.ts';
 import { isParquet, packingOf } from './packing.ts';
 import { refusalOfBytes } from './refusals.ts';
 import { plainText } from './text.ts';
 
-/** Leaves room for quotes, padding and line ends. */
-const MAX_FILE_BYTES = 2 * MAX_ALIAS_BYTES;
 const DELIMITERS = ['\t', ';', ',', '|'];
 const SAMPLE_ROWS = 200;
 /** A first row is a header when both of its cells are made of these words and numbers alone. */
 const HEADING_WORD =
   /^(?:spelling|topic|alias|aliase|name|from|to|old|new|source|target|variant|canonical|original|replacement|replace|with|by|count|as|key|value|raw|merged|into|preferred|standard|normali[sz]ed|label|entity|term|find|synonym|theme|country|outlet|person|organi[sz]ation|column)s?$/i;
-/** Headings that say which column is which. Under them the two may come in either order, and among others. */
-const ROLES = [/^(?:spelling|alias|variant|from)(?:e?s)?$/i, /^(?:topics?|canonical|to|counts? as)$/i];
+
+/** A kind of file with two columns, and the words that messages use for it. */
+interface PairKind {
+  one: string;
+  many: string;
+  key: string;
+  value: string;
+  values: string;
+  most: number;
+  /** Headings that say which column is which. Under them the two may come in either order, and among others. */
+  roles: [key: RegExp, value: RegExp];
+}
+
+const ALIASES: PairKind = {
+  one: 'alias',
+  many: 'aliases',
+  key: 'spelling',
+  value: 'topic',
+  values: 'topics',
+  most: MAX_ALIASES,
+  roles: [/^(?:spelling|alias|variant|from)(?:e?s)?$/i, /^(?:topics?|canonical|to|counts? as)$/i],
+};
+const LABELS: PairKind = {
+  one: 'label',
+  many: 'labels',
+  key: 'name',
+  value: 'query',
+  values: 'queries',
+  most: MAX_LABELS,
+  roles: [/^(?:label|name|topic|subject|company)s?$/i, /^(?:query|queries|search|keywords|terms)$/i],
+};
 
 interface Row {
   cells: string[];
   line: number;
 }
 
-/** A file's aliases, as the request's `aliases` takes them. Throws UsageError with the file's name and the cause. */
-export async function readAliases(path: string): Promise<Alias[]> {
+interface Pair {
+  key: string;
+  value: string;
+  line: number;
+}
+
+export function readAliases(path: string): Promise<Alias[]> {
+  return readText(path, MAX_OPTION_FILE_BYTES, 'the aliases as CSV', (text) =>
+    pairsIn(text, ALIASES).map(({ key, value }) => [key, value]),
+  );
+}
+
+export function readLabels(path: string): Promise<Label[]> {
+  // The limit leaves room for quotes, and for columns that are not read.
+  return readText(path, 4 * MAX_QUERY_BYTES, 'the labels as CSV', (text) =>
+    pairsIn(text, LABELS).map(({ key, value, line }) => ({
+      name: key,
+      query: readQuery(value, `the label ${quoted(key)} on line ${line}`).text,
+    })),
+  );
+}
+
+export function readQueryFile(path: string): Promise<string> {
+  return readText(path, MAX_QUERY_BYTES, 'the query as text', (text) => readQuery(text, 'the query').text);
+}
+
+/** Gives a file's text to `use`. Throws UsageError with the file's name and the cause. */
+async function readText<Result>(
+  path: string,
+  mostBytes: number,
+  saveAs: string,
+  use: (text: string) => Result,
+): Promise<Result> {
   const file = new ByteReader(createReadStream(path));
   try {
-    return aliasesIn(await textOf(file));
+    const form = saveAs.endsWith('CSV') ? 'CSV' : 'text';
+    if (await packingOf(file)) throw new BadFileError(`it is a workbook or an archive; save ${saveAs}`);
+    if ((await isParquet(file)) || refusalOfBytes(await file.peek(1024))) {
+      throw new BadFileError(`it is not a ${form} file; save ${saveAs}`);
+    }
+    const bytes = await (await plainText(file)).peek(mostBytes + 1);
+    if (bytes.length > mostBytes) throw new BadFileError(`it passes the limit of ${withCommas(mostBytes)} bytes`);
+    if (isUtf8(bytes)) return use(bytes.toString());
+    const line = bytes.toString().split('\ufffd', 1)[0]?.split('\n').length;
+    throw new BadFileError(`line ${line} is not UTF-8; save the file as "${form} UTF-8"`);
   } catch (cause) {
     throw new UsageError(`${printable(path)}: ${causeOf(cause)}`, { cause });
   } finally {
@@ -38,47 +108,35 @@ export async function readAliases(path: string): Promise<Alias[]> {
   }
 }
 
-async function textOf(file: ByteReader): Promise<string> {
-  if (await packingOf(file)) throw new BadFileError('it is a workbook or an archive; save the aliases as CSV');
-  if ((await isParquet(file)) || refusalOfBytes(await file.peek(1024)))
-    throw new BadFileError('it is not a CSV file; save the aliases as CSV');
-  const bytes = await (await plainText(file)).peek(MAX_FILE_BYTES + 1);
-  if (bytes.length > MAX_FILE_BYTES)
-    throw new BadFileError(`it passes the limit of ${withCommas(MAX_FILE_BYTES)} bytes`);
-  if (isUtf8(bytes)) return bytes.toString();
-  const line = bytes.toString().split('\ufffd', 1)[0]?.split('\n').length;
-  throw new BadFileError(`line ${line} is not UTF-8; save the file as "CSV UTF-8"`);
-}
-
-function aliasesIn(text: string): Alias[] {
-  const rows = rowsOf(text, delimiterOf(text), MAX_ALIASES + SAMPLE_ROWS);
+function pairsIn(text: string, kind: PairKind): Pair[] {
+  const rows = rowsOf(text, delimiterOf(text), kind.most + SAMPLE_ROWS);
   if (/^sep=/i.test(rows[0]?.cells[0] ?? '')) rows.shift();
-  // A title may stand above a header. With no header, a lone cell is an alias that has lost its topic.
+  // A title may stand above a header. With no header, a lone cell is a row that has lost its second cell.
   const header = rows.findIndex(({ cells }) => cells.length > 1);
   const headings = rows[header]?.cells ?? [];
-  const places = ROLES.map((role) => headings.findIndex((cell) => role.test(cell)));
+  const places = kind.roles.map((role) => headings.findIndex((cell) => role.test(cell)));
   const hasRoles = !places.includes(-1);
   const hasHeader = hasRoles || (header >= 0 && headings.every(isHeading));
   const width = hasRoles ? headings.length : 2;
-  const found = new Map<string, { topic: string; line: number }>();
+  const found = new Map<string, Pair>();
   for (const { cells, line } of rows.slice(hasHeader ? header + 1 : 0)) {
-    const [spelling, topic] = hasRoles ? places.map((place) => cells[place]) : cells;
-    if (!spelling || !topic || cells.length > width) {
+    const [key, value] = hasRoles ? places.map((place) => cells[place]) : cells;
+    if (!key || !value || cells.length > width) {
       const advice = cells.length > width ? '; quote a cell that holds the separator' : '';
-      throw new BadFileError(`line ${line} is not two cells, a spelling and its topic${advice}`);
+      throw new BadFileError(`line ${line} is not two cells, a ${kind.key} and its ${kind.value}${advice}`);
     }
-    const earlier = found.get(spelling) ?? { topic, line };
-    if (earlier.topic !== topic) {
-      const both = `"${earlier.topic}" on line ${earlier.line} and "${topic}" on line ${line}`;
-      throw new BadFileError(printable(`"${spelling}" has two topics: ${both}`));
+    const earlier = found.get(key) ?? { key, value, line };
+    if (earlier.value !== value) {
+      const both = `${quoted(earlier.value)} on line ${earlier.line} and ${quoted(value)} on line ${line}`;
+      throw new BadFileError(`${quoted(key)} has two ${kind.values}: ${both}`);
     }
-    found.set(spelling, earlier);
+    found.set(key, earlier);
   }
-  if (rows.length > MAX_ALIASES + (hasHeader ? header + 1 : 0)) {
-    throw new BadFileError(`it passes the limit of ${withCommas(MAX_ALIASES)} aliases`);
+  if (rows.length > kind.most + (hasHeader ? header + 1 : 0)) {
+    throw new BadFileError(`it passes the limit of ${withCommas(kind.most)} ${kind.many}`);
   }
-  if (found.size === 0) throw new BadFileError('it holds no alias');
-  return [...found].map(([spelling, { topic }]) => [spelling, topic]);
+  if (found.size === 0) throw new BadFileError(`it holds no ${kind.one}`);
+  return [...found.values()];
 }
 
 function isHeading(cell: string): boolean {

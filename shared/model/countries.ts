@@ -1,6 +1,7 @@
 // GDELT's country codes, which are those of FIPS 10-4 and a few of its own. They are not ISO's.
 import { UsageError } from '../base/errors.ts';
-import { printable } from '../base/text.ts';
+import { nearest } from '../base/near.ts';
+import { quoted } from '../base/text.ts';
 
 /**
  * Each country is its FIPS code, its ISO code or `--`, and its English name, then other names after a slash. Counts are
@@ -79,31 +80,30 @@ export function countryNamed(text: string): string | undefined {
   return namesByKey.get(keyOf(text));
 }
 
+/** `keyOf` drops signs, so `!US` and `Ch*` would be read as US and CH. */
+const HAS_SIGN = /^[\s"'(]*\p{Pd}|[^\p{L}\p{M}\p{Pd}\p{Pi}\p{Pf}\s.,'"()&_]/u;
+
 /** Every code of a country. Throws UsageError, with near matches, if there is no such country. */
 export function countryCodes(text: string): string[] {
   const found = countryNamed(text);
+  const missing = `there is no country ${quoted(text)}`;
+  if (found && HAS_SIGN.test(text)) {
+    throw new UsageError(`${missing}. Give a name or a code alone. To leave one out, use --query '-country:CODE'`);
+  }
   if (found) return COUNTRIES.filter(({ name }) => name === found).map(({ code }) => code);
-  const near = nearCountries(text);
+  const near = nearCountries(text.slice(0, 80));
   const hint = near.length > 0 ? `Did you mean ${near.join(', or ')}?` : 'Give its English name or its FIPS code';
-  throw new UsageError(`there is no country "${printable(text.slice(0, 80))}". ${hint}`);
+  throw new UsageError(`${missing}. ${hint}`);
 }
 
-/** The country with this ISO code, or else those whose names share most pairs of letters with the text. */
+/** The country with this ISO code, or else those with a name that is near the text. */
 function nearCountries(text: string): string[] {
-  const key = keyOf(text.slice(0, 80));
+  const key = keyOf(text);
   const byIso = COUNTRIES.filter(({ iso }) => iso === (key === 'palestine' ? 'PS' : key.toUpperCase()));
   if (byIso.length > 0) return byIso.map(({ code, name }) => `${name} (${code})`);
-  const pairsOf = (word: string): Set<string> =>
-    new Set(Array.from(` ${word}`, (_, at) => ` ${word} `.slice(at, at + 2)));
-  const pairs = pairsOf(key);
-  const likeness = (name: string): number => {
-    if (key.length > 3 && keyOf(name).includes(key)) return 1;
-    const others = pairsOf(keyOf(name));
-    return (2 * [...others].filter((pair) => pairs.has(pair)).length) / (others.size + pairs.size);
-  };
-  const scored = COUNTRIES.map(({ name, names }) => ({ name, score: Math.max(...names.map(likeness)) }));
-  const near = scored.filter(({ score }) => score >= 0.5).sort((a, b) => b.score - a.score);
-  return [...new Set(near.map(({ name }) => name))].slice(0, 3);
+  if (key === '') return [];
+  const spellings = COUNTRIES.flatMap(({ names }) => names);
+  return [...new Set(nearest(text, spellings).map((name) => countryNamed(name) as string))].slice(0, 3);
 }
 
 /** A warning for each value that is one country's FIPS code and another's ISO code. */

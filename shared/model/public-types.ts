@@ -34,26 +34,76 @@ export interface Filters {
   outlet?: string | string[];
   with?: string | string[];
   headline?: string | string[];
+  /** Such as `Macron (riot* OR theme:PROTEST) tone<-5`. */
+  query?: string;
   mergeTitles?: boolean;
   /** The topic that each spelling counts as. */
   aliases?: Record<string, string>;
 }
 
+export type ColumnKey =
+  | 'date'
+  | 'names'
+  | 'outlet'
+  | 'id'
+  | 'url'
+  | 'themes'
+  | 'locations'
+  | 'countries'
+  | 'persons'
+  | 'organizations'
+  | 'tone'
+  | 'extras'
+  | 'title'
+  | 'translation'
+  | 'gcam';
+
 export interface ReadingOptions extends Range, Filters, Control {
   feed?: 'english' | 'translation' | 'both';
   /** A table's headings, where they are not GDELT's. As text: `date=NAME,names=NAME,outlet=NAME`. */
-  columns?: string | { date?: string; names?: string; outlet?: string };
+  columns?: string | { [Key in ColumnKey]?: string };
   exclude?: string[];
   strict?: boolean;
 }
 
-export interface TopOptions extends ReadingOptions, RankingOptions {
-  field?: 'names' | 'persons' | 'organizations' | 'themes' | 'countries' | 'outlets';
+export type Field =
+  'names' | 'persons' | 'organizations' | 'themes' | 'countries' | 'outlets' | 'places' | 'languages' | 'labels';
+
+/** A number that an article has: one of its tone's, or a GCAM key such as `c6.4`. */
+export type NumberName = 'tone' | 'positive' | 'negative' | 'words' | `${'c' | 'v'}${number}.${number}`;
+
+/** The means that the question asks for. `null` where no article has the number. */
+export type Means = { [Name in NumberName]?: number | null };
+
+/** Under a field such as `persons,themes`: the two topics of `first + second`. */
+export interface Pair {
+  first?: string;
+  second?: string;
+}
+
+export type Period = 'day' | 'week' | 'month' | 'year' | 'all';
+
+export interface Counting {
+  /** One field, or two for their pairs. The default is `labels` if there are labels, and otherwise `names`. */
+  field?: Field | `${Field},${Field}`;
+  /** Each label's name, and its query. */
+  labels?: Record<string, string>;
+  /** Up to eight numbers, whose means are given for each topic. */
+  mean?: NumberName | NumberName[];
+  /** Short for `mean: 'tone'`. */
+  tone?: boolean;
   /** Threads that count. The default is one for each processor. */
   workers?: number;
 }
 
-export interface RunOptions extends TopOptions {
+export interface TopOptions extends ReadingOptions, Counting, Omit<RankingOptions, 'top'> {
+  top?: number | 'all';
+  by?: Period;
+  /** Only the newest articles, as one period: `90m`, `1h` or `2d`. */
+  last?: string;
+}
+
+export interface RunOptions extends ReadingOptions, Counting, RankingOptions {
   /** The folder that keeps the counts and the results. */
   store: string;
   daily?: boolean;
@@ -62,8 +112,9 @@ export interface RunOptions extends TopOptions {
   keepArticles?: boolean;
 }
 
-export interface ShowOptions extends Range, RankingOptions, Control {
-  by?: 'day' | 'week' | 'month' | 'year' | 'all';
+export interface ShowOptions extends Range, Omit<RankingOptions, 'top'>, Control {
+  top?: number | 'all';
+  by?: Period;
 }
 
 export interface TrendOptions extends Range, Pick<RankingOptions, 'count'>, Control {
@@ -81,7 +132,7 @@ export interface FindOptions extends Range, Pick<RankingOptions, 'count'>, Contr
   limit?: number;
 }
 
-export interface ArticlesOptions extends ReadingOptions, Pick<TopOptions, 'field'> {
+export interface ArticlesOptions extends ReadingOptions, Counting {
   /** Only the articles behind this topic's count, spelled as it is published. */
   topic?: string;
   limit?: number;
@@ -98,7 +149,7 @@ export interface RankedDay {
   /** `passed` is there when the question has filters. */
   rows: { read: number; passed?: number; skipped: { tooFewColumns: number; badDate: number; extraTabs?: number } };
   /** `share` is the part of the day's articles, or of those that passed, that hold the name. */
-  result: { topic: string; count: number; share: number }[];
+  result: ({ topic: string; count: number; share: number } & Pair & Means)[];
 }
 
 export interface TopResult {
@@ -108,7 +159,7 @@ export interface TopResult {
   warnings: string[];
 }
 
-export interface RankedTopic {
+export interface RankedTopic extends Pair, Means {
   /** A day, or a period such as `2023-W26`. */
   date: string;
   rank: number;
@@ -119,7 +170,7 @@ export interface RankedTopic {
 }
 
 /** `null` where the store lacks the day. */
-export interface TrendPoint {
+export interface TrendPoint extends Pair, Means {
   date: string;
   topic: string;
   count: number | null;
@@ -130,17 +181,21 @@ export interface TrendPoint {
 export interface RisingTopic extends RankedTopic {
   usualShare: number;
   score: number;
+  /** How many different stories hold the topic, in a store that keeps articles. */
+  stories?: number;
   /** Up to three, in a store that keeps articles. */
   headlines?: Pick<Article, 'title' | 'outlet' | 'url'>[];
 }
 
-export interface FoundTopic {
+export interface FoundTopic extends Pair {
   topic: string;
   count: number;
   /** How many days it occurs on, and the first and the last of them. */
   days: number;
   first: string;
   last: string;
+  /** Some day of the range is partial or missing. */
+  partial: boolean;
 }
 
 export interface Article {

@@ -1,7 +1,15 @@
 // Which question a run counts, and whether it can read the article table instead of GDELT.
 import { StoreError, UsageError } from '../../base/errors.ts';
-import { isPlain, PLAIN, type Question, questionInWords, questionOf, sameQuestion } from '../../model/question.ts';
-import type { QuestionRef, Settings, UnitRecord } from '../../model/records.ts';
+import {
+  isPlain,
+  needsThirdFormat,
+  PLAIN,
+  type Question,
+  questionInWords,
+  questionOf,
+  sameQuestion,
+} from '../../model/question.ts';
+import { LATER_FORMATS, type QuestionRef, type Settings, type UnitRecord } from '../../model/records.ts';
 import type { RunRequest } from '../../model/request.ts';
 import { ARTICLES } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
@@ -39,12 +47,14 @@ export async function storesQuestion(
 }
 
 export function refOf(question: Question | undefined): QuestionRef | undefined {
-  return question && !isPlain(question) ? { key: questionKeyOf(question), text: questionInWords(question) } : undefined;
+  if (!question || isPlain(question)) return undefined;
+  const format = needsThirdFormat(question) && { format: LATER_FORMATS.third };
+  return { key: questionKeyOf(question), text: questionInWords(question), ...format };
 }
 
 export function otherQuestion(own: QuestionRef | undefined, asked: QuestionRef | undefined): UsageError {
   const [has, wants] = [own, asked].map((ref) => ref?.text ?? questionInWords(PLAIN));
-  const beyond = has === wants ? ', with other aliases or values than the store has' : '';
+  const beyond = has === wants ? ', with other aliases, labels or values than the store has' : '';
   return new UsageError(
     `the store counts ${has}, and this run asks for ${wants}${beyond}. A store answers one question: leave out the question's options to go on with its own, or give this one a new --store (on a stack, a new --question)`,
   );
