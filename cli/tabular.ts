@@ -1,5 +1,6 @@
 // Writes flat records in any of the four formats, or as Parquet.
 import stringWidth from 'string-width';
+import { guarded } from '../shared/base/csv.ts';
 import { giveWay } from '../shared/base/pace.ts';
 import { printable, printableJson, withCommas } from '../shared/base/text.ts';
 import { type Format, print, styled } from './output.ts';
@@ -8,7 +9,7 @@ import { type Format, print, styled } from './output.ts';
 const ROWS_AT_ONCE = 2000;
 
 /** `null` is a value that is not known: an empty cell. */
-export type Cell = string | number | boolean | null;
+export type Cell = string | number | boolean | null | undefined;
 
 export interface Column<Row> {
   /** The field, and its name in JSON and CSV. */
@@ -102,27 +103,55 @@ export async function* parquetBytes<Row extends Records<Row>>(
 
 async function csvText(lines: Cell[][]): Promise<string> {
   const { stringify } = await import('csv-stringify/sync');
-  // A spreadsheet would run a name such as `=cmd()` as a formula. Numbers keep their minus sign.
-  return stringify(lines, { escape_formulas: true, cast: { string: (text) => printable(text), boolean: String } });
+  return stringify(lines, { cast: { string: guarded, boolean: String } });
 }
 
 /** Aligned columns under a line of headings, with numbers to the right. */
 export function renderTable<Row extends Records<Row>>(columns: readonly Column<Row>[], rows: readonly Row[]): string {
-  const padded = columns.map(({ key, title = key, show }) => {
-    const cells = [title, ...rows.map((row) => show?.(row) ?? plainCell(row[key]))].map(printable);
-    const width = cells.reduce((widest, cell) => Math.max(widest, stringWidth(cell)), 0);
-    const numeric = rows.some((row) => typeof row[key] === 'number');
-    return cells.map((cell) => {
-      const room = ' '.repeat(width - stringWidth(cell));
-      return numeric ? room + cell : cell + room;
+  return tableWriter(columns)(rows);
+}
+
+/** A table of any length, a piece at a time. `empty` stands in for one with no rows. */
+export async function* tableText<Row extends Records<Row>>(
+  columns: readonly Column<Row>[],
+  batches: Batches<Row>,
+  empty = '',
+): AsyncGenerator<string> {
+  let write: ((rows: readonly Row[]) => string) | undefined;
+  for await (const rows of batches) {
+    if (rows.length === 0) continue;
+    write ??= tableWriter(columns);
+    yield write(rows);
+    await giveWay();
+  }
+  if (!write) yield empty;
+}
+
+/** The first rows come under the headings. Later rows keep the columns' widths, or widen them if they must. */
+function tableWriter<Row extends Records<Row>>(columns: readonly Column<Row>[]): (rows: readonly Row[]) => string {
+  const layout = columns.map((column) => ({ ...column, width: 0, numeric: false }));
+  let headed = false;
+  return (rows) => {
+    const padded = layout.map((column) => {
+      const { key, title = key, show } = column;
+      const cells = [title, ...rows.map((row) => show?.(row) ?? plainCell(row[key]))].map(printable);
+      const widths = cells.map((cell) => stringWidth(cell));
+      column.width = widths.reduce((a, b) => Math.max(a, b), column.width);
+      column.numeric ||= rows.some((row) => typeof row[key] === 'number');
+      return cells.map((cell, index) => {
+        const room = ' '.repeat(column.width - (widths[index] as number));
+        return column.numeric ? room + cell : cell + room;
+      });
     });
-  });
-  const line = (index: number): string =>
-    padded
-      .map((cells) => cells[index])
-      .join('  ')
-      .trimEnd();
-  return [styled('dim', line(0)), ...rows.map((_, index) => line(index + 1)), ''].join('\n');
+    const line = (index: number): string =>
+      padded
+        .map((cells) => cells[index])
+        .join('  ')
+        .trimEnd();
+    const headings = headed ? [] : [styled('dim', line(0))];
+    headed = true;
+    return [...headings, ...rows.map((_, index) => line(index + 1)), ''].join('\n');
+  };
 }
 
 function plainCell(value: Cell): string {

@@ -14,6 +14,7 @@ import { requireDays } from '../../shared/queries/query.ts';
 import { dayResults } from '../../shared/queries/rankings.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
+import { withProgress } from '../progress.ts';
 import { printBacktest, printForecast } from '../queries/forecast-output.ts';
 import {
   openQuery,
@@ -22,7 +23,6 @@ import {
   type QueryOptions,
   requireSource,
   warnOfUnknown,
-  withProgress,
 } from '../queries/open.ts';
 
 interface ForecastOptions extends QueryOptions {

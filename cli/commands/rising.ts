@@ -7,8 +7,9 @@ import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE } from '../../s
 import { MAX_WEEKS, risingQuery } from '../../shared/queries/rising.ts';
 import type { RisingDay } from '../../shared/queries/rising-search.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, wholeNumber } from '../options.ts';
-import { print, styled, warn } from '../output.ts';
-import { ask, printQuestion, type QueryOptions, topicTitle, warnOfUnknown } from '../queries/open.ts';
+import { type Format, print, styled, warn } from '../output.ts';
+import { meanColumns, topicColumns, topicNoun } from '../queries/columns.ts';
+import { ask, printQuestion, type QueryOptions, warnOfUnknown } from '../queries/open.ts';
 import { type Column, printRecords, renderTable } from '../tabular.ts';
 
 interface RisingOptions extends QueryOptions {
@@ -17,8 +18,6 @@ interface RisingOptions extends QueryOptions {
 }
 
 type Line = Omit<RisingTopic, 'headlines'>;
-
-const KEYS = ['date', 'rank', 'topic', 'count', 'share', 'usualShare', 'score', 'partial'] as const;
 
 const statisticOf = (noun: string): string[] => [
   `The score is Dunning's G² for the ${noun}'s share of articles, on the day against the days before.`,
@@ -49,18 +48,29 @@ async function findRising(options: RisingOptions): Promise<void> {
   );
   for (const warning of warnings) warn(warning);
   if (format !== 'table') {
-    // Headlines are a list, which JSON can hold and CSV cannot.
-    const columns = [...KEYS, ...(format === 'csv' ? [] : ['headlines'])].map((key) => ({ key }) as Column<Line>);
-    await printRecords<Line>(format, columns, records);
+    await printRecords<Line>(format, recordColumns(format, query), records);
     return warnOfUnknown(days.map((each) => each.day));
   }
   printQuestion(format, query);
   for (const each of days) {
     const own = records.filter(({ date }) => date === each.day.date);
-    const table = own.length > 0 ? tableOf(query, own) : `No ${topicTitle(query)} stands out\n`;
+    const table = own.length > 0 ? tableOf(query, own) : `No ${topicNoun(query.question)} stands out\n`;
     print(`${headingOf(each, weeks)}\n${table}\n`);
   }
-  print(styled('dim', `${statisticOf(topicTitle(query)).join('\n')}\n`));
+  print(styled('dim', `${statisticOf(topicNoun(query.question)).join('\n')}\n`));
+}
+
+function recordColumns(format: Format, { question }: Query): Column<Line>[] {
+  const named = (...keys: string[]): Column<Line>[] => keys.map((key) => ({ key }) as Column<Line>);
+  return [
+    ...named('date', 'rank'),
+    ...topicColumns(format, question),
+    ...named('count', 'share', 'usualShare', 'score'),
+    ...meanColumns(question),
+    ...named('partial'),
+    // Headlines are a list, which JSON can hold and CSV cannot.
+    ...(format === 'csv' ? [] : named('headlines')),
+  ];
 }
 
 function headingOf({ day: { date, completeness }, before, rows }: RisingDay, weeks: number): string {
@@ -89,10 +99,11 @@ function tableOf(query: Query, records: readonly RisingTopic[]): string {
 function tableColumns(query: Query): Column<Line>[] {
   return [
     { key: 'rank', title: '#' },
-    { key: 'topic', title: topicTitle(query) },
+    ...topicColumns('table', query.question),
     { key: 'count', title: query.rules.count },
     { key: 'share', show: ({ share }) => percent(share) },
     { key: 'usualShare', title: 'usually', show: ({ usualShare }) => (usualShare > 0 ? percent(usualShare) : 'new') },
     { key: 'score', show: ({ score }) => (score < 100 ? score.toFixed(1) : withCommas(Math.round(score))) },
+    ...meanColumns(query.question),
   ];
 }

@@ -1,20 +1,27 @@
 import { type Command, Option } from 'commander';
+import type { TrendPoint } from '../../shared/model/public-types.ts';
 import type { PeriodKind } from '../../shared/queries/periods.ts';
 import { TREND_PERIODS, trendQuery } from '../../shared/queries/trend.ts';
 import { addExamples, addFormat, addRange, addStoreChoice } from '../options.ts';
 import { print, warn } from '../output.ts';
+import { meanColumns, topicColumns } from '../queries/columns.ts';
 import { ask, printQuestion, type QueryOptions, warnOfUnknown } from '../queries/open.ts';
-import { printRecords } from '../tabular.ts';
+import { type Column, printRecords } from '../tabular.ts';
 
-const COLUMNS = (['date', 'topic', 'count', 'share', 'partial'] as const).map((key) => ({ key }));
+interface TrendOptions extends QueryOptions {
+  by: PeriodKind;
+  mean?: string;
+}
 
 export function define(command: Command): void {
   command
     .description(
-      "Print each name's daily count and share of articles. A day that the store lacks is a gap, not a zero.",
+      "Print each name's daily count, share of articles and means. A day that the store lacks is a gap, not a zero.",
     )
-    .argument('<name...>', 'a name exactly as it is printed, in quotes if it has a space')
+    .argument('[name...]', 'a topic exactly as it is printed, in quotes if it has a space (every label)')
     .addOption(new Option('--by <period>', 'what each line covers').choices(TREND_PERIODS).default('day'))
+    .option('--mean <number>', "chart this one of the store's means, in place of the share")
+    .addOption(new Option('--tone', 'short for --mean tone').implies({ mean: 'tone' }))
     .action(follow);
   for (const add of [addStoreChoice, addRange]) add(command);
   addFormat(command.option('--count <rule>', "articles or mentions (the store's rule)"));
@@ -22,21 +29,31 @@ export function define(command: Command): void {
     'trend "United Nations" --store store',
     'trend "Hillary Clinton" "Donald Trump" --stage dev --from 2016-01-01 --by month',
     'trend "World Cup" --store store --format csv > world-cup.csv',
+    'trend Tesla BYD --store cars --tone --by month',
   ]);
 }
 
-async function follow(typed: string[], options: QueryOptions & { by: PeriodKind }): Promise<void> {
-  const { by, format } = options;
+async function follow(typed: string[], options: TrendOptions): Promise<void> {
+  const { by, mean, format } = options;
   const trend = await ask(options, 'Reading', (store, choices, watch) =>
-    trendQuery(store, typed, { ...choices, by }, watch),
+    trendQuery(store, typed, { ...choices, by, mean }, watch),
   );
   if (format !== 'table') {
-    await printRecords(format, COLUMNS, trend.records);
+    const { question } = trend.query;
+    const columns: Column<TrendPoint>[] = [
+      { key: 'date' },
+      ...topicColumns(format, question),
+      { key: 'count' },
+      { key: 'share' },
+      ...meanColumns(question),
+      { key: 'partial' },
+    ];
+    await printRecords(format, columns, trend.records);
     warnOfUnknown(trend.query.days);
   } else if (trend.found.length > 0) {
     const { trendText } = await import('../queries/trend-text.ts');
     printQuestion(format, trend.query);
-    print(trendText(trend, by, process.stdout.columns || 80));
+    print(trendText(trend, by, process.stdout.columns || 80, mean));
   }
   for (const warning of trend.warnings) warn(warning);
 }

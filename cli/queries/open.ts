@@ -1,10 +1,10 @@
 // What the commands that query a store or a results file have in common.
 import { UsageError } from '../../shared/base/errors.ts';
 import { readingsOf } from '../../shared/base/names.ts';
-import type { Progress, Watch } from '../../shared/base/pace.ts';
+import type { Watch } from '../../shared/base/pace.ts';
 import { resolveStoplist } from '../../shared/model/stoplist.ts';
 import type { DayList } from '../../shared/queries/forecast.ts';
-import type { StoredDay } from '../../shared/queries/periods.ts';
+import type { CountedDay } from '../../shared/queries/periods.ts';
 import {
   type Chosen,
   choose,
@@ -20,7 +20,7 @@ import { readResultsFile } from '../../shared/queries/results-file.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
 import { type Options, rangeOf, requestOf } from '../options.ts';
 import { type Format, print, styled, warn } from '../output.ts';
-import { TOPIC_TITLES } from '../rankings.ts';
+import { withProgress } from '../progress.ts';
 
 export type QueryOptions = Options & StoreChoice;
 
@@ -63,39 +63,9 @@ export function printQuestion(format: Format, { question }: Pick<Query, 'questio
   if (question && format === 'table') print(`${styled('bold', questionSentence(question))}\n\n`);
 }
 
-/** The heading of a column of topics. */
-export function topicTitle({ question }: Pick<Query, 'question'>): string {
-  return TOPIC_TITLES[question?.field ?? 'names'];
-}
-
 /** For output that has no room to say so beside each day. */
-export function warnOfUnknown(days: readonly StoredDay[]): void {
+export function warnOfUnknown(days: readonly CountedDay[]): void {
   for (const warning of unknownWarnings(days)) warn(warning);
 }
 
-/** The time between drawings of the progress, and before the first, so that a quick query shows none. */
-const REDRAW_MS = 250;
-
-/** Runs a query, with a line of progress when standard error is a terminal. */
-export async function withProgress<Result>(doing: string, query: (watch: Watch) => Promise<Result>): Promise<Result> {
-  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return query({});
-  let drawnAt = performance.now();
-  let shown = false;
-  const onProgress = ({ done, total }: Progress): void => {
-    if (performance.now() - drawnAt < REDRAW_MS) return;
-    process.stderr.write(`\r${doing}: ${Math.floor((100 * done) / total)}%\x1b[K`);
-    drawnAt = performance.now();
-    shown = true;
-  };
-  const clear = (): void => {
-    if (shown) process.stderr.write('\r\x1b[K');
-    shown = false;
-  };
-  process.once('exit', clear);
-  try {
-    return await query({ onProgress });
-  } finally {
-    process.off('exit', clear);
-    clear();
-  }
-}
+export { withProgress };

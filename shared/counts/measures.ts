@@ -1,4 +1,5 @@
 // What a partial holds for each topic, and the one way to add it up. `kernel/merge.ts` adds the same in a merge.
+import type { Means } from '../model/public-types.ts';
 import { SUM_BYTES } from './block-format.ts';
 
 /** A number's sum over some articles, in whole millionths so that the order of adding cannot matter. */
@@ -43,7 +44,7 @@ export function sumsAt(memory: Buffer, address: number, count: number): Sum[] | 
 }
 
 /** Each mean by its number's name, to four decimals. A mean of no values is null. */
-export function meansOf(names: readonly string[], sums: readonly Sum[] = []): Record<string, number | null> {
+export function meansOf(names: readonly string[] = [], sums: readonly Sum[] = []): Means {
   const meanOf = (sum?: Sum): number | null =>
     // Adding 0 turns -0 into 0.
     sum?.articles ? Math.round(Number(sum.millionths) / sum.articles / 100) / 1e4 + 0 : null;

@@ -1,23 +1,113 @@
 // Ranks a day or a period exactly: from its partials' leaders where they prove the ranking, and else from a merge.
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
-import { keyOfText, type NameKey, readingsOf, textOfKey } from '../base/names.ts';
-import { type Completeness, type DayResult, FORMATS } from '../model/records.ts';
+import { keyOfText, type NameKey } from '../base/names.ts';
+import type { Pace } from '../base/pace.ts';
+import {
+  type Completeness,
+  type DayResult,
+  FORMATS,
+  LATER_FORMATS,
+  type PartialRef,
+  type Settings,
+} from '../model/records.ts';
+import type { RuleChoices } from '../model/request.ts';
 import { articlesOf, type Rows, sumRows } from '../model/rows.ts';
-import type { Ranked, Rules } from '../model/rules.ts';
-import { addCounts, type Counts } from './measures.ts';
-import { mergeNames, type Visitor } from './merge.ts';
-import { type PartialReader, READS_AT_ONCE } from './reader.ts';
+import type { Objects } from '../store/backend.ts';
+import type { Store } from '../store/store.ts';
+import { loadQuestion } from '../store/stored-question.ts';
+import { readRules } from '../store/stored-rules.ts';
+import { Board, byRank, firstPlaces, type Place, type RankingRules } from './board.ts';
+import { everyPlace } from './every-topic.ts';
+import { addCounts, type Counts, meansOf, noCounts } from './measures.ts';
+import { mergeNames } from './merge.ts';
+import { openPartials, type PartialReader, READS_AT_ONCE } from './reader.ts';
+import { labelsOf, topicOfKey } from './topics.ts';
 
 /** Past this many names to look up in each partial, reading it all is no dearer. */
 const MOST_LOOKUPS = 200;
 /** Bounds the memory of a ranking over years. */
 const MOST_CANDIDATES = 500_000;
 
+export type Entry = DayResult['result'][number];
+
+/** The `top` of rules that rank every topic. No store has it. */
+export const ALL_TOPICS = Number.POSITIVE_INFINITY;
+
+export interface Ranked {
+  rows: Rows;
+  result: Entry[];
+  /** Under `ALL_TOPICS`, `result` is empty, and this reads the entries instead. */
+  stream?(): AsyncIterable<Entry[]>;
+}
+
+/** A day's result, or a period's, with its label as `date`. */
+export interface Ranking extends Ranked, Pick<DayResult, 'date' | 'partial' | 'completenessUnknown'> {
+  rules: Pick<RankingRules, 'count'>;
+  segments: { counted: number; expected: number };
+}
+
+/** A store's rules, with any that `choices` names in their place. */
+export async function rankingRules(store: Store, settings: Settings, choices?: RuleChoices): Promise<RankingRules> {
+  // A question can be megabytes long, and only one of this format has pairs, labels or means.
+  const needed = settings.question?.format === LATER_FORMATS.third;
+  const question = needed ? await loadQuestion(store, settings) : undefined;
+  return { ...(await readRules(store, choices, settings)), question };
+}
+
+/** Ranks a day from its full counts, or from the partials that make them up. */
+export async function rankDay(
+  date: Day,
+  readers: readonly PartialReader[],
+  completeness: Completeness,
+  rules: RankingRules,
+): Promise<DayResult> {
+  return dayResultOf(date, completeness, rules, await rankCounts(readers, rules));
+}
+
+export function dayResultOf(date: Day, completeness: Completeness, rules: RankingRules, ranked: Ranked): DayResult {
+  const { top, count, ties, minOutlets } = rules;
+  return { format: FORMATS.dayFile, date, rules: { top, count, ties, minOutlets }, ...completeness, ...ranked };
+}
+
+/** Ranks the sum of some stored partials. */
+export async function rankStored(
+  objects: Objects,
+  refs: readonly PartialRef[],
+  rules: RankingRules,
+  pace?: Pace,
+): Promise<Ranked> {
+  const readers = await openPartials(objects, refs, pace);
+  if (rules.top !== ALL_TOPICS || labelsOf(rules.question).length > 0) return rankCounts(readers, rules);
+  const rows = rowsOf(readers);
+  return { rows, result: [], stream: () => everyEntry(objects, refs, rules, rows) };
+}
+
+async function* everyEntry(
+  objects: Objects,
+  refs: readonly PartialRef[],
+  rules: RankingRules,
+  rows: Rows,
+): AsyncGenerator<Entry[]> {
+  for await (const places of everyPlace(await openPartials(objects, refs), rules)) {
+    yield places.map((place) => entryOf(place, rules, rows));
+  }
+}
+
+const rowsOf = (readers: readonly PartialReader[]): Rows => sumRows(readers.map(({ rows }) => rows));
+
+async function rankCounts(readers: readonly PartialReader[], rules: RankingRules): Promise<Ranked> {
+  return { rows: rowsOf(readers), result: await rankPartials(readers, rules) };
+}
+
 /** The exact ranking of the sum of some partials: one day's, or a period's. */
-export async function rankPartials(readers: readonly PartialReader[], rules: Rules): Promise<Place[]> {
-  const places = await rankFromLeaders(readers, rules);
-  if (places) return places;
+export async function rankPartials(readers: readonly PartialReader[], rules: RankingRules): Promise<Entry[]> {
+  const rows = rowsOf(readers);
+  const places = (await rankFromLeaders(readers, rules)) ?? (await rankByMerging(readers, rules));
+  return (rows.read > 0 ? withUnusedLabels(places, rules) : places).map((place) => entryOf(place, rules, rows));
+}
+
+async function rankByMerging(readers: readonly PartialReader[], rules: RankingRules): Promise<Place[]> {
   const board = new Board(rules);
   await mergeNames(readers, board);
   return board.places();
@@ -25,7 +115,7 @@ export async function rankPartials(readers: readonly PartialReader[], rules: Rul
 
 /** What the leaders tell of a name: sums over the partials where it leads, and the most outlets in any one. */
 interface Candidate extends Counts {
-  /** The most that those partials could have hidden, had it not been a leader there. */
+  /** The part of `hidden` that belongs to the partials where the name is a leader. Its counts there are known. */
   accounted: number;
 }
 
@@ -33,15 +123,19 @@ interface Candidate extends Counts {
  * Ranks from the leaders and a few lookups, or gives undefined when that cannot be proved exact. In a partial where a
  * name is no leader it has less than the floor, which bounds its total from above.
  */
-export async function rankFromLeaders(readers: readonly PartialReader[], rules: Rules): Promise<Place[] | undefined> {
+export async function rankFromLeaders(
+  readers: readonly PartialReader[],
+  rules: RankingRules,
+): Promise<Place[] | undefined> {
   const candidates = new Map<NameKey, Candidate>();
+  /** The most that a name can have in all, if it is a leader in no partial. */
   let hidden = 0;
   const gather = async (reader: PartialReader): Promise<void> => {
     if (candidates.size > MOST_CANDIDATES) return;
     const { floor, counts } = await reader.leaders();
     hidden += floor - 1;
     for (const [key, found] of counts) {
-      const sum = candidates.get(key) ?? { articles: 0, mentions: 0, outlets: 0, accounted: 0 };
+      const sum = candidates.get(key) ?? { ...noCounts(), accounted: 0 };
       addCounts(sum, found);
       sum.accounted += floor - 1;
       candidates.set(key, sum);
@@ -79,114 +173,53 @@ async function lookUpTheRest(readers: readonly PartialReader[], sums: Map<NameKe
   await pMap(readers, lookUp, { concurrency: READS_AT_ONCE });
 }
 
-/** Ranks a day from its full counts, or from the partials that make them up. */
-export async function rankDay(
-  date: Day,
-  readers: readonly PartialReader[],
-  completeness: Completeness,
-  rules: Rules,
-): Promise<DayResult> {
-  const { top, count, ties, minOutlets } = rules;
-  return {
-    format: FORMATS.dayFile,
-    date,
-    rules: { top, count, ties, minOutlets },
-    ...completeness,
-    ...(await rankCounts(readers, rules)),
+/** A label that no article passes is in no partial. It takes its place with 0, if the ranking has room. */
+function withUnusedLabels(places: Place[], rules: RankingRules): Place[] {
+  const labels = labelsOf(rules.question).map(keyOfText);
+  if (labels.length === 0 || places.length >= rules.top) return places;
+  const [board, ranked] = [new Board(rules), new Set(places.map(({ key }) => key))];
+  const unused = labels.filter((key) => !ranked.has(key) && board.admits(key, noCounts()));
+  return firstPlaces([...places, ...unused.map((key) => ({ key, count: 0, counts: noCounts() })).sort(byRank)], rules);
+}
+
+function entryOf({ key, count, counts }: Place, { question }: RankingRules, rows: Rows): Entry {
+  // Six decimals, which is how day files are stored.
+  const share = Math.round((counts.articles / (articlesOf(rows) || 1)) * 1e6) / 1e6;
+  return { ...topicOfKey(question, key), count, share, ...meansOf(question?.means, counts.sums) };
+}
+
+/** A ranking's entries in order, some at a time. */
+export function entriesOf({ result, stream }: Ranked): AsyncIterable<Entry[]> | Iterable<Entry[]> {
+  return stream?.() ?? [result];
+}
+
+/** The same ranking with all its entries in `result`. */
+export async function collected<Whole extends Ranked>(ranking: Whole): Promise<Whole> {
+  if (!ranking.stream) return ranking;
+  const { stream, ...rest } = ranking;
+  const batches: Entry[][] = [];
+  for await (const entries of stream()) batches.push(entries);
+  return { ...rest, result: batches.flat() } as Whole;
+}
+
+export type RankingLine = Pick<Ranking, 'date' | 'partial'> & Entry & { rank: number };
+
+export function linesOf(ranking: Ranking): RankingLine[] {
+  return ranking.result.map(lineMaker(ranking));
+}
+
+/** Makes a line of each of a ranking's entries in turn. */
+export function lineMaker({ date, partial }: Ranking): (entry: Entry) => RankingLine {
+  const rankOf = rankCounter();
+  return (entry) => ({ date, rank: rankOf(entry.count), ...entry, partial });
+}
+
+/** Numbers sorted values in turn. Equal values share a rank, as in SQL's `rank()`. */
+export function rankCounter(): (value: number) => number {
+  let [seen, rank, last] = [0, 0, Number.NaN];
+  return (value) => {
+    seen++;
+    if (value !== last) [rank, last] = [seen, value];
+    return rank;
   };
-}
-
-/** The rows and the ranking of a day or of a longer period, with each name's share of the articles. */
-export async function rankCounts(
-  readers: readonly PartialReader[],
-  rules: Rules,
-): Promise<Pick<DayResult, 'rows' | 'result'>> {
-  const rows = sumRows(readers.map((reader) => reader.rows));
-  const shareOf = (articles: number): number => Math.round((articles / articlesOf(rows)) * 1e6) / 1e6;
-  const places = await rankPartials(readers, rules);
-  return { rows, result: places.map(({ topic, count, articles }) => ({ topic, count, share: shareOf(articles) })) };
-}
-
-/** A ranked name. `articles` is there under either counting rule, for the name's share of articles. */
-export interface Place extends Ranked {
-  articles: number;
-}
-
-interface Contender {
-  key: NameKey;
-  count: number;
-  articles: number;
-}
-
-/** Keeps the best N of the names offered to it, by the rules. */
-export class Board implements Visitor {
-  /** No name with a lower count can reach the ranking. */
-  floor = 1;
-  readonly withOutlets: boolean;
-  private contenders: Contender[] = [];
-  private trimAt: number;
-  private readonly stopped: Set<NameKey>;
-
-  constructor(private readonly rules: Rules) {
-    this.stopped = new Set(rules.stoplist.flatMap(readingsOf).map(keyOfText));
-    this.withOutlets = rules.minOutlets > 1;
-    this.trimAt = 2 * rules.top + 100;
-  }
-
-  isStopped(key: NameKey): boolean {
-    return this.stopped.has(key);
-  }
-
-  /** A row may have no outlet, and its names still count unless the rules ask for more than one. */
-  hasEnoughOutlets(outlets: number): boolean {
-    return this.rules.minOutlets === 1 || outlets >= this.rules.minOutlets;
-  }
-
-  offer(key: NameKey, counts: Counts): void {
-    const count = counts[this.rules.count];
-    if (count < this.floor || this.isStopped(key) || !this.hasEnoughOutlets(counts.outlets)) return;
-    if (this.contenders.push({ key, count, articles: counts.articles }) >= this.trimAt) this.trim();
-  }
-
-  /** The Nth count, or 0 while there are fewer than N names. */
-  nthCount(): number {
-    this.trim();
-    return this.contenders[this.rules.top - 1]?.count ?? 0;
-  }
-
-  places(): Place[] {
-    this.trim();
-    return this.contenders.map(({ key, count, articles }) => ({ topic: textOfKey(key), count, articles }));
-  }
-
-  private trim(): void {
-    const { top, ties } = this.rules;
-    this.contenders.sort((a, b) => b.count - a.count || (a.key < b.key ? -1 : 1));
-    this.floor = this.contenders[top - 1]?.count ?? 1;
-    this.contenders = this.contenders.filter(({ count }, index) => index < top || (ties && count === this.floor));
-    this.trimAt = 2 * Math.max(top, this.contenders.length) + 100;
-  }
-}
-
-/** A day's result, or a period's, with its label as `date`. */
-export interface Ranking extends Pick<DayResult, 'date' | 'partial' | 'completenessUnknown' | 'result'> {
-  rows: Rows;
-  rules: Pick<Rules, 'count'>;
-  segments: { counted: number; expected: number };
-}
-
-export type RankingLine = Pick<Ranking, 'date' | 'partial'> & Ranking['result'][number] & { rank: number };
-
-export function linesOf({ date, result, partial }: Ranking): RankingLine[] {
-  return withRanks(result, ({ count }) => count).map(({ rank, ...line }) => ({ date, rank, ...line, partial }));
-}
-
-/** Numbers sorted lines. Those with equal values share a rank, as in SQL's `rank()`. */
-export function withRanks<Item>(items: readonly Item[], measure: (item: Item) => number): (Item & { rank: number })[] {
-  const values = items.map(measure);
-  let rank = 0;
-  return items.map((item, index) => {
-    if (values[index] !== values[index - 1]) rank = index + 1;
-    return { ...item, rank };
-  });
 }

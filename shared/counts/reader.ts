@@ -27,7 +27,7 @@ export const READS_AT_ONCE = 16;
 /** Past this many partials, holding each one's leaders from its first read would take too much memory. */
 const FEW_PARTIALS = 400;
 
-const unpackBlock = reusing(createInflate, inflateSync);
+const unpackBlock = reusing(createInflate);
 
 /** Opens partials for a ranking or a merge. */
 export function openPartials(objects: Objects, refs: readonly PartialRef[], pace?: Pace): Promise<PartialReader[]> {

@@ -136,5 +136,5 @@ function packJson(value: unknown, compress: boolean): Buffer {
 }
 
 /** Shared prefixes are already gone, so searching for repeats gains little and takes three times as long. */
-const packBlock = reusing(createDeflate, deflateSync, { level: 1, strategy: constants.Z_HUFFMAN_ONLY });
-const wrapBlock = reusing(createDeflate, deflateSync, { level: 0 });
+const packBlock = reusing(() => createDeflate({ level: 1, strategy: constants.Z_HUFFMAN_ONLY }));
+const wrapBlock = reusing(() => createDeflate({ level: 0 }));

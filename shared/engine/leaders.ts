@@ -1,9 +1,9 @@
 // A command that keeps nothing needs a day's leaders and no other name, nearly always. Leaving the others unsorted saves
 // a sixth of its time. This proves afterwards that the ranking is exact, and otherwise the day must be counted again.
 import type { NameKey } from '../base/names.ts';
+import type { RankingRules } from '../counts/board.ts';
 import { rankFromLeaders } from '../counts/rank.ts';
 import type { PartialReader } from '../counts/reader.ts';
-import type { Rules } from '../model/rules.ts';
 
 /** Up to this N, a real day's leaders decide its ranking. */
 export const MOST_FROM_LEADERS = 100;
@@ -12,7 +12,7 @@ export const MOST_FROM_LEADERS = 100;
 export async function leadersSuffice(
   readers: readonly PartialReader[],
   cut: readonly boolean[],
-  rules: Rules,
+  rules: RankingRules,
 ): Promise<boolean> {
   let neededMore = false;
   const watched = readers.map((reader, index) => {

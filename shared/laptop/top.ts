@@ -1,111 +1,150 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { inRange } from '../base/days.ts';
-import { RunFailedError } from '../base/errors.ts';
-import { giveWay } from '../base/pace.ts';
-import { some } from '../base/text.ts';
-import { rankDay } from '../counts/rank.ts';
+// The queries that count their INPUTs and keep nothing: `top`, and `find` without a store.
+import pMap from 'p-map';
+import * as z from 'zod';
+import { dayOf } from '../base/days.ts';
+import { UsageError } from '../base/errors.ts';
+import { ALL_TOPICS, collected, dayResultOf, rankStored } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
 import { leadersSuffice, MOST_FROM_LEADERS } from '../engine/leaders.ts';
 import { deadEnds } from '../model/dead-ends.ts';
 import type { Question } from '../model/question.ts';
-import type { DayResult, Failure } from '../model/records.ts';
-import type { RunRequest } from '../model/request.ts';
-import { warningsOf } from '../pipeline/context.ts';
-import { leavingGaps } from '../pipeline/count/count.ts';
-import { distinctFailures, failureLines } from '../pipeline/publish/verdict.ts';
-import { completenessOf, dayStates, partialsOf } from '../planning/day-states.ts';
-import { isOnDisk } from '../sources/interface.ts';
-import { requireSettings } from '../store/store.ts';
-import { loadQuestion } from '../store/stored-question.ts';
-import { loadRules } from '../store/stored-rules.ts';
-import { memoryStore } from './memory-store.ts';
-import { type Counted, type LaptopOptions, planAndCount } from './runner.ts';
+import type { Completeness, Failure } from '../model/records.ts';
+import { parseWith, type RunRequest } from '../model/request.ts';
+import { defaultTop } from '../model/rules.ts';
+import { FEEDS, SLOT_MS, slotOfName } from '../model/slots.ts';
+import { countedSegments } from '../planning/units.ts';
+import type { Found } from '../queries/find.ts';
+import { minuteOf, PERIOD_KINDS, type PeriodKind, parseSpan, partialsOfDays } from '../queries/periods.ts';
+import { gapWarnings, periodSchema } from '../queries/query.ts';
+import { periodResults, rankDays, type Shown } from '../queries/rankings.ts';
+import { createSources } from '../sources/all-sources.ts';
+import { sourceSettings } from '../sources/interface.ts';
+import type { LastSpan } from '../sources/last.ts';
+import { type CountedInputs, countInputs, withoutEmptyDays } from './counted-inputs.ts';
+import { type LaptopOptions, unlessAborted } from './runner.ts';
 
-/** Partials are left uncompressed, which is quicker, while they take under half a gigabyte of disk. */
-const FEW_UNITS = 32;
+export interface TopChoices extends LaptopOptions {
+  by?: PeriodKind;
+  /** A span such as `90m`, which is ranked as one period. */
+  last?: string;
+  /** Ranks every topic. */
+  all?: boolean;
+}
 
 interface TopOutcome {
   question?: Question;
-  days: DayResult[];
+  /** A ranking for each day, or for each period that was asked for. */
+  days: Shown[];
   /** Segments that could not be read. Their days are among `days`, as incomplete. */
   failures: Failure[];
   warnings: string[];
 }
 
-/** Counts and ranks in a temporary store. Throws if a named file is refused, or if what was read gave no row. */
-export async function topOnLaptop(request: RunRequest, options: LaptopOptions = {}): Promise<TopOutcome> {
-  const { top = 0, minOutlets = 1 } = request;
-  const quick = top <= MOST_FROM_LEADERS && minOutlets === 1;
-  return (await attempt(request, options, quick)) ?? ((await attempt(request, options, false)) as TopOutcome);
-}
+const periodsSchema = z.object({ by: periodSchema(PERIOD_KINDS) });
 
-/** A `quick` attempt stores only each day's leaders, and gives nothing in the rare case that they do not decide it. */
-async function attempt(request: RunRequest, options: LaptopOptions, quick: boolean): Promise<TopOutcome | undefined> {
-  const folder = mkdtempSync(join(tmpdir(), 'gdelt-topics-'));
-  const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  process.once('exit', remove);
+/** Counts and ranks. Throws if a named file is refused, or if what was read gave no row. */
+export async function topOnLaptop(request: RunRequest, choices: TopChoices = {}): Promise<TopOutcome> {
+  const { close, days, ...outcome } = await openTop(request, choices);
   try {
-    const failures: Failure[] = [];
-    const cut = new Set<string>();
-    let leadersOnly = quick;
-    // No other run can clean up this store, so the clock stands still, and no count is ever too old to keep.
-    const began = options.now?.() ?? new Date();
-    const counted = await planAndCount(
-      folder,
-      { request },
-      { ...options, now: () => began },
-      {
-        openStore: memoryStore,
-        durable: false,
-        // Only plain files on a disk are cheap to read a second time.
-        checkListing({ segments }) {
-          leadersOnly &&= segments.every((segment) => isOnDisk(segment) && !segment.packed);
-        },
-        countPieces: (plain, { units }) =>
-          leavingGaps(async (job) => {
-            const pieces = await plain({ ...job, compress: units > FEW_UNITS, leadersOnly });
-            for (const key of pieces.flatMap((piece) => piece.cut ?? [])) cut.add(key);
-            return pieces;
-          }, failures),
-      },
-    );
-    return await rank(counted, distinctFailures(failures), cut);
+    return { ...outcome, days: await pMap(days, ({ period, ...ranking }) => collected(ranking), { concurrency: 1 }) };
   } finally {
-    process.off('exit', remove);
-    remove();
+    close();
   }
 }
 
-/** Ranks straight from the partials: nothing will ask for a day's full counts, so they are never merged. */
-async function rank(
-  { context: { store, signal }, record }: Counted,
-  failures: Failure[],
-  cut: ReadonlySet<string>,
-): Promise<TopOutcome | undefined> {
-  const [settings, units] = await Promise.all([requireSettings(store), store.ledger.units()]);
-  const work = await store.ledger.work(record.run);
-  const noRows = units.length > 0 && units.every(({ partials }) => partials.length === 0);
-  if (failures.some(({ refused }) => refused) || (noRows && failures.length > 0)) {
-    throw new RunFailedError(failureLines(failures).join('\n'));
+/** The same, for a caller that streams the rankings, and then calls `close`. */
+export async function openTop(request: RunRequest, choices: TopChoices): Promise<TopOutcome & { close(): void }> {
+  const { by: _, last, all, ...options } = choices;
+  const { by } = parseWith(periodsSchema, choices);
+  if (last !== undefined && (request.from ?? request.to ?? choices.by)) {
+    throw new UsageError('--last is a period of its own: give no --from, --to or --by');
   }
-  if (noRows)
-    throw new RunFailedError(`${some(record.inputs)}: no row was found, since every segment is empty or missing`);
+  const span = last === undefined ? undefined : await spanOf(request, parseSpan(last), options);
+  const daily = by === 'day' && !span;
+  const leadersOnly = daily && !all && (request.top ?? 0) <= MOST_FROM_LEADERS && (request.minOutlets ?? 1) === 1;
+  // A plan limits `top` by the number of days, which matters only when each day is ranked.
+  const planned = { ...request, ...(span && { from: dayOf(timeOf(span.after) + 1000) }), ...(!daily && { top: 1 }) };
+  let counted = await countInputs(planned, { ...options, span, leadersOnly });
+  try {
+    if (!(await leadersDecide(counted))) {
+      counted.close();
+      counted = await countInputs(planned, options);
+    }
+    const { query, failures, warnings, close } = counted;
+    query.rules.top = all ? ALL_TOPICS : (request.top ?? defaultTop(query.question));
+    const watch = { signal: options.signal };
+    let days: Shown[];
+    if (span) days = [await rankSpan(counted, span)];
+    else if (daily) days = await rankDays(query.store.objects, query.days, query.rules, watch);
+    else {
+      const stored = await withoutEmptyDays(query);
+      days = await periodResults(stored, by, watch);
+      if (days.length > 0) warnings.push(...gapWarnings(stored));
+    }
+    const { question } = query;
+    return { question, days, failures, warnings: [...warnings, ...deadEnds(question, days)], close };
+  } catch (error) {
+    counted.close();
+    throw error;
+  }
+}
 
-  const rules = await loadRules(store, settings.rules);
-  const days: DayResult[] = [];
-  for (const { date, units: touching } of dayStates(settings, units, [])) {
-    if (!inRange(date, record.range)) continue;
-    await giveWay(signal);
-    const partials = partialsOf(date, touching);
-    const readers = await openPartials(store.objects, partials);
+/** False in the rare case that a partial was cut to its leaders, and they do not decide its day's ranking. */
+async function leadersDecide({ query: { store, days, rules }, cut }: CountedInputs): Promise<boolean> {
+  for (const day of days) {
+    const partials = partialsOfDays([day]);
     const areCut = partials.map(({ key }) => cut.has(key));
-    if (areCut.includes(true) && !(await leadersSuffice(readers, areCut, rules))) return undefined;
-    days.push(await rankDay(date, readers, completenessOf(date, touching, settings.feeds), rules));
+    if (!areCut.includes(true)) continue;
+    if (!(await leadersSuffice(await openPartials(store.objects, partials), areCut, rules))) return false;
   }
-  const outOfRange = units.length > 0 && days.length === 0 ? ['No row is of a day in range'] : [];
-  const question = await loadQuestion(store, settings);
-  const warnings = [...record.warnings, ...warningsOf(work), ...outOfRange, ...deadEnds(question, days)];
-  return { question, days, failures, warnings };
+  return true;
+}
+
+const timeOf = (stamp: string): number => Date.parse(stamp.replace(/(....)(..)(..)(..)(..)(..)/, '$1-$2-$3T$4:$5:$6Z'));
+
+async function spanOf(request: RunRequest, spanMs: number, { now, signal }: LaptopOptions): Promise<LastSpan> {
+  const { listLast } = await import('../sources/last.ts');
+  const { source = [], feed = 'english', columns } = request;
+  const sources = createSources(sourceSettings(process.env));
+  const query = { feeds: feed === 'both' ? FEEDS : [feed], columns, now: now?.() ?? new Date() };
+  return unlessAborted(listLast(sources, source, spanMs, query), signal).finally(() => sources.close());
+}
+
+/** The span is whole if each of its quarters of an hour has a counted segment in each feed. */
+async function rankSpan({ query, units }: CountedInputs, { after, newest }: LastSpan): Promise<Shown> {
+  const { store, settings, days, rules } = query;
+  const [start, end] = [timeOf(after), timeOf(newest)];
+  const timed = units.filter(({ feedDay }) => feedDay);
+  const files = units.filter(({ feedDay }) => !feedDay);
+  const slots = timed.length > 0 ? Math.floor(end / SLOT_MS) - Math.floor(start / SLOT_MS) : 0;
+  // A file of an article table stands for all its day's segments. A file with no timestamp was listed for its rows.
+  const isInSpan = (id: string): boolean => (slotOfName(id)?.stamp ?? newest) > after;
+  const counted = units.flatMap(countedSegments).filter(isInSpan).length;
+  const expected = Math.max(counted, slots * settings.feeds.length + files.flatMap(({ segments }) => segments).length);
+  const gaps = units.flatMap((unit) => unit.gaps).filter(({ segment }) => isInSpan(segment));
+  const completeness: Completeness = {
+    partial: counted < expected,
+    ...(timed.length === 0 && { completenessUnknown: true }),
+    segments: { counted, expected, unlisted: Math.max(0, expected - counted - gaps.length), gaps },
+  };
+  const ranked = await rankStored(store.objects, partialsOfDays(days), rules);
+  return dayResultOf(`${minuteOf(start)}/${minuteOf(end)}`, completeness, rules, ranked);
+}
+
+/** The most frequent of the INPUTs' topics that hold `text`. */
+export async function findInInputs(
+  request: RunRequest,
+  text: string,
+  limit: number,
+  options: LaptopOptions = {},
+): Promise<Found & Pick<CountedInputs, 'query' | 'failures'>> {
+  const { checkedText, findIn } = await import('../queries/find.ts');
+  checkedText(text);
+  const { query, failures, warnings, close } = await countInputs(request, options);
+  try {
+    const found = await findIn(await withoutEmptyDays(query), text, limit, { signal: options.signal });
+    return { ...found, query, failures, warnings: [...warnings, ...found.warnings] };
+  } finally {
+    close();
+  }
 }

@@ -1,3 +1,5 @@
+import type { Means, Pair } from './public-types.ts';
+
 export const COUNTING_RULES = ['articles', 'mentions'] as const;
 export type CountingRule = (typeof COUNTING_RULES)[number];
 
@@ -13,11 +15,20 @@ export interface Rules {
   stoplist: readonly string[];
 }
 
-/** A ranking's line. `topic` is the name as text: see `base/names.ts`. */
-export interface Ranked {
+/** A topic as text: see `base/names.ts`. A pair is written `first + second`, and also has each side. */
+export interface Topic extends Pair {
   topic: string;
+}
+
+/** A ranking's line. */
+export interface Ranked extends Topic, Means {
   count: number;
 }
 
 /** The default stop list is an asset: see `stoplist.ts`. */
 export const DEFAULT_RULES: Omit<Rules, 'stoplist'> = { top: 10, count: 'articles', ties: false, minOutlets: 1 };
+
+/** The `top` of a new store that is given none: every label, if labels are its topics. */
+export function defaultTop(question?: { field: string; labels?: readonly unknown[] }): number {
+  return (question?.field === 'labels' && question.labels?.length) || DEFAULT_RULES.top;
+}

@@ -1,25 +1,29 @@
 // Lists the topics that hold some text, so that nobody has to guess a spelling.
+
 import pMap from 'p-map';
 import * as z from 'zod';
 import type { Day } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import { MAX_NAME_BYTES, MAX_TOP } from '../base/limits.ts';
-import { keyOfText, type NameKey, readingsOf, textOfKey } from '../base/names.ts';
+import { keyOfText, type NameKey, readingsOf } from '../base/names.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
 import { plural, withCommas } from '../base/text.ts';
+import { Board } from '../counts/board.ts';
 import type { Counts } from '../counts/measures.ts';
 import { mergeNames, type Visitor } from '../counts/merge.ts';
-import { Board } from '../counts/rank.ts';
 import { openPartials, PartialReader } from '../counts/reader.ts';
+import { isPair, type Subject, shownTopic, topicOfKey, withPairKey } from '../counts/topics.ts';
 import { oneWordHint } from '../model/dead-ends.ts';
 import type { FoundTopic } from '../model/public-types.ts';
+import { fieldsOf } from '../model/question.ts';
 import { parseWith } from '../model/request.ts';
-import type { StoredDay } from './periods.ts';
+import { type CountedDay, completenessOfPeriod, partialsOfDays, periodsOf } from './periods.ts';
 import {
   type Answer,
+  type CountsQuery,
   gapWarnings,
   type OpenStore,
-  type Query,
+  partialWarnings,
   queryOf,
   querySchema,
   requireDays,
@@ -36,36 +40,51 @@ const findSchema = querySchema.pick({ from: true, to: true, count: true }).exten
   limit: z.int({ error }).min(1, { error }).max(MAX_TOP, { error }).default(USUAL_LIMIT),
 });
 
-/** The most frequent of the topics that hold `text` in any ASCII letter case. `matches` counts them all. */
+export interface Found {
+  records: FoundTopic[];
+  /** How many topics hold the text, listed or not. */
+  matches: number;
+  warnings: string[];
+}
+
 export async function findQuery(
   store: OpenStore,
   text: unknown,
   options: unknown,
   watch: Watch = {},
-): Promise<Answer<FoundTopic> & { matches: number }> {
-  if (typeof text !== 'string' || text.trim() === '') throw new UsageError('the TEXT to find is empty');
-  if (Buffer.byteLength(text) > MAX_NAME_BYTES) {
-    throw new UsageError(
-      `the TEXT to find is longer than any topic, which has at most ${withCommas(MAX_NAME_BYTES)} bytes`,
-    );
-  }
+): Promise<Answer<FoundTopic> & Found> {
+  const wanted = checkedText(text);
   const { limit, ...choices } = parseWith(findSchema, options);
   const query = await queryOf(store, choices);
+  return { query, ...(await findIn(query, wanted, limit, watch)) };
+}
+
+export function checkedText(text: unknown): string {
+  if (typeof text !== 'string' || text.trim() === '') throw new UsageError('the TEXT to find is empty');
+  if (Buffer.byteLength(text) <= MAX_NAME_BYTES) return text;
+  const most = withCommas(MAX_NAME_BYTES);
+  throw new UsageError(`the TEXT to find is longer than any topic, which has at most ${most} bytes`);
+}
+
+/** The most frequent of the topics that hold `text` in any ASCII letter case. */
+export async function findIn(query: CountsQuery, text: string, limit: number, watch: Watch): Promise<Found> {
   requireDays(query);
-  let [records, matches]: [FoundTopic[], number] = [[], 0];
-  for (const reading of readingsOf(text)) {
-    if (matches === 0) ({ records, matches } = await find(query, keyOfText(reading), limit, watch));
+  const { question, days } = query;
+  const readings = readingsOf(text).map(keyOfText);
+  let { records, matches }: Omit<Found, 'warnings'> = { records: [], matches: 0 };
+  for (const holding of new Set(isPair(question) ? [...readings.map(withPairKey), ...readings] : readings)) {
+    if (matches === 0) ({ records, matches } = await find(query, holding, limit, watch));
   }
-  const warnings = gapWarnings(query);
-  if (matches > limit)
-    warnings.push(
-      `${plural(matches - limit, 'more topic holds', 'more topics hold')} "${text}". Raise --limit to see more`,
-    );
+  const warnings = [...gapWarnings(query), ...partialWarnings(days)];
+  if (matches > limit) {
+    const more = plural(matches - limit, 'more topic holds', 'more topics hold');
+    warnings.push(`${more} "${text}". Raise --limit to see more`);
+  }
   if (matches === 0) {
-    const hint = oneWordHint(text, query.question?.field ?? 'names');
+    const hint = oneWordHint(text, question?.field ?? 'names');
     warnings.push(`no topic in ${scopeText(query)} holds "${text}"${hint ? `. ${hint}` : ''}`);
   }
-  return { query, records, matches, warnings };
+  return { records, matches, warnings };
 }
 
 /**
@@ -73,26 +92,29 @@ export async function findQuery(
  * picks the best, and only those are summed.
  */
 export async function find(
-  { store: { objects }, days, rules: { count } }: Query,
+  { store: { objects }, settings, question, days, range, rules: { count } }: CountsQuery,
   holding: NameKey,
   limit: number,
   watch: Watch,
   mostHeld = MOST_HELD,
-): Promise<{ records: FoundTopic[]; matches: number }> {
-  const sums = new Map<NameKey, Omit<FoundTopic, 'topic'>>();
-  const add = (date: Day, key: NameKey, counts: Counts): void => {
+): Promise<Omit<Found, 'warnings'>> {
+  const sums = new Map<NameKey, Omit<FoundTopic, 'topic' | 'partial'>>();
+  const add = (date: Day, key: NameKey, found: number): void => {
     const sum = sums.get(key) ?? { count: 0, days: 0, first: date, last: date };
-    sum.count += counts[count];
+    sum.count += found;
     sum.days++;
     if (date < sum.first) sum.first = date;
     if (date > sum.last) sum.last = date;
     sums.set(key, sum);
   };
-  let pace: Pace = paceOf(watch, days.length);
-  const scan = async ({ date, counts }: StoredDay): Promise<void> => {
+  const partials = partialsOfDays(days);
+  let pace: Pace = paceOf(watch, partials.length);
+  const open = (day: CountedDay): Promise<PartialReader[]> =>
+    Promise.all(partialsOfDays([day]).map((ref) => PartialReader.open(objects, ref, { pace })));
+  const scan = async (day: CountedDay): Promise<void> => {
     if (sums.size > mostHeld) return;
-    const offer: Visitor['offer'] = (key, found) => sums.size > mostHeld || add(date, key, found);
-    await mergeNames([await PartialReader.open(objects, counts, { pace })], { floor: 1, holding, offer });
+    const offer: Visitor['offer'] = (key, counts) => sums.size > mostHeld || add(day.date, key, counts[count]);
+    await mergeNames(await open(day), matching(question, holding, offer));
   };
   await pMap(days, scan, { concurrency: DAYS_AT_ONCE });
   let matches = sums.size;
@@ -100,25 +122,33 @@ export async function find(
   if (sums.size > mostHeld) {
     sums.clear();
     matches = 0;
-    pace = paceOf(watch, 2 * days.length);
+    pace = paceOf(watch, 2 * partials.length);
     const board = new Board({ top: limit, count, ties: false, minOutlets: 1, stoplist: [] });
-    const offer: Visitor['offer'] = (key, counts) => {
+    const offer = (key: NameKey, counts: Counts): void => {
       matches++;
       board.offer(key, counts);
     };
-    const readers = await openPartials(
-      objects,
-      days.map(({ counts }) => counts),
-      pace,
-    );
-    await mergeNames(readers, { floor: 1, holding, offer });
-    const best = board.places().map(({ topic }) => keyOfText(topic));
-    const lookUp = async (reader: PartialReader): Promise<void> => {
-      for (const [key, counts] of await reader.findAll(best)) add(reader.ref.date, key, counts);
-      await pace(1);
+    await mergeNames(await openPartials(objects, partials, pace), matching(question, holding, offer));
+    const best = board.places().map(({ key }) => key);
+    const lookUp = async (day: CountedDay): Promise<void> => {
+      const found = await Promise.all((await open(day)).map((reader) => reader.findAll(best)));
+      for (const key of best) {
+        const total = found.reduce((sum, counts) => sum + (counts.get(key)?.[count] ?? 0), 0);
+        if (total > 0) add(day.date, key, total);
+      }
+      await pace(found.length);
     };
-    await pMap(readers, lookUp, { concurrency: DAYS_AT_ONCE });
+    await pMap(days, lookUp, { concurrency: DAYS_AT_ONCE });
   }
-  const sorted = [...sums].sort(([a, ofA], [b, ofB]) => ofB.count - ofA.count || (a < b ? -1 : 1));
-  return { matches, records: sorted.slice(0, limit).map(([key, sum]) => ({ topic: textOfKey(key), ...sum })) };
+  const partial = periodsOf(days, 'all', range).some((period) => completenessOfPeriod(period, settings.feeds).partial);
+  const best = [...sums].sort(([a, ofA], [b, ofB]) => ofB.count - ofA.count || (a < b ? -1 : 1)).slice(0, limit);
+  return { matches, records: best.map(([key, sum]) => ({ topic: topicOfKey(question, key).topic, ...sum, partial })) };
+}
+
+/** The merge itself searches the keys. It cannot search a language's English name, which is in no key. */
+function matching(question: Subject, holding: NameKey, offer: Visitor['offer']): Visitor {
+  if (!fieldsOf(question).includes('languages')) return { floor: 1, holding, offer };
+  const holds = (key: NameKey): boolean => key.toLowerCase().includes(holding.toLowerCase());
+  const shown = (key: NameKey): NameKey => keyOfText(shownTopic(question, topicOfKey(question, key)));
+  return { floor: 1, offer: (key, counts) => (holds(key) || holds(shown(key))) && offer(key, counts) };
 }

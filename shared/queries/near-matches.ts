@@ -1,9 +1,10 @@
 // Suggests the names that someone may have meant, when the one they typed does not occur.
-import { distance } from 'fastest-levenshtein';
 import pMap from 'p-map';
-import { keyOfText, type NameKey, textOfKey } from '../base/names.ts';
+import { keyOfText, type NameKey } from '../base/names.ts';
+import { nearest } from '../base/near.ts';
 import { paceOf, type Watch } from '../base/pace.ts';
 import { PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
+import { isPair, type Subject, shownTopic, topicOfKey, withPairKey } from '../counts/topics.ts';
 import type { Objects } from '../store/backend.ts';
 import type { StoredDay } from './periods.ts';
 
@@ -19,11 +20,13 @@ export async function nearMatches(
   days: readonly StoredDay[],
   name: string,
   watch: Watch = {},
+  question?: Subject,
 ): Promise<string[]> {
   const pace = paceOf(watch, days.length);
   const typed = name.trim().replace(/\s+/g, ' ');
   const capitalised = typed.toLowerCase().replace(/(?<=^|[ -])\p{L}/gu, (letter) => letter.toUpperCase());
-  const spellings = [...new Set([capitalised, typed, typed.toUpperCase(), typed.toLowerCase()])].map(keyOfText);
+  const cases = [...new Set([capitalised, typed, typed.toUpperCase(), typed.toLowerCase()])].map(keyOfText);
+  const spellings = isPair(question) ? cases.map(withPairKey) : cases;
   const articles = new Map<NameKey, number>();
   const stride = Math.ceil(days.length / SAMPLED_DAYS);
   const look = async (day: StoredDay, index: number): Promise<void> => {
@@ -39,24 +42,7 @@ export async function nearMatches(
   };
   await pMap(days.toReversed(), look, { concurrency: READS_AT_ONCE });
 
-  const wanted = fold(typed);
-  return [...articles]
-    .map(([key, count]) => ({ text: textOfKey(key), count }))
-    .map((match) => ({ ...match, apart: howFarApart(wanted, fold(match.text)) }))
-    .filter(({ apart }) => Number.isFinite(apart))
-    .sort((a, b) => a.apart - b.apart || b.count - a.count || (a.text < b.text ? -1 : 1))
-    .slice(0, MOST_MATCHES)
-    .map(({ text }) => text);
-}
-
-function fold(text: string): string {
-  return text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
-}
-
-/** 0 for another letter case, 1 for a slip of the hand or a longer name that holds it, and infinite for any other. */
-function howFarApart(wanted: string, name: string): number {
-  if (name === wanted) return 0;
-  const slips = Math.min(2, Math.floor(wanted.length / 3));
-  const near = Math.abs(name.length - wanted.length) <= slips && distance(wanted, name) <= slips;
-  return near || ` ${name}`.includes(` ${wanted}`) ? 1 : Number.POSITIVE_INFINITY;
+  const commonestFirst = [...articles].sort(([a, ofA], [b, ofB]) => ofB - ofA || (a < b ? -1 : 1));
+  const names = commonestFirst.map(([key]) => shownTopic(question, topicOfKey(question, key)));
+  return nearest(typed, names).slice(0, MOST_MATCHES);
 }

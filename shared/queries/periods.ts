@@ -1,8 +1,7 @@
 // Which days a store has, and the weeks, months and years that they fall in.
 import { addDays, DAY_MS, type Day, type DayRange, dayOf, dayOfStamp, HOUR_MS } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
-import type { Ranking } from '../counts/rank.ts';
-import type { DayRecord, PartialRef } from '../model/records.ts';
+import type { Completeness, DayRecord, PartialRef } from '../model/records.ts';
 import { type Feed, FIRST_STAMP, SLOT_MS, SLOTS_A_DAY, slotsExpected } from '../model/slots.ts';
 
 export const PERIOD_KINDS = ['day', 'week', 'month', 'year', 'all'] as const;
@@ -104,32 +103,37 @@ export function gapsIn(days: readonly { date: Day }[], from: Day, to: Day): Requ
 }
 
 /** A period that lacks segments is known to be incomplete, whatever is unknown about its days. */
-export function completenessOfPeriod(
-  period: Period<StoredDay>,
-  feeds: readonly Feed[],
-): Pick<Ranking, 'segments' | 'partial' | 'completenessUnknown'> {
+export function completenessOfPeriod(period: Period<CountedDay>, feeds: readonly Feed[]): Completeness {
   const segments = segmentsOf(period, feeds);
   const partial = segments.counted < segments.expected;
   const unknown = !partial && period.days.some(({ completeness }) => completeness.completenessUnknown);
-  return { segments, partial, completenessUnknown: unknown || undefined };
+  return { partial, ...(unknown && { completenessUnknown: true }), segments };
 }
 
 /** A period's segments. A day that we do not have was expected to be whole, in each of the store's `feeds`. */
-export function segmentsOf(
-  { days, from, to }: Period<StoredDay>,
-  feeds: readonly Feed[],
-): { counted: number; expected: number } {
-  const segments = { counted: 0, expected: 0 };
+export function segmentsOf({ days, from, to }: Period<CountedDay>, feeds: readonly Feed[]): Completeness['segments'] {
+  const gaps = days.flatMap(({ completeness }) => completeness.segments.gaps);
+  const segments = { counted: 0, expected: 0, unlisted: 0, gaps };
   for (const { completeness } of days) {
     segments.counted += completeness.segments.counted;
     segments.expected += completeness.segments.expected;
+    segments.unlisted += completeness.segments.unlisted;
   }
   for (const gap of gapsIn(days, from, to)) {
     const whole = SLOTS_A_DAY * (daysBetween(gap.from, gap.to) - 1);
-    for (const feed of feeds) segments.expected += slotsExpected(gap.from, feed) + whole;
+    const slots = feeds.reduce((sum, feed) => sum + slotsExpected(gap.from, feed) + whole, 0);
+    segments.expected += slots;
+    segments.unlisted += slots;
   }
   return segments;
 }
+
+/** A day's counts: one partial in a store, and perhaps several in a command that keeps nothing. */
+export interface CountedDay extends Pick<DayRecord, 'date' | 'completeness'> {
+  counts: PartialRef | PartialRef[];
+}
+
+export const partialsOfDays = (days: readonly CountedDay[]): PartialRef[] => days.flatMap(({ counts }) => counts);
 
 /** A day that we have: it has articles, and full counts to ask. Any other day is a gap. */
 export type StoredDay = DayRecord & { counts: PartialRef };

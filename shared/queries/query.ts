@@ -4,17 +4,17 @@ import { type Day, type DayRange, inRange } from '../base/days.ts';
 import { KnownError, UsageError } from '../base/errors.ts';
 import { giveWay } from '../base/pace.ts';
 import { plural, some } from '../base/text.ts';
+import type { RankingRules } from '../counts/board.ts';
 import { PartialReader } from '../counts/reader.ts';
 import { checkNeeds, needsOf } from '../model/column-names.ts';
 import { checkMinOutlets, type Question, questionInWords } from '../model/question.ts';
 import type { Settings } from '../model/records.ts';
 import { requestSchema, resolveRange, rulesSchema } from '../model/request.ts';
-import type { Rules } from '../model/rules.ts';
 import { stoplistFor } from '../model/stoplist.ts';
 import { requireSettings, type Store } from '../store/store.ts';
 import { loadQuestion } from '../store/stored-question.ts';
 import { readRules } from '../store/stored-rules.ts';
-import { gapsIn, isStored, type PeriodKind, type StoredDay } from './periods.ts';
+import { type CountedDay, gapsIn, isStored, type PeriodKind, type StoredDay } from './periods.ts';
 
 export interface Chosen<Member> {
   /** `the store`, or a file's name. */
@@ -32,8 +32,11 @@ export interface Query extends Chosen<StoredDay> {
   /** Undefined for the plain job. */
   question: Question | undefined;
   /** The store's, with the query's choices in their place. */
-  rules: Rules;
+  rules: RankingRules;
 }
+
+/** What a query of counts needs, whether they are a store's or were made for one command. */
+export type CountsQuery = Chosen<CountedDay> & Pick<Query, 'store' | 'settings' | 'question' | 'rules'>;
 
 /** What each query gives back. `records` are the lines of `--format jsonl`. */
 export interface Answer<Line> {
@@ -51,6 +54,12 @@ export type QueryChoices = z.infer<typeof querySchema>;
 export const periodSchema = (kinds: readonly PeriodKind[]) =>
   z.enum(kinds, { error: `must be one of ${kinds.join(', ')}` }).default('day');
 
+/** Takes `top: 'all'` out of some options, since no store and no run can have that rule. */
+export function withoutAll<Options extends object>(options: Options): { all: boolean; rest: Options } {
+  const all = 'top' in options && options.top === 'all';
+  return { all, rest: all ? { ...options, top: undefined } : options };
+}
+
 export async function queryOf(store: OpenStore, { from, to, ...choices }: QueryChoices = {}): Promise<Query> {
   const range = resolveRange({ from, to }, new Date());
   const settings = store.settings ?? (await requireSettings(store));
@@ -60,7 +69,7 @@ export async function queryOf(store: OpenStore, { from, to, ...choices }: QueryC
   const rules = await readRules(store, { ...choices, stoplist }, settings);
   const chosen = choose('the store', records.filter(isStored), range);
   await requireOutlets(store, chosen.days, choices.minOutlets);
-  return { store, settings, question, rules, ...chosen };
+  return { store, settings, question, rules: { ...rules, question }, ...chosen };
 }
 
 export function choose<Member extends { date: Day }>(where: string, all: Member[], range: DayRange): Chosen<Member> {
@@ -104,14 +113,20 @@ export function tableStore({ store, settings }: Pick<Query, 'store' | 'settings'
 }
 
 /** Names the days whose completeness is unknown. A table marks each such day, but a record has no field for it. */
-export function unknownWarnings(days: readonly StoredDay[]): string[] {
+export function unknownWarnings(days: readonly CountedDay[]): string[] {
   const dates = days.filter(({ completeness }) => completeness.completenessUnknown).map(({ date }) => date);
   return dates.length > 0 ? [`completeness unknown, as no file has a timestamp: ${some(dates)}`] : [];
 }
 
+/** Names the days that lack segments, for a figure that sums several days. */
+export function partialWarnings(days: readonly CountedDay[]): string[] {
+  const dates = days.filter(({ completeness }) => completeness.partial).map(({ date }) => date);
+  return dates.length > 0 ? [`partial: ${some(dates)}`] : [];
+}
+
 /** Where a query looked, for a message that says it found nothing. */
-export function scopeText({ days, all }: Query): string {
-  return days.length < all.length ? 'that range' : 'the store';
+export function scopeText({ where, days, all }: Chosen<unknown>): string {
+  return days.length < all.length ? 'that range' : where;
 }
 
 /** Throws if these days cannot be ranked by `minOutlets`, which would leave their lists empty with no cause given. */

@@ -1,8 +1,10 @@
 // The statistic behind `rising`. `docs/queries.md` states it for users.
-import { type NameKey, textOfKey } from '../base/names.ts';
-import type { Counts } from '../counts/measures.ts';
-import { Board } from '../counts/rank.ts';
-import type { Rules } from '../model/rules.ts';
+import type { NameKey } from '../base/names.ts';
+import { Board, type RankingRules } from '../counts/board.ts';
+import { type Counts, meansOf } from '../counts/measures.ts';
+import { topicOfKey } from '../counts/topics.ts';
+import type { Means } from '../model/public-types.ts';
+import type { Topic } from '../model/rules.ts';
 
 export const BASELINE_DAYS = 28;
 export const FEWEST_ARTICLES = 5;
@@ -11,8 +13,7 @@ export const LEAST_RISE = 1.5;
 /** What chance alone passes once in a thousand times. */
 export const LEAST_SCORE = 10.83;
 
-export interface Rise {
-  topic: string;
+export interface Rise extends Topic, Means {
   /** By the counting rule. Everything else is by articles. */
   count: number;
   share: number;
@@ -29,10 +30,9 @@ export interface Contender {
 }
 
 /** Whether a name may rise at all, by its counts on the day. */
-export function admission(rules: Rules): (key: NameKey, counts: Counts) => boolean {
+export function admission(rules: RankingRules): (key: NameKey, counts: Counts) => boolean {
   const board = new Board(rules);
-  return (key, { articles, outlets }) =>
-    articles >= FEWEST_ARTICLES && board.hasEnoughOutlets(outlets) && !board.isStopped(key);
+  return (key, counts) => counts.articles >= FEWEST_ARTICLES && board.admits(key, counts);
 }
 
 /** The best of a day's contenders, given the articles of that day and of the days before. */
@@ -40,11 +40,12 @@ export function rankRises(
   contenders: readonly Contender[],
   rows: number,
   rowsBefore: number,
-  { top, ties, count }: Rules,
+  { top, ties, count, question }: RankingRules,
 ): Rise[] {
   const rises = contenders
     .map(({ key, counts, before }) => ({
       key,
+      sums: counts.sums,
       count: counts[count],
       share: counts.articles / rows,
       usualShare: before / rowsBefore,
@@ -54,7 +55,7 @@ export function rankRises(
     .sort((a, b) => b.score - a.score || (a.key < b.key ? -1 : 1));
   return rises
     .filter(({ score }, index) => index < top || (ties && score === rises[top - 1]?.score))
-    .map(({ key, ...rise }) => ({ topic: textOfKey(key), ...rise }));
+    .map(({ key, sums, ...rise }) => ({ ...topicOfKey(question, key), ...rise, ...meansOf(question?.means, sums) }));
 }
 
 /** The score of `a` of a day's `n` articles against `b` of the `m` before, or 0 if the share rose too little. */

@@ -4,11 +4,11 @@ import pMap from 'p-map';
 import { addDays, type Day } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
+import type { RankingRules } from '../counts/board.ts';
 import type { Counts } from '../counts/measures.ts';
 import { mergeNames } from '../counts/merge.ts';
 import { type Leaders, PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
 import { articlesOf, type Rows } from '../model/rows.ts';
-import type { Rules } from '../model/rules.ts';
 import type { Objects } from '../store/backend.ts';
 import type { StoredDay } from './periods.ts';
 import {
@@ -44,7 +44,7 @@ export async function risingDays(
   all: readonly StoredDay[],
   days: readonly StoredDay[],
   window: number,
-  rules: Rules,
+  rules: RankingRules,
   watch: Watch = {},
 ): Promise<RisingDay[]> {
   const pairs = days
@@ -111,7 +111,7 @@ class Contest {
   constructor(
     private readonly day: OpenDay,
     readonly before: readonly OpenDay[],
-    private readonly rules: Rules,
+    private readonly rules: RankingRules,
     private readonly admits: (key: NameKey, counts: Counts) => boolean,
   ) {
     this.rowsBefore = before.reduce((sum, { rows }) => sum + rows, 0);

@@ -4,12 +4,11 @@ import type { Day } from '../base/days.ts';
 import { KnownError, UsageError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
 import { plural, some } from '../base/text.ts';
-import { withRanks } from '../counts/rank.ts';
+import { rankCounter, rankingRules } from '../counts/rank.ts';
 import type { RisingTopic } from '../model/public-types.ts';
-import type { DayRecord, Settings } from '../model/records.ts';
+import type { Completeness, DayRecord, Settings } from '../model/records.ts';
 import { parseWith } from '../model/request.ts';
 import type { Store } from '../store/store.ts';
-import { readRules } from '../store/stored-rules.ts';
 import { isStored, withoutStrays } from './periods.ts';
 import { type Answer, type OpenStore, queryOf, querySchema, requireDays, tableStore } from './query.ts';
 import { BASELINE_DAYS, type Rise } from './rise-score.ts';
@@ -60,18 +59,18 @@ export async function risingQuery(
 }
 
 function recordsOf({ day: { date, completeness }, rises }: RisingDay): RisingTopic[] {
-  const ranked = withRanks(rises, ({ score }) => score);
-  return ranked.map((rise) => ({ date, rank: rise.rank, ...rounded(rise), partial: completeness.partial }));
+  const rankOf = rankCounter();
+  return rises.map((rise) => ({ date, rank: rankOf(rise.score), ...rounded(rise), partial: completeness.partial }));
 }
 
 /** A rise as it is printed and published. */
-export function rounded({ topic, count, share, usualShare, score }: Rise): Rise {
+export function rounded(rise: Rise): Rise {
   const short = (value: number): number => Number(value.toPrecision(6));
-  return { topic, count, share: short(share), usualShare: short(usualShare), score: short(score) };
+  return { ...rise, share: short(rise.share), usualShare: short(rise.usualShare), score: short(rise.score) };
 }
 
 /** One day of `rising.json`. */
-export interface PublishedRising {
+export interface PublishedRising extends Omit<Completeness, 'segments'> {
   data: Day;
   result: Rise[];
 }
@@ -87,8 +86,11 @@ export async function newestRising(
   // Days that hold only misdated rows must not push real ones out.
   const own = withoutStrays(all).slice(-PUBLISHED_DAYS);
   const newest = all.filter(({ date }) => date >= (own[0]?.date ?? '') && date <= (own.at(-1)?.date ?? ''));
-  const rules = await readRules(store, {}, settings);
+  const rules = await rankingRules(store, settings);
   const found = await risingDays(store.objects, all, newest, BASELINE_DAYS, rules, watch);
   const rises = new Map(found.map((each) => [each.day, each.rises.map(rounded)]));
-  return newest.map((day) => ({ data: day.date, result: rises.get(day) ?? [] }));
+  return newest.map((day) => {
+    const { segments, ...doubts } = day.completeness;
+    return { data: day.date, result: rises.get(day) ?? [], ...doubts };
+  });
 }

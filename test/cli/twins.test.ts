@@ -1,11 +1,10 @@
-// The tests of `real-data.test.ts`, and of the README's output, on generated data.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+// The tests of `real-data.test.ts`, and of the README's output, on generated data.
 import { expect, test } from 'vitest';
 import { DayGenerator } from '../../bench/day/generate.ts';
 import { csv, HEADER, tabs, zipOf } from '../forms/support.ts';
 import { cli } from '../support/cli.ts';
-import { projectRoot, tempFolder } from '../support/files.ts';
+import { tempFolder } from '../support/files.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { segmentText } from '../support/rows.ts';
 
@@ -41,14 +40,14 @@ test('GKG 1.0 is refused as such', async () => {
   });
 });
 
-test("a generated segment with the README's counts is printed as the README shows", async () => {
-  const readme = readFileSync(join(projectRoot, 'README.md'), 'utf8');
-  const [, args, shown] = /```console\n\$ gdelt-topics (top \S+\.zip --top \d+)\n(.*?)```/s.exec(readme);
-  const places = [...shown.matchAll(/^\d+ +(.+?) +(\d+) +[\d.]+%$/gm)];
-  const articles = Array.from({ length: Number(/(\d+) articles/.exec(shown)[1]) }, (_, at) => ({
-    names: places.filter(([, , count]) => at < Number(count)).map(([, name]) => name),
-  }));
-  const name = args.split(' ')[1];
-  const cwd = tempFolder({ [name]: zipOf({ [name.replace('.zip', '')]: segmentText(articles) }) });
-  expect((await cli(args.split(' '), { cwd })).stdout).toBe(shown);
+test('a zipped segment is printed as a heading and an aligned table', async () => {
+  const articles = Array.from({ length: 12 }, (_, at) => ({ names: at < 3 ? ['Ann Lee', 'Bo'] : ['Ann Lee'] }));
+  const cwd = tempFolder({ '20230702153000.gkg.csv.zip': zipOf({ '20230702153000.gkg.csv': segmentText(articles) }) });
+  expect((await cli(['top', '20230702153000.gkg.csv.zip'], { cwd })).stdout.split('\n')).toEqual([
+    '2023-07-02  12 articles, partial: 1 of 96 segments',
+    '#  name     articles   share',
+    '1  Ann Lee        12  100.0%',
+    '2  Bo              3   25.0%',
+    '',
+  ]);
 });

@@ -51,7 +51,7 @@ test('find equals the oracle, whether or not the matches fit in memory', async (
         const days = oracle.filter(([date, { names }]) => date >= from && names.has(topic));
         if (days.length === 0 || !topic.toLowerCase().includes(text.toLowerCase())) return [];
         const total = days.reduce((sum, [, { names }]) => sum + names.get(topic)[count], 0);
-        return { topic, count: total, days: days.length, first: days[0][0], last: days.at(-1)[0] };
+        return { topic, count: total, days: days.length, first: days[0][0], last: days.at(-1)[0], partial: true };
       });
       expect(await find(await queryOf(made.store, { from, count }), text, limit, {}, held)).toEqual({
         matches: expected.length,
@@ -64,8 +64,11 @@ test('find equals the oracle, whether or not the matches fit in memory', async (
 
 test('the command lists the most frequent, and says how many more there are and which days it lacks', async () => {
   expect(await run(['find', 'biden', '--store', made.folder, '--limit', '1'])).toEqual({
-    stdout: expect.stringMatching(/^name +articles +days +first +last\nA Very Long .* 8 +4 +2024-01-01 +2024-01-06\n$/),
-    stderr: 'warning: no data for 2024-01-05\nwarning: 3 more topics hold "biden". Raise --limit to see more\n',
+    stdout: expect.stringMatching(
+      /^name +articles +days +first +last\nA Very Long .* 8 +4 +2024-01-01 +2024-01-06 +partial\n$/,
+    ),
+    stderr:
+      'warning: no data for 2024-01-05\nwarning: partial: 2024-01-01, 2024-01-02, 2024-01-03, 2024-01-04, 2024-01-06\nwarning: 3 more topics hold "biden". Raise --limit to see more\n',
   });
 });
 

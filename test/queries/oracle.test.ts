@@ -68,7 +68,7 @@ async function checkPeriods({ store, days }, oracle, by, rules) {
     return [label, rows, oracleRank(names, rules).map((line) => ({ ...line, share: share(line.topic) }))];
   });
   const periods = await rankPeriods(store.objects, days, by, rules);
-  expect(periods.map(({ label, rows, result }) => [label, rows.read, result])).toEqual(expected);
+  expect(periods.map(({ label, ranked }) => [label, ranked.rows.read, ranked.result])).toEqual(expected);
 }
 
 async function checkTrend({ store, days }, oracle, names) {
@@ -76,12 +76,12 @@ async function checkTrend({ store, days }, oracle, names) {
     const day = oracle.get(date);
     const pointOf = (name) => {
       const { articles = 0, mentions = 0 } = day.names.get(keyOfText(name)) ?? {};
-      return { articles, mentions, share: articles / day.rows };
+      return { articles, mentions, share: Number((articles / day.rows).toPrecision(6)) };
     };
     return [date, day && names.map(pointOf)];
   });
-  const series = await trend(store.objects, days, names, { from: '2020-12-25', to: '2021-02-02' });
-  expect(series.map(({ date, points }) => [date, points])).toEqual(expected);
+  const series = await trend(store.objects, days, names.map(keyOfText), { from: '2020-12-25', to: '2021-02-02' });
+  expect(series.map(({ date, points }) => [date, points])).toMatchObject(expected);
 }
 
 test('period rankings, --min-outlets and trends equal the oracle on any small store', async () => {

@@ -5,7 +5,7 @@ import { addDays } from '../../shared/base/days.ts';
 
 const chart = (shares, width) =>
   terminalChart(
-    shares.map((share, index) => ({ date: addDays('2020-01-01', index), share })),
+    shares.map((share, index) => ({ date: addDays('2020-01-01', index), value: share })),
     width,
   ).split('\n');
 
