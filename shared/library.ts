@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { inRange } from './base/days.ts';
 import { RunFailedError, UsageError } from './base/errors.ts';
 import { MAX_WORKERS } from './base/limits.ts';
-import type { Watch } from './base/pace.ts';
+import type { Progress, Watch } from './base/pace.ts';
 import { estimateCost as compare } from './cost/comparison.ts';
 import { readDayResults } from './counts/day-results.ts';
 import { linesOf } from './counts/rank.ts';
@@ -173,6 +173,7 @@ async function* firstArticles(search: ArticleSearch, limit: number, watch: Watch
   let given = 0;
   for await (const batch of search.batches(watch)) {
     for (const article of articleRecords(batch)) {
+      watch.signal?.throwIfAborted();
       yield article;
       if (++given === limit) return;
     }
@@ -191,14 +192,28 @@ function sourceOf(inputs: unknown): string[] | undefined {
   return parseWith(requestSchema, { source: inputs ?? [] }).source;
 }
 
-/** Takes the options that every function has away from the `rest`. */
+/**
+ * Takes the options that every function has away from the `rest`. An `onProgress` may be called from a timer, where an
+ * error would end the caller's program. So its error aborts the work, and `tell` throws it if the work has ended first.
+ */
 function controlOf(options: Public.Control): { watch: Watch; tell(warnings: string[]): void; rest: object } {
   const { signal, onProgress, onWarning, ...rest } = parseWith(controlSchema, options) as Public.Control;
   signal?.throwIfAborted();
+  const failure = new AbortController();
+  const report = (progress: Progress): void => {
+    try {
+      const result: unknown = failure.signal.aborted || onProgress?.(progress);
+      if (result instanceof Promise) result.catch((error) => failure.abort(error));
+    } catch (error) {
+      failure.abort(error);
+    }
+  };
   const tell = (warnings: string[]): void => {
+    failure.signal.throwIfAborted();
     for (const warning of warnings) onWarning?.(warning);
   };
-  return { watch: { signal, onProgress }, tell, rest };
+  const either = AbortSignal.any(signal ? [signal, failure.signal] : [failure.signal]);
+  return { watch: { signal: either, onProgress: onProgress && report }, tell, rest };
 }
 
 async function ask<Line>(

@@ -1,43 +1,101 @@
-// Says why a question found nothing, and what to try instead.
-import { printable, some } from '../base/text.ts';
-import { type Filter, filterInWords, filtersOf, type Question } from './question.ts';
+// Says what is doubtful in a question, why it found nothing, and what to try instead.
+import { printable, quoted, shortened, some } from '../base/text.ts';
+import { watchedTerms } from './condition.ts';
+import { countryTraps } from './countries.ts';
+import { parseQuery, readQuery, type Term } from './query.ts';
+import { type Filter, filterInWords, filtersOf, gcamKeysOf, type Question } from './question.ts';
 import { type Rows, sumRows } from './rows.ts';
 
+const MOST_DOUBTS = 10;
+const TITLES_BEGIN = "GDELT's rows have titles from about September 2019 on";
+
+/** Warnings for what is sound, and probably does not mean what was intended. `countries` is `--country` as typed. */
+export function doubtsAbout(question: Question | undefined, countries?: readonly string[]): string[] {
+  const inQuery = (query: string, subject: string): string[] =>
+    readQuery(query).terms.flatMap((term) => doubtsAboutTerm(term).map((doubt) => `${subject}: ${doubt}`));
+  const doubts = [
+    ...(question?.query ? inQuery(question.query, '--query') : []),
+    ...(question?.labels ?? []).flatMap(({ name, query }) => inQuery(query, `the label ${quoted(name)}`)),
+  ];
+  return [...countryTraps(countries), ...[...new Set(doubts)].slice(0, MOST_DOUBTS)];
+}
+
+function doubtsAboutTerm({ typed, operator, value }: Term): string[] {
+  const asText = (advice: string): string[] => [`${quoted(typed)} is looked for as text. ${advice}`];
+  if (operator === 'country') return countryTraps(value);
+  if (/^(or|\|\|?)$/i.test(typed)) return asText('For either, write OR in capitals');
+  if (/^(and|&&)$/i.test(typed)) return asText('For both, write AND in capitals, or nothing');
+  if (/^not$|^!/i.test(typed)) return asText('To leave something out, put - before it');
+  if (typed.startsWith('+')) return asText('Every term must hold, with no + before it');
+  if (typed.endsWith(',')) return asText('For either, put OR between the terms');
+  if (value.startsWith("'") && !typed.endsWith('"')) return asText('A phrase takes double quotes');
+  if (operator.startsWith('domain') && /^www\.|[/*]/.test(value)) return asText('Give a bare domain: bbc.co.uk');
+  const inner = value.slice(operator === 'theme' ? 1 : 0, -1);
+  return inner.includes('*') ? asText('A * stands only for the ending of a word, or for either end of a theme') : [];
+}
+
 const isOneWord = (name: string): boolean => !/\s/.test(name.trim());
+
+/** A name as the value of `--query`, ready for a shell. */
+function asQuery(name: string): string {
+  const text = shortened(name.trim().replaceAll('"', ' '));
+  return /^[\p{L}\d]+$/u.test(text) ? text : `'"${text.replaceAll("'", `'\\''`)}"'`;
+}
 
 /** For a name that was looked for in `field` and not found. */
 export function oneWordHint(name: string, field = 'names'): string | undefined {
   if (!isOneWord(name) || !['names', 'persons', 'organizations'].includes(field)) return undefined;
-  const word = printable(name.trim());
-  return `GDELT's ${field} nearly always have two words or more, so "${word}" alone is not among them. For a country, count with --field countries or filter with --country; for any other word, try --headline ${word}`;
+  const word = asQuery(name);
+  const anywhere = `--query ${word} finds the word in any title, name, person or organization, and --label ${word}=${word} counts those articles`;
+  if (field === 'organizations') return `It may be part of a longer name. ${anywhere}`;
+  return `GDELT's ${field} nearly always have two words or more. A company of one word is under --field organizations, and a country under --field countries. ${anywhere}`;
 }
 
-/** Warnings for filters that could pass no article of these days. */
+/** Warnings for the parts of a question that found nothing in these days. */
 export function deadEnds(question: Question | undefined, days: readonly { date: string; rows: Rows }[]): string[] {
-  const { read, passed, matched = [] } = sumRows(days.map(({ rows }) => rows));
-  if (!question || read === 0 || passed === undefined) return [];
-  const filters = filtersOf(question);
-  const lines: string[] = [];
-  const untitled = days.filter(({ rows }) => rows.read > 0 && !rows.matched?.includes('title')).map(({ date }) => date);
-  if (filters.includes('headline') && untitled.length > 0) {
-    lines.push(
-      `--headline passes nothing on ${some(untitled)}, since no row there has a title. GDELT's rows have titles from about September 2019 on`,
-    );
+  const rows = sumRows(days.map((day) => day.rows));
+  if (!question || rows.read === 0) return [];
+  const lines = rows.passed === 0 ? whyNonePassed(question, rows) : [];
+  const untitled = days.filter((day) => day.rows.read > 0 && !day.rows.matched?.includes('title'));
+  if (question.headline.length > 0 && untitled.length > 0) {
+    const dates = some(untitled.map(({ date }) => date));
+    lines.unshift(`--headline passes nothing on ${dates}, since no row there has a title. ${TITLES_BEGIN}`);
   }
-  if (passed > 0) return lines;
+  const unseen = gcamKeysOf(question).filter((key) => !rows.gcamKeysSeen?.includes(key));
+  if (unseen.length > 0) {
+    lines.push(`no article has the GCAM key ${some(unseen)}. GDELT's GCAM Master Codebook lists the keys`);
+  }
+  return lines;
+}
+
+function whyNonePassed(question: Question, { matched = [], termsMatched = [] }: Rows): string[] {
+  const filters = filtersOf(question);
   const unmatched = filters.filter((filter) => !matched.includes(filter));
-  for (const filter of unmatched) {
-    if (filter === 'headline' && !matched.includes('title')) continue;
-    const advice = adviceOn(question, filter);
-    lines.push(
-      `--${filter} passes nothing: there are no articles ${filterInWords(question, filter)}${advice ? `. ${advice}` : ''}`,
+  const lines = unmatched
+    .filter((filter) => filter !== 'headline' || matched.includes('title'))
+    .map((filter) => {
+      const advice = adviceOn(question, filter);
+      return `--${filter} passes nothing: there are no articles ${filterInWords(question, filter)}${advice ? `. ${advice}` : ''}`;
+    });
+  const terms = question.query ? watchedTerms(parseQuery(question.query)) : [];
+  const idle = [...new Set(terms.flatMap(({ typed = '' }, place) => (termsMatched.includes(place) ? [] : typed)))];
+  if (idle.length > 0) {
+    const named = some(
+      idle.map((typed) => shortened(typed)),
+      MOST_DOUBTS,
     );
+    return [...lines, `no article passes, and these terms of --query match none: ${named}. ${adviceOnTerms(idle)}`];
   }
   if (unmatched.length > 0) return lines;
-  return [
-    ...lines,
-    `${filters.map((filter) => `--${filter}`).join(' and ')} each pass some articles, but none passes them all`,
-  ];
+  const parts = [...filters.map((filter) => `--${filter}`), ...(question.query ? ['the terms of --query'] : [])];
+  const together = question.query ? 'as they are put together' : 'all';
+  return [`${parts.join(' and ')} each pass some articles, but none passes them ${together}`];
+}
+
+function adviceOnTerms(terms: readonly string[]): string {
+  if (terms.some((typed) => typed.startsWith('theme:'))) return 'find TEXT INPUT --field themes lists the codes in use';
+  if (terms.some((typed) => typed.startsWith('title:'))) return `${TITLES_BEGIN}, and url: serves earlier years`;
+  return "A query sees an article's title and what GDELT found in it, and not its text. A final * matches any ending";
 }
 
 /** For a filter that matched no article. */
@@ -52,7 +110,7 @@ function adviceOn(question: Question, filter: Filter): string | undefined {
   const typed = new Set(values.map((value) => value.toLowerCase()));
   const alias = question.aliases.find(([spelling]) => typed.has(spelling.toLowerCase()));
   if (alias) return printable(`Names are matched after merging, and ${alias[0]} counts as ${alias[1]}: ask for that`);
-  const word = values.find(isOneWord);
-  if (word) return oneWordHint(word);
-  return question.mergeTitles ? 'Names are matched after merging, so give one without its title' : undefined;
+  const [name = ''] = values;
+  const whole = question.mergeTitles ? 'a whole name, without its title' : 'a whole name';
+  return `--with takes ${whole}. --query ${asQuery(name)} also finds it inside a longer one, as it finds Tesla in Tesla Inc`;
 }

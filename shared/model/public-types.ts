@@ -119,6 +119,8 @@ export interface ShowOptions extends Range, Omit<RankingOptions, 'top'>, Control
 
 export interface TrendOptions extends Range, Pick<RankingOptions, 'count'>, Control {
   by?: 'day' | 'week' | 'month' | 'year';
+  /** One of the store's means, which must be there. Every point has them all. */
+  mean?: NumberName;
 }
 
 export interface RisingOptions extends Range, RankingOptions, Control {

@@ -121,6 +121,7 @@ export function numberNamed(text: string): Readable {
 
 /** Such as `tone<-5`. Throws UsageError. */
 export function numberTerm(name: string, is: string, bound: string): Condition {
+  if (name.startsWith('image')) throw new UsageError(whyNoOperator(name));
   const number = name === 'toneabs' ? ({ number: 'tone', absolute: true } as const) : { number: numberNamed(name) };
   if (is !== '<' && is !== '>') throw new UsageError(`${name} takes < or >, and not ${shortened(is)}`);
   if (!/^[+-]?(\d{1,15}(\.\d*)?|\.\d+)$/.test(bound)) throw new UsageError(`${name}${is} needs a number, such as 2.5`);

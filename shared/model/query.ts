@@ -1,7 +1,7 @@
 // Reads a query, such as `Macron (riot* OR theme:PROTEST) -domain:fr tone<-5`. `query-terms.ts` gives each term's meaning.
 import { checkLimit, UsageError } from '../base/errors.ts';
 import { MAX_NAME_BYTES, MAX_QUERY_BYTES, MAX_QUERY_DEPTH, MAX_QUERY_TERMS } from '../base/limits.ts';
-import { printable, shortened, withCommas } from '../base/text.ts';
+import { printable, withCommas } from '../base/text.ts';
 import type { Condition } from './condition.ts';
 import { numberTerm, textTerm } from './query-terms.ts';
 
@@ -13,7 +13,7 @@ export interface ReadQuery {
 }
 
 /** A term as it is written. `operator` is empty for a bare word or phrase, and `value` for a comparison. */
-interface Term {
+export interface Term {
   typed: string;
   operator: string;
   value: string;
@@ -158,19 +158,4 @@ class Parser {
     const shown = printable(`${before}▶${after}`.replace(/\s+/g, ' ').trim());
     throw new UsageError(`${this.subject}, at ${place} [${shown}]: ${cause}`);
   }
-}
-
-/** Warnings for terms that are sound, and that probably do not mean what was intended. */
-export function doubtsAbout({ terms }: ReadQuery): string[] {
-  const doubts = terms.flatMap(({ typed, operator, value }) => {
-    const asText = `${shortened(typed)} is looked for as text`;
-    if (/^(or|\|\|?)$/i.test(typed)) return `${asText}. For either, write OR in capitals`;
-    if (/^(and|&&)$/i.test(typed)) return `${asText}. For both, write AND in capitals, or nothing`;
-    if (/^not$|^!/i.test(typed)) return `${asText}. To leave something out, put - before it`;
-    if (value.startsWith("'") && !typed.endsWith('"')) return `${asText}. A phrase takes double quotes`;
-    if (operator.startsWith('domain') && /^www\.|[/*]/.test(value)) return `${asText}. Give a bare domain: bbc.co.uk`;
-    const inner = value.slice(operator === 'theme' ? 1 : 0, -1);
-    return inner.includes('*') ? `${asText}. A * matches any ending of a word, or either end of a theme` : [];
-  });
-  return [...new Set(doubts)];
 }

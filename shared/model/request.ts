@@ -5,6 +5,7 @@ import { MAX_CONNECTIONS, MAX_MIN_OUTLETS, MAX_RANKED_NAMES, MAX_TOP } from '../
 import { plural, withCommas } from '../base/text.ts';
 import { COLUMNS_USAGE, parseColumns } from './column-names.ts';
 import { questionSchema } from './question.ts';
+import { LATER_FORMATS } from './records.ts';
 import { COUNTING_RULES } from './rules.ts';
 import { STOPLISTS_BUILT_IN } from './stoplist.ts';
 
@@ -57,6 +58,8 @@ export const requestSchema = rulesSchema
     question: questionName,
     /** In place of the keys above, for a question too large for a payload: see `setQuestionAside`. */
     questionKey: z.string().regex(/^asked\/[\da-f]{32}\.json$/, 'must be the key of a stored question'),
+    /** Goes with `questionKey`. A stack that would misread the question does not know this key, and so refuses it. */
+    questionFormat: whole(1, LATER_FORMATS.third),
     keepArticles: flag,
     widenTable: flag,
     live: flag,

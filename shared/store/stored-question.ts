@@ -2,8 +2,15 @@
 import { digest } from '../base/bytes.ts';
 import { StoreError } from '../base/errors.ts';
 import { type CompactQuestion, compact } from '../model/compact-question.ts';
-import { QUESTION_KEYS, type Question, questionOf } from '../model/question.ts';
-import type { QuestionRef, Settings } from '../model/records.ts';
+import { needsThirdFormat, QUESTION_KEYS, type Question, questionOf } from '../model/question.ts';
+import {
+  checkFormat,
+  FORMATS,
+  isNewerFormat,
+  LATER_FORMATS,
+  type QuestionRef,
+  type Settings,
+} from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import type { Objects } from './backend.ts';
 import { ASKED } from './keys.ts';
@@ -16,10 +23,15 @@ const keyOfJson = (json: string | Uint8Array): string => `${ASKED}${digest(json,
 /** A digest of the question, and so also its checksum. */
 export const questionKeyOf = (question: Question): string => keyOfJson(JSON.stringify(question));
 
-/** Undefined when the object is missing or damaged. */
+const ASK_AGAIN = "with that question's options, exactly as at first";
+
+/** Undefined when the object is missing or damaged. Throws StoreError if a newer release may have written it. */
 export async function readQuestion(objects: Objects, key: string): Promise<Question | undefined> {
-  const question = jsonIn<{ question?: Question }>(await objects.get(key))?.question;
-  return question && questionKeyOf(question) === key ? question : undefined;
+  const { format, question } = jsonIn<{ format?: unknown; question?: Question }>(await objects.get(key)) ?? {};
+  if (isNewerFormat(format, 'question')) {
+    checkFormat(format, objects.locate(key), 'question', `Delete it, and run ${ASK_AGAIN}`);
+  }
+  return format === FORMATS.question && question && questionKeyOf(question) === key ? question : undefined;
 }
 
 export async function saveQuestion(objects: Objects, question: Question): Promise<string> {
@@ -39,6 +51,8 @@ export async function loadQuestion(
   return stored;
 }
 
+const BEFORE_QUESTION = `{"format":${FORMATS.question},"question":`;
+
 /** A warm function is given batch after batch of one question. A key is a digest, so this cannot be out of date. */
 let lastLoaded: { key: string; loaded: CompactQuestion } | undefined;
 
@@ -47,16 +61,19 @@ export async function loadCompactQuestion(store: Store, question: QuestionRef): 
   const { key } = question;
   if (lastLoaded?.key === key) return lastLoaded.loaded;
   const stored = (await store.objects.get(key)) ?? Buffer.alloc(0);
-  let json = stored.subarray(stored.indexOf('{', 1), -1);
+  let json = stored.subarray(BEFORE_QUESTION.length, -1);
+  const isAsWritten = stored.toString('latin1', 0, BEFORE_QUESTION.length) === BEFORE_QUESTION;
   // Other bytes can hold the same question, as when an editor has added a newline.
-  if (keyOfJson(json) !== key) json = Buffer.from(JSON.stringify(await loadQuestion(store, { question })));
+  if (!isAsWritten || keyOfJson(json) !== key) {
+    json = Buffer.from(JSON.stringify(await loadQuestion(store, { question })));
+  }
   lastLoaded = { key, loaded: compact(json) };
   return lastLoaded.loaded;
 }
 
 export function lostQuestion(objects: Objects, { key, text }: QuestionRef): StoreError {
   return new StoreError(
-    `${objects.locate(key)}, the store's question (${text}), is missing or damaged. Run with that question's options, exactly as at first`,
+    `${objects.locate(key)}, the store's question (${text}), is missing or damaged. Run ${ASK_AGAIN}`,
   );
 }
 
@@ -65,5 +82,6 @@ export async function setQuestionAside({ objects }: Store, request: RunRequest):
   const question = questionOf(request);
   if (!question || Buffer.byteLength(JSON.stringify(request)) <= MOST_INLINE_BYTES) return request;
   const rest = Object.entries(request).filter(([key]) => !(QUESTION_KEYS as readonly string[]).includes(key));
-  return { ...Object.fromEntries(rest), questionKey: await saveQuestion(objects, question) };
+  const format = needsThirdFormat(question) && { questionFormat: LATER_FORMATS.third };
+  return { ...Object.fromEntries(rest), questionKey: await saveQuestion(objects, question), ...format };
 }

@@ -2,17 +2,18 @@ import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { UsageError } from '../../shared/base/errors.ts';
+import { MAX_ALIASES, MAX_FILTER_VALUES, MAX_LABELS } from '../../shared/base/limits.ts';
 import { COUNTRY_NAMES, countryCodes, countryNamed, countryTraps } from '../../shared/model/countries.ts';
 import {
   columnsNeeded,
+  columnsSearched,
   isPlain,
-  MAX_ALIASES,
-  MAX_FILTER_VALUES,
   questionInWords,
   questionOf,
   questionSchema,
   sameQuestion,
 } from '../../shared/model/question.ts';
+import { refOf } from '../../shared/pipeline/plan/question.ts';
 import { hasRealData, realData } from '../support/files.ts';
 
 const ask = (choices) => questionOf(questionSchema.parse(choices));
@@ -20,7 +21,15 @@ const ask = (choices) => questionOf(questionSchema.parse(choices));
 test('no option asks nothing, and the defaults ask the plain question', () => {
   expect(ask({})).toBeUndefined();
   expect(isPlain(ask({ field: 'names', theme: [], mergeTitles: false, aliases: { a: 'a' } }))).toBe(true);
-  for (const choices of [{ field: 'themes' }, { with: 'A B' }, { mergeTitles: true }, { aliases: { a: 'b' } }]) {
+  for (const choices of [
+    { field: 'themes' },
+    { with: 'A B' },
+    { mergeTitles: true },
+    { aliases: { a: 'b' } },
+    { query: 'a' },
+    { tone: true },
+    { label: 'A=a' },
+  ]) {
     expect(isPlain(ask(choices))).toBe(false);
   }
 });
@@ -47,6 +56,43 @@ test('order, repeats, letter case and the way a country is named do not change a
   expect(sameQuestion(ask({ aliases: { a: 'b' } }), ask({ aliases: { A: 'b' } }))).toBe(false);
 });
 
+test('labels and means have one form, however they are given', () => {
+  const first = ask({ label: ['B = b  OR c', 'A=a'], tone: true, mean: ['C6.4', 'tone'] });
+  const second = ask({ labels: { A: 'a', B: 'b OR c' }, field: 'labels', mean: ['c6.4', 'tone'] });
+  expect(first).toMatchObject({
+    field: 'labels',
+    labels: [
+      { name: 'A', query: 'a' },
+      { name: 'B', query: 'b OR c' },
+    ],
+    means: ['tone', 'c6.4'],
+  });
+  expect(sameQuestion(first, second)).toBe(true);
+  expect(JSON.stringify(ask(JSON.parse(JSON.stringify(first))))).toBe(JSON.stringify(first));
+  expect(Object.keys(first).at(-1)).toBe('aliases');
+  for (const other of [{ query: 'a' }, { means: ['tone'] }, { labels: { A: 'a', B: 'b' } }]) {
+    expect(sameQuestion(first, ask({ ...first, ...other }))).toBe(false);
+  }
+});
+
+test('a question that format 2 can hold has the key that its stores hold', () => {
+  expect(refOf(ask({ field: 'persons', theme: 'env_*', aliases: { a: 'b' }, labels: {}, mean: [] }))).toEqual({
+    key: 'asked/d5dad18bbfa91f2d3fdc0836dd21fa15.json',
+    text: 'persons in articles with the theme ENV_*, with 1 alias',
+  });
+});
+
+test.each([
+  { query: 'a' },
+  { label: 'A=a' },
+  { tone: true },
+  { field: 'names,names' },
+  { field: 'places' },
+  { field: 'languages' },
+])('%j needs format 3', (choices) => {
+  expect(refOf(ask(choices)).format).toBe(3);
+});
+
 test('any spelling can be an alias', () => {
   expect(ask({ aliases: JSON.parse('{"__proto__":"a"}') }).aliases).toEqual([['__proto__', 'a']]);
 });
@@ -68,6 +114,20 @@ test.each([
     /"a" has two topics/,
   ],
   [{ aliases: { a: '' } }, /topic of the alias "a" is empty/],
+  [{ label: 'Tesla' }, /NAME=QUERY/],
+  [{ label: '=a' }, /name is empty/],
+  [{ label: 'A=' }, /the label "A" is empty/],
+  [{ label: 'A=(a' }, /the label "A", at character 1/],
+  [{ label: ['A=a', 'A=b'] }, /"A" has two queries/],
+  [{ label: 'A\tB=a' }, /holds a tab/],
+  [{ label: many(MAX_LABELS + 1).map((name) => `${name}=a`) }, /2,001 labels pass the limit/],
+  [{ query: 'a '.repeat(15_000), label: `A=${'a '.repeat(5001)}` }, /20,001 terms of queries and labels/],
+  [{ field: 'labels,themes' }, /needs --label/],
+  [{ field: 'persons', label: 'A=a' }, /--field labels,persons/],
+  [{ field: 'names,names', aliases: { a: 'b\tc' } }, /holds a tab/],
+  [{ mean: 'mood' }, /no number "mood"/],
+  [{ mean: many(9).map((_, at) => `c1.${at}`) }, /9 means pass the limit of 8/],
+  [{ query: Array.from(many(41), (_, at) => `c1.${at}>1`).join(' ') }, /41 GCAM keys/],
 ])('a bad question is refused: %#', (choices, cause) => {
   expect(() => ask(choices)).toThrow(UsageError);
   expect(() => ask(choices)).toThrow(cause);
@@ -79,6 +139,14 @@ test('a question needs only its own columns', () => {
     extras: '--headline',
   });
   expect(columnsNeeded(ask({ mergeTitles: true }))).toEqual({ names: '--field names', persons: '--merge-titles' });
+  const wide = ask({ field: 'labels,languages', label: 'A=place:Paris', query: 'Macron tone<0', mean: 'c6.4' });
+  expect(columnsNeeded(wide)).toEqual({
+    translation: '--field labels,languages',
+    locations: 'the label "A"',
+    tone: '--query',
+    gcam: '--mean c6.4',
+  });
+  expect(Object.keys(columnsSearched(wide))).toEqual(['extras', 'names', 'persons', 'organizations']);
 });
 
 test.each([
@@ -89,6 +157,11 @@ test.each([
   ],
   [{ headline: 'a\x1b', aliases: { a: 'b' } }, 'names in articles whose headline has "a\\u001b", with 1 alias'],
   [{ outlet: [...'abcdefg'] }, 'names in articles from a or b or c or d or e or 2 others'],
+  [{ field: 'persons,persons', query: 'a  OR b' }, 'pairs of persons in articles that match a OR b'],
+  [
+    { field: 'labels,outlets', label: ['A=a', 'B=b'], tone: true },
+    'pairs of 2 labels and outlets in all articles, with mean tone',
+  ],
 ])('%j is put in words', (choices, words) => {
   expect(questionInWords(ask(choices))).toBe(words);
 });
@@ -105,6 +178,7 @@ describe('countries', () => {
     ['Côte d’Ivoire', ['IV']],
     ['the Netherlands', ['NL']],
     ['U.S.A.', ['US']],
+    ['Guinea-Bissau', ['PU']],
     ['St. Lucia', ['ST']],
     ['Serbia', ['RB', 'RI']],
   ])('%s is %j', (text, codes) => {
@@ -117,6 +191,7 @@ describe('countries', () => {
     ['DE', /Germany \(GM\)/],
     ['Palestine', /Gaza Strip \(GZ\), or West Bank \(WE\)/],
     ['.*', /English name or its FIPS code/],
+    ...['!US', '-US', ' –US', '~France', 'US*', '^US'].map((text) => [text, /Give a name or a code alone/]),
   ])('%s is no country', (text, hint) => {
     expect(() => countryCodes(text)).toThrow(hint);
   });

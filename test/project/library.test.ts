@@ -1,5 +1,7 @@
 import { execFile, execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
@@ -115,6 +117,55 @@ test('a run tells its progress and warnings, stops at its signal, and throws exp
   await expect(library.show({ store: w.source })).rejects.toBeInstanceOf(library.StoreError);
   await expect(library.show({ store: w.folder }, { tpo: 1 })).rejects.toBeInstanceOf(library.UsageError);
   await expect(library.show({ store: w.folder }, { signal: stop.signal })).rejects.toBe(reason);
+});
+
+test('an error in onProgress, at any moment, rejects the call and leaves the program running', async () => {
+  const w = world(STORM);
+  await w.run();
+  const error = new Error('mine');
+  const failing = (when) => ({
+    onProgress(progress) {
+      if (when(progress)) throw error;
+    },
+  });
+  await expect(library.top(w.source, { ...failing(({ done }) => done > 0), workers: 1 })).rejects.toBe(error);
+  await expect(library.show({ store: w.folder }, { ...failing(() => true), by: 'all' })).rejects.toBe(error);
+
+  // An answer that never ends leaves the timer as the only caller.
+  const server = createServer((_, response) => response.writeHead(200, { 'content-length': 9999 }).write('20230702'));
+  server.prependListener('request', ({ method }, response) => method === 'HEAD' && setImmediate(() => response.end()));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  let calls = 0;
+  const url = `http://127.0.0.1:${server.address().port}/20230702153000.gkg.csv`;
+  await expect(library.top(url, { ...failing(() => ++calls > 1), workers: 1 })).rejects.toBe(error);
+});
+
+test('articles gives no row after an abort', async () => {
+  const [stop, reason] = [new AbortController(), new Error('enough')];
+  const rows = library.articles(world(STORM).source, { signal: stop.signal });
+  await rows.next();
+  stop.abort(reason);
+  await expect(rows.next()).rejects.toBe(reason);
+});
+
+test('a refused file throws RunFailedError, and a store that is a file throws StoreError', async () => {
+  const w = world({ ...STORM, '20230704000000.gkg.csv': '<html>' });
+  const file = join(w.source, '20230704000000.gkg.csv');
+  const failed = [
+    () => library.top(file),
+    () => library.run(file, { store: w.folder }),
+    () => library.articles(file).next(),
+  ];
+  for (const call of failed) await expect(call()).rejects.toBeInstanceOf(library.RunFailedError);
+  for (const store of [file, join(file, 'below')]) {
+    const calls = [
+      () => library.run(w.source, { store }),
+      () => library.show({ store }),
+      () => library.readStore({ store }),
+    ];
+    for (const call of calls) await expect(call()).rejects.toBeInstanceOf(library.StoreError);
+  }
 });
 
 test("the example handler turns an event into the day's rising names and headlines", async () => {

@@ -1,5 +1,6 @@
 // The plain count that everything else is compared with. It works on latin1 strings, a character to a byte.
 import { COUNTRY_NAMES } from '../../shared/model/countries.ts';
+import { numberOf, queryTest } from './query-oracle.ts';
 
 function dayOf(date) {
   const [, year, month, day] = /^([1-9]\d{3})(\d\d)(\d\d)(?:[01]\d|2[0-3])[0-5]\d[0-5]\d$/.exec(date) ?? [];
@@ -44,17 +45,50 @@ function hasMovedColumns(columns) {
   return names !== '' && (!OFFSET.test(names) || names.includes('|'));
 }
 
-const FIELDS = { names: 23, persons: 12, organizations: 14, themes: 8, countries: 10, outlets: 3 };
 const OFFICE = /^(?:President|Minister|Chancellor|Premier|Secretary|Senator|Speaker|Governor|Mayor)$/;
 const NAMED = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: '\xa0' };
 const bytesOf = (text) => Buffer.from(text).toString('latin1');
 const lower = (text) => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 
+const listIn = (cell) => cell.split(';').map((entry) => entry.replace(/,[^,]*$/, ''));
+
+/** A location has nine parts, and its name may hold a `#` of its own, as in `Dock #7`. */
+function locationsIn(cell) {
+  return cell.split(';').flatMap((entry) => {
+    const [type, name, ...rest] = entry.split('#');
+    if (type.length > 1 || rest.length === 0) return [];
+    const parts = [name];
+    while (rest.length > 7 && !/^([A-Z]{2})?$/.test(rest[0])) parts.push(rest.shift());
+    return { type, name: parts.join('#'), country: rest[0] };
+  });
+}
+
+const FIELDS = {
+  names: (columns) => listIn(columns[23]),
+  persons: (columns) => listIn(columns[12]),
+  organizations: (columns) => listIn(columns[14]),
+  themes: (columns) => listIn(columns[8]),
+  countries: (columns) => locationsIn(columns[10]).map(({ country }) => country),
+  outlets: (columns) => [columns[3]],
+  places: (columns) => locationsIn(columns[10]).map(({ type, name }) => /[2-5]/.test(type) && name),
+  languages: (columns) => [/srclc:([A-Za-z]{3})/.exec(columns[25] ?? '')?.[1] ?? 'eng'],
+};
+
 /** A row's topics in a field, as GDELT spelled them. Countries are codes. */
-export function spellings(columns, field) {
-  const cell = columns[FIELDS[field]];
-  const topicOf = (entry) => (field === 'countries' ? entry.split('#')[2] : entry.replace(/,[^,]*$/, ''));
-  return (field === 'outlets' ? [cell] : cell.split(';').map(topicOf)).filter(Boolean);
+export const spellings = (columns, field) => FIELDS[field](columns).filter(Boolean);
+
+/** What a query sees of a row. */
+const articleOf = (columns) => ({
+  entries(field) {
+    if (field in FIELDS) return spellings(columns, field);
+    return [field === 'title' ? titleOf(columns) : columns[4]].filter(Boolean);
+  },
+  tone: columns[15],
+  gcam: columns[17],
+});
+
+function labelsOf(columns, labels) {
+  return labels.filter(({ query }) => queryTest(query)(articleOf(columns))).map(({ name }) => bytesOf(name));
 }
 
 export function titleOf(columns) {
@@ -76,14 +110,23 @@ function withoutTitle(name, persons) {
   return endings.find((ending) => persons.includes(ending)) ?? endings[office + 1] ?? name;
 }
 
-function topicsOf(columns, field, { mergeTitles, aliases = [] }) {
+function topicsOf(columns, field, { mergeTitles, aliases = [], labels }) {
   const targets = new Map(aliases.map((pair) => pair.map(bytesOf)));
-  return spellings(columns, field).map((spelled) => {
+  return (field === 'labels' ? labelsOf(columns, labels) : spellings(columns, field)).map((spelled) => {
     let topic = spelled;
     if (field === 'names' && mergeTitles) topic = withoutTitle(spelled, spellings(columns, 'persons'));
     if (field === 'countries' && COUNTRY_NAMES.has(spelled)) topic = bytesOf(COUNTRY_NAMES.get(spelled));
     return targets.get(topic) ?? (field === 'countries' ? targets.get(spelled) : undefined) ?? topic;
   });
+}
+
+/** What a row counts toward. A pair is its two topics with a tab between them. */
+function countedIn(columns, question) {
+  const [first, second] = (question.field ?? 'names').split(',');
+  const firsts = topicsOf(columns, first, question);
+  if (!second) return firsts;
+  const pairs = firsts.flatMap((a) => topicsOf(columns, second, question).map((b) => [a, b]));
+  return [...new Set(pairs.filter(([a, b]) => first !== second || a < b).map((pair) => pair.join('\t')))];
 }
 
 /** For each of the question's filters, whether a row matches it. */
@@ -110,8 +153,8 @@ function matchesOf(columns, question) {
 }
 
 /**
- * Answers a question in its canonical form. With filters, a day also has `passed` and `matched`. `onRow` is given each
- * counted row's columns, its day, and whether it passes.
+ * Answers a question in its canonical form. With filters or a query, a day also has `passed` and `matched`. With means,
+ * a name also has `values`, which lists each number's values. `onRow` is given each counted row's columns, its day, and whether it passes.
  * The result is `{ days: Map<day, { rows, names: Map<name, { articles, mentions, outlets }> }>, skipped }`.
  */
 export function oracleCount(files, question = {}, onRow = () => {}) {
@@ -136,20 +179,27 @@ export function oracleCount(files, question = {}, onRow = () => {}) {
     const day = days.get(date);
     day.rows++;
     const matches = matchesOf(columns, question);
-    const passes = matches.every(([, matched]) => matched);
+    const fitsQuery = !question.query || queryTest(question.query)(articleOf(columns));
+    const passes = fitsQuery && matches.every(([, matched]) => matched);
     onRow(columns, date, passes);
-    if (matches.length > 0) {
+    if (matches.length > 0 || question.query) {
       const titled = question.headline?.length > 0 && titleOf(columns) !== '';
       const matched = [...matches, ['title', titled]].filter(([, holds]) => holds).map(([filter]) => filter);
       day.passed = (day.passed ?? 0) + Number(passes);
       day.matched = [...new Set([...(day.matched ?? []), ...matched])].sort();
     }
-    const names = passes ? topicsOf(columns, question.field ?? 'names', question) : [];
+    const names = passes ? countedIn(columns, question) : [];
     for (const name of new Set(names)) {
       if (!day.names.has(name)) day.names.set(name, { articles: 0, mentions: 0, outlets: new Set() });
       const counts = day.names.get(name);
       counts.articles++;
       if (columns[3] !== '') counts.outlets.add(columns[3]);
+      for (const mean of question.means ?? []) {
+        const value = numberOf(articleOf(columns), mean);
+        counts.values ??= {};
+        counts.values[mean] ??= [];
+        if (value !== undefined) counts.values[mean].push(value);
+      }
     }
     for (const name of names) day.names.get(name).mentions++;
   }
