@@ -1,7 +1,7 @@
 // Says what is doubtful in a question, why it found nothing, and what to try instead.
 import { printable, quoted, shortened, some } from '../base/text.ts';
 import { watchedTerms } from './condition.ts';
-import { countryTraps } from './countries.ts';
+import { countryNamed, countryTraps } from './countries.ts';
 import { parseQuery, readQuery, type Term } from './query.ts';
 import { type Filter, filterInWords, filtersOf, gcamKeysOf, type Question } from './question.ts';
 import { type Rows, sumRows } from './rows.ts';
@@ -111,6 +111,7 @@ function adviceOn(question: Question, filter: Filter): string | undefined {
   const alias = question.aliases.find(([spelling]) => typed.has(spelling.toLowerCase()));
   if (alias) return printable(`Names are matched after merging, and ${alias[0]} counts as ${alias[1]}: ask for that`);
   const [name = ''] = values;
+  if (countryNamed(name)) return `For a country, use --country ${asQuery(name).replaceAll('"', '')}`;
   const whole = question.mergeTitles ? 'a whole name, without its title' : 'a whole name';
   return `--with takes ${whole}. --query ${asQuery(name)} also finds it inside a longer one, as it finds Tesla in Tesla Inc`;
 }

@@ -28,7 +28,7 @@ test('top and run answer a question, and a later run keeps it', async () => {
 test.each([
   [{ theme: 'NONE', country: 'France' }, /^--theme passes nothing[^\n]*$/],
   [{ theme: 'PROTEST', country: 'France' }, /each pass some articles, but none passes them all/],
-  [{ with: 'France' }, /two words or more.*--field countries.*--headline France/],
+  [{ with: 'France' }, /use --country France/],
   [{ headline: 'oil' }, /^--headline passes nothing on 2023-07-02, since no row there has a title[^\n]*$/],
   [{ country: 'GB' }, /Gabon.*\n--country passes nothing/],
   [{ theme: 'ENV_OIL,PROTEST' }, /repeat --theme/],

@@ -53,7 +53,7 @@ describe("a store's question", () => {
   test.each([
     [QUESTION, { field: 'themes' }, `counts ${WORDS}, and this run asks for themes in all articles`],
     [QUESTION, { field: 'names' }, 'asks for names in all articles'],
-    [QUESTION, { ...QUESTION, aliases: { Bo: 'Ann' } }, 'with other aliases or values'],
+    [QUESTION, { ...QUESTION, aliases: { Bo: 'Ann' } }, 'with other aliases, labels or values'],
     [{}, QUESTION, `counts names in all articles, and this run asks for ${WORDS}`],
   ])('refuses another (%#), with both shown', async (first, second, message) => {
     const w = await asked(first);
