@@ -1,18 +1,10 @@
+// What every download shares: the timer that notices a stall, and the errors that a failure becomes.
+import type { Readable } from 'node:stream';
+import type { Dispatcher } from 'undici';
 import type { Body, Chunks, OpenOptions } from '../base/bytes.ts';
 import { BadFileError, codeOf, KnownError, MissingError, messageOf, TransientError } from '../base/errors.ts';
 import { printable, withCommas } from '../base/text.ts';
 import type { Connection } from './pool.ts';
-
-export interface HttpRequest {
-  secure: boolean;
-  /** An IPv6 address has no brackets here. */
-  hostname: string;
-  port: number;
-  /** With the query string, and already escaped: a signed path must be sent as it was signed. */
-  path: string;
-  /** Includes `host`. */
-  headers: Record<string, string>;
-}
 
 export interface Reply {
   status: number;
@@ -27,12 +19,14 @@ export interface Reply {
 export interface Transport {
   /** How long a connection may stay silent. */
   stallMs: number;
-  /** The connections that are kept open for a next request. */
+  /** The connections to S3 that are kept open for a next request. */
   idle: Set<Connection>;
+  /** The same for web servers. */
+  idleAgents: Dispatcher[];
 }
 
 /** What a request is given, so that it can be ended and can show that it is alive. */
-export interface Watch extends Pick<Transport, 'idle'> {
+export interface Watch extends Omit<Transport, 'stallMs'> {
   /** Fires on a stall, on the caller's signal, and when the body is closed. */
   signal: AbortSignal;
   progressed(): void;
@@ -50,7 +44,7 @@ const CLOSED = new Error('the body was closed');
  */
 export function startBody(
   attempt: (watch: Watch) => Promise<Chunks>,
-  { stallMs, idle }: Transport,
+  { stallMs, idle, idleAgents }: Transport,
   { signal, buffer }: OpenOptions = {},
 ): Body {
   const controller = new AbortController();
@@ -79,7 +73,7 @@ export function startBody(
     signal?.addEventListener('abort', onAbort);
     // Not every wait heeds a signal: the SDK's search for credentials does not.
     controller.signal.addEventListener('abort', () => reject(controller.signal.reason));
-    attempt({ signal: controller.signal, progressed, buffer, idle }).then(resolve, reject);
+    attempt({ signal: controller.signal, progressed, buffer, idle, idleAgents }).then(resolve, reject);
   });
   started.catch(() => {});
 
@@ -119,11 +113,29 @@ export async function watched<Value>(attempt: (watch: Watch) => Promise<Value>, 
 
 export const byteRange = (start: number, length: number): string => `bytes=${start}-${start + length - 1}`;
 
-export const NO_CHUNKS: Chunks = { async *[Symbol.asyncIterator]() {} };
+const NO_CHUNKS: Chunks = { async *[Symbol.asyncIterator]() {} };
 
 export function cutError(received: number, total: number | undefined, cause?: unknown): TransientError {
   const share = total === undefined ? withCommas(received) : `${withCommas(received)} of ${withCommas(total)}`;
   return new TransientError(`the download was cut after ${share} bytes`, { cause });
+}
+
+/** A response's bytes, with a broken connection as a TransientError. */
+export function streamChunks(stream: Readable, length: number | undefined, watch: Watch): Chunks {
+  // A failure before anyone reads is kept by the stream, and thrown by its iterator.
+  stream.on('error', () => {});
+  return (async function* () {
+    let received = 0;
+    try {
+      for await (const chunk of stream) {
+        received += chunk.length;
+        watch.progressed();
+        yield chunk;
+      }
+    } catch (cause) {
+      throw cutError(received, length, cause);
+    }
+  })();
 }
 
 /** For a body whose length is known from elsewhere: one that ends with its connection can be cut without a sign. */

@@ -1,13 +1,13 @@
-// A GET with no stream, no HTTP parser on the body and no allocation for each read. Node's client spends more CPU on
+// A GET from S3 with no stream, no HTTP parser on the body and no allocation for each read. The SDK spends more CPU on
 // those than the kernel spends on counting.
 
-import { cutError, type HttpRequest, NO_CHUNKS, type Reply, type Watch } from './exchange.ts';
-import { type Connection, connect, destroy, release, takeIdle } from './pool.ts';
+import { cutError, type Reply, type Watch } from './exchange.ts';
+import { type Connection, connect, destroy, type HttpRequest, release, takeIdle } from './pool.ts';
 import { SlabQueue } from './slabs.ts';
 
 /**
- * Gives a 200 answer with its body, and any other status without one. Gives undefined for everything that it does not
- * expect before the body, a failure to connect included: the caller then asks again by the standard path.
+ * Gives a plain 200 answer with its body. Gives undefined for anything else that happens before the body, a failure to
+ * connect included: the caller then asks again through the SDK.
  */
 export async function fastGet(request: HttpRequest, watch: Watch, onRequest: () => void): Promise<Reply | undefined> {
   const text = requestText(request);
@@ -62,8 +62,7 @@ function exchange(connection: Connection, text: string, watch: Watch): Promise<O
           settle(receiveBody(connection, head, all.subarray(head.bytes), watch));
         } else {
           destroy(connection);
-          if (head === 'unexpected' || head.status === 200) settle('unexpected');
-          else settle({ status: head.status, headers: head.headers, chunks: NO_CHUNKS, discard() {} });
+          settle('unexpected');
         }
       },
       closed: () => settle(received.length === 0 ? 'unanswered' : 'unexpected'),

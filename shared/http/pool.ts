@@ -1,13 +1,24 @@
+// The fast reader's connections.
 import net from 'node:net';
 import tls from 'node:tls';
-import type { HttpRequest } from './exchange.ts';
+
+export interface HttpRequest {
+  secure: boolean;
+  /** An IPv6 address has no brackets here. */
+  hostname: string;
+  port: number;
+  /** With the query string, and already escaped: a signed path must be sent as it was signed. */
+  path: string;
+  /** Includes `host`. */
+  headers: Record<string, string>;
+}
 
 /** Servers close idle connections after 5 s or more, and one that sat in a frozen Lambda may be dead without a sign. */
 const MAX_IDLE_MS = 4000;
 
 /**
  * Decrypting is the largest part of `count`'s time, and AES-128 takes a fifth less than AES-256. TLS 1.3 requires every
- * server to have it. One that refuses these is asked again by the standard path.
+ * server to have it. One that refuses these is asked again through the SDK.
  */
 const AES_128 = 'TLS_AES_128_GCM_SHA256:ECDHE-ECDSA-AES128-GCM-SHA256:ECDHE-RSA-AES128-GCM-SHA256';
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TransientError } from '../base/errors.ts';
 import { plural } from '../base/text.ts';
+import { type Reply, statusError, type Watch } from './exchange.ts';
 
 export const ATTEMPTS = 5;
 /** A longer Retry-After than this ends the attempts, rather than have a function wait at our expense. */
@@ -33,4 +34,32 @@ export async function withRetries<Value>(backoffMs: number, attempt: () => Promi
       await sleep(waitMs);
     }
   }
+}
+
+/** Memory that threads share: the time at which requests may go on, and how many pauses there have been in a row. */
+export type Pause = BigInt64Array;
+const [UNTIL, IN_A_ROW] = [0, 1];
+export const newPause = (): Pause => new BigInt64Array(new SharedArrayBuffer(16));
+
+/** Waits out the pause, and then sends. A 429 or a 503 starts a pause for everyone, twice as long as the one before. */
+export async function backingOffTogether(
+  { pause, backoffMs, stallMs }: { pause: Pause; backoffMs: number; stallMs: number },
+  watch: Watch,
+  send: () => Promise<Reply>,
+): Promise<Reply> {
+  const leftMs = (): number => Number(Atomics.load(pause, UNTIL)) - Date.now();
+  while (leftMs() > 0) {
+    // The random part keeps the readers from all coming back at once. This wait is ours, and so is no stall.
+    await sleep(Math.min(leftMs() + backoffMs * Math.random(), stallMs / 2), undefined, { signal: watch.signal });
+    watch.progressed();
+  }
+  const reply = await send();
+  if (reply.status === 429 || reply.status === 503) {
+    // Requests that were under way together are refused together, and count as one refusal.
+    if (leftMs() <= 0) Atomics.add(pause, IN_A_ROW, 1n);
+    const inARow = Math.min(Number(Atomics.load(pause, IN_A_ROW)), ATTEMPTS - 1);
+    const waitMs = retryWaitMs(statusError(reply), inARow, backoffMs) ?? 0;
+    if (waitMs > leftMs()) Atomics.store(pause, UNTIL, BigInt(Math.floor(Date.now() + waitMs)));
+  } else if (leftMs() <= 0) Atomics.store(pause, IN_A_ROW, 0n);
+  return reply;
 }

@@ -17,6 +17,7 @@ interface Flow {
 export class SlabQueue implements AsyncIterable<Uint8Array> {
   readonly #flow: Flow;
   readonly #readersOwn: Uint8Array | undefined;
+  #mostWaiting: number;
   readonly #ready: { slab: Uint8Array; length: number }[] = [];
   #filling: Uint8Array | undefined;
   #filled = 0;
@@ -24,8 +25,12 @@ export class SlabQueue implements AsyncIterable<Uint8Array> {
   #outcome: 'complete' | { error: unknown } | undefined;
   #wake: (() => void) | undefined;
 
-  /** While the reader waits, bytes go straight into its `buffer`, which saves it a copy. */
-  constructor(flow: Flow, buffer?: Uint8Array) {
+  /**
+   * While the reader waits, bytes go straight into its `buffer`, which saves it a copy. Until the reader begins,
+   * `aheadBytes` may wait for it.
+   */
+  constructor(flow: Flow, buffer?: Uint8Array, aheadBytes = MAX_WAITING * SLAB_BYTES) {
+    this.#mostWaiting = aheadBytes / SLAB_BYTES;
     this.#flow = flow;
     this.#readersOwn = buffer && buffer.length >= SLAB_BYTES ? buffer.subarray(0, MAX_CHUNK_BYTES) : undefined;
   }
@@ -39,7 +44,7 @@ export class SlabQueue implements AsyncIterable<Uint8Array> {
       this.#filled += copied;
       if (this.#filled === this.#filling.length) this.#seal();
     }
-    if (this.#ready.length >= MAX_WAITING && !this.#paused) {
+    if (this.#ready.length >= this.#mostWaiting && !this.#paused) {
       this.#paused = true;
       this.#flow.pause();
     }
@@ -65,9 +70,10 @@ export class SlabQueue implements AsyncIterable<Uint8Array> {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
+    this.#mostWaiting = MAX_WAITING;
     for (;;) {
       const next = this.#ready.shift();
-      if (this.#paused && !this.#outcome && this.#ready.length < MAX_WAITING) {
+      if (this.#paused && !this.#outcome && this.#ready.length < this.#mostWaiting) {
         this.#paused = false;
         this.#flow.resume();
       }

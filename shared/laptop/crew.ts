@@ -56,15 +56,16 @@ export class Crew {
       if (this.busy.has(lane)) continue;
       const allowed = [...this.tasks].filter(({ job }) => index < this.mostLanes(job));
       const task = allowed.find(({ working }) => working === 0) ?? mostInNeed(allowed);
-      if (task) this.work(lane, task);
+      if (task) this.work(lane, task, this.shareOf(index));
     }
   }
 
-  private async work(lane: Lane, task: Task): Promise<void> {
+  private async work(lane: Lane, task: Task, connections: number): Promise<void> {
     this.busy.add(lane);
     task.working++;
     try {
-      task.results.push(await lane.count(task.job));
+      const job = { ...task.job, connections };
+      task.results.push(await lane.count(job));
       if (--task.working === 0 && this.tasks.delete(task)) task.resolve(task.results);
     } catch (error) {
       this.tasks.delete(task);
@@ -72,6 +73,11 @@ export class Crew {
     }
     this.busy.delete(lane);
     this.assign();
+  }
+
+  /** The connections to GDELT's server that a lane may keep. The first lanes get what does not divide evenly. */
+  private shareOf(index: number): number {
+    return Math.max(1, Math.ceil((this.connections - index) / this.lanes.length));
   }
 
   /** Only this thread has the process's pipes, and a lane needs a connection of its own to read GDELT's server. */

@@ -38,7 +38,7 @@ function identify(input: string): string {
 }
 
 export function createSources(settings: SourceSettings): Sources {
-  const context: SourceContext = { ...settings, idle: new Set() };
+  const context: SourceContext = { ...settings, idle: new Set(), idleAgents: [] };
   const loaded = new Map<Kind, Promise<Source>>();
   const sourceOf = (kind: Kind): Promise<Source> => {
     const source = loaded.get(kind) ?? LOADERS[kind]().then((create) => create(context));
@@ -62,6 +62,7 @@ export function createSources(settings: SourceSettings): Sources {
     async close() {
       for (const { socket } of context.idle) socket.destroy();
       context.idle.clear();
+      await Promise.all(context.idleAgents.splice(0).map((agent) => agent.destroy()));
     },
   };
   return sources;

@@ -1,8 +1,8 @@
 import type { Body, Chunks, OpenOptions } from '../base/bytes.ts';
 import type { Day, DayRange } from '../base/days.ts';
 import { TransientError } from '../base/errors.ts';
-import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import type { Transport } from '../http/exchange.ts';
+import { newPause, type Pause } from '../http/retry.ts';
 import type { KeptFile } from '../model/articles.ts';
 import type { ColumnNames } from '../model/column-names.ts';
 import type { Feed, Slot } from '../model/slots.ts';
@@ -144,11 +144,11 @@ export interface SourceSettings {
   serverUrl: string;
   /** The same folder with no CDN in front, which live listings prefer. GDELT_LIVE_URL overrides it. */
   liveUrl?: string;
-  /** The most connections that a run keeps to GDELT's server. */
-  connections: number;
+  /** Holds back every thread's requests while GDELT's server is busy. */
+  pause: Pause;
   /** The public bucket, as `s3://bucket/prefix`, when `gdelt` should prefer it. GDELT_BUCKET overrides it on AWS. */
   publicBucket?: string;
-  /** A folder that listings leave out: the store, which may lie inside an INPUT. */
+  /** A local folder that listings leave out: the store, which may lie inside an INPUT. */
   skipFolder?: string;
   /** How long a connection may stay silent. */
   stallMs: number;
@@ -183,7 +183,7 @@ export function sourceSettings(env: NodeJS.ProcessEnv, defaults: Partial<SourceS
     ...defaults,
     serverUrl: namedServer || GDELT_SERVER,
     liveUrl: env.GDELT_LIVE_URL || defaults.liveUrl || (namedServer ? undefined : BEHIND_THE_CDN),
-    connections: defaults.connections ?? SERVER_CONNECTIONS,
+    pause: newPause(),
     publicBucket: env.GDELT_BUCKET || defaults.publicBucket,
     stallMs: Number(env.GDELT_TOPICS_STALL_MS) || defaults.stallMs || 30_000,
     backoffMs: Number(env.GDELT_TOPICS_BACKOFF_MS) || defaults.backoffMs || 1000,

@@ -193,7 +193,7 @@ describe.skipIf(!hasOpenssl)('over TLS', () => {
     expect(results).toEqual(oracleResults([textOf(zipped), ...texts]));
     const work = await folderStore(store).ledger.work(1);
     const { requests } = work.find(({ usage }) => usage.step === 'count').usage;
-    expect([requests['source.fast'] >= inBucket.length, requests['source.standard']]).toEqual([true, 1]);
+    expect([requests['source.fast'] >= inBucket.length, requests['source.standard']]).toEqual([true, undefined]);
   });
 
   test('a trusted certificate for another name is refused', async () => {

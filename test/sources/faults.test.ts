@@ -1,10 +1,12 @@
-// Every fault, for every kind of source, on both read paths.
+// Every fault, for every kind of source, and for a bucket on both read paths.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { ChangedError } from '../../shared/base/errors.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeEach, describe, expect, test, vi } from 'vitest';
+import { ChangedError, TransientError } from '../../shared/base/errors.ts';
 import { ATTEMPTS } from '../../shared/http/retry.ts';
 import { runOnLaptop } from '../../shared/laptop/runner.ts';
+import { createSources } from '../../shared/sources/all-sources.ts';
 import { tempFolder } from '../support/files.ts';
 import { md5Of, zipSegment } from '../support/gdelt-server.ts';
 import { oracleResults } from '../support/oracle.ts';
@@ -54,28 +56,34 @@ const KINDS = {
   },
 };
 
-describe.each(['fast', 'standard'])('the %s path', (path) => {
-  /** The second segment's answers are spoiled by `faults`, in turn. */
-  async function start(kind, faults = [], { texts, zips } = SMALL) {
-    setEnv({ GDELT_TOPICS_FAST_READER: path === 'fast' ? '' : 'off' });
-    if (faults.includes('stall') || faults.includes('silence')) setEnv(QUICK_STALL);
-    const { server, input, suffix, put } = await KINDS[kind]();
-    const files = kind === 'feed' ? zips : texts;
-    for (const [index, stamp] of STAMPS.entries()) put(stamp + suffix, files[index]);
-    const name = VICTIM + suffix;
-    for (const fault of faults) server.fault(name, fault, 1, 'GET');
-    const asked = () => requestsFor(server, name).filter(({ method }) => method === 'GET');
-    return { server, input, name, put, asked, size: Buffer.concat(files).length };
-  }
-  // An attempt can take two requests, one on each path.
-  const always = (fault) => Array(3 * ATTEMPTS).fill(fault);
+/** The second segment's answers are spoiled by `faults`, in turn. */
+async function start(kind, faults = [], { texts, zips } = SMALL) {
+  if (faults.includes('stall') || faults.includes('silence')) setEnv(QUICK_STALL);
+  const { server, input, suffix, put } = await KINDS[kind]();
+  const files = kind === 'feed' ? zips : texts;
+  for (const [index, stamp] of STAMPS.entries()) put(stamp + suffix, files[index]);
+  const name = VICTIM + suffix;
+  for (const fault of faults) server.fault(name, fault, 1, 'GET');
+  const asked = () => requestsFor(server, name).filter(({ method }) => method === 'GET');
+  return { server, input, name, put, asked, size: Buffer.concat(files).length };
+}
+// An attempt can take two requests, one on each path.
+const always = (fault) => Array(3 * ATTEMPTS).fill(fault);
 
-  describe.each(Object.keys(KINDS))('from a %s', (kind) => {
+describe.each([
+  ['fast', ['bucket']],
+  ['standard', Object.keys(KINDS)],
+])('the %s path', (path, kinds) => {
+  const among = (...wanted) => wanted.filter((kind) => kinds.includes(kind));
+  beforeEach(() => void vi.stubEnv('GDELT_TOPICS_FAST_READER', path === 'fast' ? '' : 'off'));
+
+  describe.each(kinds)('from a %s', (kind) => {
     test('reads sound segments, each with one request', async () => {
       const { input, asked, size } = await start(kind);
       const { results, tallies, bytesRead } = await top(input);
       expect(results).toEqual(SMALL.results);
-      expect([tallies[`source.${path}`], bytesRead, asked().length]).toEqual([3, size, 1]);
+      expect([bytesRead, asked().length]).toEqual([size, 1]);
+      expect(tallies[`source.${path}`]).toBe(kind === 'bucket' ? 3 : undefined);
     });
 
     test.each([
@@ -94,7 +102,7 @@ describe.each(['fast', 'standard'])('the %s path', (path) => {
     });
   });
 
-  describe.each(['feed', 'bucket'])('from a %s', (kind) => {
+  describe.each(among('feed', 'bucket'))('from a %s', (kind) => {
     test.each([
       ['cut', 'cut', /the download was cut after [\d,]+ of [\d,]+ bytes \(5 attempts\)/],
       ['reset', 'reset', /the connection failed .* \(5 attempts\)/],
@@ -117,7 +125,7 @@ describe.each(['fast', 'standard'])('the %s path', (path) => {
     });
   });
 
-  test.each(['bucket', 'url'])('gives no byte from a %s whose file changes after the listing', async (kind) => {
+  test.each(among('bucket', 'url'))('gives no byte from a %s whose file changes after the listing', async (kind) => {
     const { input, name, put } = await start(kind);
     const { segments } = await list(kind === 'url' ? input[1] : input);
     put(name, Buffer.from(String(SMALL.texts[1]).replace('Everyone', 'Somebody')));
@@ -125,6 +133,37 @@ describe.each(['fast', 'standard'])('the %s path', (path) => {
     await expect(body[Symbol.asyncIterator]().next()).rejects.toThrow(ChangedError);
   });
 
+  test('lets a body that was opened early stand unread for longer than a stall', async () => {
+    const { input } = await start('bucket', [], LARGE);
+    const { segments } = await list(input);
+    const body = sources({ stallMs: 400 }).open(segments[1]);
+    await sleep(600);
+    expect(LARGE.texts[1].equals(await bytesOf(body))).toBe(true);
+  });
+
+  test.each(among('feed', 'bucket'))("ends a stalled read of a %s on the caller's signal", async (kind) => {
+    const { server, input, name } = await start(kind, [], LARGE);
+    server.fault(name, 'stall');
+    const { segments } = await list(input, { from: DAY });
+    const stop = new AbortController();
+    const reading = async () => {
+      for await (const _ of sources().open(segments[1], { signal: stop.signal })) stop.abort(new Error('deadline'));
+    };
+    await expect(reading()).rejects.toThrow('deadline');
+  });
+
+  test('gives up the connection of a body that is closed half read', async () => {
+    const { server, input, name } = await start('bucket', [], LARGE);
+    server.fault(name, 'stall');
+    const body = sources().open((await list(input)).segments[1]);
+    await body[Symbol.asyncIterator]().next();
+    expect(server.stats.underWay).toBe(1);
+    body.close();
+    await expect.poll(() => server.stats.underWay, { timeout: 20_000 }).toBe(0);
+  });
+});
+
+describe("GDELT's server", () => {
   test("checks the feed's zip against its list, though it is gzipped unasked", async () => {
     const wrong = ['corrupt', { status: 200, body: '<html>Try later</html>' }, { status: 200, body: SMALL.zips[0] }];
     const { input } = await start('feed', [...wrong, 'gzip', 'gzip'], LARGE);
@@ -195,32 +234,44 @@ describe.each(['fast', 'standard'])('the %s path', (path) => {
     expect(server.requests.slice(2)).toMatchObject([{ path: expect.stringContaining(name) }]);
   });
 
-  test('lets a body that was opened early stand unread for longer than a stall', async () => {
-    const { input } = await start('bucket', [], LARGE);
-    const { segments } = await list(input);
-    const body = sources({ stallMs: 400 }).open(segments[1]);
-    await new Promise((resolve) => setTimeout(resolve, 600));
-    expect(LARGE.texts[1].equals(await bytesOf(body))).toBe(true);
-  });
-
-  test.each(['feed', 'bucket'])("ends a stalled read of a %s on the caller's signal", async (kind) => {
-    const { server, input, name } = await start(kind, [], LARGE);
-    server.fault(name, 'stall');
+  test.each([429, 503])('that answers %i to one reader is left alone by the others too', async (status) => {
+    const { server, input, asked } = await start('feed', [{ status, headers: { 'retry-after': '0.5' } }]);
     const { segments } = await list(input, { from: DAY });
-    const stop = new AbortController();
-    const reading = async () => {
-      for await (const _ of sources().open(segments[1], { signal: stop.signal })) stop.abort(new Error('deadline'));
-    };
-    await expect(reading()).rejects.toThrow('deadline');
+    const refused = sources();
+    // A thread gets a clone of the settings. Its stall timer is shorter than the pause.
+    const other = createSources({ ...structuredClone(refused.settings), stallMs: 300 });
+    await expect(bytesOf(refused.open(segments[1]))).rejects.toThrow(`answered ${status}`);
+    expect(await bytesOf(other.open(segments[2]))).toEqual(Buffer.from(SMALL.zips[2]));
+    expect(server.requests.at(-1).at - asked()[0].at).toBeGreaterThanOrEqual(500);
+    await other.close();
   });
 
-  test('gives up the connection of a body that is closed half read', async () => {
-    const { server, input, name } = await start('bucket', [], LARGE);
-    server.fault(name, 'stall');
-    const body = sources().open((await list(input)).segments[1]);
-    await body[Symbol.asyncIterator]().next();
-    expect(server.stats.underWay).toBe(1);
-    body.close();
-    await expect.poll(() => server.stats.underWay, { timeout: 20_000 }).toBe(0);
+  test('is read over one connection, segment after segment', async () => {
+    const { server, input } = await start('feed');
+    const { segments } = await list(input, { from: DAY });
+    const [reader, before] = [sources(), server.stats.connections];
+    for (const segment of segments) await bytesOf(reader.open(segment));
+    expect(server.stats.connections - before).toBe(1);
+  });
+
+  test('sends a zip whole though it was opened ahead of its turn and nobody reads it', async () => {
+    const { server, input, name, put } = await start('feed');
+    const zip = Buffer.alloc(15 * 2 ** 20);
+    put(name, zip);
+    const body = sources().open((await list(input, { from: DAY })).segments[1]);
+    const sent = () => requestsFor(server, name)[0]?.status === 200 && server.stats.underWay === 0;
+    await expect.poll(sent, { timeout: 20_000 }).toBe(true);
+    expect(zip.equals(await bytesOf(body))).toBe(true);
+  });
+
+  test.each(['until-close', 'cut-until-close', 'cut'])('may close (%s) while the reader is busy', async (fault) => {
+    const { input } = await start('feed', [fault], LARGE);
+    const body = sources().open((await list(input, { from: DAY })).segments[1]);
+    async function* slowly() {
+      for await (const chunk of body) yield await sleep(10, chunk);
+    }
+    const reading = expect(bytesOf(slowly()).then(md5Of));
+    if (fault === 'until-close') await reading.resolves.toBe(md5Of(LARGE.zips[1]));
+    else await reading.rejects.toThrow(TransientError);
   });
 });

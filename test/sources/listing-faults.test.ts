@@ -44,7 +44,7 @@ test.each([
 
   server.fault('', s3Error(status, code));
   for (const request of [{}, { prune: true }]) {
-    const warnings = [expect.stringMatching(`${code}.*up to 2019-04-16 keep their results`)];
+    const warnings = [expect.stringMatching(`${code}.*reading the live feed alone`)];
     expect(await run(request)).toMatchObject({ status: 'succeeded', warnings });
     const results = JSON.parse(readFileSync(join(folder, 'top10.json'), 'utf8'));
     expect(results).toEqual(oracleResults([textOf(old), textOf(recent)]));

@@ -58,3 +58,11 @@ test("holds a URL on GDELT's server to the feed's cap, and counts it once beside
   expect((await list(url)).segments).toMatchObject([{ id: STAMP, via: 'feed' }]);
   expect((await top([url, 'gdelt'])).results).toEqual(oracleResults([BODY]));
 });
+
+test('goes through the proxy that the environment names', async () => {
+  const proxy = await closing(startFaultyServer(() => ranged(BODY, undefined, TAGGED)));
+  const url = await urlOf(() => ({ status: 403 }));
+  setEnv({ http_proxy: proxy.origin, no_proxy: '' });
+  expect((await top(url)).results).toEqual(oracleResults([BODY]));
+  expect(proxy.requests.map(({ path }) => path)).toEqual([url, url]);
+});

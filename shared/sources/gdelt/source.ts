@@ -2,6 +2,7 @@
 import pMap from 'p-map';
 import { addDays, DAY_MS, type Day, dayOfStamp, HOUR_MS, stampOf } from '../../base/days.ts';
 import { InputError, TransientError, UsageError } from '../../base/errors.ts';
+import { SERVER_CONNECTIONS } from '../../base/limits.ts';
 import { plural } from '../../base/text.ts';
 import { type Feed, FIRST_STAMP, SETTLE_MS, type Slot, slotId, slotOfName, slotsExpected } from '../../model/slots.ts';
 import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
@@ -71,7 +72,7 @@ async function firstDayToList(span: Span, context: SourceContext): Promise<Day> 
   const ask = async (slot: Slot): Promise<void> => {
     if (await isOnServer({ via: 'feed', location: urlOf(slot, server) }, context)) changed.push(dayOfStamp(slot.stamp));
   };
-  await pMap(earlier, ask, { concurrency: context.connections });
+  await pMap(earlier, ask, { concurrency: SERVER_CONNECTIONS });
   return changed.sort()[0] ?? neededFrom;
 }
 

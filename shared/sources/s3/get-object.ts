@@ -3,9 +3,9 @@ import type { IncomingMessage } from 'node:http';
 import { GetObjectCommand, type GetObjectCommandInput, type S3Client } from '@aws-sdk/client-s3';
 import type { Chunks } from '../../base/bytes.ts';
 import { tally } from '../../base/tally.ts';
-import type { HttpRequest, Watch } from '../../http/exchange.ts';
+import { streamChunks, type Watch } from '../../http/exchange.ts';
 import { fastGet } from '../../http/fast-reader.ts';
-import { streamChunks } from '../../http/standard-reader.ts';
+import type { HttpRequest } from '../../http/pool.ts';
 
 interface ObjectReply {
   etag: string | undefined;
@@ -31,7 +31,7 @@ export async function getObject(client: S3Client, input: GetObjectCommandInput, 
   command.middlewareStack.add(
     (next) => async (args) => {
       const reply = input.Range ? undefined : await fastGet(httpRequest(args.request as SignedRequest), watch, sent);
-      if (reply?.status !== 200) {
+      if (!reply) {
         sent();
         return next(args);
       }

@@ -21,12 +21,10 @@ interface PrefixRequest {
   query: ListQuery;
   /** The folder, if any, that holds only timestamped keys, so that a listing can start and end by date. */
   datedFolder: string | undefined;
-  /** An `s3://` folder to leave out. */
-  skipFolder: string | undefined;
 }
 
 export async function listPrefix(request: PrefixRequest): Promise<Listing> {
-  const { bucket, query, datedFolder, skipFolder } = request;
+  const { bucket, query, datedFolder } = request;
   const prefix = await resolve(request);
   if (typeof prefix !== 'string') {
     const segment = { ...segmentOf(prefix, request), named: true };
@@ -37,7 +35,6 @@ export async function listPrefix(request: PrefixRequest): Promise<Listing> {
 
   const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
   const range = folder === datedFolder ? datesOf(folder, query) : {};
-  const skipped = skipFolder?.replace(/\/?$/, '/');
   const segments: Segment[] = [];
   const unknown: Segment[] = [];
   const passedOver = new PassedOver();
@@ -45,7 +42,7 @@ export async function listPrefix(request: PrefixRequest): Promise<Listing> {
 
   function onObject(object: ListedObject): void {
     const location = `s3://${bucket.name}/${object.key}`;
-    if (isExtraMember(object.key.slice(folder.length) || '/') || (skipped && location.startsWith(skipped))) return;
+    if (isExtraMember(object.key.slice(folder.length) || '/')) return;
     const slot = slotOfName(lastPart(object.key));
     const ofTable = tableFileOf(object.key);
     if (slot || ofTable) {

@@ -39,9 +39,8 @@ async function list(input: string, query: ListQuery, call: Call, context: Source
     .find(({ bucket }) => bucket === name);
   const access: Access = publicFolder ? { region: DEFAULT_REGION, anonymous: true } : {};
   const bucket = openBucket(name, access, call, context);
-  const { skipFolder } = context;
   try {
-    const listing = await listPrefix({ bucket, path, input, query, datedFolder: publicFolder?.path, skipFolder });
+    const listing = await listPrefix({ bucket, path, input, query, datedFolder: publicFolder?.path });
     if (listing.empty && /[*?]/.test(path)) listing.notes.push(`${input} is taken as a prefix: S3 has no wildcards`);
     const { segments, notes } = await withoutCopies(
       listing.segments,

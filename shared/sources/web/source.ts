@@ -7,13 +7,12 @@ import { withCommas } from '../../base/text.ts';
 import { ByteReader } from '../../forms/byte-reader.ts';
 import { lastPart } from '../../forms/file-names.ts';
 import { atLeast, byteRange, type Reply, startBody, statusError, type Watch, watched } from '../../http/exchange.ts';
-import { withRetries } from '../../http/retry.ts';
-import { contentLength } from '../../http/standard-reader.ts';
+import { backingOffTogether, withRetries } from '../../http/retry.ts';
 import { safeUrl, staysOnHost } from '../../http/urls.ts';
-import { type WebRequest, webRequest } from '../../http/web-request.ts';
+import { contentLength, type WebRequest, webRequest } from '../../http/web-request.ts';
 import { slotId, slotOfName } from '../../model/slots.ts';
 import { isPackedName, isThere, isWanted, listingError } from '../choosing.ts';
-import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
+import { isCapped, type Listing, type ListQuery, type Segment, type Source, type SourceContext } from '../interface.ts';
 
 export function webSource(context: SourceContext): Source {
   return {
@@ -74,7 +73,12 @@ interface Probe {
 const mirrorFailed = new WeakSet<Place>();
 
 /** Asks the file's mirror, if it has one. Any answer but the file or a 404 sends us to the file's own location. */
-async function requestFile(place: Place, request: Partial<WebRequest>, watch: Watch): Promise<Reply> {
+async function requestFile(
+  place: Place,
+  request: Partial<WebRequest>,
+  watch: Watch,
+  context: SourceContext,
+): Promise<Reply> {
   const ask = (url: string): Promise<Reply> =>
     webRequest({ ...request, url: new URL(url), tallyAs: `source.${place.via}` }, watch);
   if (place.mirror && !mirrorFailed.has(place)) {
@@ -83,7 +87,7 @@ async function requestFile(place: Place, request: Partial<WebRequest>, watch: Wa
     reply?.discard();
     mirrorFailed.add(place);
   }
-  return ask(place.location);
+  return isCapped(place) ? backingOffTogether(context, watch, () => ask(place.location)) : ask(place.location);
 }
 
 /** A server weakens its ETag when it compresses, which it may do for one request and not the next. */
@@ -94,7 +98,7 @@ function download(segment: Segment, context: SourceContext, options: OpenOptions
   return startBody(
     async (watch) => {
       const range = segment.start === undefined ? undefined : byteRange(segment.start, segment.size);
-      const reply = await requestFile(segment, { range, segment: !range }, watch);
+      const reply = await requestFile(segment, { range, keepAlive: true }, watch, context);
       try {
         if (range && reply.status === 200)
           throw new BadFileError('its server cannot send a part of it; download it first');
@@ -163,7 +167,7 @@ function checkedAgainstProbe({ headers, chunks }: Reply, { size, version }: Segm
 function probe(place: Place, context: SourceContext): Promise<Probe> {
   const ask = (request: Partial<WebRequest>): Promise<Reply> =>
     watched(async (watch) => {
-      const reply = await requestFile(place, request, watch);
+      const reply = await requestFile(place, request, watch, context);
       reply.discard();
       return reply;
     }, context);

@@ -1,15 +1,13 @@
+import { Readable } from 'node:stream';
 import {
-  AbortMultipartUploadCommand,
-  CompleteMultipartUploadCommand,
-  CreateMultipartUploadCommand,
   DeleteObjectCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
   HeadObjectCommand,
-  ListObjectsV2Command,
   PutObjectCommand,
+  type PutObjectCommandInput,
+  paginateListObjectsV2,
   type S3Client,
-  UploadPartCommand,
 } from '@aws-sdk/client-s3';
 import { explain, explained, nameOf, statusOf } from '../../aws/errors.ts';
 import type { Chunks } from '../../base/bytes.ts';
@@ -28,22 +26,6 @@ const LOST = new Set(['PreconditionFailed', 'ConditionalRequestConflict', 'NoSuc
 function contentType(key: string): string {
   if (key.endsWith('.json')) return 'application/json';
   return key.endsWith('.html') ? 'text/html; charset=utf-8' : 'application/octet-stream';
-}
-
-/** Full parts, and then a shorter one, which may be empty. Each takes the memory of the one before. */
-async function* inParts(chunks: Chunks): AsyncGenerator<Buffer> {
-  const part = Buffer.allocUnsafe(PART_BYTES);
-  let filled = 0;
-  for await (let chunk of chunks) {
-    while (filled + chunk.length >= PART_BYTES) {
-      part.set(chunk.subarray(0, PART_BYTES - filled), filled);
-      [chunk, filled] = [chunk.subarray(PART_BYTES - filled), 0];
-      yield part;
-    }
-    part.set(chunk, filled);
-    filled += chunk.length;
-  }
-  yield part.subarray(0, filled);
 }
 
 /** A store's objects, under `root` in a bucket. An object's version is its ETag. */
@@ -111,51 +93,52 @@ function bucketObjects(s3: S3Client, Bucket: string): Omit<Objects, 'keys'> {
     const found = new Map<string, string>();
     // StartAfter leaves out the key that it names, so begin a little earlier.
     const listing = { Bucket, Prefix: prefix, StartAfter: from.slice(0, -1) || undefined };
-    let ContinuationToken: string | undefined;
-    do {
-      tally('s3.ListObjectsV2');
-      const command = new ListObjectsV2Command({ ...listing, ContinuationToken });
-      const page = await explained(`list ${locate(prefix)}`, s3.send(command));
-      for (const { Key = '', ETag = '' } of page.Contents ?? []) {
-        if (before !== undefined && Key >= before) return found;
-        if (Key >= from) found.set(Key, ETag);
+    try {
+      for await (const page of paginateListObjectsV2({ client: s3 }, listing)) {
+        tally('s3.ListObjectsV2');
+        for (const { Key = '', ETag = '' } of page.Contents ?? []) {
+          if (before !== undefined && Key >= before) return found;
+          if (Key >= from) found.set(Key, ETag);
+        }
       }
-      ContinuationToken = page.NextContinuationToken;
-    } while (ContinuationToken);
+    } catch (error) {
+      throw explain(error, `list ${locate(prefix)}`);
+    }
     return found;
   }
 
-  /** Gives the version written. A stream goes a part at a time, so that memory stays flat and the SDK can retry a part. */
+  /** Gives the version written. */
   async function write(Key: string, body: Content, condition: object = {}): Promise<string> {
-    const object = { Bucket, Key, ContentType: contentType(Key) };
-    const billed = <Answer>(call: Promise<Answer>): Promise<Answer> => {
-      tally('s3.PutObject');
-      return call.catch((error: unknown) => {
-        throw LOST.has(nameOf(error)) ? error : explain(error, `write ${locate(Key)}`);
-      });
-    };
-    if (typeof body === 'string' || body instanceof Uint8Array) {
-      const Body = typeof body === 'string' ? Buffer.from(body) : body;
-      return (await billed(s3.send(new PutObjectCommand({ ...object, Body, ...condition })))).ETag ?? '';
-    }
-    const upload = { Bucket, Key, UploadId: undefined as string | undefined };
-    const Parts: { PartNumber: number; ETag?: string }[] = [];
-    try {
-      for await (const Body of inParts(body)) {
-        if (Parts.length === 0 && Body.length < PART_BYTES) return await write(Key, Body, condition);
-        upload.UploadId ??= (await billed(s3.send(new CreateMultipartUploadCommand(object)))).UploadId;
-        const PartNumber = Parts.length + 1;
-        const { ETag } = await billed(s3.send(new UploadPartCommand({ ...upload, PartNumber, Body })));
-        Parts.push({ PartNumber, ETag });
-      }
-      const complete = new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts }, ...condition });
-      return (await billed(s3.send(complete))).ETag ?? '';
-    } catch (error) {
-      // If this fails too, the bucket's lifecycle rule removes the parts.
-      if (upload.UploadId) await s3.send(new AbortMultipartUploadCommand(upload)).catch(() => {});
-      throw error;
-    }
+    const object = { Bucket, Key, ContentType: contentType(Key), ...condition };
+    if (typeof body !== 'string' && !(body instanceof Uint8Array)) return upload(object, body);
+    const Body = typeof body === 'string' ? Buffer.from(body) : body;
+    tally('s3.PutObject');
+    const { ETag = '' } = await s3.send(new PutObjectCommand({ ...object, Body })).catch((error: unknown) => {
+      throw writeError(error, Key);
+    });
+    return ETag;
   }
+
+  /** A stream goes a part at a time, so that memory stays flat and the SDK can retry a part. */
+  async function upload(object: PutObjectCommandInput & { Key: string }, chunks: Chunks): Promise<string> {
+    const { Upload } = await import('@aws-sdk/lib-storage');
+    // A chunk is only lent, and the upload keeps it until its part is full.
+    async function* copies(): Chunks {
+      for await (const chunk of chunks) yield Buffer.from(chunk);
+    }
+    const Body = Readable.from(copies(), { highWaterMark: 1 });
+    const parts = new Upload({ client: s3, params: { ...object, Body }, partSize: PART_BYTES, queueSize: 1 });
+    // An upload of several parts is also billed for its start and its end.
+    parts.on('httpUploadProgress', ({ part }) => tally('s3.PutObject', part === 2 ? 3 : 1));
+    const { ETag = '' } = await parts.done().catch((error: unknown) => {
+      // A stream that we left unread ends with an AbortError. Any other error of the stream is the cause.
+      throw Body.errored && Body.errored.name !== 'AbortError' ? Body.errored : writeError(error, object.Key);
+    });
+    return ETag;
+  }
+
+  const writeError = (error: unknown, key: string): unknown =>
+    LOST.has(nameOf(error)) ? error : explain(error, `write ${locate(key)}`);
 
   async function put(Key: string, body: Content): Promise<void> {
     if ((await unlessLost(write(Key, body))) !== undefined) return;
