@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { UsageError } from '../../shared/base/errors.ts';
-import { readAliases } from '../../shared/forms/aliases.ts';
-import { MAX_ALIASES } from '../../shared/model/question.ts';
+import { readOptionFile } from '../../shared/base/files.ts';
+import { MAX_ALIASES, MAX_OPTION_FILE_BYTES } from '../../shared/base/limits.ts';
+import { readAliases, readLabels, readQueryFile } from '../../shared/forms/aliases.ts';
 import { tempFolder } from '../support/files.ts';
 import { csv, latin1, zipOf } from './support.ts';
 
@@ -61,4 +62,45 @@ test('a first row of many digits is an alias, and headings may be numbers or cam
   expect(await read(`${spelling},A\n`)).toEqual([[spelling, 'A']]);
   for (const header of ['0,1', 'oldName,new_name', 'Column1,Column2'])
     expect(await read(`${header}\nA,B\n`)).toEqual([['A', 'B']]);
+});
+
+const LABELS = [
+  { name: 'Tesla, Inc.', query: 'org:Tesla OR "Elon Musk"' },
+  { name: 'Musk', query: '"Elon Musk" OR "Musk, Elon"' },
+];
+const labelRows = LABELS.map(({ name, query }) => [name, query]);
+const fileOf = (content) => join(tempFolder({ 'some.csv': content }), 'some.csv');
+
+test.each(
+  Object.entries({
+    clean: csv(labelRows),
+    'a header, semicolons and curly quotes':
+      'Label;Query\nTesla, Inc.;org:Tesla OR “Elon Musk”\nMusk;“Elon Musk” OR “Musk, Elon”',
+    'other columns': csv([['query', 'ticker', 'name'], ...LABELS.map(({ name, query }) => [query, 'X', name])]),
+    'tabs, typed by hand': labelRows.map((cells) => cells.join('\t')).join('\n'),
+  }),
+)('a labels file with %s', async (_, content) => {
+  expect(await readLabels(fileOf(content))).toEqual(LABELS);
+});
+
+test.each([
+  ['A,a\nB,(b\n', /some.csv: the label "B" on line 2, at character 1/],
+  ['A,a\nA,b\n', /"A" has two queries/],
+  ['Tesla\nBYD\n', /line 1 is not two cells, a name and its query/],
+  ['a,b\n'.repeat(2001), /limit of 2,000 labels/],
+])('a bad labels file is refused by name: %#', async (content, cause) => {
+  await expect(readLabels(fileOf(content))).rejects.toThrow(cause);
+});
+
+test('a query file may have several lines, in UTF-16, and its faults name the file and the line', async () => {
+  expect(await readQueryFile(fileOf(Buffer.from('\ufeffa OR\r\n  é\r\n', 'utf16le')))).toBe('a OR é');
+  await expect(readQueryFile(fileOf('a\n(b'))).rejects.toThrow('some.csv: the query, at line 2, character 1');
+});
+
+test.skipIf(process.platform === 'win32')('a file with no end is refused', async () => {
+  expect(() => readOptionFile('--stoplist', '/dev/zero')).toThrow('--stoplist /dev/zero: it passes the limit of');
+  for (const reader of [readAliases, readLabels, readQueryFile]) {
+    await expect(reader('/dev/zero')).rejects.toBeInstanceOf(UsageError);
+    await expect(reader(fileOf(Buffer.alloc(MAX_OPTION_FILE_BYTES + 1, 'a')))).rejects.toThrow('passes the limit of');
+  }
 });

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { aliasesIn } from '../../shared/model/compact-question.ts';
-import { questionOf } from '../../shared/model/question.ts';
+import { PLAIN, questionOf } from '../../shared/model/question.ts';
 import { loadCompactQuestion, saveQuestion, setQuestionAside } from '../../shared/store/stored-question.ts';
 import { projectRoot, tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
@@ -93,6 +93,26 @@ describe("a store's question", () => {
     expect(w.results()).toEqual(BOTH_DAYS);
   });
 
+  test('is refused in a later format, or once it differs from its key, with a remedy that works', async () => {
+    const w = await asked();
+    const [key] = await w.keys('asked/');
+    const sound = w.text(key);
+    const changes = [
+      ['"format":1', '"format":99', /format version 99.*Delete it, and run with that question's options/],
+      ['"format":1', '"format":0', /missing or damaged/],
+      ['Annie', 'Annif', /missing or damaged/],
+    ];
+    for (const [from, to, cause] of changes) {
+      await w.store.objects.put(key, sound.replace(from, to));
+      await expect(w.run()).rejects.toThrow(cause);
+      // Loading another question empties what `count` remembers.
+      await loadCompactQuestion(w.store, { key: await saveQuestion(w.store.objects, PLAIN), text: '' });
+      await expect(loadCompactQuestion(w.store, { key, text: '' })).rejects.toThrow(cause);
+    }
+    await w.run(QUESTION);
+    expect([w.text(key), w.results()]).toEqual([sound, BOTH_DAYS]);
+  });
+
   test('reaches count whole, whatever its text holds and however its object was saved again', async () => {
     const { store } = await asked();
     const text = fc
@@ -103,7 +123,11 @@ describe("a store's question", () => {
       text,
       fc.boolean(),
       async (aliases, headline, resaved) => {
-        const question = questionOf({ aliases, headline: [headline] });
+        const question = questionOf({
+          aliases,
+          headline: [headline],
+          labels: { [headline.replaceAll('\n', '')]: 'a' },
+        });
         const key = await saveQuestion(store.objects, question);
         if (resaved)
           await store.objects.put(key, `${JSON.stringify(JSON.parse(await store.objects.get(key)), null, 2)}\n`);
@@ -125,6 +149,7 @@ describe("a store's question", () => {
     await (await w.begin(request)).finish();
     expect(w.results()).toEqual([answerOf('2023-07-01')]);
     expect(w.text('plans/00000001/batch-0.json')).not.toContain('Old 1');
+    expect(await setQuestionAside(w.store, { aliases, query: 'a' })).toHaveProperty('questionFormat', 3);
   });
 });
 

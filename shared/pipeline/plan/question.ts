@@ -1,6 +1,7 @@
 // Which question a run counts, and whether it can read the article table instead of GDELT.
 import { StoreError, UsageError } from '../../base/errors.ts';
 import {
+  gcamKeysOf,
   isPlain,
   needsThirdFormat,
   PLAIN,
@@ -69,15 +70,16 @@ export function checkUnits({ objects }: Store, units: readonly UnitRecord[], que
 }
 
 /**
- * The main store's article table, as an input, if a named question should read it: a new one does if there is a table,
- * and then goes on doing so. The warning tells the user.
+ * The main store's article table, as an input, if a named question should read it: a new one does if there is a table
+ * and it needs no GCAM key, and then goes on doing so. The warning tells the user.
  */
 export async function tableInput(
   main: Store,
   settings: Settings | undefined,
+  asked?: Question,
 ): Promise<{ input: string; warning: string } | undefined> {
   const reads = settings?.rules.run ? settings.readsTable : (await main.ledger.settings())?.keepArticles;
-  if (!reads) return undefined;
+  if (!reads || (asked && gcamKeysOf(asked).length > 0)) return undefined;
   const input = main.objects.locate(ARTICLES);
   const warning = `Reading the kept articles at ${input} instead of the source. A day that they lack is left out: keep its articles first, or name a source`;
   return { input, warning };
