@@ -10,6 +10,7 @@ import { mergeNames, mergeSteps } from './merge.ts';
 import type { PartialReader } from './reader.ts';
 
 const MOST_SORTED = 200_000;
+const PLACES_AT_ONCE = 5000;
 
 interface Band {
   highest: number;
@@ -39,14 +40,12 @@ export async function* everyPlace(
       if (count >= lowest && count <= highest && board.admits(key, counts)) places.push({ key, count, counts });
     };
     for await (const _ of mergeSteps(readers, { floor: lowest, withOutlets, offer })) {
-      if (highest === lowest && places.length > 0) yield places.splice(0);
+      if (highest === lowest && places.length >= PLACES_AT_ONCE) yield places.splice(0);
     }
     places.sort(byRank);
     for (let at = 0; at < places.length; at += PLACES_AT_ONCE) yield places.slice(at, at + PLACES_AT_ONCE);
   }
 }
-
-const PLACES_AT_ONCE = 5000;
 
 /** The highest counts come first. */
 function bandsOf(topicsByCount: ReadonlyMap<number, number>, mostSorted: number): Band[] {

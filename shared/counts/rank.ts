@@ -185,7 +185,9 @@ function withUnusedLabels(places: Place[], rules: RankingRules): Place[] {
 function entryOf({ key, count, counts }: Place, { question }: RankingRules, rows: Rows): Entry {
   // Six decimals, which is how day files are stored.
   const share = Math.round((counts.articles / (articlesOf(rows) || 1)) * 1e6) / 1e6;
-  return { ...topicOfKey(question, key), count, share, ...meansOf(question?.means, counts.sums) };
+  const means = question?.means && meansOf(question.means, counts.sums);
+  // A spread takes several times as long here, which shows over millions of topics.
+  return Object.assign(topicOfKey(question, key), { count, share }, means);
 }
 
 /** A ranking's entries in order, some at a time. */

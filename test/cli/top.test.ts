@@ -40,7 +40,7 @@ describe('formats', () => {
   });
 
   test('names stay text', async () => {
-    const names = ['\x1b[2J\x9b', '=1+1', '@SUM(A1)', 'a "b", c'];
+    const names = ['\x1b[2J\x9b', ' =1', '=1+1', '@SUM(A1)', 'a "b", c', '\u00a0-1'];
     const files = { 'a.csv': segmentText([{ names }]) };
     const [table, csv, json] = await Promise.all(
       ['table', 'csv', 'json'].map((format) => top(files, 'a.csv', '--format', format)),
@@ -48,9 +48,11 @@ describe('formats', () => {
     for (const { stdout } of [table, csv, json]) expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
     expect(parse(csv.stdout, { columns: true }).map(({ topic }) => topic)).toEqual([
       '\\u001b[2J\\u009b',
+      "' =1",
       "'=1+1",
       "'@SUM(A1)",
       'a "b", c',
+      "'\u00a0-1",
     ]);
     expect(JSON.parse(json.stdout)[0].result.map(({ topic }) => topic)).toEqual(names);
   });

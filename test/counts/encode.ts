@@ -45,3 +45,17 @@ export const many = (count) =>
       { articles: n + 1, extra: n % 3, outlets: [1 + (n % 7)] },
     ]),
   );
+
+/** Some partials' names, as the oracle holds a day's. */
+export function sumsOf(all) {
+  const sums = new Map();
+  for (const [key, { articles, extra, outlets }] of all.flatMap((names) => Object.entries(names))) {
+    const sum = sums.get(key) ?? { articles: 0, mentions: 0, outlets: [] };
+    sums.set(key, {
+      articles: sum.articles + articles,
+      mentions: sum.mentions + articles + extra,
+      outlets: new Set([...sum.outlets, ...outlets]),
+    });
+  }
+  return sums;
+}

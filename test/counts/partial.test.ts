@@ -9,20 +9,7 @@ import { noRows } from '../../shared/model/rows.ts';
 import { name, rules } from '../support/arbitraries.ts';
 import { oracleRank } from '../support/oracle.ts';
 import { expectedNames, mergedNames, partialShelf } from '../support/partials.ts';
-import { encode, many } from './encode.ts';
-
-function sumsOf(all) {
-  const sums = new Map();
-  for (const [key, { articles, extra, outlets }] of all.flatMap((names) => Object.entries(names))) {
-    const sum = sums.get(key) ?? { articles: 0, mentions: 0, outlets: [] };
-    sums.set(key, {
-      articles: sum.articles + articles,
-      mentions: sum.mentions + articles + extra,
-      outlets: new Set([...sum.outlets, ...outlets]),
-    });
-  }
-  return sums;
-}
+import { encode, many, sumsOf } from './encode.ts';
 
 test('a ranking of any partials equals the oracle, whether or not their leaders settle it', async () => {
   const shelve = partialShelf();

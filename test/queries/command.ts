@@ -19,3 +19,9 @@ export async function run([name, ...args]) {
   }
   return written;
 }
+
+/** What a command prints as JSON Lines. */
+export async function jsonLines(args) {
+  const { stdout } = await run([...args, '--format', 'jsonl']);
+  return stdout.split('\n').flatMap((line) => (line ? [JSON.parse(line)] : []));
+}
