@@ -1,5 +1,6 @@
 // The article table: `articles/day=DATE/UNIT.parquet`, a file for each unit and date. `docs/articles.md` describes it.
 import type { Day } from '../base/days.ts';
+import type { TableFormat } from './fields.ts';
 import type { UnitRecord } from './records.ts';
 import type { Skipped } from './rows.ts';
 import type { Feed } from './slots.ts';
@@ -30,6 +31,14 @@ export interface ArticleBatch {
 /** What a unit's record says of the segments behind its rows. A count from the table takes this over. */
 export type Origin = Pick<UnitRecord, 'segments' | 'gaps' | 'fileDates' | 'gapDates' | 'lacks'>;
 
+export const originOf = ({ segments, gaps, fileDates, gapDates, lacks }: Origin): Origin => ({
+  segments,
+  gaps,
+  fileDates,
+  gapDates,
+  lacks,
+});
+
 /** A file's own metadata. */
 export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
   format: number;
@@ -43,12 +52,17 @@ export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
   dates: Day[];
   /** The rows of this date that could not be counted. */
   skipped: Skipped;
+  /** Added by readers: which columns the file has, and a digest of the segments that are counted once it is read. */
+  columns?: TableFormat;
+  upTo?: string;
 }
 
 type Place = Pick<KeptFile, 'date' | 'unit' | 'after'>;
 
 /** A file's name without its ending. An addition is named for the count that it follows, so that only one can. */
 export const stemOf = (unit: string, after?: string): string => (after ? `${unit}.after-${after}` : unit);
+
+export const unitOfStem = (stem: string): string => stem.replace(/\.after-.*/, '');
 
 /** A file's path within the table. */
 export const placeOf = ({ date, unit, after }: Place): string => `day=${date}/${stemOf(unit, after)}.parquet`;

@@ -6,6 +6,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import zlib from 'node:zlib';
 import type { FileMetaData } from 'hyparquet';
+import pMap from 'p-map';
 import { BadFileError } from '../base/errors.ts';
 import { asBuffer, type Ranges } from '../forms/byte-reader.ts';
 import { damaged, decoding, readFooter } from '../forms/parquet-pages.ts';
@@ -17,7 +18,10 @@ export const SEAL = Buffer.from('gdtc');
 const ROOT = 'articles';
 const SEALED_BYTES = 12;
 /** Holds the footer of all but the largest files, so that opening one takes one request. */
-const TAIL_BYTES = 64 * 1024;
+export const TAIL_BYTES = 64 * 1024;
+/** Two chunks this close together are fetched at once, since a request costs more than the bytes between. */
+const GAP_BYTES = 64 * 1024;
+const RANGES_AT_ONCE = 8;
 
 /** One column's pages in one row group: the file's bytes from `start` up to `end`. */
 export interface Chunk {
@@ -91,7 +95,7 @@ export async function openTableFile(ranges: Ranges): Promise<TableFile | undefin
   const format = ([1, 2] as const).find((candidate) => isDeepStrictEqual(schema, schemaOf(candidate)));
   if (!format) throw damaged("its columns are not the article table's");
   const rowGroups = decoding(() => rowGroupsIn(footer, format, pagesEnd));
-  return { size, read: (start, length) => ranges.read(start, length), kept, format, rowGroups };
+  return { size, read: (start, length) => ranges.read(start, length), kept: { ...kept, columns: format }, format, rowGroups };
 }
 
 const storedBytes = ({ row_groups }: FileMetaData): number =>
@@ -137,4 +141,32 @@ function rowGroupsIn(footer: FileMetaData, format: TableFormat, pagesEnd: number
   });
   if (end !== pagesEnd || allRows !== Number(footer.num_rows)) throw damaged('its row groups do not add up');
   return rowGroups;
+}
+
+/** Throws if the file is of the first table, and one of the cells is only in the wider one. */
+export function requireColumns({ format }: Pick<TableFile, 'format'>, cells: readonly Cell[]): void {
+  const lacking = [...new Set(cells)].filter((cell) => !tableColumns(format).includes(cell));
+  if (lacking.length === 0) return;
+  throw new BadFileError(
+    `its table is the narrow one, which has no ${lacking.join(' or ')} column. To widen it, read its source again: gdelt-topics run INPUT --store STORE --from FIRST --to LAST --widen-table (on a stack, start with --widen-table). Or ask this of the INPUT itself`,
+  );
+}
+
+/** The same file with these cells' chunks in memory. Nothing else can be read of it. */
+export async function fetched(file: TableFile, cells: readonly Cell[]): Promise<TableFile> {
+  const chunks = file.rowGroups.flatMap((group) => cells.flatMap((cell) => group.chunks[cell] ?? []));
+  const spans: { start: number; end: number }[] = [];
+  for (const { start, end } of chunks.sort((a, b) => a.start - b.start)) {
+    const last = spans.at(-1);
+    if (last && start - last.end <= GAP_BYTES) last.end = end;
+    else spans.push({ start, end });
+  }
+  const parts = await pMap(spans, ({ start, end }) => file.read(start, end - start), { concurrency: RANGES_AT_ONCE });
+  const read = async (start: number, length: number): Promise<Uint8Array> => {
+    const place = spans.findIndex((span) => span.start <= start && start + length <= span.end);
+    const [span, part] = [spans[place], parts[place]];
+    if (!span || !part) throw new RangeError('a column was read that had not been fetched');
+    return part.subarray(start - span.start, start - span.start + length);
+  };
+  return { ...file, read };
 }

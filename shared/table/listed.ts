@@ -1,13 +1,38 @@
 // A table's files as an INPUT lists them: in a folder, or under a prefix.
-import { ChangedError } from '../base/errors.ts';
+import pMap from 'p-map';
+import { addDays, type Day, inRange } from '../base/days.ts';
+import { BadFileError, ChangedError, InputError, KnownError, MissingError, StoreError } from '../base/errors.ts';
+import { shown } from '../base/files.ts';
+import { plural, some } from '../base/text.ts';
 import type { Ranges } from '../forms/byte-reader.ts';
-import type { KeptFile } from '../model/articles.ts';
-import type { Segment, Sources } from '../sources/interface.ts';
-import { openTableFile, type TableFile } from './footer.ts';
+import { safeUrl } from '../http/urls.ts';
+import { type KeptFile, type Origin, originOf, placeOf, stemOf, tableFileOf } from '../model/articles.ts';
+import type { DayRecord } from '../model/records.ts';
+import { FEEDS } from '../model/slots.ts';
+import { isWantedFile, listingError } from '../sources/choosing.ts';
+import {
+  isOnDisk,
+  isParquetFile,
+  type Listing,
+  type ListQuery,
+  type Segment,
+  type Sources,
+} from '../sources/interface.ts';
+import type { TableFile } from './footer.ts';
+import { oneCountEach } from './one-count.ts';
+
+export { filesAfter } from './one-count.ts';
+
+export const FOOTERS_AT_ONCE = 64;
+/** How often to look again at files that runs keep replacing. */
+export const LOOKS = 8;
 
 /** Where a file of the table lies, and what its footer said when it was listed. */
 export type ListedFile = Segment & { kept: KeptFile };
 export const isListedFile = (listed: Segment): listed is ListedFile => listed.kept !== undefined;
+
+export const nameOf = (listed: Segment): string => (isOnDisk(listed) ? shown : safeUrl)(listed.location);
+export const wasReplaced = (error: unknown): boolean => error instanceof ChangedError || error instanceof MissingError;
 
 interface Reading {
   sources: Pick<Sources, 'range'>;
@@ -15,7 +40,8 @@ interface Reading {
   onBytes?(bytes: number): void;
 }
 
-function rangesOf(listed: Segment, { sources, signal, onBytes }: Reading): Ranges {
+/** Any read throws ChangedError once the file has been replaced, and MissingError once it is gone. */
+export function rangesOf(listed: Segment, { sources, signal, onBytes }: Reading): Ranges {
   return {
     size: listed.size,
     async read(start, length) {
@@ -26,9 +52,162 @@ function rangesOf(listed: Segment, { sources, signal, onBytes }: Reading): Range
   };
 }
 
-/** Any read of the file throws ChangedError once it has been replaced, and MissingError once it is gone. */
+/** Parquet's code loads only once there is a file to open. */
+const open = async (listed: Segment, reading: Reading): Promise<TableFile | undefined> =>
+  (await import('./footer.ts')).openTableFile(rangesOf(listed, reading));
+
 export async function openListedFile(listed: ListedFile, reading: Reading): Promise<TableFile> {
-  const file = await openTableFile(rangesOf(listed, reading));
+  const file = await open(listed, reading);
   if (file?.kept.of !== listed.kept.of) throw new ChangedError('the file changed after it was listed');
   return { ...file, kept: listed.kept };
+}
+
+/** Sources whose listings give each file of a table its metadata, and hold each of the table's rows once. */
+export function withTables(sources: Sources): Sources {
+  const list: Sources['list'] = async (input, query) => {
+    const footers = new Map<string, Promise<KeptFile | undefined>>();
+    for (let look = 1; ; look++) {
+      const listing = await sources.list(input, query);
+      const mayBeTable = /\barticles[\\/]?$/.test(input) || listing.segments.some(isParquetFile);
+      if (!mayBeTable || listing.segments.some(isListedFile)) return listing;
+      try {
+        const segments = await describe(listing.segments, sources, footers);
+        return await chooseFiles({ ...listing, segments }, sources.identify(input), query);
+      } catch (error) {
+        if (look === LOOKS || !wasReplaced((error as Error).cause)) throw error;
+      }
+    }
+  };
+  return { ...sources, list };
+}
+
+/** A file is known by its footer, whatever it is called. `footers` remembers those that have been read. */
+export function describe(
+  listed: readonly Segment[],
+  sources: Sources,
+  footers: Map<string, Promise<KeptFile | undefined>>,
+): Promise<Segment[]> {
+  const keptOf = (file: Segment): Promise<KeptFile | undefined> =>
+    open(file, { sources }).then(
+      (opened) => opened?.kept,
+      (cause: unknown) => {
+        // Someone else's Parquet stays listed, and fails by name when it is counted.
+        if (cause instanceof BadFileError && !tableFileOf(file.location)) return undefined;
+        throw listingError(cause, (message) => `${nameOf(file)}: ${message}`);
+      },
+    );
+  const describeOne = async (file: Segment): Promise<Segment> => {
+    if (!isParquetFile(file)) return file;
+    const key = `${file.location} ${file.size} ${file.version}`;
+    const kept = await (footers.get(key) ?? footers.set(key, keptOf(file)).get(key));
+    return kept ? { ...file, id: placeOf(kept), kept } : file;
+  };
+  return pMap(listed, describeOne, { concurrency: FOOTERS_AT_ONCE });
+}
+
+const slashed = (path: string): string => path.replaceAll('\\', '/');
+
+/** The files with no timestamp that lie inside a table and are not named as its files are, such as a query's result. */
+export function strangersAmong(listed: readonly Segment[], tableFolder?: string): Set<Segment> {
+  const folders = listed.flatMap(({ location }) =>
+    tableFileOf(location) ? slashed(location).replace(/day=[^/]+\/[^/]+$/, '') : [],
+  );
+  const roots = [...new Set(tableFolder ? [`${slashed(tableFolder)}/`] : folders)];
+  const isInTable = (location: string): boolean => roots.some((root) => slashed(location).startsWith(root));
+  return new Set(
+    listed.filter(({ slot, named, location }) => !slot && !named && !tableFileOf(location) && isInTable(location)),
+  );
+}
+
+export const leftOut = (files: Iterable<Segment>, one: string, many: string, rest: string): string[] => {
+  const names = [...new Set([...files].map(nameOf))];
+  return names.length > 0 ? [`left out ${plural(names.length, one, many)} ${rest}: ${some(names)}`] : [];
+};
+export const strangersNote = (files: Iterable<Segment>): string[] =>
+  leftOut(files, 'file', 'files', 'that no run wrote into the table (give such a file as an INPUT to read it)');
+export const otherCountsNote = (files: Iterable<Segment>): string[] =>
+  leftOut(files, 'file', 'files', 'of another count than the rest (let its run end, or copy the table anew)');
+
+async function chooseFiles(listing: Listing, input: string, query: ListQuery): Promise<Listing> {
+  const { storeAround, unitsOfDay, unkeptShares, lackWarnings } = await import('./stored.ts');
+  const store = storeAround(input);
+  // The files can be read without the ledger, so a damaged one only means fewer checks.
+  const days = await store?.ledger.days(query).catch((error: unknown) => {
+    if (!(error instanceof StoreError)) throw error;
+  });
+  const byPlace = new Map<string, ListedFile>();
+  for (const file of listing.segments.filter(isListedFile)) {
+    if (!byPlace.has(file.id) || slashed(file.location).endsWith(file.id)) byPlace.set(file.id, file);
+  }
+  const copies = listing.segments.filter((file) => file.kept && byPlace.get(file.id) !== file);
+  const strangers = [...strangersAmong(listing.segments, store && input)].filter(({ kept }) => !kept);
+  const wanted = [...byPlace.values()].filter(({ kept, named }) => isWantedFile(kept, query, named));
+
+  const records = new Map(days?.map((day) => [day.date, day]));
+  const isRecorded = ({ kept: { date, unit, after } }: ListedFile): boolean =>
+    !days || !inRange(date, query) || records.get(date)?.articles?.[stemOf(unit, after)] !== undefined;
+  const alone = wanted.filter(({ named, kept }) => named && kept.after);
+  if (alone.length > 0)
+    throw new InputError(`${some(alone.map(nameOf))} holds only an addition to its day. Give the day's folder instead`);
+  const { files, others, absent } = oneCountEach(wanted.filter(isRecorded));
+
+  const present = new Set(files.map(({ kept }) => `${kept.date} ${kept.unit}`));
+  const isWantedUnit = (date: Day, unit: string): boolean =>
+    isWantedFile(tableFileOf(placeOf({ date, unit })) ?? {}, query);
+  const isMissing = (day: DayRecord, unit: string): boolean =>
+    day.articles?.[unit] !== undefined && !present.has(`${day.date} ${unit}`) && isWantedUnit(day.date, unit);
+  const missing = (days ?? []).flatMap((day) =>
+    unitsOfDay(day, query.feeds).flatMap((unit) => (isMissing(day, unit) ? { date: day.date, unit } : [])),
+  );
+  // An INPUT that names one day's folder, or one file, means that day alone.
+  const isWhole = !input.includes('day=') && !files.some(({ named }) => named);
+  const notes = [
+    ...leftOut(copies, 'copy', 'copies', "of the table's files"),
+    ...strangersNote(strangers),
+    ...otherCountsNote([...others, ...wanted.filter((file) => !isRecorded(file) && !file.kept.after)]),
+    ...lackWarnings(unkeptShares(days ?? [], query.feeds), isWhole ? [...missing, ...absent] : []),
+    ...(isWhole && !days ? holesNote(files.flatMap(({ kept }) => kept.feedDay?.day ?? [])) : []),
+  ];
+  const segments = [...listing.segments.filter((file) => !file.kept && !strangers.includes(file)), ...files];
+  return { ...listing, segments, notes: [...listing.notes, ...notes] };
+}
+
+/** Without a ledger, only a hole between a table's days shows that one may have been lost. */
+export function holesNote(days: readonly Day[]): string[] {
+  const sorted = [...new Set(days)].sort();
+  const holes = sorted.slice(1).flatMap((day, place) => {
+    const [from, to] = [addDays(sorted[place] as Day, 1), addDays(day, -1)];
+    return from > to ? [] : from === to ? from : `${from} to ${to}`;
+  });
+  if (holes.length === 0) return [];
+  return [`the table has no articles for ${some(holes)}. To add them, run its store over those days with --keep-articles`];
+}
+
+interface TableUnit extends Pick<KeptFile, 'feedDay'> {
+  key: string;
+  inputs: string[];
+  segments: Segment[];
+  /** Its files that are not to be read. */
+  gaps: { segment: string }[];
+  origin?: Origin;
+}
+
+/** A planned unit of table files as they stand now, or undefined if none has been replaced or they cannot be listed. */
+export async function relisted<Unit extends TableUnit>(sources: Sources, unit: Unit): Promise<Unit | undefined> {
+  const { key, feedDay, inputs, gaps } = unit;
+  const query = { from: feedDay?.day, to: feedDay?.day, feeds: feedDay ? [feedDay.feed] : FEEDS, now: new Date() };
+  const files = new Map<string, Segment>();
+  for (const input of inputs) {
+    const listing = await withTables(sources)
+      .list(input, query)
+      .catch((error: unknown) => {
+        if (!(error instanceof KnownError)) throw error;
+      });
+    if (!listing) return undefined;
+    for (const file of listing.segments) if (file.kept?.unit === key) files.set(file.id, file);
+  }
+  const own = [...files.values()].find(({ kept }) => !feedDay || kept?.date === feedDay.day)?.kept;
+  if (!own || unit.segments.every(({ id, version }) => files.get(id)?.version === version)) return undefined;
+  for (const { segment } of gaps) files.delete(segment);
+  return { ...unit, segments: [...files.values()], origin: originOf(own) };
 }

@@ -1,0 +1,89 @@
+// A table's files as its store's ledger knows them.
+import { existsSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import type { Day } from '../base/days.ts';
+import { ChangedError, MissingError } from '../base/errors.ts';
+import { plural, some } from '../base/text.ts';
+import type { Ranges } from '../forms/byte-reader.ts';
+import { unitOfStem } from '../model/articles.ts';
+import type { DayRecord } from '../model/records.ts';
+import { FEEDS, type Feed } from '../model/slots.ts';
+import type { Objects } from '../store/backend.ts';
+import { folderStore } from '../store/folder/folder-store.ts';
+import { ARTICLES } from '../store/keys.ts';
+import type { Store } from '../store/store.ts';
+import { TAIL_BYTES } from './footer.ts';
+
+/** The store in a folder, if the INPUT is its `articles`. */
+export function storeAround(input: string): Store | undefined {
+  const isInStore = isAbsolute(input) && `${basename(input)}/` === ARTICLES && existsSync(join(input, '..', 'ledger'));
+  return isInStore ? folderStore(dirname(input)) : undefined;
+}
+
+/** A day's units of these feeds. Those with no timestamp are always among them. */
+export const unitsOfDay = ({ units }: DayRecord, feeds: readonly Feed[]): string[] =>
+  Object.keys(units).filter((unit) => FEEDS.every((feed) => feeds.includes(feed) || !unit.endsWith(`.${feed}`)));
+
+/** The files of one of a day's units, by their names without the ending. */
+export const filesOfUnit = ({ articles = {} }: DayRecord, unit: string): [stem: string, { size?: number }][] =>
+  Object.entries(articles).filter(([stem]) => unitOfStem(stem) === unit);
+
+/** The rows of one unit that are dated on one day. */
+export interface Share {
+  date: Day;
+  unit: string;
+}
+
+/** The shares of these days that were counted, and whose articles were not kept. */
+export const unkeptShares = (days: readonly DayRecord[], feeds: readonly Feed[]): Share[] =>
+  days.flatMap((day) =>
+    unitsOfDay(day, feeds).flatMap((unit) => (day.rows > 0 && !day.articles?.[unit] ? { date: day.date, unit } : [])),
+  );
+
+/** Names what lacks articles, and the remedy. `unkept` were never in the table, and `missing` should be. */
+export function lackWarnings(unkept: readonly Share[], missing: readonly Share[]): string[] {
+  const lines: string[] = [];
+  if (unkept.length > 0) {
+    const dates = new Set(unkept.map(({ date }) => date));
+    const days = unkept.map(({ date, unit }) => (unit.startsWith('file') ? date : unit.slice(0, 10))).sort();
+    const names = unkept.map(({ date, unit }) => (unit.startsWith(date) ? unit : `${date} (${unit})`));
+    lines.push(
+      `${plural(dates.size, 'day has', 'days have')} no kept articles for ${some(names)}. To add them, run their INPUT with --keep-articles --force --from ${days[0]} --to ${days.at(-1)}`,
+    );
+  }
+  const places = [...new Set(missing.map(({ date, unit }) => `day=${date}/${unit}.parquet`))].sort();
+  if (places.length > 0) {
+    lines.push(
+      `the table lacks ${plural(places.length, 'file')} of articles that were counted: ${some(places)}. A run of its store over their INPUT and dates writes them again. A copy must then be made anew`,
+    );
+  }
+  return lines;
+}
+
+/**
+ * An object of a store, which `size` says is that long. A store's reads name no version, so `check` throws ChangedError
+ * if the object has been replaced since this call.
+ */
+export async function storedRanges(objects: Objects, key: string, size = 0): Promise<Ranges & { check(): Promise<void> }> {
+  const get = async (start: number, end?: number): Promise<Buffer> => {
+    const bytes = await objects.get(key, end === undefined ? undefined : { start, end });
+    if (!bytes) throw new MissingError('the file is no longer there');
+    return bytes;
+  };
+  const tailAt = Math.max(0, size - TAIL_BYTES);
+  const tail = await get(tailAt, size + 1);
+  if (tailAt === 0 || tail.length !== size - tailAt) {
+    // A run replaces a file before it records the new size. One read of it all needs no size.
+    const whole = tailAt === 0 && tail.length <= size ? tail : await get(0);
+    const read = async (start: number, length: number): Promise<Buffer> => whole.subarray(start, start + length);
+    return { size: whole.length, read, check: async () => {} };
+  }
+  return {
+    size,
+    read: async (start, length) =>
+      start >= tailAt ? tail.subarray(start - tailAt, start - tailAt + length) : get(start, start + length),
+    async check() {
+      if (!tail.equals(await get(tailAt, size + 1))) throw new ChangedError('the file changed while it was read');
+    },
+  };
+}
