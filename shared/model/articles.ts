@@ -52,9 +52,9 @@ export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
   dates: Day[];
   /** The rows of this date that could not be counted. */
   skipped: Skipped;
-  /** Added by readers: which columns the file has, and a digest of the segments that are counted once it is read. */
+  /** Added by readers: which columns the file has, and the ids of the segments whose rows it holds. */
   columns?: TableFormat;
-  upTo?: string;
+  holds?: string[];
 }
 
 type Place = Pick<KeptFile, 'date' | 'unit' | 'after'>;

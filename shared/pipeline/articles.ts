@@ -1,33 +1,52 @@
 // Keeps `articles/` equal to the units behind each day's result, since other tools read it with no ledger to help them.
 // `count` stores row groups outside it. `reduce` places them, a file for each unit and date, on the same conditions as
-// it writes the day's own file. `plan` notices a file that has changed since, and `publish` deletes what was placed.
-import pMap from 'p-map';
+// it writes the day's own file. `publish` deletes the row groups that were placed.
+//
+// While live runs add to a unit, each addition gets a small file of its own, named for the count that it follows. A
+// unit's first file and its additions are a chain. Once the unit is whole, the chain is joined into the first file.
 import { type Chunks, digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
-import { plural, some } from '../base/text.ts';
+import { BadFileError, MissingError } from '../base/errors.ts';
 import { openPartials } from '../counts/reader.ts';
-import { type KeptFile, tableFileOf } from '../model/articles.ts';
-import type { DayRecord, UnitRecord } from '../model/records.ts';
+import { ADDITION_FORMAT, type KeptFile, originOf, placeOf, stemOf, tableFileOf, unitOfStem } from '../model/articles.ts';
+import { countIdOf, type DayRecord, type UnitRecord } from '../model/records.ts';
 import { sumRows } from '../model/rows.ts';
-import { MERGES_AT_ONCE } from '../planning/batches.ts';
+import { slotsExpected } from '../model/slots.ts';
 import { type DayState, datesOf, partialsOf } from '../planning/day-states.ts';
 import type { Group } from '../planning/manifest.ts';
 import type { Objects } from '../store/backend.ts';
-import { ARTICLES, articlesKey, PARTIALS } from '../store/keys.ts';
+import { ARTICLES, articlesKey } from '../store/keys.ts';
+import type { TableFile } from '../table/footer.ts';
+import type { RowGroup } from '../table/write.ts';
 
+/** A day's files, by their stems. */
 type Placed = NonNullable<DayRecord['articles']>;
-/** The version of each file of the table, by its date and then its unit. */
+type Link = Placed[string] & { stem: string };
+/** The version of each file of the table, by its date and then its stem. */
 export type TableView = Map<Day, Map<string, string>>;
 
+// A run that keeps no articles never loads Parquet's code.
 const writer = (): Promise<typeof import('../table/write.ts')> => import('../table/write.ts');
 
 /** Names one count of a unit. Its run's number would not do, since a run can adopt another's count. */
-function countOf({ partials, articles, segments, gaps }: UnitRecord): string {
+export function countOf({ partials, articles, segments, gaps }: UnitRecord): string {
   return digest(JSON.stringify([partials, articles, segments, gaps]), 16);
 }
 
-const rowGroupsOf = ({ articles = [] }: UnitRecord, date: Day): string[] =>
-  articles.flatMap((group) => (group.date === date ? group.key : []));
+/** The counts that led to a unit's own, which is the last, each with how many of the unit's row groups it had. */
+const countsOf = (unit: UnitRecord): Map<string, number> =>
+  new Map([...(unit.earlier ?? []), [countOf(unit), unit.articles?.length ?? 0]]);
+
+/** The keys of the unit's row groups of this date that a file of the count `after` lacks. */
+export function rowGroupsAfter(unit: UnitRecord, date: Day, after?: string): string[] {
+  const had = after === undefined ? 0 : countsOf(unit).get(after);
+  return (unit.articles ?? []).slice(had).flatMap((group) => (group.date === date ? group.key : []));
+}
+
+const isGrowing = ({ live, feedDay, segments, gaps }: UnitRecord): boolean =>
+  live === true &&
+  feedDay !== undefined &&
+  (segments.length < slotsExpected(feedDay.day, feedDay.feed) || gaps.some(({ reason }) => reason === 'missing'));
 
 /**
  * Call this before reading the units, so that a write on these versions fails if another run has seen newer units.
@@ -46,28 +65,85 @@ export async function viewTable(
   const table: TableView = new Map();
   for (const [key, version] of await objects.versions(range)) {
     const file = tableFileOf(key);
-    if (file) table.set(file.date, (table.get(file.date) ?? new Map()).set(file.unit, version));
+    if (file) table.set(file.date, (table.get(file.date) ?? new Map()).set(stemOf(file.unit, file.after), version));
     else if (key.endsWith('.parquet')) strangers.push(objects.locate(key));
   }
   return table;
 }
 
-/** Whether a day's files are just those that its record says were placed. */
+/** A unit's chain, as a day's record has it. */
+function recordedChain(placed: Placed = {}, unit: string): Link[] {
+  const chain: Link[] = [];
+  for (let stem = unit; placed[stem] && !chain.some((link) => link.stem === stem); ) {
+    const file = placed[stem] as Placed[string];
+    chain.push({ ...file, stem });
+    stem = stemOf(unit, file.of);
+  }
+  return chain;
+}
+
+/** Whether a day's files are just those that its record says were placed, and none waits to be joined. */
 export function hasOwnArticles(
   table: TableView,
   { date, record, units }: Pick<DayState, 'date' | 'record' | 'units'>,
 ): boolean {
-  // A run that began before articles were kept can rank a day, and leave them unplaced.
-  if (units.some(({ key, run, articles }) => articles && record?.units[key] === run && !record.articles?.[key]))
-    return false;
+  const isDue = (unit: UnitRecord): boolean => {
+    if (!unit.articles || record?.units[unit.key] !== countIdOf(unit)) return false;
+    const chain = recordedChain(record.articles, unit.key);
+    // A run that began before articles were kept can rank a day, and leave them unplaced.
+    return chain.length === 0 || (chain.length > 1 && !isGrowing(unit) && chain.every(({ version }) => version));
+  };
+  if (units.some(isDue)) return false;
   const placed = Object.entries(record?.articles ?? {}).filter(([, { version }]) => version !== undefined);
   const files = table.get(date);
-  return placed.length === (files?.size ?? 0) && placed.every(([unit, { version }]) => files?.get(unit) === version);
+  return placed.length === (files?.size ?? 0) && placed.every(([stem, { version }]) => files?.get(stem) === version);
+}
+
+/** One unit's rows of one date, and the day's files as they were seen and recorded. */
+export interface Share {
+  objects: Objects;
+  unit: UnitRecord;
+  date: Day;
+  seen: ReadonlyMap<string, string> | undefined;
+  recorded: Placed | undefined;
+}
+
+/** The start of the unit's chain that stands in the table, is sound, and holds counts that led to the unit's own. */
+export async function standingChain({ objects, unit, date, seen, recorded }: Share): Promise<Link[]> {
+  const counts = countsOf(unit);
+  const chain: Link[] = [];
+  for (let stem = unit.key; seen?.has(stem); ) {
+    const [version, known] = [seen.get(stem), recorded?.[stem]];
+    // A file at an unknown version may be sound all the same: the store was copied, or a run died just after writing it.
+    const file = known?.version === version ? undefined : await soundFile(objects, articlesKey(date, stem));
+    const { of, size } = known?.version === version ? (known as Placed[string]) : { of: file?.kept.of, size: file?.size };
+    if (of === undefined || !counts.delete(of)) break;
+    chain.push({ of, version, size, stem });
+    stem = stemOf(unit.key, of);
+  }
+  return chain;
+}
+
+/** Undefined for a file that is gone, fails its CRC, or belongs under another key. */
+async function soundFile(objects: Objects, key: string): Promise<TableFile | undefined> {
+  const [{ sizeIfSound }, { openTableFile }] = await Promise.all([writer(), import('../table/footer.ts')]);
+  const size = await sizeIfSound((start, end) => objects.get(key, { start, end }));
+  const read = async (start: number, length: number): Promise<Buffer> => {
+    const bytes = await objects.get(key, { start, end: start + length });
+    if (bytes?.length !== length) throw new MissingError('the file is no longer there');
+    return bytes;
+  };
+  if (size === 0) return undefined;
+  const file = await openTableFile({ size, read }).catch((error: unknown) => {
+    if (error instanceof BadFileError || error instanceof MissingError) return undefined;
+    throw error;
+  });
+  return file && ARTICLES + placeOf(file.kept) === key ? file : undefined;
 }
 
 /**
- * Gives each of a day's units its file, and deletes every other. `basis` is the units behind the day's next result,
- * each with the run that counted it. Returns what the day's record should say, or undefined if another run wrote first.
+ * Gives each of a day's units its files, and deletes every other. `basis` names the count of each unit behind the day's
+ * next result. Returns what the day's record should say, or undefined if another run wrote first.
  */
 export async function placeArticles(
   objects: Objects,
@@ -76,121 +152,87 @@ export async function placeArticles(
   basis: DayRecord['units'],
   warnings: string[],
 ): Promise<Placed | undefined> {
-  const files = table.get(date) ?? new Map<string, string>();
+  const [seen, recorded] = [table.get(date), record?.articles];
   const placed: Placed = {};
-  for (const [key, run] of Object.entries(basis)) {
-    const unit = units.find((candidate) => candidate.key === key && candidate.run === run);
-    const before = record?.articles?.[key];
+  for (const [key, id] of Object.entries(basis)) {
+    const unit = units.find((candidate) => candidate.key === key && countIdOf(candidate) === id);
+    if (unit && !unit.articles) continue;
+    const before = recordedChain(recorded, key);
     // A day that keeps its last good result keeps that result's files, though the unit has been counted again.
-    if (!unit && before) placed[key] = before;
-    if (!unit?.articles) continue;
-    const [of, seen] = [countOf(unit), files.get(key)];
-    const stands = seen !== undefined && before?.of === of && before.version === seen;
-    const file = stands ? before : await placeFile(objects, unit, date, seen);
-    if (!file) return undefined;
-    if (file.version === undefined && before?.of !== of) {
+    const chain = unit ? await placeShare({ objects, unit, date, seen, recorded }) : before;
+    if (!chain) return undefined;
+    const last = chain.at(-1);
+    if (last && last.version === undefined && before.at(-1)?.of !== last.of) {
       warnings.push(`The articles of ${date} were lost before they reached the table. Run again to write them`);
     }
-    placed[key] = file;
+    for (const { stem, ...file } of chain) placed[stem] = file;
   }
-  for (const [key, seen] of files) {
-    if (!placed[key] && !(await objects.replace(articlesKey(date, key), undefined, seen))) return undefined;
+  for (const [stem, version] of seen ?? []) {
+    if (placed[stem]?.version !== undefined) continue;
+    if (!(await objects.replace(articlesKey(date, stem), undefined, version))) return undefined;
   }
   return placed;
 }
 
-/** Undefined if another run wrote first. When the rows to write are gone, so is the file, and it has no version. */
-async function placeFile(
-  objects: Objects,
-  unit: UnitRecord,
-  date: Day,
-  seen: string | undefined,
-): Promise<Placed[string] | undefined> {
-  const of = countOf(unit);
-  let size = seen === undefined ? 0 : await soundSize(objects, unit, date);
-  if (size > 0) return { of, version: seen, size };
-  const { LostRowsError, storedRowGroup, tableFile } = await writer();
-  const { feedDay, segments, gaps, fileDates, gapDates, lacks, tableFormat: format = 1 } = unit;
+/** Undefined if another run wrote first. When rows to write are gone, the last link has no file and no version. */
+async function placeShare(share: Share): Promise<Link[] | undefined> {
+  const { objects, unit, date, seen } = share;
+  const chain = await standingChain(share);
+  const [of, after] = [countOf(unit), chain.at(-1)?.of];
+  if (after === of && (chain.length === 1 || isGrowing(unit))) return chain;
+  const { LostRowsError, rowGroupsOfFile, storedRowGroup, withFewerGroups } = await writer();
+  const isAddition = after !== undefined && isGrowing(unit);
+  const joined = isAddition ? [] : chain;
+  /** How many of the chain's files have been found sound. */
+  let sound = chain.length - joined.length;
+  async function* groups(): AsyncGenerator<RowGroup> {
+    for (const link of joined) {
+      const file = await soundFile(objects, articlesKey(date, link.stem));
+      if (file?.kept.of !== link.of) throw new LostRowsError();
+      yield* rowGroupsOfFile(file);
+      sound++;
+    }
+    for (const key of rowGroupsAfter(unit, date, after)) yield storedRowGroup(await objects.get(key));
+  }
+  try {
+    const rows = joined.length > 0 ? withFewerGroups(groups()) : groups();
+    const link = await writeFile(share, rows, isAddition ? after : undefined);
+    return link && (isAddition ? [...chain, link] : [link]);
+  } catch (error) {
+    if (!(error instanceof LostRowsError || error instanceof MissingError)) throw error;
+    // Another run may have placed those rows and deleted what we were to read. Nothing is lost then, so we look again.
+    const now = (await viewTable(objects, { from: date, before: `${date}0` })).get(date);
+    const own = (files: Share['seen']): string => String([...(files ?? [])].filter(([stem]) => unitOfStem(stem) === unit.key));
+    if (own(now) !== own(seen)) return undefined;
+    const left = chain.slice(0, sound);
+    return [...left, { of, stem: stemOf(unit.key, left.at(-1)?.of) }];
+  }
+}
+
+/** Writes the unit's first file, or else the addition that follows the count `after`. */
+async function writeFile(
+  { objects, unit, date, seen }: Share,
+  groups: AsyncIterable<RowGroup>,
+  after: string | undefined,
+): Promise<Link | undefined> {
+  const { tableFile } = await writer();
+  const { key, feedDay, tableFormat = 1 } = unit;
+  const [of, stem] = [countOf(unit), stemOf(key, after)];
   const rows = sumRows((await openPartials(objects, partialsOf(date, [unit]))).map((partial) => partial.rows));
   // A row with too many pairs is skipped by the store's question alone, and the table holds it.
   const skipped = { ...rows.skipped, tooManyPairs: undefined };
-  const names = { format, unit: unit.key, date, of, dates: datesOf(unit).sort() };
-  const kept: KeptFile = { ...names, feedDay, segments, gaps, fileDates, gapDates, lacks, skipped };
-  async function* groups() {
-    for (const group of rowGroupsOf(unit, date)) yield storedRowGroup(await objects.get(group));
-  }
-  const key = articlesKey(date, unit.key);
+  const format = after ? ADDITION_FORMAT : tableFormat;
+  const dates = datesOf(unit).sort();
+  const kept: KeptFile = { format, unit: key, date, of, after, dates, feedDay, ...originOf(unit), skipped };
+  let size = 0;
   async function* measured(): Chunks {
-    for await (const chunk of tableFile(groups(), kept, format)) {
+    for await (const chunk of tableFile(groups, kept, tableFormat)) {
       size += chunk.length;
       yield chunk;
     }
   }
-  try {
-    const version = await objects.rewrite(key, measured(), seen);
-    return version === undefined ? undefined : { of, version, size };
-  } catch (error) {
-    if (!(error instanceof LostRowsError)) throw error;
-    return (await objects.replace(key, undefined, seen)) ? { of } : undefined;
-  }
-}
-
-/** A file at an unknown version may be sound all the same: the store was copied, or a run died just after writing it. */
-async function soundSize(objects: Objects, unit: UnitRecord, date: Day): Promise<number> {
-  const { sizeIfSound } = await writer();
-  return sizeIfSound((start, end) => objects.get(articlesKey(date, unit.key), { start, end }), countOf(unit));
-}
-
-interface TableCheck {
-  /** The days whose files `reduce` must look at. */
-  stale: Day[];
-  /** The units with a file that is missing or damaged, and that only a recount can write again. */
-  lost: Set<string>;
-  /** What to tell the user, once it is known which units the run counts. */
-  warnings(recounted: ReadonlySet<string>): string[];
-}
-
-/** For `plan`: compares the table with the days' records, and reads only the files that differ. */
-export async function checkTable(objects: Objects, states: readonly DayState[]): Promise<TableCheck> {
-  const strangers: string[] = [];
-  const table = await viewTable(objects, {}, strangers);
-  const files = states.flatMap(({ date, units, record }) =>
-    units.map((unit) => ({ date, unit, placed: record?.articles?.[unit.key] })),
-  );
-  const isAsPlaced = ({ date, unit, placed }: (typeof files)[number]): boolean =>
-    placed?.version !== undefined && placed.version === table.get(date)?.get(unit.key) && placed.of === countOf(unit);
-  const doubted = files.filter((file) => file.unit.articles && !isAsPlaced(file));
-  const stored = new Set(doubted.length > 0 ? await objects.keys(PARTIALS) : []);
-  const canMend = async ({ date, unit }: (typeof files)[number]): Promise<boolean> =>
-    rowGroupsOf(unit, date).every((key) => stored.has(key)) || (await soundSize(objects, unit, date)) > 0;
-  const mendable = await pMap(doubted, canMend, { concurrency: MERGES_AT_ONCE });
-  const lost = doubted.filter((_, index) => !mendable[index]);
-  const known = new Map(states.map((state) => [state.date, state]));
-  const dates = new Set([...known.keys(), ...table.keys()]);
-  return {
-    stale: [...dates].filter((date) => !hasOwnArticles(table, known.get(date) ?? { date, units: [] })),
-    lost: new Set(lost.map(({ unit }) => unit.key)),
-    warnings(recounted) {
-      const keysOf = (counted: boolean): string[] =>
-        lost
-          .filter(({ unit }) => recounted.has(unit.key) === counted)
-          .map(({ date, unit }) => objects.locate(articlesKey(date, unit.key)));
-      const [mended, left] = [keysOf(true), keysOf(false)];
-      const lacking = [
-        ...new Set(files.flatMap(({ date, unit }) => (unit.articles || recounted.has(unit.key) ? [] : date))),
-      ];
-      const range = `--from ${lacking[0]} --to ${lacking.at(-1)} --force`;
-      return [
-        strangers.length > 0 &&
-          `No run wrote ${some(strangers)}, yet other tools will read such files as part of the article table. Move them away`,
-        mended.length > 0 && `Counting again to replace missing or damaged articles: ${some(mended)}`,
-        left.length > 0 &&
-          `Articles are missing or damaged: ${some(left)}. A run over their INPUT and dates writes them again`,
-        lacking.length > 0 &&
-          `${plural(lacking.length, 'day lacks', 'days lack')} articles (${some(lacking)}). To add them, read those days again: run their INPUT with ${range}`,
-      ].filter((line) => line !== false);
-    },
-  };
+  const version = await objects.rewrite(articlesKey(date, stem), measured(), seen?.get(stem));
+  return version === undefined ? undefined : { of, version, size, stem };
 }
 
 /** The keys of the units' row groups: those that `reduce` is done with, and those that it has yet to place. */
@@ -201,11 +243,14 @@ export function sortRowGroups(
   const records = new Map(days.map((day) => [day.date, day]));
   const [placed, waiting] = [new Set<string>(), [] as string[]];
   for (const unit of units) {
-    const of = unit.articles && countOf(unit);
-    for (const { date, key } of unit.articles ?? []) {
-      if (records.get(date)?.articles?.[unit.key]?.of === of) placed.add(key);
+    const counts = unit.articles && countsOf(unit);
+    for (const [place, { date, key }] of (unit.articles ?? []).entries()) {
+      const last = recordedChain(records.get(date)?.articles, unit.key).at(-1);
+      if (last && place < (counts?.get(last.of) ?? 0)) placed.add(key);
       else waiting.push(key);
     }
   }
   return { placed, waiting };
 }
+
+export { checkTable } from './check-table.ts';

@@ -95,7 +95,13 @@ export async function openTableFile(ranges: Ranges): Promise<TableFile | undefin
   const format = ([1, 2] as const).find((candidate) => isDeepStrictEqual(schema, schemaOf(candidate)));
   if (!format) throw damaged("its columns are not the article table's");
   const rowGroups = decoding(() => rowGroupsIn(footer, format, pagesEnd));
-  return { size, read: (start, length) => ranges.read(start, length), kept: { ...kept, columns: format }, format, rowGroups };
+  return {
+    size,
+    read: (start, length) => ranges.read(start, length),
+    kept: { ...kept, columns: format },
+    format,
+    rowGroups,
+  };
 }
 
 const storedBytes = ({ row_groups }: FileMetaData): number =>

@@ -21,8 +21,6 @@ import {
 import type { TableFile } from './footer.ts';
 import { oneCountEach } from './one-count.ts';
 
-export { filesAfter } from './one-count.ts';
-
 export const FOOTERS_AT_ONCE = 64;
 /** How often to look again at files that runs keep replacing. */
 export const LOOKS = 8;
@@ -180,7 +178,9 @@ export function holesNote(days: readonly Day[]): string[] {
     return from > to ? [] : from === to ? from : `${from} to ${to}`;
   });
   if (holes.length === 0) return [];
-  return [`the table has no articles for ${some(holes)}. To add them, run its store over those days with --keep-articles`];
+  return [
+    `the table has no articles for ${some(holes)}. To add them, run its store over those days with --keep-articles`,
+  ];
 }
 
 interface TableUnit extends Pick<KeptFile, 'feedDay'> {

@@ -9,7 +9,7 @@ interface Described {
 }
 
 /** Two counts of the same segments hold the same rows, though they have different names. */
-export const contentOf = ({ segments, gaps }: Origin): string => digest(JSON.stringify([segments, gaps]), 16);
+const contentOf = ({ segments, gaps }: Origin): string => digest(JSON.stringify([segments, gaps]), 16);
 
 export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
   const groups = new Map<string, Item[]>();
@@ -29,10 +29,16 @@ export function chainOf<File extends Described>(files: readonly File[]): File[] 
   }
   const last = chain.at(-1)?.kept as KeptFile;
   return chain.map((file, place) => {
-    const skipped = less(file.kept.skipped, chain[place - 1]?.kept.skipped);
-    return { ...file, kept: { ...file.kept, ...originOf(last), dates: last.dates, skipped, upTo: contentOf(file.kept) } };
+    const before = chain[place - 1]?.kept;
+    const counted = new Set(before && countedIn(before));
+    const holds = countedIn(file.kept).filter((id) => !counted.has(id));
+    const own = { holds, skipped: less(file.kept.skipped, before?.skipped) };
+    return { ...file, kept: { ...file.kept, ...originOf(last), dates: last.dates, ...own } };
   });
 }
+
+const countedIn = ({ segments, gaps }: Origin): string[] =>
+  segments.map(([id]) => id).filter((id) => !gaps.some(({ segment }) => segment === id));
 
 function less(all: Skipped, earlier: Partial<Skipped> = {}): Skipped {
   const reasons = Object.keys(all) as (keyof Skipped)[];
@@ -77,22 +83,3 @@ export function oneCountEach<File extends Described>(all: readonly File[]): Chos
   return chosen;
 }
 
-/**
- * Of a unit's listed files, the additions whose rows a count of `counted` lacks. Undefined if the files do not part at
- * that count, as when they have been joined: the unit must then be counted whole.
- */
-export function filesAfter<File extends Partial<Described>>(files: readonly File[], counted: Origin): File[] | undefined {
-  const content = contentOf(counted);
-  const dates = [...groupBy(files, ({ kept }) => kept?.date ?? '').values()];
-  const isCounted = ({ kept }: File): boolean => kept?.upTo === content;
-  if (!dates.some((own) => own.some(isCounted))) return undefined;
-  const added: File[] = [];
-  for (const own of dates) {
-    const chain = own.filter(isCounted).slice(-1);
-    // Nothing says whether that count had rows of this date.
-    if (chain.length === 0) return undefined;
-    const byAfter = new Map(own.map((file) => [file.kept?.after, file]));
-    for (let file = byAfter.get(chain[0]?.kept?.of); file; file = byAfter.get(file.kept?.of)) added.push(file);
-  }
-  return added;
-}

@@ -64,7 +64,11 @@ export function lackWarnings(unkept: readonly Share[], missing: readonly Share[]
  * An object of a store, which `size` says is that long. A store's reads name no version, so `check` throws ChangedError
  * if the object has been replaced since this call.
  */
-export async function storedRanges(objects: Objects, key: string, size = 0): Promise<Ranges & { check(): Promise<void> }> {
+export async function storedRanges(
+  objects: Objects,
+  key: string,
+  size = 0,
+): Promise<Ranges & { check(): Promise<void> }> {
   const get = async (start: number, end?: number): Promise<Buffer> => {
     const bytes = await objects.get(key, end === undefined ? undefined : { start, end });
     if (!bytes) throw new MissingError('the file is no longer there');

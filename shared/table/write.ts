@@ -2,12 +2,14 @@
 import zlib from 'node:zlib';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
+import { asBuffer } from '../forms/byte-reader.ts';
 import { type KeptFile, METADATA_KEY } from '../model/articles.ts';
 import { type TableFormat, tableColumns } from '../model/fields.ts';
-import { type Chunk, MAGIC, SEAL, schemaOf, typeOf } from './footer.ts';
+import { type Chunk, MAGIC, SEAL, schemaOf, type TableFile, typeOf } from './footer.ts';
 
 type FooterGroup = Parameters<typeof writeMetadata>[1]['row_groups'][number];
 
+/** The most that is read, or joined into one row group, at a time. */
 const PIECE_BYTES = 12_000_000;
 
 /** What follows a stored row group's pages, as JSON, before its own length and a CRC of everything. */
@@ -38,6 +40,52 @@ export function storedRowGroup(body: Buffer | undefined): RowGroup {
     throw new LostRowsError();
   const end = body.length - 8 - body.readUInt32LE(body.length - 8);
   return { layout: JSON.parse(body.toString('utf8', end, body.length - 8)), pages: body.subarray(0, end) };
+}
+
+/** The row groups of a file that is in the table already. */
+export async function* rowGroupsOfFile(file: TableFile): AsyncGenerator<RowGroup> {
+  for (const group of file.rowGroups) {
+    const chunks = Object.values(group.chunks);
+    const [{ start, codec }, { end }] = [chunks[0] as Chunk, chunks.at(-1) as Chunk];
+    const sizes = chunks.map(({ plain, dictionary, ...span }) => ({ stored: span.end - span.start, plain, dictionary }));
+    yield { layout: { rows: group.rows, codec, sizes }, pages: asBuffer(await file.read(start, end - start)) };
+  }
+}
+
+/** Makes one row group of small ones that follow each other, since a reader pays a request for each column of each. */
+export async function* withFewerGroups(groups: AsyncIterable<RowGroup>): AsyncGenerator<RowGroup> {
+  // A column of a row group can have only one dictionary, and one codec.
+  const kindOf = ({ layout }: RowGroup): unknown => layout.sizes.some((size) => size.dictionary) ? layout : layout.codec;
+  let [held, bytes]: [RowGroup[], number] = [[], 0];
+  for await (const group of groups) {
+    if (held[0] && (kindOf(held[0]) !== kindOf(group) || bytes + group.pages.length > PIECE_BYTES)) {
+      yield asOneGroup(held);
+      [held, bytes] = [[], 0];
+    }
+    held.push(group);
+    bytes += group.pages.length;
+  }
+  if (held[0]) yield asOneGroup(held);
+}
+
+function asOneGroup(groups: RowGroup[]): RowGroup {
+  const first = groups[0] as RowGroup;
+  if (groups.length === 1) return first;
+  const columns = first.layout.sizes.map(() => ({ stored: 0, plain: 0, parts: [] as Buffer[] }));
+  let rows = 0;
+  for (const { layout, pages } of groups) {
+    let start = 0;
+    for (const [place, column] of columns.entries()) {
+      const { stored, plain } = layout.sizes[place] as GroupLayout['sizes'][number];
+      column.parts.push(pages.subarray(start, start + stored));
+      column.stored += stored;
+      column.plain += plain;
+      start += stored;
+    }
+    rows += layout.rows;
+  }
+  const pages = Buffer.concat(columns.flatMap(({ parts }) => parts));
+  return { layout: { rows, codec: first.layout.codec, sizes: columns }, pages };
 }
 
 /** Holds one row group at a time. */
@@ -98,10 +146,9 @@ function footerGroup(start: number, { rows, codec, sizes }: GroupLayout, format:
   return { columns, num_rows: BigInt(rows), total_byte_size };
 }
 
-/** A file's size if it passes its CRC and holds the rows of the count `of`, and otherwise 0. */
+/** A file's size if it passes its CRC, and otherwise 0. */
 export async function sizeIfSound(
   range: (start: number, end: number) => Promise<Buffer | undefined>,
-  of: string,
 ): Promise<number> {
   // The last piece that is read may be short, so the footer is sought in the last two.
   let [crc, tail]: [number, Buffer[]] = [0, []];
@@ -118,5 +165,5 @@ export async function sizeIfSound(
   if (footerAt < 4) return 0;
   const footer = bytes.subarray(footerAt);
   crc = zlib.crc32(footer, zlib.crc32(bytes.subarray(0, footerAt - 4), crc));
-  return crc === bytes.readUInt32LE(footerAt - 4) && footer.includes(`"of":"${of}"`) ? size : 0;
+  return crc === bytes.readUInt32LE(footerAt - 4) ? size : 0;
 }
