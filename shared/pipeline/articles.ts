@@ -8,7 +8,15 @@ import { type Chunks, digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
 import { BadFileError, MissingError } from '../base/errors.ts';
 import { openPartials } from '../counts/reader.ts';
-import { ADDITION_FORMAT, type KeptFile, originOf, placeOf, stemOf, tableFileOf, unitOfStem } from '../model/articles.ts';
+import {
+  ADDITION_FORMAT,
+  type KeptFile,
+  originOf,
+  placeOf,
+  stemOf,
+  tableFileOf,
+  unitOfStem,
+} from '../model/articles.ts';
 import { countIdOf, type DayRecord, type UnitRecord } from '../model/records.ts';
 import { sumRows } from '../model/rows.ts';
 import { slotsExpected } from '../model/slots.ts';
@@ -116,7 +124,8 @@ export async function standingChain({ objects, unit, date, seen, recorded }: Sha
     const [version, known] = [seen.get(stem), recorded?.[stem]];
     // A file at an unknown version may be sound all the same: the store was copied, or a run died just after writing it.
     const file = known?.version === version ? undefined : await soundFile(objects, articlesKey(date, stem));
-    const { of, size } = known?.version === version ? (known as Placed[string]) : { of: file?.kept.of, size: file?.size };
+    const { of, size } =
+      known?.version === version ? (known as Placed[string]) : { of: file?.kept.of, size: file?.size };
     if (of === undefined || !counts.delete(of)) break;
     chain.push({ of, version, size, stem });
     stem = stemOf(unit.key, of);
@@ -202,7 +211,8 @@ async function placeShare(share: Share): Promise<Link[] | undefined> {
     if (!(error instanceof LostRowsError || error instanceof MissingError)) throw error;
     // Another run may have placed those rows and deleted what we were to read. Nothing is lost then, so we look again.
     const now = (await viewTable(objects, { from: date, before: `${date}0` })).get(date);
-    const own = (files: Share['seen']): string => String([...(files ?? [])].filter(([stem]) => unitOfStem(stem) === unit.key));
+    const own = (files: Share['seen']): string =>
+      String([...(files ?? [])].filter(([stem]) => unitOfStem(stem) === unit.key));
     if (own(now) !== own(seen)) return undefined;
     const left = chain.slice(0, sound);
     return [...left, { of, stem: stemOf(unit.key, left.at(-1)?.of) }];

@@ -192,7 +192,7 @@ function bareShelf(table: Exclude<Table, { store: Store }>, query: TableQuery): 
   let files = placed(table.listed);
   const dates = [...new Set(files.map(({ date }) => date))].filter((date) => inRange(date, query)).sort();
   let [byDate, byUnit] = [groupBy(files, ({ date }) => date), groupBy(files, ({ unit }) => unit)];
-  const footers = new Map<string, Promise<KeptFile | undefined>>();
+  const footers: listed.Footers = new Map();
   const [absent, others]: [stored.Share[], Segment[]] = [[], []];
 
   async function open(date: Day, look: number): Promise<Opened[]> {

@@ -1,7 +1,7 @@
 // A table's files as an INPUT lists them: in a folder, or under a prefix.
 import pMap from 'p-map';
-import { addDays, type Day, inRange } from '../base/days.ts';
-import { BadFileError, ChangedError, InputError, KnownError, MissingError, StoreError } from '../base/errors.ts';
+import { addDays, type Day, dayOf, inRange } from '../base/days.ts';
+import { AbsentInputError, BadFileError, ChangedError, InputError, KnownError, MissingError, StoreError } from '../base/errors.ts';
 import { shown } from '../base/files.ts';
 import { plural, some } from '../base/text.ts';
 import type { Ranges } from '../forms/byte-reader.ts';
@@ -24,6 +24,10 @@ import { oneCountEach } from './one-count.ts';
 export const FOOTERS_AT_ONCE = 64;
 /** How often to look again at files that runs keep replacing. */
 export const LOOKS = 8;
+const TABLE_FOLDER = /\barticles[\\/]?$/;
+
+/** The footers that have been read, by each file's location and version. */
+export type Footers = Map<string, Promise<KeptFile | undefined>>;
 
 /** Where a file of the table lies, and what its footer said when it was listed. */
 export type ListedFile = Segment & { kept: KeptFile };
@@ -63,12 +67,12 @@ export async function openListedFile(listed: ListedFile, reading: Reading): Prom
 /** Sources whose listings give each file of a table its metadata, and hold each of the table's rows once. */
 export function withTables(sources: Sources): Sources {
   const list: Sources['list'] = async (input, query) => {
-    const footers = new Map<string, Promise<KeptFile | undefined>>();
+    const footers: Footers = new Map();
     for (let look = 1; ; look++) {
-      const listing = await sources.list(input, query);
-      const mayBeTable = /\barticles[\\/]?$/.test(input) || listing.segments.some(isParquetFile);
-      if (!mayBeTable || listing.segments.some(isListedFile)) return listing;
       try {
+        const byFolders = query.live && TABLE_FOLDER.test(input) && (await listDays(sources, input, query, footers));
+        const listing = byFolders || (await sources.list(input, query));
+        if (!TABLE_FOLDER.test(input) && !listing.segments.some(isParquetFile)) return listing;
         const segments = await describe(listing.segments, sources, footers);
         return await chooseFiles({ ...listing, segments }, sources.identify(input), query);
       } catch (error) {
@@ -79,11 +83,33 @@ export function withTables(sources: Sources): Sources {
   return { ...sources, list };
 }
 
-/** A file is known by its footer, whatever it is called. `footers` remembers those that have been read. */
+/**
+ * For a live run, which must not list a table of years: the folders of its days, and of any other day that their units
+ * have rows in. Undefined if they hold no file.
+ */
+async function listDays(sources: Sources, input: string, query: ListQuery, footers: Footers): Promise<Listing | undefined> {
+  const { from, to = dayOf(query.now) } = query;
+  const dates = new Set<Day>();
+  for (let date = from; date !== undefined && date <= to; date = addDays(date, 1)) dates.add(date);
+  const segments: Segment[] = [];
+  for (const date of dates) {
+    const listing = await sources.list(`${input.replace(/[\\/]$/, '')}/day=${date}/`, query).catch((error: unknown) => {
+      if (!(error instanceof AbsentInputError)) throw error;
+    });
+    const files = listing?.segments.filter(({ location }) => tableFileOf(location)) ?? [];
+    for (const file of await describe(files, sources, footers)) {
+      segments.push({ ...file, input: sources.identify(input) });
+      for (const other of file.kept?.dates ?? []) dates.add(other);
+    }
+  }
+  return segments.length > 0 ? { segments, notes: [] } : undefined;
+}
+
+/** A file is known by its footer, whatever it is called. */
 export function describe(
   listed: readonly Segment[],
   sources: Sources,
-  footers: Map<string, Promise<KeptFile | undefined>>,
+  footers: Footers,
 ): Promise<Segment[]> {
   const keptOf = (file: Segment): Promise<KeptFile | undefined> =>
     open(file, { sources }).then(

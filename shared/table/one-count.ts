@@ -82,4 +82,3 @@ export function oneCountEach<File extends Described>(all: readonly File[]): Chos
   }
   return chosen;
 }
-

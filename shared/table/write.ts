@@ -47,7 +47,11 @@ export async function* rowGroupsOfFile(file: TableFile): AsyncGenerator<RowGroup
   for (const group of file.rowGroups) {
     const chunks = Object.values(group.chunks);
     const [{ start, codec }, { end }] = [chunks[0] as Chunk, chunks.at(-1) as Chunk];
-    const sizes = chunks.map(({ plain, dictionary, ...span }) => ({ stored: span.end - span.start, plain, dictionary }));
+    const sizes = chunks.map(({ plain, dictionary, ...span }) => ({
+      stored: span.end - span.start,
+      plain,
+      dictionary,
+    }));
     yield { layout: { rows: group.rows, codec, sizes }, pages: asBuffer(await file.read(start, end - start)) };
   }
 }
@@ -55,7 +59,8 @@ export async function* rowGroupsOfFile(file: TableFile): AsyncGenerator<RowGroup
 /** Makes one row group of small ones that follow each other, since a reader pays a request for each column of each. */
 export async function* withFewerGroups(groups: AsyncIterable<RowGroup>): AsyncGenerator<RowGroup> {
   // A column of a row group can have only one dictionary, and one codec.
-  const kindOf = ({ layout }: RowGroup): unknown => layout.sizes.some((size) => size.dictionary) ? layout : layout.codec;
+  const kindOf = ({ layout }: RowGroup): unknown =>
+    layout.sizes.some((size) => size.dictionary) ? layout : layout.codec;
   let [held, bytes]: [RowGroup[], number] = [[], 0];
   for await (const group of groups) {
     if (held[0] && (kindOf(held[0]) !== kindOf(group) || bytes + group.pages.length > PIECE_BYTES)) {
@@ -147,9 +152,7 @@ function footerGroup(start: number, { rows, codec, sizes }: GroupLayout, format:
 }
 
 /** A file's size if it passes its CRC, and otherwise 0. */
-export async function sizeIfSound(
-  range: (start: number, end: number) => Promise<Buffer | undefined>,
-): Promise<number> {
+export async function sizeIfSound(range: (start: number, end: number) => Promise<Buffer | undefined>): Promise<number> {
   // The last piece that is read may be short, so the footer is sought in the last two.
   let [crc, tail]: [number, Buffer[]] = [0, []];
   let size = 0;

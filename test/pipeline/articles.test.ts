@@ -1,11 +1,9 @@
 // Each row stands exactly once under articles/*/*.parquet, and the table answers as its segments do.
-import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { unzipSync } from 'fflate';
-import { decompress } from 'fzstd';
-import { parquetMetadata, parquetReadObjects } from 'hyparquet';
+import { parquetMetadata } from 'hyparquet';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, test } from 'vitest';
 import { TransientError } from '../../shared/base/errors.ts';
@@ -18,19 +16,8 @@ import { s3 } from '../sources/support.ts';
 import { hasRealData, realData, tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
 import { publishedBytes, withIdleCounter, world } from '../support/world.ts';
+import { expectExact, filesUnder, inTable, KEEP, kept as keptStore, rows, tableRows, topOf } from '../table/support.ts';
 
-const KEEP = { keepArticles: true };
-const compressors = { GZIP: (bytes) => gunzipSync(bytes), ZSTD: (bytes) => decompress(bytes) };
-const filesUnder = (folder, ending) =>
-  existsSync(folder)
-    ? readdirSync(folder, { recursive: true })
-        .filter((name) => name.endsWith(ending))
-        .sort()
-    : [];
-
-/** A row for each word, which is its URL and its name. */
-const rows = (date, ...words) =>
-  segmentText(words.map((url) => ({ date, url, names: [url, 'Common'], themes: ['TAX'] })));
 const FILES = {
   '20230701000000.gkg.csv': rows('20230701000000', 'a', 'b'),
   '20230701001500.gkg.csv': `${rows('20230701001500', 'c') + rows('20230702000000', 'stray')}too\tshort\n`,
@@ -39,32 +26,7 @@ const FILES = {
   'loose.csv': rows('20230703000000', 'd') + rows('20230701000000', 'e'),
 };
 
-/** What a tool that reads the glob finds. */
-async function tableRows({ folder }) {
-  const read = async (name) => {
-    const file = new Uint8Array(readFileSync(join(folder, 'articles', name))).buffer;
-    return (await parquetReadObjects({ file, compressors })).map((row) => ({ day: name.slice(4, 14), ...row }));
-  };
-  return (await Promise.all(filesUnder(join(folder, 'articles'), '.parquet').map(read))).flat();
-}
-
-const inTable = async (w) => (await tableRows(w)).map(({ day, url }) => `${day.replaceAll('-', '')} ${url}`).sort();
-
-function inSource({ source }) {
-  const lines = filesUnder(source, '.csv').flatMap((name) => readFileSync(join(source, name), 'utf8').split('\n'));
-  const cells = lines.map((line) => line.split('\t')).filter(({ length }) => length === 27);
-  return cells.map((cell) => `${cell[1].slice(0, 8)} ${cell[4]}`).sort();
-}
-
-async function expectExact(w, where = '') {
-  expect(await inTable(w), where).toEqual(inSource(w));
-}
-
-async function kept(files = FILES, options = {}) {
-  const w = world(files);
-  expect((await w.run(KEEP, options)).status).toBe('succeeded');
-  return w;
-}
+const kept = (files = FILES, options = {}) => keptStore(files, options);
 
 const OWN = 'articles/day=2023-07-01/2023-07-01.english.parquet';
 
@@ -224,9 +186,7 @@ describe('the table', () => {
 });
 
 describe('the table as an INPUT', () => {
-  const top = async (source, request = {}) =>
-    (await withIdleCounter((counter) => topOnLaptop({ source: [source].flat(), ...request }, { workers: 1, counter })))
-      .days;
+  const top = async (source, request = {}) => (await topOf(source, request)).days;
 
   test('gives the same days as its segments, for any question and range, from a folder or a bucket', async () => {
     const w = await kept();
