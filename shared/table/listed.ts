@@ -1,7 +1,15 @@
 // A table's files as an INPUT lists them: in a folder, or under a prefix.
 import pMap from 'p-map';
 import { addDays, type Day, dayOf, inRange } from '../base/days.ts';
-import { AbsentInputError, BadFileError, ChangedError, InputError, KnownError, MissingError, StoreError } from '../base/errors.ts';
+import {
+  AbsentInputError,
+  BadFileError,
+  ChangedError,
+  InputError,
+  KnownError,
+  MissingError,
+  StoreError,
+} from '../base/errors.ts';
 import { shown } from '../base/files.ts';
 import { plural, some } from '../base/text.ts';
 import type { Ranges } from '../forms/byte-reader.ts';
@@ -87,7 +95,12 @@ export function withTables(sources: Sources): Sources {
  * For a live run, which must not list a table of years: the folders of its days, and of any other day that their units
  * have rows in. Undefined if they hold no file.
  */
-async function listDays(sources: Sources, input: string, query: ListQuery, footers: Footers): Promise<Listing | undefined> {
+async function listDays(
+  sources: Sources,
+  input: string,
+  query: ListQuery,
+  footers: Footers,
+): Promise<Listing | undefined> {
   const { from, to = dayOf(query.now) } = query;
   const dates = new Set<Day>();
   for (let date = from; date !== undefined && date <= to; date = addDays(date, 1)) dates.add(date);
@@ -106,11 +119,7 @@ async function listDays(sources: Sources, input: string, query: ListQuery, foote
 }
 
 /** A file is known by its footer, whatever it is called. */
-export function describe(
-  listed: readonly Segment[],
-  sources: Sources,
-  footers: Footers,
-): Promise<Segment[]> {
+export function describe(listed: readonly Segment[], sources: Sources, footers: Footers): Promise<Segment[]> {
   const keptOf = (file: Segment): Promise<KeptFile | undefined> =>
     open(file, { sources }).then(
       (opened) => opened?.kept,

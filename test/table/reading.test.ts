@@ -64,7 +64,7 @@ describe.each([
     expect([completeness['2023-07-04'].partial, completeness['2023-07-05'].partial]).toEqual([true, false]);
   });
 
-  test("names a day whose folder was deleted, and the remedy, to its reader and to top", async () => {
+  test('names a day whose folder was deleted, and the remedy, to its reader and to top', async () => {
     const w = await kept(FILES);
     rmSync(join(w.table, 'day=2023-07-03'), { recursive: true });
     const input = await inputOf(w);
@@ -90,7 +90,10 @@ describe.each([
     const input = await inputOf(w);
     expect((await readDays(await asTable(input))).urls).toEqual(URLS);
     const { days, warnings } = await topOf(input);
-    expect([days, warnings]).toEqual([(await topOf(w.source)).days, [expect.stringMatching(/left out .*all\.parquet/)]]);
+    expect([days, warnings]).toEqual([
+      (await topOf(w.source)).days,
+      [expect.stringMatching(/left out .*all\.parquet/)],
+    ]);
   });
 
   test('reads one of two counts that lie side by side', async () => {
@@ -119,12 +122,17 @@ test('a store names the feed whose articles it did not keep, and the command tha
   const w = world({ ...FILES, '20230703000000.translation.gkg.csv': rows('20230703000000', 'translated') });
   await w.run({ from: '2023-07-03', to: '2023-07-03' });
   await w.run({ from: '2023-07-03', to: '2023-07-03', feed: 'both', ...KEEP });
-  const told = [expect.stringMatching(/2023-07-03\.english.*--keep-articles --force --from 2023-07-03 --to 2023-07-03/)];
+  const told = [
+    expect.stringMatching(/2023-07-03\.english.*--keep-articles --force --from 2023-07-03 --to 2023-07-03/),
+  ];
   expect(await readDays({ store: w.store })).toMatchObject({ urls: { '2023-07-03': ['translated'] }, warnings: told });
   expect((await topOf(join(w.folder, 'articles'), { feed: 'both' })).warnings).toEqual(told);
   expect((await readDays({ store: w.store }, { feeds: ['translation'] })).warnings).toEqual([]);
   await w.run({ from: '2023-07-03', to: '2023-07-03', force: true, ...KEEP });
-  expect(await readDays({ store: w.store })).toMatchObject({ urls: { '2023-07-03': ['c', 'translated'] }, warnings: [] });
+  expect(await readDays({ store: w.store })).toMatchObject({
+    urls: { '2023-07-03': ['c', 'translated'] },
+    warnings: [],
+  });
 });
 
 test.each([
@@ -139,7 +147,8 @@ test.each([
   cpSync(w.table, copy, { recursive: true });
   writeFileSync(join(copy, stale), old);
   const folder = `${w.folder}-second`;
-  const run = () => withIdleCounter((counter) => runOnLaptop({ folder, request: { source: [copy] }, workers: 1, counter }));
+  const run = () =>
+    withIdleCounter((counter) => runOnLaptop({ folder, request: { source: [copy] }, workers: 1, counter }));
   expect((await run()).warnings).toContainEqual(expect.stringMatching(/another count/));
   cpSync(join(w.table, stale), join(copy, stale));
   expect((await run()).warnings).toEqual([]);
