@@ -270,7 +270,7 @@ describe('the table as an INPUT', () => {
     const sound = readFileSync(path);
     writeFileSync(path, sound.subarray(0, -20));
     await expect(top(table)).rejects.toThrow(/2023-07-01\.english\.parquet: the Parquet file is cut/);
-    writeFileSync(path, Buffer.from(sound).fill(1, 4, sound.length - 8 - sound.readUInt32LE(sound.length - 8)));
+    writeFileSync(path, Buffer.from(sound).fill(1, 4, sound.length - 20 - sound.readUInt32LE(sound.length - 8)));
     const damaged = await topOnLaptop({ source: [table] }, { workers: 1 });
     expect(damaged.failures).toMatchObject([{ location: path }]);
     expect(damaged.days[0].segments.gaps).toContainEqual({ segment: '20230701000000', reason: 'unreadable' });
