@@ -4,7 +4,7 @@ import { addDays, type Day, type DayRange, inRange } from '../base/days.ts';
 import { BadFileError, DamagedError, MissingError, StoreError } from '../base/errors.ts';
 import type { Ranges } from '../forms/byte-reader.ts';
 import { type KeptFile, stemOf, tableFileOf } from '../model/articles.ts';
-import type { Cell } from '../model/fields.ts';
+import type { Cell, TableFormat } from '../model/fields.ts';
 import type { Completeness, DayRecord, UnitRecord } from '../model/records.ts';
 import { FEEDS, type Feed } from '../model/slots.ts';
 import type { ListQuery, Segment, Sources } from '../sources/interface.ts';
@@ -30,6 +30,9 @@ export interface TableQuery extends DayRange {
 /** `name` is for messages. */
 export type DayFile = TableFile & { name: string };
 
+/** The cells to read, which may depend on a file's width. */
+type Cells = readonly Cell[] | ((format: TableFormat) => readonly Cell[]);
+
 export interface TableDay {
   date: Day;
   /** Of the rows that the table has, so a day that lacks some articles is partial. */
@@ -37,7 +40,7 @@ export interface TableDay {
   /** The size of its files. */
   bytes: number;
   /** Each row is in exactly one. Only these cells can be read: they have been fetched, so no later run can spoil them. */
-  files(cells: readonly Cell[]): AsyncGenerator<DayFile>;
+  files(cells: Cells): AsyncGenerator<DayFile>;
 }
 
 type Opened = DayFile & { check?(): Promise<void> };
@@ -73,14 +76,22 @@ export async function* tableDays(table: Table, query: TableQuery = {}): AsyncGen
   }
 }
 
-const asUnit = (kept: KeptFile): UnitRecord => ({ ...kept, key: kept.unit, run: 0, counting: 0, inputs: [], partials: [] });
+const asUnit = (kept: KeptFile): UnitRecord => ({
+  ...kept,
+  key: kept.unit,
+  run: 0,
+  counting: 0,
+  inputs: [],
+  partials: [],
+});
 
 /** A unit at a time, so that its first file and its additions are of one moment. */
-async function* filesOf(shelf: Shelf, date: Day, opened: Opened[], cells: readonly Cell[]): AsyncGenerator<DayFile> {
+async function* filesOf(shelf: Shelf, date: Day, opened: Opened[], cells: Cells): AsyncGenerator<DayFile> {
   const fetch = (file: Opened): Promise<DayFile> =>
     naming(file.name, async () => {
-      requireColumns(file, cells);
-      const copy = await fetched(file, cells).finally(() => file.check?.());
+      const wanted = typeof cells === 'function' ? cells(file.format) : cells;
+      requireColumns(file, wanted);
+      const copy = await fetched(file, wanted).finally(() => file.check?.());
       return { ...copy, name: file.name };
     });
   for (const unit of new Set(opened.map(({ kept }) => kept.unit))) {
@@ -142,8 +153,15 @@ async function storeShelf({ objects, ledger }: Store, query: TableQuery): Promis
     };
     // Additions are opened first. A run deletes them only after it has joined them, so the first file then has their rows.
     const stems = stored.filesOfUnit(day, unit);
-    const additions = await pMap(stems.filter(([stem]) => stem !== unit), openStem, { concurrency: listed.FOOTERS_AT_ONCE });
-    const first = await pMap(stems.filter(([stem]) => stem === unit), openStem);
+    const additions = await pMap(
+      stems.filter(([stem]) => stem !== unit),
+      openStem,
+      { concurrency: listed.FOOTERS_AT_ONCE },
+    );
+    const first = await pMap(
+      stems.filter(([stem]) => stem === unit),
+      openStem,
+    );
     const chain = chainOf([...first, ...additions].filter((file) => file !== undefined));
     const isCut = chain.length === 0 || stems.some(([stem]) => stem === stemOf(unit, chain.at(-1)?.kept.of));
     if (stems.length > 0 && isCut) missing.get(day.date)?.push({ date: day.date, unit });
@@ -175,8 +193,10 @@ export async function tableOfInput(
 ): Promise<Table | undefined> {
   const store = stored.storeAround(sources.identify(input));
   if (store) return { store };
-  if (!/^(s3:\/\/|(?![a-z][a-z\d+.-]+:\/\/))/i.test(input) || input === 'gdelt' || input.includes('day=')) return undefined;
-  const list = async (): Promise<Segment[]> => (await sources.list(input, { feeds: query.feeds, now: query.now })).segments;
+  if (!/^(s3:\/\/|(?![a-z][a-z\d+.-]+:\/\/))/i.test(input) || input === 'gdelt' || input.includes('day='))
+    return undefined;
+  const list = async (): Promise<Segment[]> =>
+    (await sources.list(input, { feeds: query.feeds, now: query.now })).segments;
   const files = await list();
   const strangers = listed.strangersAmong(files);
   const isTable = files.length > 0 && files.every((file) => tableFileOf(file.location) || strangers.has(file));
@@ -185,10 +205,11 @@ export async function tableOfInput(
 
 function bareShelf(table: Exclude<Table, { store: Store }>, query: TableQuery): Shelf {
   const { sources } = table;
-  const placed = (files: Segment[]) => files.flatMap((file) => {
-    const place = tableFileOf(file.location);
-    return place ? { ...place, file } : [];
-  });
+  const placed = (files: Segment[]) =>
+    files.flatMap((file) => {
+      const place = tableFileOf(file.location);
+      return place ? { ...place, file } : [];
+    });
   let files = placed(table.listed);
   const dates = [...new Set(files.map(({ date }) => date))].filter((date) => inRange(date, query)).sort();
   let [byDate, byUnit] = [groupBy(files, ({ date }) => date), groupBy(files, ({ unit }) => unit)];
@@ -202,7 +223,10 @@ function bareShelf(table: Exclude<Table, { store: Store }>, query: TableQuery): 
     }
     // The day before is looked at too, since its last segment often has rows of this one.
     const units = new Set([addDays(date, -1), date].flatMap((day) => byDate.get(day) ?? []).map(({ unit }) => unit));
-    const theirs = [...units].sort().flatMap((unit) => byUnit.get(unit) ?? []).map(({ file }) => file);
+    const theirs = [...units]
+      .sort()
+      .flatMap((unit) => byUnit.get(unit) ?? [])
+      .map(({ file }) => file);
     const described = await listed.describe(theirs, sources, footers);
     const isInPlace = (file: Segment): boolean => file.location.replaceAll('\\', '/').endsWith(file.id);
     const chosen = oneCountEach(described.filter(listed.isListedFile).filter(isInPlace));
@@ -214,7 +238,11 @@ function bareShelf(table: Exclude<Table, { store: Store }>, query: TableQuery): 
         ...(await listed.openListedFile(file, { sources, signal: query.signal })),
         name: listed.nameOf(file),
       }));
-    return pMap(own.sort((a, b) => a.kept.unit.localeCompare(b.kept.unit)), openOne, { concurrency: listed.FOOTERS_AT_ONCE });
+    return pMap(
+      own.sort((a, b) => a.kept.unit.localeCompare(b.kept.unit)),
+      openOne,
+      { concurrency: listed.FOOTERS_AT_ONCE },
+    );
   }
   return {
     dates,
