@@ -20,6 +20,7 @@ import { periodResults, rankDays, type Shown } from '../queries/rankings.ts';
 import { createSources } from '../sources/all-sources.ts';
 import { sourceSettings } from '../sources/interface.ts';
 import type { LastSpan } from '../sources/last.ts';
+import { withTables } from '../table/listed.ts';
 import { type CountedInputs, countInputs, withoutEmptyDays } from './counted-inputs.ts';
 import { type LaptopOptions, unlessAborted } from './runner.ts';
 
@@ -107,7 +108,7 @@ async function spanOf(request: RunRequest, spanMs: number, { now, signal }: Lapt
   const { source = [], feed = 'english', columns } = request;
   const sources = createSources(sourceSettings(process.env));
   const query = { feeds: feed === 'both' ? FEEDS : [feed], columns, now: now?.() ?? new Date() };
-  return unlessAborted(listLast(sources, source, spanMs, query), signal).finally(() => sources.close());
+  return unlessAborted(listLast(withTables(sources), source, spanMs, query), signal).finally(() => sources.close());
 }
 
 /** The span is whole if each of its quarters of an hour has a counted segment in each feed. */
