@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createS3Client } from '../../shared/aws/clients.ts';
+import { startTally } from '../../shared/base/tally.ts';
 import { s3Objects } from '../../shared/store/aws/objects.ts';
 import { FolderObjects } from '../../shared/store/folder/objects.ts';
 import { tempFolder } from '../support/files.ts';
@@ -23,6 +24,9 @@ async function bucket() {
     const [query, body] = [new URL(request.url, 'http://s3').searchParams, await buffer(request)];
     const part = query.get('partNumber');
     seen.calls.push(part ? `part ${part}` : request.method);
+    if (request.headers['if-match'] === '"stale"') {
+      return response.writeHead(412).end('<Error><Code>PreconditionFailed</Code></Error>');
+    }
     if (part) seen.parts[part - 1] = body;
     else if (request.method === 'PUT') seen.object = body;
     else if (query.has('uploadId') && request.method === 'POST') seen.object = Buffer.concat(seen.parts);
@@ -46,7 +50,9 @@ test.each([
 ])('a stream of %i bytes reaches S3 whole, on the connection of the call before', async (size, calls) => {
   const [{ seen, objects }, bytes] = [await bucket(), randomBytes(size)];
   await objects.get('key');
+  const tallied = startTally();
   await objects.put('key', streamOf(bytes));
+  expect(tallied()).toEqual({ 's3.PutObject': calls.length });
   expect([seen.calls, seen.connections, seen.object.equals(bytes)]).toEqual([['GET', ...calls], 1, true]);
 });
 
@@ -57,4 +63,13 @@ test('a stream that fails leaves nothing, on S3 or in a folder, and its own erro
   expect([seen.calls, await folder.keys('')]).toEqual([['POST', 'part 1', 'DELETE'], []]);
   await folder.put('key', streamOf(bytes));
   expect((await folder.get('key')).equals(bytes)).toBe(true);
+});
+
+test.each([
+  [MIB, ['PUT']],
+  [9 * MIB, ['POST', 'part 1', 'part 2', 'POST', 'DELETE']],
+])('a stream of %i bytes does not replace an object that has changed', async (size, calls) => {
+  const { seen, objects } = await bucket();
+  expect(await objects.rewrite('key', streamOf(Buffer.alloc(size)), '"stale"')).toBeUndefined();
+  expect([seen.calls, seen.object]).toEqual([calls, undefined]);
 });
