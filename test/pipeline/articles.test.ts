@@ -121,6 +121,46 @@ describe('the table', () => {
     expect((await w.run()).warnings).toEqual([]);
   });
 
+  test('takes no row group that was damaged on its way, and has its rows again after the next run', async () => {
+    const w = world({ '20230701000000.gkg.csv': rows('20230701000000', 'a') });
+    const run = await w.begin(KEEP);
+    await run.count();
+    const path = join(w.folder, filesUnder(w.folder, '.rows')[0]);
+    const bytes = readFileSync(path);
+    writeFileSync(path, bytes.fill(bytes[30] ^ 1, 30, 31));
+    await run.reduce();
+    expect((await run.publish()).warnings).toContainEqual(expect.stringMatching(/2023-07-01 were lost .* Run again/));
+    expect(filesUnder(w.folder, '.parquet')).toEqual([]);
+    await w.run();
+    await expectExact(w);
+  });
+
+  test('never has the file of a slow run written over that of a newer one', async () => {
+    const w = await kept({ '20230701000000.gkg.csv': rows('20230701000000', 'first') });
+    w.write({ '20230701000000.gkg.csv': rows('20230701000000', 'slow') });
+    const slow = await w.begin();
+    await slow.count();
+    const { objects } = w.store;
+    const [get, rewrite] = [objects.get.bind(objects), objects.rewrite.bind(objects)];
+    const afterWrites = [];
+    // The slow run has seen the table and the ledger when it comes to read its partial.
+    objects.get = async (key, range) => {
+      if (key.endsWith('.bin')) {
+        objects.get = get;
+        w.write({ '20230701000000.gkg.csv': rows('20230701000000', 'newer') });
+        await w.run();
+      }
+      return get(key, range);
+    };
+    objects.rewrite = async (key, body, seen) => {
+      const version = await rewrite(key, body, seen);
+      if (key === OWN) afterWrites.push(await inTable(w));
+      return version;
+    };
+    await slow.reduce();
+    expect(afterWrites).toEqual([['20230701 newer']]);
+  });
+
   test('is exact after any interleaving of the steps of overlapping runs, some of which die', async () => {
     const turns = fc.array(fc.nat(2), { minLength: 6, maxLength: 11 });
     await fc.assert(
