@@ -174,6 +174,6 @@ async function* quotedRecords(blocks: AsyncIterable<string>, quoting: Options, b
   }
 }
 
-function tooLong(): LimitError {
+export function tooLong(): LimitError {
   return new LimitError(`a row is longer than ${MAX_ROW_BYTES / 1024 / 1024} MB, which is the limit`);
 }

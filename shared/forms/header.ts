@@ -2,77 +2,63 @@
 import { BadFileError } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
 import {
-  COLUMN_LABELS,
-  type Column,
+  ALL_COLUMNS,
   type ColumnNames,
+  type ColumnUse,
   type Lacks,
   NAMEABLE,
   type Nameable,
-  type Needs,
-  READ_COLUMNS,
 } from '../model/column-names.ts';
-import {
-  COLUMNS,
-  DATE,
-  EXTRAS,
-  ID,
-  LOCATIONS,
-  NAMES,
-  ORGANIZATIONS,
-  OUTLET,
-  PERSONS,
-  THEMES,
-  TONE,
-  URL,
-} from '../model/columns.ts';
-import { columnsNeeded, PLAIN, type Question } from '../model/question.ts';
-import { columnList } from './refusals.ts';
+import { COLUMNS } from '../model/columns.ts';
+import { GKG_COLUMNS, type GkgColumn } from '../model/fields.ts';
+import { columnsNeeded, columnsSearched, PLAIN, type Question } from '../model/question.ts';
+import { columnList, isGkg1Header } from './refusals.ts';
 
-/** Which of a table's columns are read, and how they are found. */
-export interface HeaderOptions {
+/** Which of a table's columns are read, how they are found, and who hears of what is doubtful. */
+export interface HeaderOptions extends ColumnUse {
   columns?: ColumnNames;
-  /** A file that lacks a column that the question reads, or one of `needs`, is refused. */
   question?: Question;
-  needs?: Needs;
-  /** Further columns to read where the file has them. Without this, only the outlet. */
-  wants?: readonly Column[];
+  /** The file was found in a folder or by a pattern, and so may be one part of an export. */
+  isPart?: boolean;
   /** The columns that were missing from the files behind a file of the article table, which has them empty. */
   lacks?: Lacks;
-  /** Hears of each wanted column that the file lacks. */
-  onLack?(column: Column): void;
+  /** Hears of each column that was to be read, and that the file lacks. */
+  onLack?(column: GkgColumn): void;
   /** Hears of a doubt that does not stop the count. The text does not name the file. */
   onWarning?(text: string): void;
+  /** Hears, at the end of an export, that its DATE has no time of day. */
+  onNoTime?(): void;
 }
 
+/** What a column of an export can hold: one of the GKG's columns, or a part of one, as the article table has them. */
+const KEYS = [...NAMEABLE, 'places', 'positive', 'negative', 'words', 'language'] as const;
+export type Key = (typeof KEYS)[number];
+
+/** The parts from which a GKG column is put together, when an export does not have the column itself. */
+const PARTS: Partial<Record<GkgColumn, Key[]>> = {
+  locations: ['countries', 'places'],
+  tone: ['positive', 'negative', 'words'],
+  extras: ['title'],
+  translation: ['language'],
+};
+
 /** Where a table keeps each column, counted from 0. A column that it lacks is -1. */
-export interface Columns extends Record<Nameable, number> {
+export interface Columns extends Record<Key, number> {
   width: number;
   /** The header only numbers the columns, as any table's might. */
   numbered?: boolean;
-  /** It has the article table's headings, so its lists have no offsets. */
+  /** It has the article table's headings, so its lists have no offsets, and its titles are decoded. */
   ofArticles?: boolean;
 }
 
-function columnsAt(placeOf: (column: Nameable) => number, width: number): Columns {
-  return { ...(Object.fromEntries(NAMEABLE.map((key) => [key, placeOf(key)])) as Record<Nameable, number>), width };
+function columnsAt(placeOf: (key: Key) => number, width: number): Columns {
+  return { ...(Object.fromEntries(KEYS.map((key) => [key, placeOf(key)])) as Record<Key, number>), width };
 }
 
-export const NATIVE_COLUMNS: Columns = {
-  id: ID,
-  date: DATE,
-  outlet: OUTLET,
-  url: URL,
-  themes: THEMES,
-  locations: LOCATIONS,
-  persons: PERSONS,
-  organizations: ORGANIZATIONS,
-  tone: TONE,
-  names: NAMES,
-  extras: EXTRAS,
-  countries: -1,
-  title: -1,
-  width: COLUMNS,
-};
+export const NATIVE_COLUMNS = columnsAt((key) => GKG_COLUMNS[key as GkgColumn]?.index ?? -1, COLUMNS);
+
+/** How messages name a column. */
+export const labelOf = (key: Key): string => GKG_COLUMNS[key as GkgColumn]?.label ?? key;
 
 /** The same columns, behind `by` more. */
 export function shifted(columns: Columns, by: number): Columns {
@@ -86,20 +72,37 @@ export function shifted(columns: Columns, by: number): Columns {
 const HEADINGS: Record<Nameable, string[]> = {
   id: ['gkgrecordid', 'recordid', 'idgkg', 'gkgid'],
   date: ['date', 'gkgdate', 'publishdate', 'datetimedocument', 'datetime'],
-  outlet: ['sourcecommonname', 'srccmnname', 'srccommonname', 'domainsource', 'sourcename', 'outlet'],
+  outlet: ['sourcecommonname', 'srccmnname', 'srccommonname', 'namesource', 'domainsource', 'sourcename', 'outlet'],
   names: ['allnames', 'mentionednamescounts'],
-  url: ['documentidentifier', 'docid', 'url'],
-  themes: ['v2themes', 'enhancedthemes'],
-  locations: ['v2locations', 'enhancedlocations'],
-  persons: ['v2persons', 'enhancedpersons'],
-  organizations: ['v2organizations', 'enhancedorganizations', 'v2orgs', 'v2organisations', 'enhancedorganisations'],
+  url: ['documentidentifier', 'docid', 'documentsource', 'url'],
+  themes: ['v2themes', 'enhancedthemes', 'themescharloc'],
+  locations: ['v2locations', 'enhancedlocations', 'locationscharloc'],
+  persons: ['v2persons', 'enhancedpersons', 'personscharloc'],
+  organizations: [
+    'v2organizations',
+    'enhancedorganizations',
+    'v2orgs',
+    'v2organisations',
+    'enhancedorganisations',
+    'organizationscharloc',
+  ],
   tone: ['tone'],
-  extras: ['extras', 'extrasxml'],
+  extras: ['extras', 'extrasxml', 'xmlextras'],
+  translation: ['translationinfo', 'transinfo'],
+  gcam: ['gcam'],
   countries: [],
   title: ['pagetitle', 'title', 'headline'],
 };
 /** The columns of which a question can count or filter the entries. */
-export const LISTS: readonly Nameable[] = ['names', 'themes', 'locations', 'countries', 'persons', 'organizations'];
+export const LISTS: readonly Key[] = [
+  'names',
+  'themes',
+  'locations',
+  'countries',
+  'places',
+  'persons',
+  'organizations',
+];
 /** Columns that only GKG 2 has. */
 const TELLING =
   /^(?:gkgrecordid|idgkg|allnames|mentionednamescounts|sourcecommonname|srccmnname|sourcecollectionidentifier|documentidentifier|gcam)$/;
@@ -131,13 +134,14 @@ export function columnsOfHeader(cells: readonly string[], named: ColumnNames = {
   const words = cells.map((cell) => wordOf(cell.replace(/[^ -~]/g, '')));
   // GDELT's codebook puts a version before each name: V2.1DATE, V2SOURCECOMMONNAME.
   const names = words.map((word) => word.replace(/^v?(?:2[01]?|1[05]?)(?=\D)/, ''));
-  const at = (column: Nameable): number =>
-    HEADINGS[column]
+  const at = (key: Key): number =>
+    (HEADINGS[key as Nameable] ?? [])
       .map((heading) => (heading.startsWith('v2') ? words : names).indexOf(heading))
       .find((place) => place >= 0) ?? -1;
-  const hasV2 =
-    at('date') >= 0 && words.some((word) => /^v2(?:enhanced)?(?:themes|persons|locations|tone|org)/.test(word));
-  const isKnown = hasV2 || names.some((name) => TELLING.test(name));
+  const hasV2 = words.some((word) => /^v2(?:enhanced)?(?:themes|persons|locations|tone|org)/.test(word));
+  if (!hasV2 && !names.includes('allnames') && isGkg1Header(cells)) return undefined;
+  const hasDate = at('date') >= 0 || placeOf(cells, named.date) >= 0;
+  const isKnown = (hasV2 && hasDate) || names.some((name) => TELLING.test(name));
   const columns =
     (isKnown ? undefined : (articleColumns(words) ?? numberedColumns(words))) ?? columnsAt(at, cells.length);
   let hasNamedList = false;
@@ -172,7 +176,7 @@ function numberedColumns(words: readonly string[]): Columns | undefined {
   const fromZero = named.includes(0) || (COUNTS_FROM_ZERO.includes(prefix) && !named.includes(COLUMNS));
   const first = fromZero ? 0 : 1;
   if (Math.max(...named) >= COLUMNS + first) return undefined;
-  const at = (key: Nameable): number => (NATIVE_COLUMNS[key] < 0 ? -1 : numbers.indexOf(NATIVE_COLUMNS[key] + first));
+  const at = (key: Key): number => (NATIVE_COLUMNS[key] < 0 ? -1 : numbers.indexOf(NATIVE_COLUMNS[key] + first));
   const columns = columnsAt(at, words.length);
   return isComplete(columns) ? { ...columns, numbered: true } : undefined;
 }
@@ -181,62 +185,81 @@ export function isComplete({ date, names }: Columns): boolean {
   return date >= 0 && names >= 0;
 }
 
-function needsIn({ question = PLAIN, needs }: HeaderOptions): Needs {
-  return { ...needs, ...columnsNeeded(question) };
+function withNeeds(options: HeaderOptions): HeaderOptions {
+  return 'question' in options
+    ? { ...options, searches: columnsSearched(options.question ?? PLAIN), needs: { ...options.needs, ...columnsNeeded(options.question ?? PLAIN) } }
+    : options;
 }
 
-function wantedBy(options: HeaderOptions): Column[] {
-  const needs = needsIn(options);
-  return READ_COLUMNS.filter((key) => key === 'outlet' || needs[key] || options.wants?.includes(key));
+function columnsUsed({ needs, searches, wants }: ColumnUse): GkgColumn[] {
+  return ALL_COLUMNS.filter((key) => key === 'outlet' || needs?.[key] || searches?.[key] || wants?.includes(key));
 }
 
-const STAND_INS: Partial<Record<Column, Nameable>> = { locations: 'countries', extras: 'title' };
-
-/** One of a table's columns, and the native column that it fills. */
-export interface Carried {
-  key: Nameable;
-  from: number;
-  to: number;
+/** Those of a table's columns that fill a GKG column. The article table's `tone` is itself only a part of V2Tone. */
+function keysOf(column: GkgColumn, columns: Columns): Key[] {
+  if (columns[column] >= 0 && column !== 'tone') return [column];
+  return [column, ...(PARTS[column] ?? [])].filter((key) => columns[key] >= 0);
 }
 
-/** The columns to read beside DATE, in their native order. */
-export function carriedOf(columns: Columns, options: HeaderOptions): Carried[] {
-  const carried = wantedBy(options).map((column) => {
-    const key = columns[column] < 0 ? (STAND_INS[column] ?? column) : column;
-    return { key, from: columns[key], to: NATIVE_COLUMNS[column] };
-  });
-  return carried.filter(({ from, to }) => from >= 0 && to !== DATE).sort((a, b) => a.to - b.to);
+/** The table's columns to read beside DATE. The id is among them, since it shows several faults of an export. */
+export function keysToRead(columns: Columns, use: HeaderOptions): Key[] {
+  const used = new Set<GkgColumn>(['id', ...columnsUsed(withNeeds(use))]);
+  return [...used].flatMap((column) => (column === 'date' ? [] : keysOf(column, columns)));
 }
 
-/** Throws BadFileError unless the header has every column that is needed, and reports the wanted ones that it lacks. */
-export function checkHeader(cells: readonly string[], columns: Columns, options: HeaderOptions): void {
+/**
+ * Throws BadFileError unless the header has every column that is needed, and reports the others that it lacks.
+ * `mayBeEmpty` says of a column that its absence can also mean that no row has a value there.
+ */
+export function checkHeader(
+  cells: readonly string[],
+  columns: Columns,
+  given: HeaderOptions,
+  mayBeEmpty: (column: Key) => boolean = () => false,
+): void {
+  const options = withNeeds(given);
+  const { needs = {}, searches = {}, onWarning } = options;
   for (const column of NAMEABLE) {
     const name = options.columns?.[column];
     // The article table's headings are always the same, so those that were named are for other files.
     if (name === undefined || columns.ofArticles || placeOf(cells, name) >= 0) continue;
     const absent = `its header has no column "${printable(name)}", which --columns names`;
-    if (columns[column] < 0) throw new BadFileError(`${absent} (${columnList(cells)})`);
-    options.onWarning?.(`${absent}, so "${printable(textOf(cells[columns[column]] ?? ''))}" was read`);
+    if (columns[column] >= 0)
+      onWarning?.(`${absent}, so "${printable(textOf(cells[columns[column]] ?? ''))}" was read`);
+    else if (mayBeEmpty(column)) onWarning?.(`${absent}, so it is taken to be empty`);
+    else throw new BadFileError(`${absent} (${columnList(cells)})`);
   }
-  const needs = needsIn(options);
-  const lacks = (key: Column): boolean => columns[key] < 0 && columns[STAND_INS[key] ?? key] < 0;
-  const missing = READ_COLUMNS.filter((key) => (key === 'date' || needs[key]) && lacks(key));
+  const used = columnsUsed(options);
+  const isAbsent = (key: GkgColumn): boolean => keysOf(key, columns).length === 0;
+  const isLacking = (key: GkgColumn): boolean => (isAbsent(key) && !mayBeEmpty(key)) || Boolean(options.lacks?.[key]);
+  const askerOf = (key: GkgColumn): string | undefined => {
+    const hasAnother = used.some((other) => searches[other] === searches[key] && !isLacking(other));
+    return needs[key] ?? (hasAnother ? undefined : searches[key]);
+  };
+  const missing = ALL_COLUMNS.filter((key) => isLacking(key) && (key === 'date' || askerOf(key)));
+  const kept = missing.find((key) => !isAbsent(key));
+  if (kept) {
+    throw new BadFileError(
+      `${askerOf(kept)} needs the ${labelOf(kept)} column, and these articles were kept from ${printable(options.lacks?.[kept] ?? '')}, which has none`,
+    );
+  }
   if (missing.length > 0) {
-    const labels = missing.map((key) => COLUMN_LABELS[key]).join(' or ');
-    const askers = new Set(missing.flatMap((key) => (key === 'names' && !options.question ? [] : (needs[key] ?? []))));
+    const askers = new Set(missing.flatMap((key) => askerOf(key) ?? []));
     const why = askers.size > 0 ? `, which ${[...askers].join(' and ')} need${askers.size > 1 ? '' : 's'}` : '';
     const flag = missing.map((key) => `${key === 'extras' ? 'title' : key}=NAME`).join(',');
     throw new BadFileError(
-      `its header has no ${labels} column${why}; export it again with that, or give its heading with --columns ${flag} (${columnList(cells)})`,
+      `its header has no ${missing.map(labelOf).join(' or ')} column${why}; export it again with that, or give its heading with --columns ${flag} (${columnList(cells)})`,
     );
   }
-  for (const key of wantedBy(options)) {
-    const origin = options.lacks?.[key];
-    if (origin !== undefined && needs[key]) {
-      throw new BadFileError(
-        `${needs[key]} needs the ${COLUMN_LABELS[key]} column, and these articles were kept from ${printable(origin)}, which has none`,
-      );
+  for (const key of used) {
+    if (isLacking(key)) {
+      options.onLack?.(key);
+      if (searches[key]) onWarning?.(`it has no ${labelOf(key)} column, so ${searches[key]} did not search that`);
+    } else if (isAbsent(key) && (needs[key] ?? searches[key])) {
+      onWarning?.(`no row has ${labelOf(key)}, so it is taken to be empty`);
     }
-    if (origin !== undefined || lacks(key)) options.onLack?.(key);
+  }
+  if (used.includes('locations') && keysOf('locations', columns).join() === 'places') {
+    onWarning?.('it has places and no countries column, so a country counts only through the places in it');
   }
 }

@@ -1,12 +1,12 @@
-// JSON Lines: an object for each article. Spark and BigQuery leave out a key whose value is null, so the file's header
-// is every key that any line has, and is whole only at the end.
+// JSON Lines, or a JSON array: an object for each article. Spark and BigQuery leave out a key whose value is null, so
+// the file's header is every key that any line has, and is whole only at the end.
 import { isUtf8 } from 'node:buffer';
 import { Decompress } from 'fzstd';
 import type { Chunks } from '../base/bytes.ts';
 import { BadFileError, DamagedError, messageOf } from '../base/errors.ts';
 import { ByteReader } from './byte-reader.ts';
 import { lineBlocks } from './delimited.ts';
-import { type Carried, type Columns, carriedOf, checkHeader, columnsOfHeader, type HeaderOptions } from './header.ts';
+import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, type Key } from './header.ts';
 import { Expansion } from './packing.ts';
 import { adviceFor, NotGkgError } from './refusals.ts';
 import { TypedRows } from './typed-rows.ts';
@@ -17,12 +17,16 @@ const SEARCHED_LINES = 100;
 /** Four bytes of zstd can stand for 128 KB, so this bounds what one step unpacks. */
 const ZSTD_STEP_BYTES = 1024;
 
+/** Every article has these, so a part of an export that lacks one was exported without it. */
+const NEVER_NULL: readonly Key[] = ['id', 'date', 'outlet', 'url'];
+
 type Json = Record<string, unknown>;
 
-export async function* jsonRows(input: Chunks, options: HeaderOptions): Chunks {
+export async function* jsonRows(input: ByteReader, options: HeaderOptions): Chunks {
+  const isArray = /^\s*\[/.test((await input.peek(64 * 1024)).toString('latin1'));
   const table = new JsonTable(options);
   let line = 0;
-  for await (const block of lineBlocks(input)) {
+  for await (const block of lineBlocks(isArray ? arrayAsLines(input) : input)) {
     for (const json of block.split('\n').slice(0, -1)) {
       line++;
       try {
@@ -30,19 +34,48 @@ export async function* jsonRows(input: Chunks, options: HeaderOptions): Chunks {
         else table.rows.endLine();
       } catch (error) {
         if (!(error instanceof BadFileError)) throw error;
-        throw new (table.isGkg ? BadFileError : NotGkgError)(`line ${line}: ${error.message}`);
+        throw new (table.isGkg ? BadFileError : NotGkgError)(
+          `${isArray ? 'object' : 'line'} ${line}: ${error.message}`,
+        );
       }
       if (line === SEARCHED_LINES && !table.isGkg) table.check();
     }
     if (table.isGkg) yield table.rows.take();
   }
   table.check();
+  table.rows.end();
+}
+
+const [QUOTE, BACKSLASH, COMMA, SPACE, LF, OPEN, CLOSE] = Buffer.from('"\\, \n{}');
+/** `[` and `]` differ from `{` and `}` by this bit. */
+const BRACKET_BIT = 0x20;
+
+/** Each item of a JSON array on a line of its own. The array may be larger than memory. */
+async function* arrayAsLines(input: Chunks): Chunks {
+  let [depth, inText, isEscaped] = [0, false, false];
+  for await (const chunk of input) {
+    const bytes = Buffer.from(chunk);
+    for (let at = 0; at < bytes.length; at++) {
+      const byte = bytes[at] as number;
+      if (inText) {
+        inText = isEscaped || byte !== QUOTE;
+        isEscaped = !isEscaped && byte === BACKSLASH;
+      } else if (byte === QUOTE) inText = true;
+      else if (byte === LF) bytes[at] = SPACE as number;
+      else if (byte === COMMA && depth === 1) bytes[at] = LF as number;
+      else if ((byte | BRACKET_BIT) === OPEN && depth++ === 0) bytes[at] = SPACE as number;
+      else if ((byte | BRACKET_BIT) === CLOSE && --depth === 0) bytes[at] = LF as number;
+    }
+    yield bytes;
+  }
+  // An item that cannot be parsed, so that an array which is cut between two objects is refused as well.
+  if (depth !== 0) yield Buffer.from('\n?');
 }
 
 /** Spark and DuckDB can pack JSON Lines with zstd. No other form is read from it, since its checksum is not verified. */
 export async function* zstdJsonRows(stored: ByteReader, options: HeaderOptions): Chunks {
   const input = new ByteReader(unzstd(stored));
-  if (!/^\s*\{/.test((await input.peek(64)).toString('latin1'))) {
+  if (!/^\s*[{[]/.test((await input.peek(64)).toString('latin1'))) {
     throw new NotGkgError('it is packed with zstd, and is not JSON Lines; unpack it first');
   }
   yield* jsonRows(input, options);
@@ -89,11 +122,11 @@ class JsonTable {
   readonly #keys = new Set<string>();
   #headings: string[] = [];
   #columns: Columns | undefined;
-  #date = -1;
-  #carried: Carried[] = [];
+  /** The keys under which a line has its DATE, and then each column that is read. */
+  #read: (string | undefined)[] = [];
 
   constructor(private readonly options: HeaderOptions) {
-    this.rows = new TypedRows(options.onWarning);
+    this.rows = new TypedRows(options);
   }
 
   get isGkg(): boolean {
@@ -109,17 +142,14 @@ class JsonTable {
       this.#columns = columnsOfHeader(this.#headings, this.options.columns);
       // Until a key shows that this is the GKG, lines are read as if one had.
       const columns = (this.#columns ?? columnsOfHeader([...this.#headings, 'GCAM'], this.options.columns)) as Columns;
-      this.#date = columns.date;
-      this.#carried = carriedOf(columns, this.options);
-      this.rows.use(this.#carried, this.#columns?.ofArticles);
+      this.#read = this.rows.use(columns).map((key) => this.#headings[columns[key]]);
     }
-    const valueAt = (place: number): unknown => (place < 0 ? undefined : object[this.#headings[place] as string]);
-    const values = this.#carried.map(({ from }) => valueAt(from));
-    this.rows.add(valueAt(this.#date), values);
+    this.rows.add(this.#read.map((heading) => (heading === undefined ? undefined : object[heading])));
   }
 
   check(): void {
     if (!this.#columns) throw new NotGkgError(`it is JSON without the GKG's keys; ${adviceFor(this.#headings)}`);
-    checkHeader(this.#headings, this.#columns, this.options);
+    const mayBeEmpty = (key: Key): boolean => this.options.isPart === true && !NEVER_NULL.includes(key);
+    checkHeader(this.#headings, this.#columns, this.options, mayBeEmpty);
   }
 }

@@ -4,19 +4,17 @@ import { decompress as unzstd } from 'fzstd';
 import { type ColumnMetaData, type Compressors, type FileMetaData, parquetMetadata, type SchemaTree } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
-import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
-import { readVarInt } from 'hyparquet/src/thrift.js';
 import { checkExpansion, LimitError } from '../base/bytes.ts';
 import { BadFileError, DamagedError, KnownError, messageOf } from '../base/errors.ts';
 import { printable, withCommas } from '../base/text.ts';
-import { reusing, ZSTD } from '../base/zlib.ts';
+import { ZSTD } from '../base/zlib.ts';
 import { asBuffer, type Ranges } from './byte-reader.ts';
 
 const MB = 1024 * 1024;
 const MAX_FOOTER_BYTES = 16 * MB;
 /** DuckDB writes pages of up to 100 MB. */
 export const MAX_PAGE_BYTES = 128 * MB;
-/** In a page, or in a row group's column of lists, which is decoded whole. */
+/** In a page, or in a row group's column of lists. */
 export const MAX_VALUES = 8_000_000;
 const TAIL_BYTES = 64 * 1024;
 
@@ -27,12 +25,6 @@ export const COMPRESSORS: Compressors = {
   ZSTD: (bytes, size) => ZSTD?.zstdDecompressSync(bytes, limits(size)) ?? unzstd(bytes, new Uint8Array(size)),
 };
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', ...Object.keys(COMPRESSORS)];
-
-/** Compressors for one column of one file, whose every page overwrites the one before. */
-export function reusingCompressors(): Compressors {
-  const compressors = { ...COMPRESSORS, GZIP: reusing(zlib.createGunzip, zlib.gunzipSync) };
-  return ZSTD ? { ...compressors, ZSTD: reusing(ZSTD.createZstdDecompress, ZSTD.zstdDecompressSync) } : compressors;
-}
 
 export function damaged(fault: string): DamagedError {
   return new DamagedError(`the Parquet file is damaged (${printable(fault.slice(0, 120))}); write or copy it again`);
@@ -73,6 +65,16 @@ export async function readFooter(file: Ranges): Promise<FileMetaData> {
   });
 }
 
+/** Reads a whole number of seven bits to a byte, the lowest first. */
+function varint(byte: () => number): number {
+  let value = 0;
+  for (let scale = 1, next = 0x80; next >= 0x80; scale *= 128) {
+    next = byte();
+    value += (next & 0x7f) * scale;
+  }
+  return value;
+}
+
 /** Walks a Thrift struct without building it, which proves that each list has as many items as it claims. */
 function checkThrift(bytes: Buffer): void {
   let at = 0;
@@ -80,14 +82,7 @@ function checkThrift(bytes: Buffer): void {
     if (at >= bytes.length) throw damaged('a header claims more than it holds');
     return bytes[at++] as number;
   };
-  const number = (): number => {
-    let value = 0;
-    for (let scale = 1, next = 0x80; next >= 0x80; scale *= 128) {
-      next = byte();
-      value += (next & 0x7f) * scale;
-    }
-    return value;
-  };
+  const number = (): number => varint(byte);
   // The types are Thrift's compact ones: 1 and 2 are true and false, 3 a byte, 4 to 6 integers, 7 a double, 8 bytes.
   const skip = (type: number, depth: number): void => {
     if (depth > 32) throw damaged('a header is nested too deeply');
@@ -120,6 +115,15 @@ export const readerOf = (bytes: Buffer): Reader => ({
   view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
   offset: 0,
 });
+
+/** A leaf's highest levels: how many lists it lies in, and how many of its steps from the root may be absent. */
+export function levelsOf(path: readonly SchemaTree[]): { repetition: number; definition: number } {
+  const kinds = path.slice(1).map(({ element }) => element.repetition_type);
+  return {
+    repetition: kinds.filter((kind) => kind === 'REPEATED').length,
+    definition: kinds.filter((kind) => kind !== 'REQUIRED').length,
+  };
+}
 
 /** Checks every page of a chunk before any is decoded. Returns how many values they hold, and their unpacked size. */
 export function checkPages({ meta, bytes }: ColumnChunk, path: SchemaTree[]): { values: number; size: number } {
@@ -163,7 +167,7 @@ function indexesOf(
   checkSize(size, MAX_PAGE_BYTES, 'a page');
   const packing = v2?.is_compressed === false || size === 0 ? 'UNCOMPRESSED' : codec;
   let body = asBuffer(decompressPage(page.subarray(levels), size, packing, COMPRESSORS));
-  for (const most of v2 ? [] : [getMaxRepetitionLevel(path), getMaxDefinitionLevel(path)]) {
+  for (const most of v2 ? [] : Object.values(levelsOf(path))) {
     if (most > 0) body = body.subarray(4 + body.readUInt32LE());
   }
   return body;
@@ -172,12 +176,12 @@ function indexesOf(
 /** hyparquet writes out a run of one repeated value, however long it claims to be. */
 function checkRuns(indexes: Buffer, values: number): void {
   const [width = 0] = indexes;
-  for (let reader = { ...readerOf(indexes), offset: 1 }, seen = 0; reader.offset < indexes.length && seen < values; ) {
-    const head = readVarInt(reader);
-    const isPacked = head & 1;
-    const count = isPacked ? 8 * (head >>> 1) : head >>> 1;
+  for (let at = 1, seen = 0; at < indexes.length && seen < values; ) {
+    const head = varint(() => indexes.readUInt8(at++));
+    const isPacked = head % 2 === 1;
+    const count = isPacked ? 4 * (head - 1) : head / 2;
     if (!isPacked && seen + count > values + 8) throw damaged('a run is longer than its page');
-    reader.offset += Math.ceil(((isPacked ? count : 1) * width) / 8);
+    at += Math.ceil(((isPacked ? count : 1) * width) / 8);
     seen += count;
   }
 }

@@ -7,6 +7,8 @@ export class NotGkgError extends BadFileError {}
 
 export const WORKBOOK =
   'it is a spreadsheet workbook (.xlsx, .xls or .ods) or an office file; save it as CSV, with DATE as text';
+export const JSON_FORMS = "JSON Lines or an array of objects, one for each article (in pandas, orient='records')";
+const GKG_1 = 'it is GKG 1.0, which has no ALLNAMES, and in which one row stands for NUMARTS articles';
 const MOST_LISTED = 40;
 const USE_GKG = 'use the files named YYYYMMDDHHMMSS.gkg.csv.zip';
 
@@ -41,7 +43,7 @@ export function refusalOfDocument(lines: readonly string[]): BadFileError | unde
   if (!/^(?:\{\s*["}]|\[\s*[[{\]])/.test(text)) return undefined;
   const ofGkg = /[{,]\s*"(?:(?:v2[._]?1)?allnames|gkgrecordid)"\s*:/i.test(text);
   return new (ofGkg ? BadFileError : NotGkgError)(
-    'it is JSON, not a table; export the rows as CSV with a header, or as JSON Lines',
+    `it is JSON, not a table; export the rows as CSV with a header, or as ${JSON_FORMS}`,
   );
 }
 
@@ -67,6 +69,7 @@ export function mayBeHeader(cells: readonly string[]): boolean {
 
 /** What to do about such a header. */
 export function adviceFor(header: readonly string[]): string {
+  if (isGkg1Header(header)) return `${GKG_1}; ${USE_GKG}`;
   return `to read it, give --columns ${COLUMNS_USAGE} (${columnList(header)})`;
 }
 
@@ -76,12 +79,18 @@ export function columnList(cells: readonly string[]): string {
   return `its columns are ${cells.slice(0, MOST_LISTED).map(excerpt).join(', ')}${more}`;
 }
 
+/** Whether a header has GKG 1.0's count of articles. The events table has a NumArticles too, beside its id. */
+export function isGkg1Header(cells: readonly string[]): boolean {
+  const has = (heading: RegExp): boolean => cells.some((cell) => heading.test(cell));
+  return has(/^num_?art(?:s|icles)$/i) && !has(/^global_?event_?id$/i);
+}
+
 function otherTable(cells: readonly string[]): string | undefined {
   const has = (name: string): boolean => cells.some((cell) => cell.toLowerCase() === name);
   const shape = (widths: number[], first: RegExp, second: RegExp): boolean =>
     widths.includes(cells.length) && first.test(cells[0] ?? '') && second.test(cells[1] ?? '');
   if (has('counttype') || shape([15], /^\d{8}$/, /^\d+$/)) return 'it is a GKG 1.0 counts table, which has no ALLNAMES';
-  if (has('numarts') || shape([11], /^\d{8}$/, /^\d+$/)) return 'it is GKG 1.0, which has no ALLNAMES';
+  if (isGkg1Header(cells) || shape([11], /^\d{8}$/, /^\d+$/)) return GKG_1;
   if (has('mentiontimedate') || shape([16], /^\d+$/, /^\d{14}$/)) return "it is GDELT's mentions table, not the GKG";
   if (has('globaleventid') || shape([57, 58, 61], /^\d+$/, /^\d{8}$/)) return "it is GDELT's events table, not the GKG";
   return undefined;

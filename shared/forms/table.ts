@@ -3,42 +3,25 @@
 import type { Chunks } from '../base/bytes.ts';
 import { BadFileError } from '../base/errors.ts';
 import { COLUMNS, DATE, GCAM, NAMES } from '../model/columns.ts';
-import {
-  CUT_CELL,
-  cellText,
-  checkList,
-  endsAsNames,
-  extrasText,
-  isFull,
-  isPadded,
-  nativeCell,
-  paddingOf,
-  spaceCheck,
-  unpadded,
-} from './cells.ts';
+import { CUT_CELL, endsAsNames, extrasText, isFull, NO_VALUE, paddingOf, unpadded } from './cells.ts';
 import { isDateLike, nativeDate, refuseSerialDate } from './dates.ts';
 import { tableRecords, unpaddedLines } from './delimited.ts';
-import {
-  type Carried,
-  type Columns,
-  carriedOf,
-  checkHeader,
-  columnsOfHeader,
-  type HeaderOptions,
-  LISTS,
-  shifted,
-} from './header.ts';
+import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions, LISTS, shifted } from './header.ts';
+import { RowMaker } from './row-maker.ts';
 import { layoutOf } from './table-shape.ts';
 
 /** The kernel skips these, and counts each under its reason. */
 const SHORT_ROW = '?\n';
 const JUNK_DATE = '?';
+/** Our own CSV puts a `'` before text that a spreadsheet would run as a formula. The last four are ＝, ＋, － and ＠. */
+const FORMULA_GUARD = /^'(?=['\s]*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
 
 /** `head` is the first lines of `input`, which are still unread. */
 export async function* tableRows(input: Chunks, head: readonly string[], options: HeaderOptions): Chunks {
   const padded = head.some((line) => paddingOf(line) === ';');
   const { delimiter, skipLines, columns } = layoutOf(padded ? head.map(unpadded) : head, options);
-  const rewriter = new Rewriter(columns, delimiter, options);
+  const maker = new RowMaker(options);
+  const rewriter = new Rewriter(columns, delimiter, maker, options);
   let written = 0;
   for await (const rows of tableRecords(padded ? unpaddedLines(input) : input, delimiter, skipLines)) {
     let text = '';
@@ -55,26 +38,26 @@ export async function* tableRows(input: Chunks, head: readonly string[], options
     }
     if (text !== '') yield Buffer.from(text, 'latin1');
   }
+  maker.end();
 }
 
 class Rewriter {
   #columns!: Columns;
-  #carried!: Carried[];
   #underHeader = true;
-  readonly #checkSpaces: (names: string) => void;
   readonly #delimiter: string;
+  readonly #maker: RowMaker;
   readonly #options: HeaderOptions;
 
-  constructor(columns: Columns, delimiter: string, options: HeaderOptions) {
+  constructor(columns: Columns, delimiter: string, maker: RowMaker, options: HeaderOptions) {
     this.#options = options;
-    this.#checkSpaces = spaceCheck(options.onWarning);
+    this.#maker = maker;
     this.#delimiter = delimiter;
     this.#use(columns);
   }
 
   #use(columns: Columns): void {
     this.#columns = columns;
-    this.#carried = carriedOf(columns, this.#options);
+    this.#maker.use(columns);
   }
 
   /** A native row with its line end, or nothing for a blank row or a header. */
@@ -88,9 +71,8 @@ class Rewriter {
     if (date !== undefined) this.#checkIntact(cells);
     else if (this.#underHeader) refuseSerialDate(dateCell);
 
-    const padded = isPadded(dateCell, cells[columns.outlet], cells[columns.names]);
-    const names = cellText(cells[columns.names], padded, 'names');
-    const cutInNames = cells.length < columns.width && names !== '' && !endsAsNames(names);
+    const names = cells[columns.names]?.trim() ?? '';
+    const cutInNames = cells.length < columns.width && names !== '' && !NO_VALUE.test(names) && !endsAsNames(names);
     // It may be a further line of the row before, which the kernel decides.
     if (this.#hasNativeShape && date === undefined && cells.length <= NAMES) {
       return `${cells.map((cell) => extrasText(cell) || '?').join('\t')}\n`;
@@ -107,14 +89,11 @@ class Rewriter {
         .join('\t')}\n`;
     }
     // A row counts if it reaches ALLNAMES, whatever the question, as in the native form.
-    const reach = columns.names < 0 ? Math.max(...this.#carried.map(({ from }) => from)) : columns.names;
+    const places = this.#maker.keys.map((key) => columns[key]);
+    const reach = columns.names < 0 ? Math.max(...places) : columns.names;
     if (cells.length <= Math.max(columns.date, reach) || cutInNames) return SHORT_ROW;
-    this.#checkSpaces(names);
-    const row = Array<string>(COLUMNS).fill('');
-    row[DATE] = date ?? JUNK_DATE;
-    for (const { key, from, to } of this.#carried) {
-      row[to] = nativeCell(key, cellText(cells[from], padded || key === 'outlet', key), columns.ofArticles);
-    }
+    const texts = places.map((place) => cells[place] ?? '');
+    const row = this.#maker.row(date ?? JUNK_DATE, dateCell, columns.ofArticles ? texts.map(unguarded) : texts);
     if (this.#hasNativeShape) {
       const last = cells.slice(columns.names + 1, usedOf(cells));
       row.splice(NAMES + 1, last.length, ...last.map(extrasText));
@@ -159,12 +138,18 @@ class Rewriter {
       );
     }
     if (used <= at && isFull(cells[used - 1] ?? '')) throw new BadFileError(CUT_CELL);
-    for (const { key, from } of this.#carried) {
-      if (!LISTS.includes(key)) continue;
-      if (isFull(cells[from] ?? '')) throw new BadFileError(CUT_CELL);
-      checkList(cells[from] ?? '', key);
+    for (const key of this.#maker.keys) {
+      const cell = LISTS.includes(key) ? (cells[this.#columns[key]] ?? '') : '';
+      if (isFull(cell)) throw new BadFileError(CUT_CELL);
+      if (cell.startsWith('"') && !endsAsNames(cell) && !this.#columns.ofArticles) {
+        throw new BadFileError('a quotation mark is out of place, so the file is cut or damaged; export it again');
+      }
     }
   }
+}
+
+function unguarded(cell: string): string {
+  return cell.startsWith("'") && FORMULA_GUARD.test(Buffer.from(cell, 'latin1').toString()) ? cell.slice(1) : cell;
 }
 
 /** How many cells are left without the blank ones at the end. */

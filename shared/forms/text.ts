@@ -18,8 +18,8 @@ const LF = 0x0a;
 /** V2Tone and GCAM always hold commas, so a spreadsheet quotes them in every row. */
 const QUOTED_BY_WRITERS = [ID, DATE, OUTLET, TONE, GCAM, NAMES, EXTRAS];
 const HEADER = /allnames|^sep=|\t\D{0,8}24\b/i;
-/** An object with a key on its first line. Indented JSON has its first key on the second. */
-const JSON_LINE = /^\s*\{[ \t]*"/;
+/** An array of objects, or an object with a key on its first line. One indented object has its first key on the second. */
+const JSON_ROWS = /^\s*(?:\{[ \t]*"|\[\s*\{)/;
 const DATE_WITH_MARKS = /^\W*\d+[-/.,eE ]\S/;
 
 export async function textRows(stored: ByteReader, options: HeaderOptions): Promise<Chunks> {
@@ -36,7 +36,7 @@ export async function textRows(stored: ByteReader, options: HeaderOptions): Prom
   }
   if (!isNativeHead(head.lines)) {
     head = await headOf(input, HEAD_BYTES);
-    if (JSON_LINE.test(head.text)) return (await import('./json-lines.ts')).jsonRows(input, options);
+    if (JSON_ROWS.test(head.text)) return (await import('./json-lines.ts')).jsonRows(input, options);
     // A native first row may be longer than the head.
     if (head.lines.length === 0 && /^\d{14}-/.test(head.text)) head = await headOf(input, MAX_ROW_BYTES + 1);
     if (!isNativeHead(head.lines)) {

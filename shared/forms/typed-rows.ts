@@ -1,157 +1,148 @@
-// Turns the typed values of Parquet and JSON Lines into native rows. Text is latin1, a byte to a character.
+// Turns the typed values of Parquet and JSON into the text of cells. Text is latin1, a byte to a character.
+import { LimitError } from '../base/bytes.ts';
 import { stampOf } from '../base/days.ts';
 import { BadFileError } from '../base/errors.ts';
-import type { Nameable } from '../model/column-names.ts';
-import { DATE, EXTRAS } from '../model/columns.ts';
-import { checkList, isPadded, nativeCell, spaceCheck, withoutPadding } from './cells.ts';
+import { MAX_ROW_BYTES } from '../base/limits.ts';
+import { withCommas } from '../base/text.ts';
 import { nativeDate } from './dates.ts';
-import { type Carried, LISTS } from './header.ts';
+import { tooLong } from './delimited.ts';
+import { type Columns, type HeaderOptions, type Key, LISTS } from './header.ts';
+import { JSON_FORMS } from './refusals.ts';
+import { countryEntry, RowMaker, titleTag } from './row-maker.ts';
 
-/** The field of a record that holds its entry, by the column. */
-const FIELDS: Partial<Record<Nameable, RegExp>> = {
+/** The field of a record that is read, by the column. A record of one field needs no such name. */
+export const ENTRY_FIELDS: Partial<Record<Key, RegExp>> = {
   names: /^(?:all)?name$/i,
-  persons: /^(?:name|person)$/i,
-  organizations: /^(?:name|organi[sz]ation|org)$/i,
-  themes: /^(?:name|theme|code)$/i,
+  persons: /^(?:v\d+)?(?:name|person)$/i,
+  organizations: /^(?:v\d+)?(?:name|organi[sz]ation|org)$/i,
+  themes: /^(?:v\d+)?(?:name|theme|code)$/i,
   locations: /country_?code$|^fips$/i,
   countries: /country_?code$|^fips$|^code$/i,
   tone: /^tone$/i,
+  extras: /^(?:page_?)?title$/i,
 };
+/** In one row's list. Real ones reach a few thousand. */
+const MAX_ENTRIES = 250_000;
+/** Lists and records within each other. */
+const MAX_DEPTH = 8;
 /** In seconds, milliseconds, microseconds or nanoseconds. The first ten digits are the seconds. */
 const UNIX_TIME = /^(\d{10})(?:\d{3}){0,3}$/;
-const TAB = 9;
-const NEWLINE = 10;
-/** A shorter text is copied more quickly by a loop than by a call. */
-const SHORT = 40;
-
-/** A cell that the native form spells just as it is stored, and so is copied without becoming a string. */
-export class StoredText {
-  bytes: Buffer = Buffer.alloc(0);
-  start = 0;
-  end = 0;
-}
 
 export class TypedRows {
-  /** How many bytes `take` would give. */
-  length = 0;
-  #text = Buffer.allocUnsafeSlow(256 * 1024);
+  #text = '';
   /** Rows come in runs of one DATE, so the last is remembered. */
   #lastDate: unknown = Number.NaN;
   #lastStamp = '';
-  #carried: readonly Carried[] = [];
-  #bare = false;
-  readonly #checkSpaces: (names: string) => void;
+  #ofArticles = false;
+  readonly #maker: RowMaker;
 
-  constructor(onWarning?: (line: string) => void) {
-    this.#checkSpaces = spaceCheck(onWarning);
+  constructor(options: HeaderOptions) {
+    this.#maker = new RowMaker(options);
   }
 
-  /** Sets the columns of the rows to come. `bare` says that lists saved as text have no offsets. */
-  use(carried: readonly Carried[], bare = false): this {
-    [this.#carried, this.#bare] = [carried, bare];
-    return this;
+  /** How many bytes `take` would give. */
+  get length(): number {
+    return this.#text.length;
   }
 
-  /** Adds a native row. `values` has one for each carried column. */
-  add(date: unknown, given: readonly unknown[]): void {
-    const values = this.#bare ? given : this.#unpadded(date, given);
+  /** Sets the columns of the rows to come, and returns those whose values `add` takes. The first is DATE. */
+  use(columns: Columns): Key[] {
+    this.#maker.use(columns);
+    this.#ofArticles = columns.ofArticles === true;
+    return ['date', ...this.#maker.keys];
+  }
+
+  add(values: readonly unknown[]): void {
+    const [date] = entriesOf('date', values[0]);
     const time = date instanceof Date ? date.getTime() : date;
     if (time !== this.#lastDate) this.#lastStamp = stampIn(date) ?? '?';
     this.#lastDate = time;
-    let column = 0;
-    for (let at = 0; at <= values.length; at++) {
-      const carried = this.#carried[at];
-      const to = carried?.to ?? EXTRAS;
-      if (column < DATE && to > DATE) {
-        this.#write(1, this.#lastStamp);
-        column = DATE;
-      }
-      const value = values[at];
-      this.#write(to - column, value instanceof StoredText ? value : carried ? this.#cell(carried.key, value) : '');
-      column = to;
-    }
-    this.endLine();
+    const texts = this.#maker.keys.map((key, at) => this.#textOf(key, values[at + 1]));
+    this.#text += `${this.#maker.row(this.#lastStamp, typeof date === 'string' ? date : '', texts).join('\t')}\n`;
   }
 
   endLine(): void {
-    this.#write(0, '');
-    this.#text[this.length++] = NEWLINE;
+    this.#text += '\n';
   }
 
-  /** The rows added so far. They are overwritten by the next. */
+  /** The rows added since the last call. */
   take(): Buffer {
-    const rows = this.#text.subarray(0, this.length);
-    this.length = 0;
+    const rows = Buffer.from(this.#text, 'latin1');
+    this.#text = '';
     return rows;
   }
 
-  #unpadded(date: unknown, values: readonly unknown[]): readonly unknown[] {
-    const cellOf = (column: Nameable): unknown => values[this.#carried.findIndex(({ key }) => key === column)];
-    if (!isPadded(date, cellOf('outlet'), cellOf('names'))) return values;
-    return values.map((value) => (typeof value === 'string' ? withoutPadding(value) : value));
+  end(): void {
+    this.#maker.end();
   }
 
-  /** Leaves room for a line end. */
-  #write(tabs: number, cell: string | StoredText): void {
-    const size = typeof cell === 'string' ? cell.length : cell.end - cell.start;
-    let at = this.length;
-    this.length += tabs + size;
-    if (this.length >= this.#text.length) this.#text = Buffer.concat([this.#text], 2 * this.length);
-    const text = this.#text;
-    for (let tab = 0; tab < tabs; tab++) text[at++] = TAB;
-    if (typeof cell === 'string') {
-      if (size > SHORT) text.write(cell, at, 'latin1');
-      else for (let index = 0; index < size; index++) text[at++] = cell.charCodeAt(index);
-    } else {
-      const { bytes, start, end } = cell;
-      if (size > SHORT) bytes.copy(text, at, start, end);
-      else for (let index = start; index < end; index++) text[at++] = bytes[index] as number;
-    }
-  }
-
-  #cell(key: Nameable, value: unknown): string {
-    const cell = this.#spelled(key, value);
-    if (key === 'names' && !this.#bare) this.#checkSpaces(cell);
-    return cell;
-  }
-
-  #spelled(key: Nameable, value: unknown): string {
-    if (typeof value === 'string') {
-      if (!this.#bare && value[0] === '[' && LISTS.includes(key)) checkList(value, key);
-      return nativeCell(key, value, this.#bare);
-    }
-    if (value === null || value === undefined || Number.isNaN(value)) return '';
-    const isList = LISTS.includes(key);
-    if (!isList && typeof value !== 'object') return nativeCell(key, String(value));
-    if (!isList && key !== 'tone') throw new BadFileError(`its ${key} column holds neither text nor numbers`);
-    const entries = [(value as { list?: unknown }).list ?? value].flat().map((entry) => entryOf(key, entry));
-    return nativeCell(key, isList ? entries.filter(Boolean).join(';') : (entries[0] ?? ''));
+  #textOf(key: Key, value: unknown): string {
+    if (typeof value === 'string') return value;
+    const entries = entriesOf(key, value);
+    if (!LISTS.includes(key)) return String(entries[0] ?? '');
+    let size = 0;
+    const texts = entries.map((entry) => {
+      if (typeof entry !== 'string') throw unreadable(key);
+      size += entry.length;
+      if (size > MAX_ROW_BYTES) throw tooLong();
+      // The kernel ends a name at its last comma.
+      const needsOffset = !this.#ofArticles && key !== 'locations' && entry.includes(',') && !/,\d+$/.test(entry);
+      return needsOffset ? `${entry},0` : entry;
+    });
+    return texts.filter(Boolean).join(';');
   }
 }
 
-/** One entry of a list, as GDELT writes it. */
-function entryOf(key: Nameable, entry: unknown): string {
-  if (entry === null || entry === undefined) return '';
-  const isRecord = typeof entry === 'object';
-  const value = isRecord ? fieldOf(entry, FIELDS[key] as RegExp) : entry;
-  // Spark leaves a field out of a record where it is null, and oceans lie in no country.
-  if (value === null || (value === undefined && key === 'locations')) return '';
-  if (key === 'tone' && value !== undefined) return String(value);
-  if (typeof value !== 'string') {
-    throw new BadFileError(
-      `its ${key} column holds neither text, nor a list of texts, nor a list of records with a name`,
-    );
-  }
-  if (key === 'locations') return isRecord ? `##${value}` : value;
-  const hasOffset = !isRecord && /,\d+$/.test(value);
-  return value.includes(',') && !hasOffset ? `${value},0` : value;
+export function unreadable(key: Key): BadFileError {
+  return new BadFileError(
+    `its ${key} column holds neither ${LISTS.includes(key) ? 'text, nor a list of texts, nor a list of records with a name' : 'text nor numbers'}; each cell must be one article's, as in ${JSON_FORMS}`,
+  );
 }
 
-/** A record's field of this name, or that of a record directly inside it. */
-function fieldOf(record: object, name: RegExp): unknown {
-  const fields = Object.entries(record);
-  const inner = fields.flatMap(([, value]) => (typeof value === 'object' && value ? Object.entries(value) : []));
-  return [...fields, ...inner].find(([key]) => name.test(key))?.[1];
+export function checkEntries(count: number): void {
+  if (count > MAX_ENTRIES)
+    throw new LimitError(`a list has more than ${withCommas(MAX_ENTRIES)} entries, which is the limit`);
+}
+
+/** The plain values in a cell, without the lists and records around them, and without nulls. */
+function entriesOf(key: Key, cell: unknown): unknown[] {
+  const entries: unknown[] = [];
+  const add = (value: unknown, depth: number): void => {
+    if (value === null || value === undefined || Number.isNaN(value)) return;
+    if (typeof value !== 'object' || value instanceof Date) {
+ checkEntries(entries.push(value));
+ return;
+}
+    if (depth > MAX_DEPTH || ArrayBuffer.isView(value)) throw unreadable(key);
+    if (Array.isArray(value)) {
+      for (const item of value) add(item, depth + 1);
+      return;
+    }
+    const fields = Object.entries(value);
+    const named = namedField(key, fields);
+    if (named) add(typeof named[1] === 'string' ? fieldText(key, named[1]) : named[1], depth + 1);
+    else if (fields.length === 1) add(fields[0]?.[1], depth + 1);
+    // Spark leaves a field out of a record where it is null: oceans lie in no country, and some pages have no title.
+    else if (fields.length > 0 && key !== 'locations' && key !== 'extras') throw unreadable(key);
+  };
+  add(cell, 0);
+  if (entries.length > 1 && !LISTS.includes(key) && key !== 'tone') throw unreadable(key);
+  return entries;
+}
+
+/** Among a record's fields, or those of a record directly inside it, the one that is read. */
+function namedField(key: Key, fields: [string, unknown][]): [string, unknown] | undefined {
+  const isNamed = ([name]: [string, unknown]): boolean => ENTRY_FIELDS[key]?.test(name) === true;
+  const inner = ([, value]: [string, unknown]) => (typeof value === 'object' && value ? Object.entries(value) : []);
+  return fields.find(isNamed) ?? fields.flatMap(inner).find(isNamed);
+}
+
+/** A record's field as an entry of its GKG column. */
+function fieldText(key: Key, text: string): string {
+  if (key === 'locations') return countryEntry(text);
+  if (key === 'extras') return titleTag(text);
+  // No digits at the end of a field are an offset.
+  return LISTS.includes(key) && /,\d+$/.test(text) ? `${text},0` : text;
 }
 
 /** DATE as GDELT writes it, from text, a timestamp, its own digits or Unix time; undefined for junk. */

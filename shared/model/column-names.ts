@@ -1,34 +1,32 @@
 // What a user can say about a table's columns, and what happens when an option needs one that a file lacks.
 import { UsageError } from '../base/errors.ts';
 import { printable } from '../base/text.ts';
+import { GKG_COLUMNS, type GkgColumn } from './fields.ts';
 
-/** The GKG's columns that are ever read, each with the way that messages name it. */
-export const COLUMN_LABELS = {
-  date: 'DATE',
-  names: 'ALLNAMES',
-  outlet: 'outlet',
-  id: 'GKGRECORDID',
-  url: 'DocumentIdentifier',
-  themes: 'V2Themes',
-  locations: 'V2Locations',
-  persons: 'V2Persons',
-  organizations: 'V2Organizations',
-  tone: 'V2Tone',
-  extras: 'Extras (title)',
-};
-export type Column = keyof typeof COLUMN_LABELS;
-export const READ_COLUMNS = Object.keys(COLUMN_LABELS) as Column[];
+export const ALL_COLUMNS = Object.keys(GKG_COLUMNS) as GkgColumn[];
+export const READ_COLUMNS = ALL_COLUMNS.filter((column) => column !== 'translation' && column !== 'gcam');
 
-/** A table may have bare FIPS codes in place of `locations`, and a bare title in place of `extras`. */
-export const NAMEABLE = [...READ_COLUMNS, 'countries', 'title'] as const;
+/** The keys of `--columns`. A table may have bare FIPS codes in place of `locations`, and a bare title in place of `extras`. */
+export const NAMEABLE = [...ALL_COLUMNS, 'countries', 'title'] as const;
 export type Nameable = (typeof NAMEABLE)[number];
+export const COLUMN_KEYS = NAMEABLE.join(', ');
 
 /** `--columns`: what a header calls each column. */
 export type ColumnNames = Partial<Record<Nameable, string>>;
 /** For each column that is needed, the option that needs it. */
-export type Needs = Partial<Record<Column, string>>;
+export type Needs = Partial<Record<GkgColumn, string>>;
 /** For each column that some file of a unit was counted without, the first such file. */
-export type Lacks = Partial<Record<Column, string>>;
+export type Lacks = Partial<Record<GkgColumn, string>>;
+
+/** Which columns a command reads of an export, beside DATE and the outlet. */
+export interface ColumnUse {
+  /** A file that lacks one of these is refused. */
+  needs?: Needs;
+  /** The columns that an option looks through. A file is refused if it has none of them, and warned of if it has some. */
+  searches?: Needs;
+  /** These are read where the file has them. */
+  wants?: readonly GkgColumn[];
+}
 
 export const COLUMNS_USAGE = 'date=NAME,names=NAME,outlet=NAME';
 const MAX_HEADING = 200;
@@ -72,11 +70,11 @@ export function needsOf({ minOutlets = 1 }: { minOutlets?: number }): Needs {
 
 /** Throws UsageError if one of these counted units lacks a column that is needed. */
 export function checkNeeds(units: readonly { lacks?: Lacks }[], needs: Needs): void {
-  for (const [column, option] of Object.entries(needs) as [Column, string][]) {
+  for (const [column, option] of Object.entries(needs) as [GkgColumn, string][]) {
     const file = units.find(({ lacks }) => lacks?.[column])?.lacks?.[column];
     if (file === undefined) continue;
     throw new UsageError(
-      `${option} needs the ${COLUMN_LABELS[column]} column, and ${printable(file)} was counted without one. If the file has it under another name, count it again with --columns ${column}=NAME`,
+      `${option} needs the ${GKG_COLUMNS[column].label} column, and ${printable(file)} was counted without one. If the file has it under another name, count it again with --columns ${column}=NAME`,
     );
   }
 }

@@ -18,8 +18,9 @@ export const FIRST_STAMP: Record<Feed, string> = { english: '20150218230000', tr
 export const SETTLE_MS = 90 * 60_000;
 
 // Strict on purpose: two files with one identity are counted once, so `20240101120000_part2.csv` must not have one.
+// Parquet and JSON need the `.gkg`, since other programs name such files for the time at which they wrote them.
 const SEGMENT_NAME =
-  /^(\d{8}(?:[01]\d|2[0-3])(?:00|15|30|45)00)(\.translation)?(?:\.(?:gkg|csv|tsv|txt|zip|gz)| ?\(\d+\)| copy(?: \d+)?| - copy| \d)*$/i;
+  /^(\d{8}(?:[01]\d|2[0-3])(?:00|15|30|45)00)(\.translation)?(?:\.gkg(?:\.(?:csv|snappy|zstd))?\.(?:parquet|jsonl?|ndjson)(?:\.zstd?)?)?(?:\.(?:gkg|csv|tsv|txt|zip|gz)| ?\(\d+\)| copy(?: \d+)?| - copy| \d)*$/i;
 
 /** The slot that a file's name (without its folder) stands for. A browser's or a file manager's copy keeps it. */
 export function slotOfName(name: string): Slot | undefined {

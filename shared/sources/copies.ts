@@ -13,7 +13,7 @@ import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
 import { DATE, NAMES, OUTLET } from '../model/columns.ts';
-import { FIELD_COLUMNS, FIELDS, PLAIN } from '../model/question.ts';
+import { GKG_COLUMNS } from '../model/fields.ts';
 import { hasRanges, isOnDisk, type Listing, rangeOf, type Segment, type Sources } from './interface.ts';
 import { readRange } from './local/read.ts';
 
@@ -21,7 +21,7 @@ type Open = (segment: Segment) => Chunks;
 
 /** Of one listing, keeps a single form of each file. */
 export async function withoutCopies(listed: Segment[], open: Open, backoffMs: number): Promise<Listing> {
-  const whole = withoutCutFiles(listed);
+  const whole = withoutCutFiles(withoutExportedSegments(listed));
   const { segments, notes } = await withoutOtherForms(whole.segments, (segment) => digestOf(segment, open, backoffMs));
   return { segments, notes: [...notes, ...whole.notes] };
 }
@@ -43,6 +43,15 @@ const FORMS = /(?:\.(?:csv|tsv|txt|jsonl?|ndjson|parquet|snappy|zstd?|gz|zip))+$
 const EXPORT = /\.(?:jsonl?|ndjson|parquet)\b[^/\\]*$/i;
 /** A file is compared with no more than these, since thousands of zips may each hold a member of one name. */
 const MOST_FORMS = 8;
+/** Two files are compared by the first of these columns that has any text. */
+const COMPARED = ['names', 'persons', 'organizations', 'themes', 'locations', 'outlet'] as const;
+
+/** Leaves out each export that is named for a segment which is also there as GDELT's text, and so has every column. */
+function withoutExportedSegments(listed: Segment[]): Segment[] {
+  const isExport = (file: Segment): boolean => EXPORT.test(file.member ?? file.location);
+  const asText = new Set(listed.filter((file) => file.slot && file.size > 0 && !isExport(file)).map(({ id }) => id));
+  return listed.filter((file) => !(asText.has(file.id) && isExport(file)));
+}
 
 /**
  * Leaves out each file with no timestamp that lies beside another form of itself. Text is kept before an export, and a
@@ -97,17 +106,17 @@ function isSame(a: Digest | undefined, b: Digest | undefined): boolean {
 }
 
 /**
- * A digest of a file's rows, by the first field that it has: an export need not have names. A file that is refused or
+ * A digest of a file's rows, by the first of `COMPARED` that it has: an export need not have names. A file that is refused or
  * gone is nobody's copy. It stays listed, and fails by name.
  */
 async function digestOf(segment: Segment, open: Open, backoffMs: number): Promise<Digest | undefined> {
   const ranges = hasRanges(segment)
     ? { size: segment.size, read: (start: number, length: number) => rangeOf(open, segment, start, length) }
     : undefined;
-  for (const field of FIELDS) {
-    const rows = (): Chunks => nativeRows(open(segment), { ...segment, ranges, question: { ...PLAIN, field } });
+  for (const column of COMPARED) {
+    const rows = (): Chunks => nativeRows(open(segment), { ...segment, ranges, needs: { [column]: 'the comparison' } });
     try {
-      const found = await withRetries(backoffMs, () => digestOfRows(rows(), FIELD_COLUMNS[field]));
+      const found = await withRetries(backoffMs, () => digestOfRows(rows(), GKG_COLUMNS[column].index));
       if (found) return found;
     } catch (cause) {
       // It may be readable by the time that it is counted, and would then be counted twice.

@@ -7,9 +7,20 @@ import { describe, expect, test } from 'vitest';
 import { BadFileError, TransientError } from '../../shared/base/errors.ts';
 import { parquetRows } from '../../shared/forms/parquet.ts';
 import { readFooter } from '../../shared/forms/parquet-pages.ts';
-import { PLAIN } from '../../shared/model/question.ts';
 import { oracleCount } from '../support/oracle.ts';
-import { CELLS, CLEAN, collect, columnsOf, counted, HEADER, jsonLines, latin1, parquetOf, read } from './support.ts';
+import {
+  CELLS,
+  CLEAN,
+  collect,
+  columnsOf,
+  counted,
+  HEADER,
+  jsonLines,
+  latin1,
+  NAMES,
+  parquetOf,
+  read,
+} from './support.ts';
 
 const exported = (name) => readFileSync(join(import.meta.dirname, 'exports', name));
 const rangesOf = (bytes, asked = []) => ({
@@ -27,12 +38,12 @@ test('only the footer and the needed columns are fetched, a row group at a time'
     { codec: 'UNCOMPRESSED', rowGroupSize: 2, statistics: false },
   );
   const asked = [];
-  expect(oracleCount([await collect(parquetRows(rangesOf(bytes, asked), {}))])).toEqual(oracleCount([CLEAN]));
+  expect(oracleCount([await collect(parquetRows(rangesOf(bytes, asked), NAMES))])).toEqual(oracleCount([CLEAN]));
   const [, ...columns] = asked;
   expect(columns.reduce((sum, [start, end]) => sum + end - start, 0)).toBeLessThan(1500);
 
   const early = [];
-  for await (const _ of parquetRows(rangesOf(bytes, early), {})) break;
+  for await (const _ of parquetRows(rangesOf(bytes, early), NAMES)) break;
   expect(early.length).toBeLessThan(asked.length / 2);
 });
 
@@ -69,30 +80,8 @@ describe("a file with the article table's columns", () => {
     expect([...days.get('1970-01-01').names.keys()]).toEqual(['Washington, D.C.', 'Zo\xeb \\x41']);
   });
 
-  test.each(['UNCOMPRESSED', 'SNAPPY'])(
-    'gives the same rows when its texts are copied as stored: %s',
-    async (codec) => {
-      const text = fc.string({ unit: fc.constantFrom('a', ',', ';', '\t', '\n', '\\xE9', 'é', 'b'.repeat(50)) });
-      const property = fc.asyncProperty(fc.array(fc.tuple(text, text), { minLength: 1 }), async (rows) => {
-        const written = (nullable) => {
-          const texts = ['outlet', 'names'].map((name, at) => ({
-            name,
-            data: rows.map((row) => row[at]),
-            type: 'STRING',
-            encoding: 'PLAIN',
-            nullable,
-          }));
-          const columnData = [{ name: 'time', data: rows.map(() => new Date(0)) }, ...texts];
-          return read(parquetWriteBuffer({ columnData, codec }));
-        };
-        expect(await written(false)).toEqual(await written(true));
-      });
-      await fc.assert(property, { numRuns: 40 });
-    },
-  );
-
   test('is refused for a column that its own source lacked', async () => {
-    const options = { question: { ...PLAIN, theme: ['A'] }, lacks: { themes: 'old.csv' } };
+    const options = { needs: { themes: '--theme' }, lacks: { themes: 'old.csv' } };
     await expect(read(table, undefined, options)).rejects.toThrow(/--theme needs the V2Themes column.*old\.csv/);
   });
 });

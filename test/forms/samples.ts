@@ -236,7 +236,7 @@ export const SPOILED = {
     csv(THREE, { delimiter: '\t', quoted_match: /,/ }).replace('"\n', '\n'),
     /quotation mark is out of place/,
   ],
-  'no ALLNAMES column': [csv(pick(TABLE, [1, 3, 12])), /no ALLNAMES column; export it again/],
+  'no ALLNAMES column': [csv(pick(TABLE, [1, 3, 12])), /no ALLNAMES column, which --field names needs; export it again/],
   'ALLNAMES dropped from the native columns': [
     tabs(TABLE.map((cells) => cells.toSpliced(23, 1))),
     /no ALLNAMES column/,

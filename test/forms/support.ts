@@ -59,7 +59,9 @@ export async function collect(chunks) {
   return Buffer.concat(parts);
 }
 
-export const read = (content, sizes?, options?) => collect(nativeRows(chunked(content, sizes), options));
+export const NAMES = { needs: { names: '--field names' } };
+export const read = (content, sizes?, options?) =>
+  collect(nativeRows(chunked(content, sizes), { ...NAMES, ...options }));
 export const counted = async (content, sizes?, options?) => oracleCount([await read(content, sizes, options)]);
 
 function littleEndian(...fields) {
