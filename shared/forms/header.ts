@@ -187,7 +187,11 @@ export function isComplete({ date, names }: Columns): boolean {
 
 function withNeeds(options: HeaderOptions): HeaderOptions {
   return 'question' in options
-    ? { ...options, searches: columnsSearched(options.question ?? PLAIN), needs: { ...options.needs, ...columnsNeeded(options.question ?? PLAIN) } }
+    ? {
+        ...options,
+        searches: columnsSearched(options.question ?? PLAIN),
+        needs: { ...options.needs, ...columnsNeeded(options.question ?? PLAIN) },
+      }
     : options;
 }
 

@@ -110,9 +110,9 @@ function entriesOf(key: Key, cell: unknown): unknown[] {
   const add = (value: unknown, depth: number): void => {
     if (value === null || value === undefined || Number.isNaN(value)) return;
     if (typeof value !== 'object' || value instanceof Date) {
- checkEntries(entries.push(value));
- return;
-}
+      checkEntries(entries.push(value));
+      return;
+    }
     if (depth > MAX_DEPTH || ArrayBuffer.isView(value)) throw unreadable(key);
     if (Array.isArray(value)) {
       for (const item of value) add(item, depth + 1);

@@ -83,6 +83,8 @@ class Lister {
       this.#passedOver.add(path);
     } else if (slot ? this.#wants(slot, named) : ofTable && isWantedFile(ofTable, this.#query, named)) {
       const stats = statOf(path);
+      // A live run may have deleted a file of the table since its folder was read.
+      if (!stats && ofTable) return true;
       // A link to nowhere would otherwise leave a hole in the day that looks like one of GDELT's own gaps.
       if (!stats?.isFile()) throw new InputError(`${shown(path)} is named as a segment, but leads to no file`);
       this.#segments.push(this.#segment(path, stats, slot, named));
