@@ -4,6 +4,7 @@ import type { DayRange } from '../shared/base/days.ts';
 import { UsageError } from '../shared/base/errors.ts';
 import { readOptionFile } from '../shared/base/files.ts';
 import { MAX_CONNECTIONS, MAX_MIN_OUTLETS, MAX_WORKERS, SERVER_CONNECTIONS } from '../shared/base/limits.ts';
+import { COLUMN_KEYS, COLUMNS_USAGE } from '../shared/model/column-names.ts';
 import { DEFAULT_STACK_REGION, DEFAULT_STAGE } from '../shared/model/deployment.ts';
 import { FIELDS, NUMBERS } from '../shared/model/fields.ts';
 import { parseWith, type RunRequest, requestSchema, resolveRange } from '../shared/model/request.ts';
@@ -93,7 +94,7 @@ export function addReading(command: Command): Command {
       .option('--feed <feed>', 'english, translation or both (english)')
       .option(
         '--columns <headings>',
-        "a file's headings, where they are not GDELT's: date=NAME,names=NAME,outlet=NAME. A store remembers them; none forgets them",
+        `a file's headings, where they are not GDELT's, as ${COLUMNS_USAGE}. The keys are ${COLUMN_KEYS}. A store remembers them; none forgets them`,
       )
       .option('--exclude <segment>', 'record a segment as a gap instead of reading it; may be repeated', collect)
       .option('--strict', 'fail if any row is skipped'),

@@ -2,20 +2,21 @@
 import * as z from 'zod';
 import { inRange } from './base/days.ts';
 import { RunFailedError, UsageError } from './base/errors.ts';
-import { MAX_WORKERS } from './base/limits.ts';
+import { MAX_TOP, MAX_WORKERS } from './base/limits.ts';
 import type { Progress, Watch } from './base/pace.ts';
 import { estimateCost as compare } from './cost/comparison.ts';
 import { readDayResults } from './counts/day-results.ts';
 import { linesOf } from './counts/rank.ts';
 import { ArticleSearch } from './laptop/articles.ts';
 import { runAndRead } from './laptop/runner.ts';
-import { topOnLaptop } from './laptop/top.ts';
+import { findInInputs, topOnLaptop } from './laptop/top.ts';
 import type * as Public from './model/public-types.ts';
 import { questionSchema } from './model/question.ts';
 import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';
 import { failureLines } from './pipeline/publish/verdict.ts';
 import { ARTICLE_PERIODS, articleRecords, periodRecords } from './queries/articles.ts';
-import { findQuery } from './queries/find.ts';
+import { findQuery, USUAL_LIMIT } from './queries/find.ts';
+import { PERIOD_KINDS } from './queries/periods.ts';
 import { type Answer, type OpenStore, unknownWarnings } from './queries/query.ts';
 import { showQuery } from './queries/rankings.ts';
 import { risingQuery } from './queries/rising.ts';
@@ -34,16 +35,25 @@ export {
 } from './base/errors.ts';
 export type * from './model/public-types.ts';
 
-const { from, to, feed, columns, exclude, strict, force, prune, keepArticles, concurrency } = requestSchema.shape;
+const { from, to, feed, columns, exclude, strict, connections, concurrency } = requestSchema.shape;
+const { force, prune, keepArticles, widenTable, live } = requestSchema.shape;
+const workers = z.int().min(1).max(MAX_WORKERS).optional();
 const rangeSchema = z.strictObject({ from, to });
-const readingSchema = questionSchema.extend({ from, to, feed, columns, exclude, strict });
-const topSchema = readingSchema.extend({ ...rulesSchema.shape, workers: z.int().min(1).max(MAX_WORKERS).optional() });
-const runSchema = topSchema.extend({
+const readingSchema = questionSchema.extend({ from, to, feed, columns, exclude, strict, connections, workers });
+const rankingSchema = readingSchema.extend(rulesSchema.shape);
+const topSchema = rankingSchema.extend({ by: z.enum(PERIOD_KINDS).optional(), last: z.string().optional() });
+const runSchema = rankingSchema.extend({
   store: z.string({ error: 'must name a folder' }),
   daily: z.boolean().optional(),
+  live,
   force,
   prune,
   keepArticles,
+  widenTable,
+});
+const findSchema = readingSchema.extend({
+  count: rulesSchema.shape.count,
+  limit: z.int().min(1).max(MAX_TOP).default(USUAL_LIMIT),
 });
 const articlesSchema = readingSchema.extend({
   topic: z.string().optional(),
@@ -61,13 +71,14 @@ const costOptionsSchema = z.strictObject({
   concurrency,
 });
 
-/** Counts files, folders, globs, `s3://` prefixes, URLs or `gdelt`, and ranks each day's topics. Keeps nothing. */
+/** Counts files, folders, globs, `s3://` prefixes, URLs or `gdelt`, and ranks each period's topics. Keeps nothing. */
 export async function top(inputs: string | string[], options: Public.TopOptions = {}): Promise<Public.TopResult> {
   const { watch, tell, rest } = controlOf(options);
-  const { workers, ...request } = parseWith(topSchema, rest);
+  const all = options.top === 'all';
+  const { workers, by, last, ...request } = parseWith(topSchema, all ? { ...rest, top: undefined } : rest);
   const { days, failures, warnings } = await topOnLaptop(
     { ...request, source: sourceOf(inputs) },
-    { workers, ...watch },
+    { workers, by, last, all, ...watch },
   );
   tell(warnings);
   return { days, unreadable: failures.map(({ location, cause }) => ({ location, cause })), warnings };
@@ -104,10 +115,10 @@ export function show(where: Public.Where, options: Public.ShowOptions = {}): Pro
   return ask(where, options, showQuery);
 }
 
-/** Each name's count and share, from day to day. */
+/** Each topic's count, share and means, from day to day. With no names, a store of labels follows them all. */
 export function trend(
   where: Public.Where,
-  names: string | string[],
+  names: string | string[] = [],
   options: Public.TrendOptions = {},
 ): Promise<Public.TrendPoint[]> {
   return ask(where, options, (store, rest, watch) => trendQuery(store, names, rest, watch));
@@ -118,13 +129,25 @@ export function rising(where: Public.Where, options: Public.RisingOptions = {}):
   return ask(where, options, risingQuery);
 }
 
-/** The topics that hold `text`, the most frequent first. */
+/** The topics of a store, or of INPUTs, that hold `text`. The most frequent come first. */
+export function find(where: Public.Where, text: string, options?: Public.FindOptions): Promise<Public.FoundTopic[]>;
 export function find(
-  where: Public.Where,
+  inputs: string | string[],
+  text: string,
+  options?: Public.FindOptions & Public.ReadingOptions & Public.Counting,
+): Promise<Public.FoundTopic[]>;
+export async function find(
+  source: Public.Where | string | string[],
   text: string,
   options: Public.FindOptions = {},
 ): Promise<Public.FoundTopic[]> {
-  return ask(where, options, (store, rest, watch) => findQuery(store, text, rest, watch));
+  if (!areInputs(source)) return ask(source, options, (store, rest, watch) => findQuery(store, text, rest, watch));
+  const { watch, tell, rest } = controlOf(options);
+  const { workers, limit, ...request } = parseWith(findSchema, rest);
+  const found = await findInInputs({ ...request, source: sourceOf(source) }, text, limit, { workers, ...watch });
+  tell(found.warnings);
+  if (found.failures.length > 0) throw new RunFailedError(failureLines(found.failures).join('\n'));
+  return found.records;
 }
 
 /**
@@ -146,10 +169,9 @@ export async function* articles(
   const { watch, tell, rest } = controlOf(options);
   const { limit = Number.POSITIVE_INFINITY, by, ...request } = parseWith(articlesSchema, rest);
   if (by && Number.isFinite(limit)) throw new UsageError('give "by" or "limit", not both');
-  const search =
-    typeof source === 'string' || Array.isArray(source)
-      ? new ArticleSearch({ ...request, source: sourceOf(source) })
-      : new ArticleSearch(request, choiceOf(source));
+  const search = areInputs(source)
+    ? new ArticleSearch({ ...request, source: sourceOf(source) })
+    : new ArticleSearch(request, choiceOf(source));
   try {
     yield* by ? (await periodRecords(search.batches(watch, true), by)).records : firstArticles(search, limit, watch);
   } finally {
@@ -187,6 +209,8 @@ function choiceOf(where: unknown): StoreChoice {
   if (named) return { store, stage, region, question };
   throw new UsageError('name a store as { store: FOLDER }, or as { stage, region?, question? }');
 }
+
+const areInputs = (source: unknown): source is string | string[] => typeof source === 'string' || Array.isArray(source);
 
 function sourceOf(inputs: unknown): string[] | undefined {
   return parseWith(requestSchema, { source: inputs ?? [] }).source;

@@ -64,6 +64,8 @@ export interface ReadingOptions extends Range, Filters, Control {
   columns?: string | { [Key in ColumnKey]?: string };
   exclude?: string[];
   strict?: boolean;
+  /** How many at once, to GDELT's server (4). */
+  connections?: number;
 }
 
 export type Field =
@@ -110,6 +112,10 @@ export interface RunOptions extends ReadingOptions, Counting, RankingOptions {
   force?: boolean;
   prune?: boolean;
   keepArticles?: boolean;
+  /** Adds the newer columns to articles that an earlier release kept, by reading the source again. */
+  widenTable?: boolean;
+  /** Adds only the newest segments to their days. Call it every few minutes to keep a store current. */
+  live?: boolean;
 }
 
 export interface ShowOptions extends Range, Omit<RankingOptions, 'top'>, Control {

@@ -3,7 +3,7 @@ import { addDays, type Day, type DayRange, dayOf, isDay } from '../base/days.ts'
 import { UsageError } from '../base/errors.ts';
 import { MAX_CONNECTIONS, MAX_MIN_OUTLETS, MAX_RANKED_NAMES, MAX_TOP } from '../base/limits.ts';
 import { plural, withCommas } from '../base/text.ts';
-import { COLUMNS_USAGE, parseColumns } from './column-names.ts';
+import { COLUMN_KEYS, COLUMNS_USAGE, parseColumns } from './column-names.ts';
 import { questionSchema } from './question.ts';
 import { LATER_FORMATS } from './records.ts';
 import { COUNTING_RULES } from './rules.ts';
@@ -25,7 +25,8 @@ const texts = z.preprocess(
 const columns = z.unknown().transform((input, { issues }) => {
   const names = parseColumns(input);
   if (names) return names;
-  issues.push({ code: 'custom', input, message: `must be ${COLUMNS_USAGE} (any of them, each once), or none` });
+  const message = `must be ${COLUMNS_USAGE} or the like, or none. The keys, each once, are ${COLUMN_KEYS}`;
+  issues.push({ code: 'custom', input, message });
   return z.NEVER;
 });
 

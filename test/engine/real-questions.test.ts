@@ -1,59 +1,89 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
-import { rankPartials } from '../../shared/counts/rank.ts';
+import { join } from 'node:path';
+import { unzipSync } from 'fflate';
+import { describe, expect, test } from 'vitest';
 import { Counter } from '../../shared/engine/counter.ts';
-import { CHUNK_BYTES } from '../../shared/engine/memory-map.ts';
-import { nativeRows } from '../../shared/forms/native.ts';
+import { topOnLaptop } from '../../shared/laptop/top.ts';
+import { run } from '../../shared/library.ts';
 import { COUNTRY_NAMES } from '../../shared/model/countries.ts';
-import { questionOf } from '../../shared/model/question.ts';
-import { articlesOf } from '../../shared/model/rows.ts';
-import { cut } from '../support/arbitraries.ts';
-import { hasRealData, realData } from '../support/files.ts';
-import { partialShelf } from '../support/partials.ts';
+import { hasRealData, realData, tempFolder } from '../support/files.ts';
 
-function questionOfOptions([...options]) {
-  const choices = {};
-  while (options.length > 0) {
-    const name = options.shift().slice(2);
-    if (name === 'merge-titles') choices.mergeTitles = true;
-    else if (name === 'field') choices.field = options.shift();
-    else choices[name] = [...(choices[name] ?? []), options.shift()];
-  }
-  // The expected lists hold countries as codes, and break their ties so.
-  if (choices.field === 'countries') choices.aliases = [...COUNTRY_NAMES.keys()].map((code) => [code, `${code} `]);
-  return questionOf(choices);
+const SEGMENT = realData('segments', '20230702153000.gkg.csv.zip');
+
+const counter = new Counter();
+const top = (input, request, all = false) => topOnLaptop({ ...request, source: [input] }, { workers: 1, counter, all });
+/** A folder with the segment's text, which is quicker to read again and again. */
+const unzipped = () => tempFolder(unzipSync(readFileSync(SEGMENT)));
+
+/** Each line's command-line options become a request's keys, as `choices`. */
+function expectedLines(name) {
+  const lines = readFileSync(realData('expected', `20230702153000.${name}.jsonl`), 'utf8')
+    .trim()
+    .split('\n');
+  return lines.map(JSON.parse).map((line) => {
+    const options = line.options.flatMap((option) =>
+      option.startsWith('--query=') ? ['--query', option.slice(8)] : option,
+    );
+    const choices = { stoplist: 'none' };
+    while (options.length > 0) {
+      const key = options.shift().slice(2);
+      if (key === 'merge-titles') choices.mergeTitles = true;
+      else if (key === 'field' || key === 'query') choices[key] = options.shift();
+      else choices[key] = [...(choices[key] ?? []), options.shift()];
+    }
+    return { ...line, choices };
+  });
 }
 
-test.skipIf(!hasRealData)(
-  'thirteen questions on a real segment equal an independent count, by both rules',
-  async () => {
-    const parts = [];
-    const zip = async function* () {
-      yield readFileSync(realData('segments', '20230702153000.gkg.csv.zip'));
-    };
-    for await (const chunk of nativeRows(zip())) parts.push(Buffer.from(chunk));
-    const text = Buffer.concat(parts);
-    const lines = readFileSync(realData('expected', '20230702153000.questions.jsonl'), 'utf8').trim().split('\n');
+describe.skipIf(!hasRealData)('on a real segment, an independent count agrees with', () => {
+  test('thirteen questions, by both rules', async () => {
+    const lines = expectedLines('questions');
     expect(lines).toHaveLength(13);
-    const counter = new Counter();
-    const { scanner } = counter;
-    const shelve = partialShelf();
-    for (const expected of lines.map((line) => JSON.parse(line))) {
-      scanner.reset();
-      scanner.ask(questionOfOptions(expected.options));
-      for (const chunk of cut(text, [CHUNK_BYTES])) scanner.write(chunk);
-      scanner.end();
-      scanner.keep(undefined);
-      const readers = await Promise.all([...counter.take(false), ...counter.flush(false)].map(shelve));
-      const found = { options: expected.options, matched: articlesOf(readers[0].rows) };
+    const input = unzipped();
+    for (const { choices, ...expected } of lines) {
+      // The expected lists hold countries as codes, and break their ties so.
+      if (choices.field === 'countries') choices.aliases = [...COUNTRY_NAMES.keys()].map((code) => [code, `${code} `]);
+      const found = { options: expected.options };
       for (const count of ['articles', 'mentions']) {
-        const places = await rankPartials(readers, { top: 20, count, ties: false, minOutlets: 1, stoplist: [] });
-        found[count] = places.map((place) => ({
-          topic: place.topic.replace(/(?<=^[A-Z]{2}) $/, ''),
-          count: place.count,
-        }));
+        const [{ rows, result }] = (await top(input, { ...choices, top: 20, count })).days;
+        found.matched = rows.passed ?? rows.read;
+        found[count] = result.map((line) => ({ topic: line.topic.replace(/(?<=^[A-Z]{2}) $/, ''), count: line.count }));
       }
       expect(found).toEqual(expected);
     }
-  },
-);
+  });
+
+  test.each(['the segment', 'its table'])('seventeen of queries, labels, means and pairs, from %s', async (from) => {
+    const store = tempFolder();
+    if (from === 'its table') await run(SEGMENT, { store, keepArticles: true, workers: 1 });
+    const input = from === 'its table' ? join(store, 'articles') : unzipped();
+    const lines = expectedLines('queries');
+    expect(lines).toHaveLength(17);
+    for (const { options, choices, articles, topics, top: leaders } of lines) {
+      const asking = top(input, choices, true);
+      if (from === 'its table' && /\b[cv]\d+\.\d/.test(options.join(' '))) {
+        await expect(asking).rejects.toThrow(/GCAM.*segments/s);
+        continue;
+      }
+      const [{ rows, result }] = (await asking).days;
+      const near = ({ topic, count, ...means }) => ({
+        topic,
+        count,
+        ...Object.fromEntries(
+          Object.entries(means).map(([key, mean]) => [key, mean === null ? null : expect.closeTo(mean, 2.4)]),
+        ),
+      });
+      expect({
+        options,
+        articles: rows.passed ?? rows.read,
+        topics: result.length,
+        top: result.slice(0, 20),
+      }).toMatchObject({
+        options,
+        articles,
+        topics,
+        top: leaders.map(near),
+      });
+    }
+  });
+});

@@ -56,6 +56,7 @@ test('top and readStore give the same days, and top names what it could not read
 test.each([
   [() => library.top('a', { topp: 3 }), /unknown key "topp"/],
   [() => library.top('a', { workers: 0 }), /"workers"/],
+  [() => library.top('a', { columns: { titel: 'T' } }), /date, names, outlet, .*persons.* title/],
   [() => library.top([]), /at least one INPUT/],
   [() => library.readStore({ store: 'a' }, { from: 'soon' }), /"from" must be a UTC day/],
   [async () => library.estimateCost({ budgetUsd: -1 }), /"budgetUsd"/],
