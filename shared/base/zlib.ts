@@ -31,9 +31,6 @@ export function step(zlib: Transform, input: Uint8Array, room: Buffer, last: boo
   return { used: input.length - inputLeft, output: room.subarray(0, room.length - outputLeft) };
 }
 
-export const directStep = (zlib: Transform, room: Buffer) => (input: Uint8Array, last: boolean) =>
-  step(zlib, input, room, last);
-
 /** Packs or unpacks a whole buffer, or throws if that gives more than `most` bytes. */
 export type Codec = (bytes: Uint8Array, most?: number) => Buffer;
 

@@ -80,12 +80,9 @@ test('damage that makes a member look like another file is reported as damage, s
   await expect(read(zip)).rejects.toThrow(DamagedError);
 });
 
-describe.each([
-  ["zlib's binding", false],
-  ["zlib's stream", true],
-])('inflating through %s', (_, documented) => {
+describe('inflating', () => {
   const text = CLEAN.repeat(1000);
-  const inflated = (input, format = 'zip') => inflate(input, { format, expansion: new Expansion(input), documented });
+  const inflated = (input, format = 'zip') => inflate(input, { format, expansion: new Expansion(input) });
 
   test.each([[[1 << 18]], [[101]]])('stops at the end of the stream (chunks of %j)', async (cuts) => {
     const input = new ByteReader(chunked(Buffer.concat([deflateRawSync(text), Buffer.from('rest')]), cuts));
@@ -105,10 +102,10 @@ describe.each([
     await expect(failure(Buffer.from([7, 7, 7]))).rejects.toThrow(/damaged \(invalid block type\)/);
   });
 
-  test(`${documented ? 'allocates each chunk' : 'reuses one buffer'}`, async () => {
+  test('reuses one buffer', async () => {
     const buffers = new Set();
     const input = new ByteReader(chunked(deflateRawSync(text), [1000]));
     for await (const chunk of inflated(input)) buffers.add(chunk.buffer);
-    expect(buffers.size === 1).toBe(!documented);
+    expect(buffers.size).toBe(1);
   });
 });
