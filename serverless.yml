@@ -12,8 +12,10 @@ params:
   # prod:
   #   email: you@example.com
   #   top: 25
+  #   live: true
   #   questions:
   #     climate: { field: countries, theme: ENV_* }
+  #     cars: { labels: cars.csv, means: [tone], live: true }
 
 provider:
   name: aws
@@ -76,13 +78,21 @@ resources:
   - ${file(infra/machine.yml)}
   - ${file(infra/alarms.yml)}
   - ${fileIf(scheduled):infra/schedule.yml}
+  - ${fileIf(settings.live):infra/live.yml}
   - ${fileIf(dailyMachineName):infra/daily-machine.yml}
   - ${file(infra/readers.yml)}
   - ${fileIf(email):infra/email.yml}
-  # shared/aws/stack.ts reads all but the last two, which are for other stacks to import.
+  # shared/aws/stack.ts reads most of these. `sls` exports no output that is under `resources`, so each names its own.
   - Outputs:
       ResultsBucketName:
         Value: ${deploy:bucketName}
+        Export: { Name: "sls-${deploy:stackName}-ResultsBucketName" }
+      AlarmTopicArn:
+        Value: !Ref AlarmTopic
+        Export: { Name: "sls-${deploy:stackName}-AlarmTopicArn" }
+      ReadResultsPolicyArn:
+        Value: !Ref ReadResultsPolicy
+        Export: { Name: "sls-${deploy:stackName}-ReadResultsPolicyArn" }
       LedgerTableName:
         Value: ${deploy:tableName}
       StateMachineArn:
@@ -91,7 +101,5 @@ resources:
         Value: ${deploy:settingsJson}
       Questions:
         Value: ${deploy:questionsJson}
-      AlarmTopicArn:
-        Value: !Ref AlarmTopic
-      ReadResultsPolicyArn:
-        Value: !Ref ReadResultsPolicy
+      LiveQuestions:
+        Value: ${deploy:liveQuestionsJson}

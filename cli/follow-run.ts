@@ -5,19 +5,20 @@ import type { Stack } from '../shared/aws/stack.ts';
 import { KnownError, TransientError, UsageError } from '../shared/base/errors.ts';
 import { plural, sizeText, withCommas } from '../shared/base/text.ts';
 import type { RunRecord, StepName } from '../shared/model/records.ts';
-import { RESULTS_KEY } from '../shared/store/keys.ts';
+import { RESULTS_KEY, TODAY_KEY } from '../shared/store/keys.ts';
 import type { Store } from '../shared/store/store.ts';
 import { note, reportRun, warn } from './output.ts';
 
 /** How far back to look for an execution's run. */
-const RECENT_RUNS = 25;
+export const RECENT_RUNS = 25;
 /** Each look reads the run's work records, and reads are billed, so a long run is looked at less often. */
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 10_000;
 const MOST_MISSED_LOOKS = 10;
 
 export async function runOf({ ledger }: Store, execution: string): Promise<RunRecord | undefined> {
-  return (await ledger.runs(RECENT_RUNS)).find((record) => record.execution === execution);
+  const records = await Promise.all([ledger.runs(RECENT_RUNS), ledger.liveRuns(RECENT_RUNS)]);
+  return records.flat().find((record) => record.execution === execution);
 }
 
 /** What a running execution is doing, in a line. */
@@ -48,8 +49,9 @@ export function causeOf({ name, status, error, cause }: Execution): string {
 export async function waitForRun(stack: Stack, store: Store, name: string): Promise<void> {
   const execution = await follow(stack, store, name);
   const record = await runOf(store, name);
-  if (record?.did && record.status === execution.status) return reportRun(record, store.objects.locate(RESULTS_KEY));
-  if (execution.status === 'succeeded') return note(`Done. Results: ${store.objects.locate(RESULTS_KEY)}`);
+  const results = store.objects.locate(execution.live ? TODAY_KEY : RESULTS_KEY);
+  if (record?.did && record.status === execution.status) return reportRun(record, results);
+  if (execution.status === 'succeeded') return note(`Done. Results: ${results}`);
   throw new (execution.error === 'UsageError' ? UsageError : KnownError)(causeOf(execution));
 }
 

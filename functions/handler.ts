@@ -48,6 +48,8 @@ export function stepHandler<Event extends { question?: string }, Result>(
   parse: (event: unknown) => Event,
   step: (context: Context, event: Event) => Promise<Result>,
 ): middy.MiddyfiedHandler<unknown, Result> {
+  // Lambda bills the loading, which ends here. It may then keep the process waiting for its first call, unbilled.
+  let loadingSeconds: number | undefined = process.uptime();
   return middy<unknown, Result>({
     timeoutEarlyInMillis: WIND_DOWN_MS,
     // Middy's default is to answer as it fires the signal. The step answers instead, once it has stored its work.
@@ -60,7 +62,10 @@ export function stepHandler<Event extends { question?: string }, Result>(
     })
     .handler(async (given: unknown, _: LambdaContext, { signal }: { signal: AbortSignal }) => {
       const memoryMb = isLocal ? undefined : Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
+      const coldSeconds = loadingSeconds;
+      loadingSeconds = undefined;
       const event = parse(given);
-      return step({ store: await storeOf(event.question), sources, now: () => new Date(), signal, memoryMb }, event);
+      const store = await storeOf(event.question);
+      return step({ store, sources, now: () => new Date(), signal, memoryMb, coldSeconds }, event);
     });
 }

@@ -10,6 +10,7 @@ import { CHILD_CONCURRENCY } from '../shared/planning/batches.ts';
 import { planKey, questionPrefix } from '../shared/store/keys.ts';
 import type { Store } from '../shared/store/store.ts';
 import { isLocal, logger, stepHandler, storeOf } from './handler.ts';
+import { reportSegmentAge } from './metrics.ts';
 
 const eventSchema = z.strictObject({
   request: z.unknown(),
@@ -60,6 +61,19 @@ async function writeFirstVersionLists(
   };
 }
 
+interface ChildList {
+  key: string;
+  atOnce: number;
+  next?: ChildList;
+}
+
+/** The lists of children that the machine's Map takes in turn. A list with no batch is left out. */
+function listsOf(planned: PlanOutput): ChildList | undefined {
+  const capped =
+    planned.feedBatches > 0 ? { key: planned.feedChildrenKey, atOnce: planned.feedChildrenAtOnce } : undefined;
+  return planned.batches > 0 ? { key: planned.childrenKey, atOnce: planned.childrenAtOnce, next: capped } : capped;
+}
+
 export const handler = stepHandler(parseEvent, async (context, { request, question, execution, machine }) => {
   const memoryMb = memorySizes(Number(process.env.COUNT_MEMORY_MB) || undefined).count;
   const maxMemoryMb = Number(process.env.MAX_MEMORY_MB) || undefined;
@@ -70,13 +84,19 @@ export const handler = stepHandler(parseEvent, async (context, { request, questi
     mainStore: question === undefined ? undefined : await storeOf(),
   });
   logger.info('planned', { run: planned.run, question, execution });
-  return {
+  // No `publish` follows to report it.
+  if (planned.nothingNew && !question && !isLocal) reportSegmentAge(planned.newestSegment, context.now());
+  const inBucket = {
     ...planned,
+    childrenKey: questionPrefix(question) + planned.childrenKey,
+    feedChildrenKey: questionPrefix(question) + planned.feedChildrenKey,
+  };
+  return {
+    ...inBucket,
     ...(machine === undefined && (await writeFirstVersionLists(context.store, planned))),
     question: question ?? '',
     bucket: process.env.RESULTS_BUCKET,
-    childrenKey: questionPrefix(question) + planned.childrenKey,
-    feedChildrenKey: questionPrefix(question) + planned.feedChildrenKey,
+    list: listsOf(inBucket),
     groupNumbers: numbers(0, planned.groups),
     groupsAtOnce: Math.min(planned.concurrency, CHILD_CONCURRENCY),
   };

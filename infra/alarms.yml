@@ -1,4 +1,4 @@
-# docs/runbook.md says what to do about each alarm. The one for a silent schedule is in schedule.yml.
+# docs/runbook.md says what to do about each alarm. Each schedule, and the daily machine, has one more in its own file.
 Resources:
   AlarmTopic:
     Type: AWS::SNS::Topic

@@ -32,3 +32,20 @@ Resources:
               - Effect: Allow
                 Action: [events:PutRule, events:PutTargets, events:DescribeRule]
                 Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:rule/StepFunctionsGetEventsForStepFunctionsExecutionRule
+
+  RunNotStartedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmName: ${deploy:stackName}-run-not-started
+      AlarmDescription: A scheduled run could not be started. The history of ${deploy:dailyMachineName} says why.
+      Namespace: AWS/States
+      MetricName: ExecutionsFailed
+      Dimensions:
+        - { Name: StateMachineArn, Value: !Ref DailyMachine }
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]

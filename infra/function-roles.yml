@@ -53,8 +53,9 @@ Resources:
                 Resource: !GetAtt CountLogGroup.Arn
               - *listStore
               - *readStore
+              # A count that loses a race to add a segment deletes the partial that it wrote.
               - Effect: Allow
-                Action: s3:PutObject
+                Action: [s3:PutObject, s3:DeleteObject]
                 Resource: ${inEveryStore('partials/*')}
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:PutItem]
@@ -76,7 +77,7 @@ Resources:
               - *readStore
               - Effect: Allow
                 Action: s3:PutObject
-                Resource: ${inEveryStore('counts/*', 'days/*', 'articles/*')}
+                Resource: ${inEveryStore('counts/*', 'days/*', 'articles/*', 'plans/*/days-*')}
               - Effect: Allow
                 Action: s3:DeleteObject
                 Resource: ${inEveryStore('days/*', 'articles/*')}
@@ -103,7 +104,7 @@ Resources:
               - *readStore
               - Effect: Allow
                 Action: s3:PutObject
-                Resource: ${inEveryStore('top10.json', 'rising.json', 'report.html', 'summary.json.gz', 'headlines.json', 'garbage.json')}
+                Resource: ${inEveryStore('top10.json', 'rising.json', 'today.json', 'live.json', 'report.html', 'summary.json.gz', 'headlines.json', 'garbage.json')}
               - Effect: Allow
                 Action: s3:AbortMultipartUpload
                 Resource: ${inEveryStore('summary.json.gz')}
@@ -116,5 +117,7 @@ Resources:
               - Effect: Allow
                 Action: events:PutEvents
                 Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/default
+                # One call can carry several events, so the key has several values. ForAllValues alone would pass none too.
                 Condition:
-                  StringEquals: { events:source: "${self:service}" }
+                  ForAllValues:StringEquals: { events:source: "${self:service}" }
+                  "Null": { events:source: "false" }

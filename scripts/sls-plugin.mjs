@@ -22,6 +22,7 @@ export default class GdeltTopicsPlugin {
     };
     this.hooks = {
       'before:package:createDeploymentArtifacts': () => this.#plugin.build(),
+      'after:deploy:deploy': () => this.#plugin.tendKeptBucket(),
       'before:remove:remove': () => this.#plugin.sayWhatIsKept(),
       initialize: () => this.#plugin.prepareLocalInvocation(),
     };

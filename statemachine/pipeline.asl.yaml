@@ -1,4 +1,4 @@
-# Plan -> CountBatches -> CountFeedBatches -> ReduceGroups -> Publish. A Map with nothing to do is skipped.
+# Plan -> CountBatches -> ReduceGroups -> Publish. A Map with nothing to do is skipped.
 #
 # Payloads carry only keys and small numbers. A task that fails for good is caught, so that the other days are still
 # published; Publish then finds its work missing from the ledger, and fails the execution with the cause.
@@ -16,7 +16,7 @@ States:
         request.$: $
         execution.$: $$.Execution.Name
         # This definition's version. Without it, `plan` also writes the lists that the first version reads.
-        machine: 2
+        machine: 3
     OutputPath: $.Payload
     # Lambda's longest timeout, and a minute.
     TimeoutSeconds: 960
@@ -54,10 +54,31 @@ States:
   WhatToDo:
     Type: Choice
     Choices:
-      - { Variable: $.batches, NumericGreaterThan: 0, Next: CountBatches }
-      - { Variable: $.feedBatches, NumericGreaterThan: 0, Next: CountFeedBatches }
+      - { Variable: $.nothingNew, IsPresent: true, Next: NothingNew }
+      - { Variable: $.lone, IsPresent: true, Next: CountLoneBatch }
+      - { Variable: $.list, IsPresent: true, Next: CountBatches }
       - { Variable: $.groups, NumericGreaterThan: 0, Next: ReduceGroups }
     Default: Publish
+
+  # A live run that found no new segment. `plan` has ended its record.
+  NothingNew:
+    Type: Pass
+    Parameters: { run.$: $.run, nothingNew: true }
+    End: true
+
+  # A live run's one small batch. A Distributed Map would cost more than the counting.
+  CountLoneBatch:
+    Type: Task
+    Resource: arn:aws:states:::lambda:invoke
+    Parameters:
+      FunctionName: ${CountFunction}
+      Payload: { run.$: $.run, question.$: $.question, batch: 0 }
+    TimeoutSeconds: 960
+    Retry: *retries
+    Catch: [{ ErrorEquals: [States.ALL], ResultPath: $.done, Next: ReduceGroups }]
+    # Nothing reads `done`. It stands for null, which would discard the result, and which CloudFormation does not take.
+    ResultPath: $.done
+    Next: ReduceGroups
 
   # Each child execution is billed, and only 100 start in a second. So a child counts a share of the batches, up to 40
   # at once, and gives back one number.
@@ -67,9 +88,11 @@ States:
     ItemReader:
       Resource: arn:aws:states:::s3:getObject
       ReaderConfig: { InputType: JSON }
-      Parameters: { Bucket.$: $.bucket, Key.$: $.childrenKey }
+      Parameters: { Bucket.$: $.bucket, Key.$: $.list.key }
     ItemSelector: { run.$: $.run, question.$: $.question, share.$: $$.Map.Item.Value }
-    MaxConcurrencyPath: $.childrenAtOnce
+    MaxConcurrencyPath: $.list.atOnce
+    # A child can fail in ways that it cannot catch. By default that would fail the run, with nothing published.
+    ToleratedFailurePercentage: 100
     ItemProcessor:
       ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
       StartAt: CountShare
@@ -97,61 +120,27 @@ States:
           OutputPath: $.run
           End: true
     # The Map's own read of its list. No child has started when that fails.
-    Retry: &readAgain
+    Retry:
       - ErrorEquals: [States.ItemReaderFailed]
         IntervalSeconds: 5
         BackoffRate: 3
         MaxAttempts: 3
         JitterStrategy: FULL
-    # Nothing reads this, but CloudFormation takes no null, which would discard it. Each Map overwrites the last one's.
     ResultPath: $.done
-    Next: AnyFeedBatches
+    Next: AnotherList
 
-  AnyFeedBatches:
+  # The batches that read GDELT's server have a list of their own, so that the cap on connections to that server does
+  # not slow the batches that read S3.
+  AnotherList:
     Type: Choice
-    Choices: [{ Variable: $.feedBatches, NumericEquals: 0, Next: ReduceGroups }]
-    Default: CountFeedBatches
+    Choices: [{ Variable: $.list.next, IsPresent: true, Next: NextList }]
+    Default: ReduceGroups
 
-  # The capped batches, which read GDELT's server. They have a Map of their own, so that the cap on connections to it
-  # does not slow the batches that read S3. `feed` in these names and keys means that server.
-  CountFeedBatches:
-    Type: Map
-    Label: CountFeed
-    ItemReader:
-      Resource: arn:aws:states:::s3:getObject
-      ReaderConfig: { InputType: JSON }
-      Parameters: { Bucket.$: $.bucket, Key.$: $.feedChildrenKey }
-    ItemSelector: { run.$: $.run, question.$: $.question, share.$: $$.Map.Item.Value }
-    MaxConcurrencyPath: $.feedChildrenAtOnce
-    ItemProcessor:
-      ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
-      StartAt: CountFeedShare
-      States:
-        CountFeedShare:
-          Type: Map
-          ItemsPath: $.share.batches
-          ItemSelector: { run.$: $.run, question.$: $.question, batch.$: $$.Map.Item.Value }
-          MaxConcurrencyPath: $.share.concurrency
-          ItemProcessor:
-            ProcessorConfig: { Mode: INLINE }
-            StartAt: CountFeed
-            States:
-              CountFeed:
-                Type: Task
-                Resource: arn:aws:states:::lambda:invoke
-                Parameters: { FunctionName: "${CountFunction}", Payload.$: $ }
-                OutputPath: $.Payload
-                TimeoutSeconds: 960
-                Retry: *retries
-                Catch: [{ ErrorEquals: [States.ALL], Next: FeedBatchLeft }]
-                End: true
-              FeedBatchLeft: { Type: Pass, Result: -1, End: true }
-          ResultPath: $.done
-          OutputPath: $.run
-          End: true
-    Retry: *readAgain
-    ResultPath: $.done
-    Next: ReduceGroups
+  NextList:
+    Type: Pass
+    Parameters: { key.$: $.list.next.key, atOnce.$: $.list.next.atOnce }
+    ResultPath: $.list
+    Next: CountBatches
 
   # The whole archive has fewer than 100 groups, so this needs no children.
   ReduceGroups:

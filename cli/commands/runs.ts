@@ -21,6 +21,7 @@ export interface ShownRun extends Omit<RunRecord, 'status' | 'format'> {
 interface RunsOptions extends StoreChoice {
   format: Format;
   last: number;
+  live?: boolean;
 }
 
 export function define(command: Command): void {
@@ -28,15 +29,22 @@ export function define(command: Command): void {
     .description("List recent runs, or show one run's bill beside its estimate, with its idleness and slowest batches.")
     .argument('[run]', "a run's number", wholeNumber(1, 1e8))
     .option('--last <n>', 'how many runs to list', wholeNumber(1, 100_000), 20)
+    .option('--live', 'list the newest live runs instead of the others')
     .action(runs);
   for (const add of [addStoreChoice, addFormat]) add(command);
-  addExamples(command, ['runs --stage dev', 'runs 3 --stage dev', 'runs --store store --last 365 --format csv']);
+  addExamples(command, [
+    'runs --stage dev',
+    'runs 3 --stage dev',
+    'runs --live --stage dev',
+    'runs --store store --last 365 --format csv',
+  ]);
 }
 
 async function runs(run: number | undefined, options: RunsOptions): Promise<void> {
-  const { format, last } = options;
+  const { format, last, live } = options;
   const { ledger } = await openStore(options.store ? options : { ...options, stage: options.stage ?? DEFAULT_STAGE });
-  const records = run === undefined ? await ledger.runs(last) : [await ledger.run(run)].filter((record) => !!record);
+  const listed = (): Promise<RunRecord[]> => (live ? ledger.liveRuns(last) : ledger.runs(last));
+  const records = run === undefined ? await listed() : [await ledger.run(run)].filter((record) => !!record);
   if (run !== undefined && records.length === 0) throw new UsageError(`the store has no run ${run}`);
   const shown = await withEnds(records, options);
   const one = run === undefined ? undefined : shown[0];

@@ -41,6 +41,7 @@ export function define(command: Command): void {
     )
     .argument('[input...]', "gdelt, s3://bucket/prefix or an https URL (the stack's source)")
     .option('--question <name>', 'keep this question as a store of its own on the stack, or run one that is there')
+    .option('--live', 'count only the newest segments, and publish today.json, as the live schedule does')
     .option('--wait', "show progress, and exit with the run's status")
     .addOption(new Option('--dry-run', 'print the estimate, and start nothing').conflicts('wait'))
     .option('--concurrency <n>', "functions that count at once (the account's Lambda quota, less 2)", numberIfAny)
@@ -50,6 +51,7 @@ export function define(command: Command): void {
   for (const add of [addRange, addQuestion, addRules, addReading, addRecounting, addStage]) add(command);
   addExamples(command, [
     'start --wait',
+    'start --live --wait',
     'start gdelt --from 2015-02-18 --dry-run',
     'start --from 2016-11-01 --to 2016-11-30 --wait --stage prod',
     "start --question climate --field countries --theme 'ENV_*' --from 2016-01-01",

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { type Execution, executionsOf } from '../../shared/aws/executions.ts';
 import { findStack, type Stack, type StackChoice } from '../../shared/aws/stack.ts';
 import { KnownError, messageOf, UsageError } from '../../shared/base/errors.ts';
-import { DAILY_MACHINE_SUFFIX } from '../../shared/model/deployment.ts';
+import { DAILY_MACHINE_SUFFIX, hasDailyMachine } from '../../shared/model/deployment.ts';
 import { forgetLinks, linksKey } from '../../shared/pipeline/links.ts';
 import { awsStore } from '../../shared/store/aws/aws-store.ts';
 import { runOf } from '../follow-run.ts';
@@ -41,7 +41,7 @@ async function stop(name: string | undefined, options: StackChoice): Promise<voi
 
 /** The machine that runs the scheduled questions in turn would start the next as soon as one was stopped. */
 async function stopDailyQuestions(stack: Stack): Promise<boolean> {
-  if (stack.questions.length === 0 || stack.settings.schedule === 'off') return false;
+  if (!hasDailyMachine(stack)) return false;
   const daily = executionsOf({ ...stack, machineArn: stack.machineArn + DAILY_MACHINE_SUFFIX });
   const rounds = await daily.running();
   for (const { name } of rounds) await daily.stop(name);

@@ -55,13 +55,15 @@ const rules = {
   minOutlets: z.preprocess(toNumber, run.minOutlets).optional(),
   stoplist: file('must be a file, or the name of a built-in list'),
 };
-const question = questionSchema.extend({ ...rules, aliases: file('must be a CSV file') });
+const live = z.preprocess(toBoolean, run.live).optional();
+const question = questionSchema.extend({ ...rules, live, aliases: file('must be a CSV file') });
 const QUESTIONS = 'must be set in serverless.yml, and give each name its options';
 
 const schema = z.strictObject({
   source: z.preprocess(toList, run.source.unwrap()).default(['gdelt']),
   feed: run.feed,
   concurrency: z.preprocess(toNumber, run.concurrency).optional(),
+  connections: z.preprocess(toNumber, run.connections).optional(),
   batchSeconds: z.preprocess(toNumber, run.batchSeconds).optional(),
   maxCost: z.preprocess(toNumber, run.maxCost.unwrap()).default(DEFAULT_MAX_COST),
   ...rules,
@@ -70,6 +72,7 @@ const schema = z.strictObject({
   schedule: z
     .preprocess((value) => (value === false ? 'off' : value), z.string(SCHEDULE).refine(isSchedule, SCHEDULE))
     .default(DEFAULT_SCHEDULE),
+  live,
   email: z.email('must be an e-mail address').optional(),
   countMemory: megabytes(LEAST_COUNT_MB).default(sizes.count.memoryMb),
   maxMemory: megabytes(LEAST_MAX_MB).optional(),
@@ -102,7 +105,11 @@ export function parseParameters(given: Record<string, unknown>): DeployParameter
   const wrong = sourceBuckets.find((bucket) => !RegExp(`^${BUCKET}$`).test(bucket));
   if (wrong !== undefined)
     throw new UsageError(`deploy parameter "source" names "${wrong}", which is not a bucket's name`);
-  return { ...parameters, sourceBucket: [...new Set([...sourceBuckets, ...parameters.sourceBucket])] };
+  return {
+    ...parameters,
+    live: parameters.live ?? Object.values(parameters.questions).some((options) => options.live),
+    sourceBucket: [...new Set([...sourceBuckets, ...parameters.sourceBucket])],
+  };
 }
 
 function checkQuestions(questions: DeployParameters['questions']): void {
@@ -120,7 +127,22 @@ function checkQuestions(questions: DeployParameters['questions']): void {
 }
 
 /** What a deploy should say about parameters that it accepts. */
-export function parameterWarnings({ countMemory, maxMemory = Infinity, keepArticles }: DeployParameters): string[] {
+export function parameterWarnings(parameters: DeployParameters): string[] {
+  return [...memoryWarnings(parameters), ...liveWarnings(parameters)];
+}
+
+function liveWarnings({ live, schedule, keepArticles, questions }: DeployParameters): string[] {
+  const warnings = [];
+  if (live && schedule === 'off') {
+    warnings.push('live runs leave top10.json, the report and the tidying to a daily run, but "schedule" is off');
+  }
+  if (live && !keepArticles && Object.values(questions).some((options) => options.live)) {
+    warnings.push('each live question downloads every segment again, unless the stack keeps articles ("keepArticles")');
+  }
+  return warnings;
+}
+
+function memoryWarnings({ countMemory, maxMemory = Infinity, keepArticles }: DeployParameters): string[] {
   const given = `deploy parameter "countMemory" is ${countMemory} MB`;
   if (countMemory > maxMemory) return [`${given}, but "maxMemory" holds count to ${maxMemory} MB`];
   // The default also fits a run that keeps articles. `cost` may offer less for one that does not.

@@ -33,7 +33,7 @@ export async function planAssets({ stoplist, questions }: DeployParameters): Pro
 }
 
 async function readQuestion(options: DeployParameters['questions'][string]): Promise<string> {
-  const { top, count, ties, minOutlets, stoplist, aliases, ...choices } = options;
+  const { top, count, ties, minOutlets, stoplist, aliases, live: _, ...choices } = options;
   const asks = questionOf({
     ...choices,
     aliases: aliases ? await readAliases(aliases) : undefined,

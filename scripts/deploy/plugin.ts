@@ -1,7 +1,9 @@
 import { rm } from 'node:fs/promises';
 import { type CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
-import { KnownError, UsageError } from '../../shared/base/errors.ts';
+import { S3Client } from '@aws-sdk/client-s3';
+import { KnownError, messageOf, UsageError } from '../../shared/base/errors.ts';
 import { DEFAULT_STAGE, LOCAL_SAMPLE, STEPS } from '../../shared/model/deployment.ts';
+import { expireAbandonedUploads } from './abandoned-uploads.ts';
 import { parameterWarnings, parseParameters } from './parameters.ts';
 import { planAssets } from './plan-assets.ts';
 import { deployVariables, inEveryStore } from './variables.ts';
@@ -13,7 +15,10 @@ export interface Serverless {
   configurationInput: { provider: { stage?: string }; params?: Record<string, Record<string, unknown> | null> };
   processedInput: { commands: string[] };
   service: { provider: { environment: Record<string, unknown> } };
-  getProvider(name: 'aws'): { getCloudFormationClient(): Promise<CloudFormationClient> };
+  getProvider(name: 'aws'): {
+    getCloudFormationClient(): Promise<CloudFormationClient>;
+    getAwsSdkV3Config(): Promise<object>;
+  };
 }
 
 export interface Options {
@@ -34,6 +39,7 @@ export interface Plugin {
   inEveryStore(keys: string[]): unknown;
   build(): Promise<void>;
   prepareLocalInvocation(): Promise<void>;
+  tendKeptBucket(): Promise<void>;
   sayWhatIsKept(): Promise<void>;
 }
 
@@ -91,6 +97,20 @@ async function plugin(serverless: Serverless, options: Options, { log }: Utils):
     }
   }
 
+  async function tendKeptBucket(): Promise<void> {
+    const bucket = parameters.resultsBucket;
+    if (!bucket) return;
+    const s3 = new S3Client(await serverless.getProvider('aws').getAwsSdkV3Config());
+    try {
+      if (await expireAbandonedUploads(s3, bucket)) log.notice(`Added a rule to ${bucket} that ends abandoned uploads`);
+    } catch (error) {
+      log.warning(`${bucket} may lack a lifecycle rule that ends abandoned uploads: ${messageOf(error)}`);
+    }
+  }
+
+  const variable = (path: string): unknown =>
+    path.split('.').reduce<unknown>((value, key) => Object(value)[key], variables) ?? null;
+
   async function sayWhatIsKept(): Promise<void> {
     const client = await serverless.getProvider('aws').getCloudFormationClient();
     // If the stack cannot be described, the removal that follows says why.
@@ -106,11 +126,12 @@ async function plugin(serverless: Serverless, options: Options, { log }: Utils):
   }
 
   return {
-    variable: (path) => path.split('.').reduce<unknown>((value, key) => Object(value)[key], variables) ?? null,
-    fileIf: (condition, path) => (variables[condition] ? `\${file(${path})}` : {}),
+    variable,
+    fileIf: (condition, path) => (variable(condition) ? `\${file(${path})}` : {}),
     inEveryStore: (keys) => inEveryStore(parameters, keys),
     build,
     prepareLocalInvocation,
+    tendKeptBucket,
     sayWhatIsKept,
   };
 }

@@ -3,6 +3,7 @@ import {
   DAILY_MACHINE_SUFFIX,
   DEPLOYED_STOPLIST,
   type DeployedSettings,
+  hasDailyMachine,
   memorySizes,
   SERVICE,
 } from '../../shared/model/deployment.ts';
@@ -10,7 +11,7 @@ import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import type { DeployParameters } from './parameters.ts';
 import { isStoplistFile } from './plan-assets.ts';
 
-/** `sls` exports every output, and CloudFormation limits an exported value to this. */
+/** The one limit that CloudFormation states for an output's value, which is that of an exported one. */
 const MAX_OUTPUT_LENGTH = 1024;
 /** A function is named SERVICE-STAGE-STEP, and Lambda allows a name 64 characters. */
 const MAX_STAGE_LENGTH = 64 - `${SERVICE}--publish`.length;
@@ -24,6 +25,13 @@ export function inEveryStore(parameters: DeployParameters, keys: readonly string
   return keys.flatMap((key) => [key, `questions/*/${key}`]).map((key) => arn(`${bucketOf(parameters)}/${key}`));
 }
 
+/** What a schedule starts: the main machine with `input`, or the daily machine, which then also runs each question. */
+function targetOf(questions: readonly string[], input: object, kind?: string): { machine: object; input: string } {
+  if (questions.length === 0) return { machine: { Ref: 'StateMachine' }, input: JSON.stringify(input) };
+  const runs = [input, ...questions.map((question) => ({ ...input, question }))];
+  return { machine: { Ref: 'DailyMachine' }, input: JSON.stringify({ kind, runs }) };
+}
+
 /** What serverless.yml and infra/ read through the `deploy` variable, and the conditions of `fileIf`. */
 export function deployVariables(parameters: DeployParameters, stage: string): Record<string, unknown> {
   if (stage.length > MAX_STAGE_LENGTH) {
@@ -31,11 +39,13 @@ export function deployVariables(parameters: DeployParameters, stage: string): Re
       `--stage may have at most ${MAX_STAGE_LENGTH} characters, since it is part of each function's name; got ${stage.length}`,
     );
   }
-  const { source, feed, concurrency, batchSeconds, maxCost, schedule, gdeltBaseUrl, gdeltBucket } = parameters;
+  const { source, feed, concurrency, connections, batchSeconds, maxCost, schedule, gdeltBaseUrl, gdeltBucket } =
+    parameters;
   const { top, count, ties, minOutlets, keepArticles, sourceBucket, resultsBucket, ledgerTable } = parameters;
   const memoryMb = memorySizes(parameters.countMemory, parameters.maxMemory);
-  const run = { source, feed, concurrency, batchSeconds, maxCost };
-  const settings: DeployedSettings = { ...run, keepArticles, memoryMb, schedule, gdeltBaseUrl, gdeltBucket };
+  const run = { source, feed, concurrency, connections, batchSeconds, maxCost };
+  const live = parameters.live || undefined;
+  const settings: DeployedSettings = { ...run, keepArticles, memoryMb, schedule, live, gdeltBaseUrl, gdeltBucket };
   const settingsJson = JSON.stringify(settings);
   if (settingsJson.length > MAX_OUTPUT_LENGTH) {
     throw new UsageError('deploy parameter "source" is too long for a stack output: name a prefix, not each file');
@@ -45,7 +55,8 @@ export function deployVariables(parameters: DeployParameters, stage: string): Re
   const rules = { top, count, ties, minOutlets, stoplist };
   const stackName = `${SERVICE}-${stage}`;
   const questions = Object.keys(parameters.questions);
-  const inTurn = schedule !== 'off' && questions.length > 0;
+  const liveQuestions = questions.filter((name) => live && parameters.questions[name]?.live);
+  const [dailyTarget, liveTarget] = [targetOf(questions, {}), targetOf(liveQuestions, { live }, 'live')];
   return {
     stackName,
     // This stack's own store, or one taken over: as values, and as text to put inside a !Sub.
@@ -66,8 +77,13 @@ export function deployVariables(parameters: DeployParameters, stage: string): Re
     ownSource: sourceBucket.length > 0,
     scheduled: schedule !== 'off',
     questionsJson: JSON.stringify(questions),
-    dailyMachineName: inTurn ? stackName + DAILY_MACHINE_SUFFIX : undefined,
-    scheduledMachine: { Ref: inTurn ? 'DailyMachine' : 'StateMachine' },
-    scheduledInput: JSON.stringify(inTurn ? { runs: [{}, ...questions.map((question) => ({ question }))] } : {}),
+    liveQuestionsJson: JSON.stringify(liveQuestions),
+    dailyMachineName: hasDailyMachine({ settings, questions, liveQuestions })
+      ? stackName + DAILY_MACHINE_SUFFIX
+      : undefined,
+    scheduledMachine: dailyTarget.machine,
+    scheduledInput: dailyTarget.input,
+    liveMachine: liveTarget.machine,
+    liveInput: liveTarget.input,
   };
 }

@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto';
 import {
   DescribeExecutionCommand,
   type ExecutionListItem,
-  ListExecutionsCommand,
   paginateListExecutions,
   SFNClient,
   StartExecutionCommand,
@@ -30,6 +29,8 @@ export interface Execution {
   cause?: string;
   /** The name of the question that it runs. Only `describe` gives this too. */
   question?: string;
+  /** Whether it is a live run. Only `describe` gives this. */
+  live?: boolean;
 }
 
 export interface Executions {
@@ -38,7 +39,7 @@ export interface Executions {
   /** Undefined when there is none of that name, which can be so for a moment after it starts. */
   describe(name: string): Promise<Execution | undefined>;
   /** Newest first. Step Functions remembers 90 days. */
-  newest(count: number): Promise<Execution[]>;
+  all(): AsyncGenerator<Execution>;
   /** Each as `describe` gives it. */
   running(): Promise<Execution[]>;
   stop(name: string): Promise<void>;
@@ -66,15 +67,15 @@ function plainCause(cause: string | undefined): string | undefined {
 }
 
 /** An execution can be started from the console with any JSON at all. */
-function questionIn(input = '{}'): string | undefined {
-  return questionName.safeParse(JSON.parse(input)?.question).data;
+function askedIn(input = '{}'): Pick<Execution, 'question' | 'live'> {
+  const { question, live } = JSON.parse(input) ?? {};
+  return { question: questionName.safeParse(question).data, live: live === true };
 }
 
 /** The executions of a stack's state machine. */
 export function executionsOf({ machineArn: stateMachineArn, region, name: stackName }: Stack): Executions {
   const client = new SFNClient(clientConfig(region));
   const arnOf = (name: string): string => `${stateMachineArn.replace(':stateMachine:', ':execution:')}:${name}`;
-  const listing = `list the executions of ${stackName}`;
 
   async function start(request: RunRequest): Promise<string> {
     const input = JSON.stringify(request);
@@ -94,7 +95,7 @@ export function executionsOf({ machineArn: stateMachineArn, region, name: stackN
         ...summary(found),
         error: found.error,
         cause: plainCause(found.cause),
-        question: questionIn(found.input),
+        ...askedIn(found.input),
       };
     } catch (error) {
       if (nameOf(error) === 'ExecutionDoesNotExist') return undefined;
@@ -102,17 +103,23 @@ export function executionsOf({ machineArn: stateMachineArn, region, name: stackN
     }
   }
 
-  async function newest(count: number): Promise<Execution[]> {
-    const command = new ListExecutionsCommand({ stateMachineArn, maxResults: Math.min(count, MAX_PAGE) });
-    return ((await explained(listing, client.send(command))).executions ?? []).map(summary);
+  async function* all(statusFilter?: 'RUNNING'): AsyncGenerator<Execution> {
+    try {
+      for await (const page of paginateListExecutions(
+        { client, pageSize: MAX_PAGE },
+        { stateMachineArn, statusFilter },
+      )) {
+        yield* (page.executions ?? []).map(summary);
+      }
+    } catch (error) {
+      throw explain(error, `list the executions of ${stackName}`);
+    }
   }
 
   async function running(): Promise<Execution[]> {
     const found: Execution[] = [];
-    for await (const page of paginateListExecutions({ client }, { stateMachineArn, statusFilter: 'RUNNING' })) {
-      found.push(...(page.executions ?? []).map(summary));
-    }
-    return Promise.all(found.map(async (listed) => (await describe(listed.name)) ?? listed));
+    for await (const listed of all('RUNNING')) found.push((await describe(listed.name)) ?? listed);
+    return found;
   }
 
   async function stop(name: string): Promise<void> {
@@ -120,5 +127,5 @@ export function executionsOf({ machineArn: stateMachineArn, region, name: stackN
     await explained(`stop the execution ${name}`, client.send(command));
   }
 
-  return { start, describe, newest, running: () => explained(listing, running()), stop };
+  return { start, describe, all, running, stop };
 }

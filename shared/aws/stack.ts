@@ -21,6 +21,8 @@ export interface Stack {
   settings: DeployedSettings;
   /** The questions that serverless.yml names. */
   questions: string[];
+  /** Those of them that the live schedule runs. */
+  liveQuestions: string[];
 }
 
 /** With no region given, it looks in the configured one, and then where a bare `sls deploy` puts a stack. */
@@ -46,8 +48,8 @@ async function describe(name: string, region: string): Promise<Omit<Stack, 'name
   try {
     const [stack] = (await client.send(new DescribeStacksCommand({ StackName: name }))).Stacks ?? [];
     if (!stack) return undefined;
-    const output = (key: string, inFirstVersion?: string): string => {
-      const value = stack.Outputs?.find(({ OutputKey }) => OutputKey === key)?.OutputValue ?? inFirstVersion;
+    const output = (key: string, inEarlierRelease?: string): string => {
+      const value = stack.Outputs?.find(({ OutputKey }) => OutputKey === key)?.OutputValue ?? inEarlierRelease;
       if (value) return value;
       throw new StoreError(
         `the stack ${name} in ${region} is not fully deployed (${stack.StackStatus}). Run \`npx sls deploy\` again`,
@@ -59,6 +61,7 @@ async function describe(name: string, region: string): Promise<Omit<Stack, 'name
       machineArn: output('StateMachineArn'),
       settings: JSON.parse(output('Settings')),
       questions: JSON.parse(output('Questions', '[]')),
+      liveQuestions: JSON.parse(output('LiveQuestions', '[]')),
     };
   } catch (error) {
     // CloudFormation has no error code of its own for this.

@@ -31,15 +31,27 @@ export function memorySizes(countMb = sizes.count.memoryMb, maxMb = Infinity): R
 }
 
 /** The stack's `Settings` output. `concurrency` is there only when the user set it. */
-export interface DeployedSettings extends Pick<RunRequest, 'feed' | 'batchSeconds' | 'concurrency' | 'keepArticles'> {
+export interface DeployedSettings
+  extends Pick<RunRequest, 'feed' | 'batchSeconds' | 'concurrency' | 'connections' | 'keepArticles'> {
   source: string[];
   maxCost: number;
   memoryMb: Record<StepName, number>;
   /** An EventBridge expression, or `off`. */
   schedule: string;
+  /** A second schedule starts a live run every 15 minutes. */
+  live?: true;
   /** Where the INPUT `gdelt` is read, when that is not the default. */
   gdeltBaseUrl?: string;
   gdeltBucket: string;
+}
+
+/** A schedule that has questions to run starts the machine that takes them in turn. Without any, that is not deployed. */
+export function hasDailyMachine(stack: {
+  settings: Pick<DeployedSettings, 'schedule'>;
+  questions: string[];
+  liveQuestions: string[];
+}): boolean {
+  return stack.liveQuestions.length > 0 || (stack.settings.schedule !== 'off' && stack.questions.length > 0);
 }
 
 /** A function cannot see the user's disk. */
