@@ -11,7 +11,7 @@ function temporaryFilesInMemory(): Record<string, string> {
   return bavail * bsize > 2 ** 31 ? { TMPDIR: folder } : {};
 }
 
-const slow = (name: string) => ({
+const slow = (name: string, more = {}) => ({
   extends: true as const,
   test: {
     name,
@@ -19,6 +19,7 @@ const slow = (name: string) => ({
     testTimeout: 10 * MINUTE,
     hookTimeout: 20 * MINUTE,
     fileParallelism: false,
+    ...more,
   },
 });
 
@@ -42,7 +43,8 @@ export default defineConfig({
           hookTimeout: 2 * MINUTE,
         },
       },
-      slow('cloud'),
+      // Each of two workers starts one emulator, and runs its files on it.
+      slow('cloud', { fileParallelism: true, maxWorkers: 2, isolate: false, globalSetup: 'test/cloud/setup.ts' }),
       slow('browser'),
       slow('install'),
     ],

@@ -13,5 +13,7 @@ export function loopbackEnv(awsEndpoint: string = NOWHERE): Record<string, strin
     AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
     SLS_TELEMETRY_DISABLED: '1',
     SLS_NOTIFICATIONS_MODE: 'off',
+    // In milliseconds. `sls` would wait five seconds before each look at a stack.
+    SLS_AWS_MONITORING_FREQUENCY: '100',
   };
 }

@@ -15,7 +15,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
-          # Some tests build the first release.
+          # Some tests build the earlier releases.
           fetch-depth: 0
       - uses: actions/setup-node@v4
         with:

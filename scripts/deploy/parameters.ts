@@ -55,8 +55,15 @@ const rules = {
   minOutlets: z.preprocess(toNumber, run.minOutlets).optional(),
   stoplist: file('must be a file, or the name of a built-in list'),
 };
+const LABELS = 'must be a CSV file, or give each name its query';
 const live = z.preprocess(toBoolean, run.live).optional();
-const question = questionSchema.extend({ ...rules, live, aliases: file('must be a CSV file') });
+const question = questionSchema.extend({
+  ...rules,
+  live,
+  aliases: file('must be a CSV file'),
+  labels: z.union([z.string().min(1), questionSchema.shape.labels.unwrap()], LABELS).optional(),
+  queryFile: file('must be a file that holds a query'),
+});
 const QUESTIONS = 'must be set in serverless.yml, and give each name its options';
 
 const schema = z.strictObject({
@@ -120,7 +127,8 @@ function checkQuestions(questions: DeployParameters['questions']): void {
   for (const [name, options] of Object.entries(questions)) {
     if (!questionName.safeParse(name).success)
       refuse(`names "${name}", but a name is up to 40 small letters, digits and hyphens`);
-    if (QUESTION_KEYS.every((key) => options[key] === undefined)) {
+    if (options.query !== undefined && options.queryFile) refuse(`gives "${name}" both query and queryFile`);
+    if (!options.queryFile && QUESTION_KEYS.every((key) => options[key] === undefined)) {
       refuse(`gives "${name}" nothing to ask. It needs one of ${QUESTION_KEYS.join(', ')}`);
     }
   }

@@ -1,8 +1,9 @@
-// Stop lists and questions are too long for a function's environment, so they travel as files in `plan`'s zip. They
-// are read and checked here, where a wrong one fails the deploy instead of every run.
-import { readFileSync } from 'node:fs';
+// Stop lists and questions are too long for a function's environment, so they travel as files in `plan`'s zip. So no
+// query's text enters the template, where CloudFormation would read a `${…}` in it. They are read and checked here,
+// where a wrong one fails the deploy instead of every run.
 import { messageOf, UsageError } from '../../shared/base/errors.ts';
-import { readAliases } from '../../shared/forms/aliases.ts';
+import { readOptionFile } from '../../shared/base/files.ts';
+import { readAliases, readLabels, readQueryFile } from '../../shared/forms/aliases.ts';
 import { DEPLOYED_STOPLIST, deployedQuestionFile } from '../../shared/model/deployment.ts';
 import { questionOf } from '../../shared/model/question.ts';
 import { rulesSchema } from '../../shared/model/request.ts';
@@ -21,7 +22,7 @@ export async function planAssets({ stoplist, questions }: DeployParameters): Pro
   const assets: Assets = {};
   if (isStoplistFile(stoplist)) {
     assets[DEPLOYED_STOPLIST] = await checked('"stoplist" must be a file, or the name of a built-in list', () => {
-      const content = readFileSync(stoplist);
+      const content = readOptionFile('stoplist', stoplist);
       parseStoplist(content, stoplist);
       return content;
     });
@@ -33,12 +34,14 @@ export async function planAssets({ stoplist, questions }: DeployParameters): Pro
 }
 
 async function readQuestion(options: DeployParameters['questions'][string]): Promise<string> {
-  const { top, count, ties, minOutlets, stoplist, aliases, live: _, ...choices } = options;
+  const { top, count, ties, minOutlets, stoplist, aliases, labels, queryFile, live: _, ...choices } = options;
   const asks = questionOf({
     ...choices,
+    query: queryFile ? await readQueryFile(queryFile) : choices.query,
+    labels: typeof labels === 'string' ? await readLabels(labels) : labels,
     aliases: aliases ? await readAliases(aliases) : undefined,
   });
-  const names = isStoplistFile(stoplist) ? parseStoplist(readFileSync(stoplist), stoplist) : stoplist;
+  const names = isStoplistFile(stoplist) ? parseStoplist(readOptionFile('stoplist', stoplist), stoplist) : stoplist;
   return JSON.stringify({ asks, rules: { top, count, ties, minOutlets, stoplist: names } });
 }
 

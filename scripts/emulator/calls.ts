@@ -14,6 +14,8 @@ export interface Call {
   resources: string[];
   /** An S3 key, or a ledger item's `kind/key`. */
   key: string;
+  /** What an S3 listing asks for. */
+  prefix?: string;
   /** What a PutEvents call sends. */
   events?: { Source: string; DetailType: string; Detail: string }[];
 }
@@ -67,7 +69,7 @@ function describeS3({ method = '', url = '', headers }: IncomingMessage, body: B
   // A write on an ETag's condition also needs the right to read the object.
   const actions = [S3_ACTIONS[name] ?? `s3:${name}`, ...(headers['if-match'] ? ['s3:GetObject'] : [])];
   const resources = keys.map((each) => `arn:aws:s3:::${bucket}${each ? `/${each}` : ''}`);
-  return { operation: `s3.${name}`, actions, resources, key };
+  return { operation: `s3.${name}`, actions, resources, key, prefix: query.get('prefix') ?? undefined };
 }
 
 function describeJson(service: string, region: string, { headers, url }: IncomingMessage, body: Buffer): Described {

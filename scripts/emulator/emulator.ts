@@ -1,7 +1,7 @@
 // AWS on loopback: moto for CloudFormation, Step Functions, S3 and DynamoDB, and our own host for Lambda.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import http, { type IncomingMessage, type RequestListener, type Server, type ServerResponse } from 'node:http';
 import https from 'node:https';
 import type { AddressInfo } from 'node:net';
@@ -28,7 +28,8 @@ export interface Emulator {
   gateway: Gateway;
   /** Every state entered, Map children's included. */
   states: EnteredState[];
-  stop(): Promise<void>;
+  /** Ends every function, and empties the account. */
+  reset(): Promise<void>;
 }
 
 type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<unknown>;
@@ -46,11 +47,11 @@ async function listen(server: Server, scheme = 'http'): Promise<string> {
   return `${scheme}://127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
 
-/** Functions reach it over TLS, as they reach AWS, with `certificate`. Other clients use plain HTTP. */
-export async function startEmulator(
-  certificate: { key: Buffer; cert: Buffer; certFile: string },
-  moreFunctionEnv: Record<string, string>,
-): Promise<Emulator> {
+/**
+ * Functions reach it over TLS, as they reach AWS, with `certificate`. Other clients use plain HTTP. moto and the
+ * functions end when this process does.
+ */
+export async function startEmulator(certificate: { key: Buffer; cert: Buffer; certFile: string }): Promise<Emulator> {
   const { python, node } = emulatorPrograms();
   const states: EnteredState[] = [];
   const serve = listener((request, response) => gateway.serve(request, response));
@@ -65,7 +66,7 @@ export async function startEmulator(
   );
   const env = loopbackEnv(await listen(plain));
   const functionEnv = { ...loopbackEnv(await listen(secure, 'https')), NODE_EXTRA_CA_CERTS: certificate.certFile };
-  const lambda = new LambdaHost(node, { ...functionEnv, ...moreFunctionEnv });
+  const lambda = new LambdaHost(node, functionEnv);
 
   const codeFolder = mkdtempSync(join(tmpdir(), 'gdelt-topics-lambda-'));
   const script = fileURLToPath(new URL('moto_server.py', import.meta.url));
@@ -73,21 +74,16 @@ export async function startEmulator(
     env: loopbackEnv(),
     stdio: ['pipe', 'pipe', 'inherit'],
   });
-  const exited = once(moto, 'exit');
-
-  async function stop(): Promise<void> {
-    moto.stdin.end();
-    await exited;
-    lambda.killAll();
-    for (const server of [plain, secure, host]) server.close().closeAllConnections();
-    rmSync(codeFolder, { recursive: true, force: true });
-  }
-
-  const [port] = await Promise.race([once(moto.stdout, 'data'), exited.then(() => [])]);
-  if (port === undefined) {
-    await stop();
-    throw new Error('moto did not start: its message is above');
-  }
+  const [port] = await Promise.race([once(moto.stdout, 'data'), once(moto, 'exit').then(() => [])]);
+  if (port === undefined) throw new Error('moto did not start: its message is above');
   const gateway = new Gateway(Number(`${port}`), lambda);
-  return { env, lambda, gateway, states, stop };
+
+  async function reset(): Promise<void> {
+    lambda.killAll();
+    const { ok, status } = await fetch(`http://127.0.0.1:${Number(`${port}`)}/moto-api/reset`, { method: 'POST' });
+    if (!ok) throw new Error(`moto answered ${status} to a reset`);
+    for (const log of [lambda.invocations, gateway.calls, states]) log.length = 0;
+  }
+
+  return { env, lambda, gateway, states, reset };
 }

@@ -25,6 +25,10 @@ export class LambdaHost {
   /** Invocations beyond this many wait their turn, which spares the machine a process for each. */
   mostProcesses = Infinity;
   beforeInvoke: BeforeInvoke | undefined;
+  /** How far the functions' clock is ahead of the real one. */
+  clockShiftMs = 0;
+  /** More variables for the processes that start from here on. */
+  moreEnv: Record<string, string> = {};
   /** Throttled ones too, with the result TooManyRequestsException. */
   readonly invocations: Invocation[] = [];
   readonly #node: string;
@@ -59,7 +63,9 @@ export class LambdaHost {
       const changes = await this.beforeInvoke?.(invocation);
       while (this.#busy >= this.mostProcesses) await sleep(50);
       this.#busy++;
-      const outcome = await this.#run({ ...job, ...changes }, invocation).finally(() => this.#busy--);
+      const outcome = await this.#run({ ...job, clockShiftMs: this.clockShiftMs, ...changes }, invocation).finally(
+        () => this.#busy--,
+      );
       invocation.result = outcome.failed ? (outcome.payload as { errorType: string }).errorType : 'ok';
       return outcome;
     } finally {
@@ -85,7 +91,8 @@ export class LambdaHost {
 
   #start(job: Job): { sandbox: Sandbox; accessKey: string } {
     const accessKey = `SANDBOX${this.#sandboxes.length}`;
-    const sandbox = new Sandbox(this.#node, job, { ...this.#env, ...job.env, AWS_ACCESS_KEY_ID: accessKey });
+    const env = { ...this.#env, ...this.moreEnv, ...job.env, AWS_ACCESS_KEY_ID: accessKey };
+    const sandbox = new Sandbox(this.#node, job, env);
     this.#sandboxes.push(sandbox);
     return { sandbox, accessKey };
   }

@@ -121,7 +121,7 @@ def apply_with_outputs(self: cloudformation.ChangeSet) -> None:
 
 
 cloudformation.ChangeSet.apply = apply_with_outputs
-# Nor does it register exports, and DeleteStack then fails on them. Nothing imports ours.
+# Nor does it register exports, and DeleteStack then fails on them. No test imports ours.
 cloudformation.Stack.exports = []
 
 # DeleteStack knows only Retain. When a whole stack is removed, RetainExceptOnCreate means the same.

@@ -3,13 +3,25 @@
 import { randomUUID } from 'node:crypto';
 import { pathToFileURL } from 'node:url';
 
-/** @param {{ handler: string, event: unknown, deadline: number }} job */
-async function invoke({ handler, event, deadline }) {
+const RealDate = Date;
+
+/** @param {number} shiftMs */
+function shiftedDate(shiftMs) {
+  const now = () => RealDate.now() + shiftMs;
+  return new Proxy(RealDate, {
+    construct: (target, args, newTarget) => Reflect.construct(target, args.length > 0 ? args : [now()], newTarget),
+    get: (target, key) => (key === 'now' ? now : Reflect.get(target, key)),
+  });
+}
+
+/** @param {{ handler: string, event: unknown, deadline: number, clockShiftMs?: number }} job */
+async function invoke({ handler, event, deadline, clockShiftMs }) {
+  globalThis.Date = clockShiftMs ? shiftedDate(clockShiftMs) : RealDate;
   const context = {
     awsRequestId: randomUUID(),
     functionName: process.env.AWS_LAMBDA_FUNCTION_NAME,
     memoryLimitInMB: process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE,
-    getRemainingTimeInMillis: () => deadline - Date.now(),
+    getRemainingTimeInMillis: () => deadline - RealDate.now(),
   };
   const [file, name] = handler.split('.');
   try {

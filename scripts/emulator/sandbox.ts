@@ -15,6 +15,8 @@ export interface Job {
   memoryMb: number;
   env: Record<string, string>;
   event: Record<string, unknown>;
+  /** Puts the function's clock this far ahead of the real one. */
+  clockShiftMs?: number;
 }
 
 export interface Outcome {
@@ -62,7 +64,7 @@ export class Sandbox {
     this.#child.kill('SIGKILL');
   }
 
-  async invoke({ handler, event, timeoutSeconds, memoryMb }: Job): Promise<Outcome> {
+  async invoke({ handler, event, timeoutSeconds, memoryMb, clockShiftMs }: Job): Promise<Outcome> {
     const checkMemory = (): void => {
       this.peakMb = Math.max(this.peakMb, residentMb(this.#child.pid) + LAMBDA_OVERHEAD_MB);
       if (this.peakMb > memoryMb) this.kill('Runtime.OutOfMemory');
@@ -71,7 +73,7 @@ export class Sandbox {
     const timer = setTimeout(() => this.kill('Sandbox.Timedout'), timeoutSeconds * 1000);
     const answer = await new Promise<Outcome | undefined>((resolve) => {
       this.#child.once('message', resolve).once('exit', () => resolve(undefined));
-      this.#child.send({ handler, event, deadline: Date.now() + timeoutSeconds * 1000 });
+      this.#child.send({ handler, event, clockShiftMs, deadline: Date.now() + timeoutSeconds * 1000 });
     });
     this.#child.removeAllListeners('message').removeAllListeners('exit');
     clearInterval(watch);

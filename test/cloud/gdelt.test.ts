@@ -4,7 +4,7 @@ import { addDays, dayOf } from '../../shared/base/days.ts';
 import { SERVER_CONNECTIONS } from '../../shared/base/limits.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { LISTED_BASE, md5Of, startGdeltServer, zipSegment } from '../support/gdelt-server.ts';
-import { awayFromMidnight, gate, until, useCloud } from './harness.ts';
+import { awayFromMidnight, gate, metricsIn, until, useCloud, watchedBy } from './harness.ts';
 import { expectCleanCount, segment, stampOn } from './segments.ts';
 
 const cloud = await useCloud({ GDELT_TOPICS_STALL_MS: '8000' });
@@ -52,7 +52,8 @@ test('one run spans the change from the bucket to the feed, and counts each segm
       .sort(),
   ).toEqual([late, after].map(zipName));
   expect(calls.filter(({ resources, accessKey }) => resources[0].includes('open-data') && accessKey)).toEqual([]);
-  expect(states.map(({ name }) => name)).toEqual(expect.arrayContaining(['Count', 'CountFeed']));
+  // The Map takes the bucket's batches, and then the feed's.
+  expect(states.filter(({ name }) => name === 'CountBatches')).toHaveLength(2);
   expect([(await dayFile('2019-04-15')).partial, (await dayFile('2019-04-16')).partial]).toEqual([false, true]);
   expect(zipsRead()[0].headers['user-agent']).toMatch(/^gdelt-topics/);
 });
@@ -150,24 +151,19 @@ test("the rule's own input counts recent and missed days, revisits stored ones, 
   await awayFromMidnight();
   const input = JSON.parse(stack.template.Resources.ScheduleRule.Properties.Targets[0].Input);
   const ago = (days) => addDays(dayOf(Date.now()), -days);
-  const metricsOf = ({ of }) => of('publish').flatMap(({ logs }) => logs.filter((line) => line.includes('"_aws"')));
   const [unasked, stored, missed] = [serve(ago(40), 0), serve(ago(30), 0), serve(ago(6), 0)];
   for (const days of [3, 2, 1]) serve(ago(days), 0);
   delete texts[unasked];
   delete texts[serve(ago(0), 0)];
   const { [missed]: _, ...withoutMissed } = texts;
 
-  expect(metricsOf(await stack.succeed({ from: ago(30), to: ago(30) }))).toEqual([]);
+  expect(metricsIn((await stack.succeed({ from: ago(30), to: ago(30) })).invocations)).toEqual([]);
   const daily = await stack.succeed(input);
   await expectCleanCount(stack, withoutMissed);
 
   // The alarms watch what the function really reports.
-  const [metrics] = metricsOf(daily).map((line) => JSON.parse(line));
-  const [{ Namespace, Dimensions }] = metrics._aws.CloudWatchMetrics;
   for (const id of ['NoSuccessAlarm', 'StaleResultsAlarm']) {
-    const alarm = stack.template.Resources[id].Properties;
-    expect([alarm.Namespace, metrics[alarm.MetricName]]).toEqual([Namespace, 1]);
-    expect([alarm.Dimensions]).toEqual(Dimensions.map((set) => set.map((Name) => ({ Name, Value: metrics[Name] }))));
+    expect(watchedBy(stack.template.Resources[id], daily.invocations)).toEqual([1]);
   }
 
   // As if the last good run were a week old, and GDELT had since revised an old file.
@@ -189,9 +185,9 @@ test("the rule's own input counts recent and missed days, revisits stored ones, 
 test('a frozen feed leaves runs succeeding, and reports a metric that raises the stale alarm', async () => {
   await awayFromMidnight();
   serve(addDays(dayOf(Date.now()), -3), 0);
-  const [{ logs }] = (await stack.succeed({})).of('publish');
-  const { MetricName, Threshold } = stack.template.Resources.StaleResultsAlarm.Properties;
-  expect(JSON.parse(logs.find((line) => line.includes('"_aws"')))[MetricName]).toBeGreaterThanOrEqual(Threshold);
+  const alarm = stack.template.Resources.StaleResultsAlarm;
+  const [behind] = watchedBy(alarm, (await stack.succeed({})).invocations);
+  expect(behind).toBeGreaterThanOrEqual(alarm.Properties.Threshold);
 });
 
 test("the machine retries a plan that met a 503 from GDELT's list", async () => {

@@ -1,12 +1,15 @@
 // The real `sls deploy` on the emulator, and what a test needs to drive and watch the deployed stack.
-import { delimiter, dirname } from 'node:path';
+import { execFile } from 'node:child_process';
+import { delimiter, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual, promisify } from 'node:util';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { CreateBucketCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
 import { afterAll, afterEach, expect } from 'vitest';
 import { startEmulator } from '../../scripts/emulator/emulator.ts';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
+import { loopbackEnv } from '../../scripts/loopback.ts';
 import { createS3Client } from '../../shared/aws/clients.ts';
 import { findStack } from '../../shared/aws/stack.ts';
 import { DAY_MS } from '../../shared/base/days.ts';
@@ -14,43 +17,61 @@ import { awsStore } from '../../shared/store/aws/aws-store.ts';
 import { s3Objects } from '../../shared/store/aws/objects.ts';
 import { dynamoTable } from '../../shared/store/aws/table.ts';
 import { cli } from '../support/cli.ts';
+import { projectRoot } from '../support/files.ts';
 import { readRoles, roleOf } from '../support/iam.ts';
 import { copyProject, paramArgs } from '../support/project.ts';
 import { makeCertificate } from '../support/tls.ts';
 
 const MAX_PAYLOAD_BYTES = 256 * 1024;
-const LEDGER_KINDS = ['store', 'unit', 'day', 'run', 'work'];
+const LEDGER_KINDS = ['store', 'unit', 'day', 'run', 'live', 'work'];
 let started = 0;
 
-/**
- * Starts an emulator for a test file, and stops it after the file's tests: await it at the top of the file. It has
- * `lambda` (quota, beforeInvoke, invocations), `gateway` (beforeCall, calls) and `states`: see scripts/emulator/.
- */
-export async function useCloud(functionEnv = {}) {
+/** The files that one worker runs share an emulator. */
+let shared: ReturnType<typeof start> | undefined;
+
+async function start() {
   // The emulator's Python brings an openssl, for a machine that has none.
   process.env.PATH += delimiter + dirname(emulatorPrograms().python);
   const certificate = makeCertificate();
-  const emulator = await startEmulator(certificate, { GDELT_TOPICS_BACKOFF_MS: '20', ...functionEnv });
+  return { certificate, emulator: await startEmulator(certificate) };
+}
+
+/**
+ * Gives a test file an empty account on the emulator: await it at the top of the file. It has `lambda` (quota,
+ * beforeInvoke, invocations), `gateway` (beforeCall, calls) and `states`: see scripts/emulator/.
+ */
+export async function useCloud(functionEnv = {}) {
+  shared ??= start();
+  const { certificate, emulator } = await shared;
+  await emulator.reset();
+  Object.assign(emulator.lambda, { clockShiftMs: 0, moreEnv: { GDELT_TOPICS_BACKOFF_MS: '20', ...functionEnv } });
   const project = copyProject();
-  Object.assign(process.env, emulator.env, { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true' });
+  Object.assign(process.env, emulator.env);
   afterEach(() => {
     emulator.lambda.quota = 1000;
     emulator.lambda.mostProcesses = Infinity;
     emulator.lambda.beforeInvoke = undefined;
     emulator.gateway.beforeCall = undefined;
   });
-  afterAll(async () => {
-    await emulator.stop();
+  afterAll(() => {
     project.remove();
-    certificate.remove();
+    // A file that uses no emulator may come next.
+    Object.assign(process.env, loopbackEnv());
   });
   return {
     ...emulator,
     certificate,
     project,
+    lint: () => lint(project),
     bucket,
     deploy: (params, where, from = project) => deploy(emulator, from, params, where),
   };
+}
+
+/** What cfn-lint finds in the template that the project last deployed. */
+async function lint({ templateFile }) {
+  const script = join(projectRoot, 'scripts', 'emulator', 'lint_template.py');
+  return JSON.parse((await promisify(execFile)(emulatorPrograms().python, [script, templateFile])).stdout);
 }
 
 /** Creates a source bucket. `put` takes contents by key. */
@@ -107,14 +128,10 @@ async function deploy(emulator, project, params = {}, { stage = 'dev', region = 
   }
 
   /** Runs an execution to its end: its status, error, cause and output, and what `watch` saw meanwhile. */
-  async function run(input = {}) {
+  async function run(input = {}, stateMachineArn = stack.machineArn) {
     const seen = watch();
     const name = `test-${++started}`;
-    const command = new StartExecutionCommand({
-      stateMachineArn: stack.machineArn,
-      name,
-      input: JSON.stringify(input),
-    });
+    const command = new StartExecutionCommand({ stateMachineArn, name, input: JSON.stringify(input) });
     const { executionArn } = await sfn.send(command);
     const describe = () => sfn.send(new DescribeExecutionCommand({ executionArn }));
     await until(async () => (await describe()).status !== 'RUNNING');
@@ -127,6 +144,13 @@ async function deploy(emulator, project, params = {}, { stage = 'dev', region = 
     const execution = await run(input);
     expect(execution.status, `${execution.error}: ${execution.cause}`).toBe('SUCCEEDED');
     return execution;
+  }
+
+  /** Does what a schedule's rule does, since moto's never fire. `changes` replace keys of the rule's input. */
+  function fire(rule, changes = {}) {
+    const [{ Arn, Input }] = template.Resources[rule].Properties.Targets;
+    const { StateMachineName } = template.Resources[Arn.Ref].Properties;
+    return run({ ...JSON.parse(Input), ...changes }, stack.machineArn.replace(/[^:]+$/, StateMachineName));
   }
 
   /** Empties the store, so that tests can share a deployment. */
@@ -149,6 +173,7 @@ async function deploy(emulator, project, params = {}, { stage = 'dev', region = 
     watch,
     run,
     succeed,
+    fire,
     reset,
     read: async (key) => (await store.objects.get(key))?.toString(),
     cli: (args, options) => cli([...args, ...where], options),
@@ -157,6 +182,31 @@ async function deploy(emulator, project, params = {}, { stage = 'dev', region = 
 }
 
 export const readsSegment = ({ operation, key }) => operation === 's3.GetObject' && key.includes('.gkg.csv');
+
+/** The events that EventBridge took, each with its `detail` parsed. */
+export const eventsIn = (calls) =>
+  calls
+    .flatMap(({ status, events = [] }) => (status === 200 ? events : []))
+    .map((event) => ({ ...event, detail: JSON.parse(event.Detail) }));
+
+/** The metrics that functions logged, in CloudWatch's embedded format. */
+export const metricsIn = (invocations) =>
+  invocations.flatMap(({ logs }) => logs.filter((line) => line.includes('"_aws"')).map((line) => JSON.parse(line)));
+
+/** The values among those metrics that an alarm of the template watches. */
+export function watchedBy({ Properties: { Namespace, MetricName, Dimensions } }, invocations) {
+  const isWatched = (logged) =>
+    logged._aws.CloudWatchMetrics.some(
+      (set) =>
+        set.Namespace === Namespace &&
+        set.Metrics.some(({ Name }) => Name === MetricName) &&
+        isDeepStrictEqual(set.Dimensions, [Dimensions.map(({ Name }) => Name)]) &&
+        Dimensions.every(({ Name, Value }) => logged[Name] === Value),
+    );
+  return metricsIn(invocations)
+    .filter(isWatched)
+    .map((logged) => logged[MetricName]);
+}
 
 /** Answers for `gateway.beforeCall`. */
 export const s3Error = (status, code) => ({ status, body: `<Error><Code>${code}</Code><Message>no</Message></Error>` });
@@ -169,7 +219,7 @@ export async function awayFromMidnight() {
 }
 
 export async function until(isDone) {
-  while (!(await isDone())) await sleep(150);
+  while (!(await isDone())) await sleep(100);
 }
 
 /** Holds back whatever awaits `pass()`, until `open(value)`. `reached` settles when the first caller has arrived. */

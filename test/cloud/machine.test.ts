@@ -6,6 +6,7 @@ import { beforeEach, describe, expect, test } from 'vitest';
 import { DayGenerator } from '../../bench/day/generate.ts';
 import { addDays, HOUR_MS } from '../../shared/base/days.ts';
 import { STEPS } from '../../shared/model/deployment.ts';
+import { CHILD_CONCURRENCY } from '../../shared/planning/batches.ts';
 import { cli } from '../support/cli.ts';
 import { hasRealData, realData, tempFolder } from '../support/files.ts';
 import { matches, roleOf } from '../support/iam.ts';
@@ -49,7 +50,8 @@ function holdCall(isWanted) {
 
 /**
  * Writing logs and being told 404 for a missing key take grants that no call shows. Only a large upload that fails is
- * aborted, and plan looks into only odd files. questions.test.ts uses the grants for questions and articles.
+ * aborted, and plan looks into only odd files. questions.test.ts uses the grants for questions and articles, and
+ * live.test.ts those for live runs.
  */
 function unusedGrants(step, calls) {
   const own = calls.filter(({ caller }) => caller?.step === step);
@@ -61,7 +63,7 @@ function unusedGrants(step, calls) {
       ([action, pattern]) => !/^logs:|^s3:(ListBucket|AbortMultipartUpload)/.test(action) && !used(action, pattern),
     )
     .filter(([action, pattern]) => !(step === 'plan' && action === 's3:GetObject' && pattern.includes(':segments/')))
-    .filter(([, pattern]) => !/\/(questions\/|asked\/|articles\/|headlines\.json)/.test(pattern))
+    .filter(([, pattern]) => !/\/(questions\/|asked\/|articles\/|headlines\.json|today\.json|live\.json)/.test(pattern))
     .map((grant) => `${step}: ${grant.join(' ')}`);
 }
 
@@ -372,15 +374,17 @@ describe("on a new account's quota of 10", () => {
   });
 });
 
-test('a Map of 200 batches in several children stays within its quota, and outlives the batches that fail', async () => {
-  const days = Array.from({ length: 200 }, (_, n) => addDays('2022-01-01', n));
+test('a Map of two children stays within its quota, and outlives the batches that fail', async () => {
+  // One more than a child runs at once.
+  const batches = CHILD_CONCURRENCY + 1;
+  const days = Array.from({ length: batches }, (_, n) => addDays('2022-01-01', n));
   const wide = Object.fromEntries(days.map((day) => [keyOf(day), segment(stampOn(day))]));
   await source.put(wide);
-  const request = { from: days[0], to: days.at(-1), batchSeconds: 1, concurrency: 45 };
-  cloud.lambda.quota = 45;
+  const request = { from: days[0], to: days.at(-1), batchSeconds: 1, concurrency: batches };
+  cloud.lambda.quota = batches;
   // Only three sandboxes run at once, so that a small machine copes. Those that wait still count towards the quota.
   cloud.lambda.mostProcesses = 3;
-  const [doomed, shaky] = [(batch) => batch % 67 === 5, new Set([0, 99, 199])];
+  const [doomed, shaky] = [(batch) => batch % 15 === 5, new Set([0, batches - 2])];
   cloud.gateway.beforeCall = ({ caller }) => {
     if (caller?.step !== 'count') return undefined;
     if (shaky.delete(caller.event.batch)) return caller.kill();
@@ -388,11 +392,11 @@ test('a Map of 200 batches in several children stays within its quota, and outli
   };
   const { status, cause, of, results, states } = await stack.run(request);
   expect([status, cause]).toEqual(['FAILED', expect.stringContaining('3 units were not counted')]);
-  expect(new Set(of('count').map(({ event }) => event.batch)).size).toBe(200);
+  expect(new Set(of('count').map(({ event }) => event.batch)).size).toBe(batches);
   expect(states.filter(({ name }) => name === 'CountShare')).toHaveLength(2);
-  expect(results('count').filter((result) => result === 'ok')).toHaveLength(197);
+  expect(results('count').filter((result) => result === 'ok')).toHaveLength(batches - 3);
   expect(results('count')).not.toContain('TooManyRequestsException');
-  expect(JSON.parse(await stack.read('top10.json'))).toHaveLength(197);
+  expect(JSON.parse(await stack.read('top10.json'))).toHaveLength(batches - 3);
 
   cloud.gateway.beforeCall = undefined;
   expect((await stack.succeed(request)).segmentsRead).toHaveLength(3);

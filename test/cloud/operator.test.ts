@@ -1,11 +1,11 @@
 // A stack in another region and stage, with deploy parameters, driven from the command line and then handed over.
-import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { GetBucketLifecycleConfigurationCommand, PutBucketLifecycleConfigurationCommand } from '@aws-sdk/client-s3';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
+import { createS3Client } from '../../shared/aws/clients.ts';
 import { cli } from '../support/cli.ts';
-import { projectRoot, tempFolder } from '../support/files.ts';
+import { tempFolder } from '../support/files.ts';
 import { oracleCount, oracleResults } from '../support/oracle.ts';
 import { gate, jsonError, readsSegment, until, useCloud } from './harness.ts';
 import { daysOfSegments, expectCleanCount, keyOf, stampOn } from './segments.ts';
@@ -21,20 +21,13 @@ const RULES = { top: 4, stoplist: ['Everyone'] };
 const RANGE = ['--from', '2023-07-01', '--to', '2023-07-03'];
 const files = daysOfSegments('2023-07-01', 3);
 
-function lint() {
-  const script = join(projectRoot, 'scripts', 'emulator', 'lint_template.py');
-  return JSON.parse(
-    execFileSync(emulatorPrograms().python, [script, cloud.project.templateFile], { encoding: 'utf8' }),
-  );
-}
-
 beforeEach(async () => {
   await stack.reset();
   await source.put(files);
 });
 
-test('cfn-lint finds nothing in the template', () => {
-  expect(lint()).toEqual([]);
+test('cfn-lint finds nothing in the template', async () => {
+  expect(await cloud.lint()).toEqual([]);
 });
 
 describe('start', () => {
@@ -167,11 +160,21 @@ test('sls remove keeps the store, and a new stack takes it over without reading 
   await expectCleanCount(stack, files, RULES);
 
   const [, resultsBucket, ledgerTable] = /--param resultsBucket=(\S+) --param ledgerTable=(\S+)/.exec(removed.output);
+  // As a bucket from version 0.1 would be, with a rule of its owner's and none for abandoned uploads.
+  const s3 = createS3Client({ region: where.region });
+  const Rules = [{ ID: 'mine', Status: 'Enabled' as const, Filter: { Prefix: 'old/' }, Expiration: { Days: 9 } }];
+  await s3.send(
+    new PutBucketLifecycleConfigurationCommand({ Bucket: resultsBucket, LifecycleConfiguration: { Rules } }),
+  );
   const heir = await cloud.deploy(
     { source: params.source, resultsBucket, ledgerTable, schedule: 'off' },
     { ...where, stage: 'next' },
   );
-  expect(lint()).toEqual([]);
+  expect(await cloud.lint()).toEqual([]);
+  expect((await s3.send(new GetBucketLifecycleConfigurationCommand({ Bucket: resultsBucket }))).Rules).toMatchObject([
+    ...Rules,
+    { Status: 'Enabled', AbortIncompleteMultipartUpload: { DaysAfterInitiation: 1 } },
+  ]);
   const kinds = Object.values(heir.template.Resources).map(({ Type }) => Type);
   expect(kinds.filter((kind) => /Table|Events::Rule/.test(kind))).toEqual([]);
   expect(heir.template.Resources).not.toHaveProperty('NoSuccessAlarm');

@@ -1,13 +1,16 @@
 // One stack that keeps articles and holds several questions. The tests build on each other, in order.
+import { execFile } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DescribeExecutionCommand, StartExecutionCommand } from '@aws-sdk/client-sfn';
+import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
+import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
 import { addDays, dayOf } from '../../shared/base/days.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder } from '../support/files.ts';
+import { readerOf } from '../support/iam.ts';
 import { row } from '../support/rows.ts';
-import { awayFromMidnight, gate, jsonError, until, useCloud } from './harness.ts';
+import { awayFromMidnight, eventsIn, gate, jsonError, s3Error, until, useCloud } from './harness.ts';
 import { keyOf, stampOn } from './segments.ts';
 
 /** Generated rows with themes, places, persons and titles. */
@@ -70,27 +73,12 @@ async function expectAsOnLaptop(question, options) {
   return join(folder, 'store');
 }
 
-/** Does what the schedule's rule does. `ended` gives the daily machine's execution. */
-let rounds = 0;
-async function fireSchedule() {
-  const [{ Arn, Input: input }] = stack.template.Resources.ScheduleRule.Properties.Targets;
-  const { StateMachineName } = stack.template.Resources[Arn.Ref].Properties;
-  const stateMachineArn = stack.machineArn.replace(/[^:]+$/, StateMachineName);
-  const { executionArn } = await stack.sfn.send(
-    new StartExecutionCommand({ stateMachineArn, name: `${++rounds}`, input }),
-  );
-  const describe = () => stack.sfn.send(new DescribeExecutionCommand({ executionArn }));
-  await until(async () => (await describe()).status !== 'RUNNING');
-  return describe();
-}
-
-const eventsIn = (calls) => calls.filter(({ status }) => status === 200).flatMap(({ events = [] }) => events);
-const detailsIn = (calls) => eventsIn(calls).map(({ Detail }) => JSON.parse(Detail));
+const fireSchedule = (changes?) => stack.fire('ScheduleRule', changes);
+const detailsIn = (calls) => eventsIn(calls).map(({ detail }) => detail);
 
 test("the schedule runs the plain job and then each question from the kept articles, with the laptop's bytes", async () => {
-  const seen = stack.watch();
-  expect(JSON.parse((await fireSchedule()).output)).toEqual(Array(3).fill('SUCCEEDED'));
-  const { invocations, segmentsRead, calls } = seen();
+  const { output, invocations, segmentsRead, calls } = await fireSchedule();
+  expect(output).toEqual(Array(3).fill('SUCCEEDED'));
   const asked = invocations.map(({ event }) => (event.request ?? event).question || 'main');
   expect(asked.filter((name, index) => name !== asked[index - 1])).toEqual(['main', 'climate', 'people']);
   expect(segmentsRead).toEqual(Object.keys(files));
@@ -131,8 +119,33 @@ test('a run that changes nothing sends no event, and one that EventBridge refuse
 test('a scheduled question that fails does not hold back the next', async () => {
   cloud.gateway.beforeCall = ({ caller }) =>
     caller?.event.request?.question === 'climate' ? jsonError(400, 'AccessDeniedException') : undefined;
-  expect(JSON.parse((await fireSchedule()).output)).toEqual(['SUCCEEDED', 'FAILED', 'SUCCEEDED']);
+  expect((await fireSchedule()).output).toEqual(['SUCCEEDED', 'FAILED', 'SUCCEEDED']);
   await expectAsOnLaptop('people', OPTIONS.people);
+});
+
+test('a scheduled run that cannot be started fails the round, once each has been tried', async () => {
+  // No execution's name may hold a space.
+  const { status, error, invocations, states } = await fireSchedule({ kind: 'no name' });
+  expect([status, error, invocations]).toEqual(['FAILED', 'RunNotStarted', []]);
+  expect(states.filter(({ name }) => name === 'RunNotStarted')).toHaveLength(3);
+  expect(stack.template.Resources.RunNotStartedAlarm.Properties).toMatchObject({
+    MetricName: 'ExecutionsFailed',
+    Dimensions: [{ Value: { Ref: 'DailyMachine' } }],
+  });
+});
+
+test("pandas reads the table by the manual's recipe, with no right but ReadResultsPolicy", async () => {
+  const mayRead = readerOf(stack.template);
+  const stored = await stack.store.objects.keys('');
+  const before = cloud.gateway.calls.length;
+  cloud.gateway.beforeCall = (call) => (mayRead(call, stored) ? undefined : s3Error(403, 'AccessDenied'));
+  const manual = readFileSync(new URL('../../docs/articles.md', import.meta.url), 'utf8');
+  const [, recipe] = /```python\n(import pandas.*?)```/s.exec(manual);
+  const emulator = `region=us-east-1&scheme=http&endpoint_override=${new URL(cloud.env.AWS_ENDPOINT_URL).host}`;
+  const code = recipe.replace('news/articles', `s3://${stack.bucket}/articles?${emulator}`);
+  const { stdout } = await promisify(execFile)(emulatorPrograms().python, ['-c', code]);
+  expect(stdout).toBe(days.map((day) => `${day},${day === days[1] ? 13 : 12},1.5\n`).join(''));
+  expect(cloud.gateway.calls.slice(before).map(({ key }) => key)).toContain('articles');
 });
 
 test('start --question answers a new, large question from the articles, and never touches the source', async () => {

@@ -1,19 +1,16 @@
-// Deploys the first release from the repository's history, and then today's code over it.
-import { afterAll, expect, test } from 'vitest';
+// Deploys each earlier release from the repository's history, and then today's code over it.
+import { expect, onTestFinished, test } from 'vitest';
 import { copyProject } from '../support/project.ts';
 import { gate, useCloud } from './harness.ts';
 import { daysOfSegments, expectCleanCount } from './segments.ts';
 
-const FIRST_RELEASE = '4019c1a';
 const ALL = { from: '2023-07-01', batchSeconds: 1 };
 
 const cloud = await useCloud();
 const source = await cloud.bucket('segments');
-const released = copyProject(FIRST_RELEASE);
-afterAll(released.remove);
 const params = { source: 's3://segments/gkg/', email: 'operator@example.com' };
 
-/** The properties that CloudFormation cannot change in place, for each type in the first release's template. */
+/** The properties that CloudFormation cannot change in place, for each type in the earlier releases' templates. */
 const FIXED = {
   'AWS::S3::Bucket': ['BucketName'],
   'AWS::S3::BucketPolicy': ['Bucket'],
@@ -22,6 +19,7 @@ const FIXED = {
   'AWS::Logs::LogGroup': ['LogGroupName'],
   'AWS::IAM::Role': ['RoleName', 'Path'],
   'AWS::IAM::Policy': [],
+  'AWS::IAM::ManagedPolicy': ['ManagedPolicyName', 'Path', 'Description'],
   'AWS::StepFunctions::StateMachine': ['StateMachineName', 'StateMachineType'],
   'AWS::Events::Rule': ['Name', 'EventBusName'],
   'AWS::CloudWatch::Alarm': ['AlarmName'],
@@ -31,12 +29,19 @@ const FIXED = {
 const identities = ({ Resources }, ids) =>
   ids.map((id) => [id, Resources[id].Type, FIXED[Resources[id].Type].map((key) => Resources[id].Properties?.[key])]);
 
-test('an upgrade keeps the store, reads no segment twice, and lets the runs that are under way finish', async () => {
+test.each([
+  ['0.1', '4019c1a'],
+  ['0.2', '755eeff'],
+])('an upgrade from %s keeps the store, reads no segment twice, and lets runs under way finish', async (_, commit) => {
+  const released = copyProject(commit);
+  onTestFinished(released.remove);
+  const where = { stage: `from${commit}` };
+  await source.empty();
   const files = daysOfSegments('2023-07-01', 5);
   const filesOf = (...days) =>
     Object.fromEntries(Object.entries(files).filter(([key]) => days.includes(Number(key[11]))));
   await source.put(filesOf(1, 2, 3));
-  const before = await cloud.deploy(params, undefined, released);
+  const before = await cloud.deploy(params, where, released);
   const { segmentsRead } = await before.succeed(ALL);
   const published = await before.read('top10.json');
 
@@ -54,7 +59,7 @@ test('an upgrade keeps the store, reads no segment twice, and lets the runs that
   }
   cloud.lambda.beforeInvoke = undefined;
 
-  const after = await cloud.deploy(params);
+  const after = await cloud.deploy(params, where);
   Object.assign(before.roles, after.roles);
   expect([after.bucket, after.table, after.machineArn]).toEqual([before.bucket, before.table, before.machineArn]);
   // moto updates neither a bucket nor a table, so the templates must show that CloudFormation would replace nothing.
@@ -65,12 +70,14 @@ test('an upgrade keeps the store, reads no segment twice, and lets the runs that
   const again = await after.succeed({ ...ALL, to: '2023-07-03' });
   expect([again.segmentsRead, await after.read('top10.json')]).toEqual([[], published]);
   expect(again.states.map(({ name }) => name)).toContain('WhatToDo');
+  expect(again.of('plan')[0].event.machine).toBe(3);
 
   for (const { held, ended } of underWay) {
     // The held call has the old code. Too little memory ends it, and the machine's retry reaches the new function.
     held.open({ memoryMb: 48 });
-    // Only today's definition passes `question` on.
-    expect((await ended).of('publish').at(-1).event).not.toHaveProperty('question');
+    // The execution keeps the definition that it began with, and only the earlier ones have this state.
+    const { name, states } = await ended;
+    expect(states).toContainEqual(expect.objectContaining({ execution: name, name: 'AnyFeedBatches' }));
   }
   await after.succeed(ALL);
   expect([...segmentsRead, ...seen().segmentsRead]).toEqual(Object.keys(files));

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { PARAMETER_NAMES, parameterWarnings, parseParameters } from '../../scripts/deploy/parameters.ts';
 import { planAssets } from '../../scripts/deploy/plan-assets.ts';
 import { deployVariables } from '../../scripts/deploy/variables.ts';
 import { SETTLE_MS } from '../../shared/model/slots.ts';
-import { projectRoot } from '../support/files.ts';
+import { projectRoot, tempFolder } from '../support/files.ts';
 
 const variables = (given) => deployVariables(parseParameters(given), 'dev');
 const runDefaults = (given) => JSON.parse(variables(given).runDefaults);
@@ -13,6 +13,8 @@ const runDefaults = (given) => JSON.parse(variables(given).runDefaults);
 test('with no parameter, runs read gdelt, stop at $2, and leave the ranking to the store', () => {
   expect(runDefaults({})).toEqual({ source: ['gdelt'], maxCost: 2 });
   expect(variables({})).toMatchObject({ newStore: true, ownSource: false, scheduled: true, email: undefined });
+  expect(variables({})).toMatchObject({ scheduledMachine: { Ref: 'StateMachine' }, scheduledInput: '{}' });
+  expect(variables({}).settings.live).toBeUndefined();
 });
 
 test("the default schedule fires daily, once yesterday's last segment has settled", () => {
@@ -72,6 +74,10 @@ test.each([
   ['countMemory', '128'],
   ['maxMemory', '256'],
   ['keepArticles', 'yes'],
+  ['live', 'yes'],
+  ['connections', '0'],
+  ['questions', { twice: { query: 'a', queryFile: 'a.txt' } }],
+  ['questions', { idle: { live: true } }],
   ['questions', 'climate'],
   ['questions', { 'Not/A name': { field: 'themes' } }],
   ['questions', { idle: { top: 5 } }],
@@ -102,9 +108,50 @@ test.each([
   [{ field: 'colours' }, '"questions.mine.field" must be one of'],
   [{ feild: 'themes' }, 'feild'],
   [{ country: 'Frnace' }, /"questions.mine" is wrong.*France/],
+  [{ query: 'a OR b c' }, /"questions.mine" is wrong.*brackets/s],
+  [{ labels: 'absent.csv' }, /"questions.mine" is wrong.*absent\.csv/],
+  [{ labels: 7 }, '"questions.mine.labels" must be a CSV file, or give each name its query'],
+  [{ means: ['mood'] }, /"questions.mine" is wrong.*mood/],
   [{ aliases: 'absent.csv' }, /"questions.mine" is wrong.*absent\.csv/],
 ])('the question %j fails the deploy', async (mine, message) => {
   await expect(async () => planAssets(parseParameters({ questions: { mine } }))).rejects.toThrow(message);
+});
+
+test('a question asks the same, whether its query and labels stand in serverless.yml or in files', async () => {
+  const folder = tempFolder({ 'query.txt': 'tone<0\n', 'labels.csv': 'Tesla,org:Tesla\nBYD,org:BYD\n' });
+  const asked = async (more) => {
+    const mine = { field: 'labels,countries', tone: true, live: true, ...more };
+    return JSON.parse((await planAssets(parseParameters({ questions: { mine } })))['deployed-question-mine.json']).asks;
+  };
+  const inline = await asked({ query: 'tone<0', labels: { Tesla: 'org:Tesla', BYD: 'org:BYD' } });
+  expect(inline).toMatchObject({ query: 'tone<0', labels: [{ name: 'BYD' }, { name: 'Tesla' }], means: ['tone'] });
+  expect(await asked({ queryFile: join(folder, 'query.txt'), labels: join(folder, 'labels.csv') })).toEqual(inline);
+});
+
+describe('the live schedule', () => {
+  const questions = { people: { field: 'persons' }, cars: { query: 'org:Tesla', live: true } };
+
+  test('starts the main machine itself, unless a question is live', () => {
+    const { liveMachine, liveInput } = variables({ live: 'true', questions: { people: questions.people } });
+    expect([liveMachine, liveInput]).toEqual([{ Ref: 'StateMachine' }, '{"live":true}']);
+  });
+
+  test('is turned on by a live question, which runs after the plain job, and off by live=false', () => {
+    const { settings, liveInput, dailyMachineName } = variables({ questions, schedule: 'off' });
+    expect([settings.live, dailyMachineName]).toEqual([true, 'gdelt-topics-dev_daily']);
+    expect(JSON.parse(liveInput).runs).toEqual([{ live: true }, { live: true, question: 'cars' }]);
+    const off = variables({ questions, schedule: 'off', live: 'false' });
+    expect([off.settings.live, off.dailyMachineName, off.liveQuestionsJson]).toEqual([undefined, undefined, '[]']);
+  });
+
+  test.each([
+    [{ live: true }, []],
+    [{ live: true, schedule: 'off' }, [/"schedule" is off/]],
+    [{ questions }, [/downloads every segment again/]],
+    [{ questions, keepArticles: true }, []],
+  ])('with %j warns of %s', (given, warnings) => {
+    expect(parameterWarnings(parseParameters(given))).toEqual(warnings.map((text) => expect.stringMatching(text)));
+  });
 });
 
 test('the deploy guide lists every parameter', () => {

@@ -10,8 +10,9 @@ import { MAX_RUN_HOURS } from '../../shared/base/limits.ts';
 import calibration from '../../shared/cost/calibration.json';
 import { LAMBDA_OVERHEAD_MB, STEPS } from '../../shared/model/deployment.ts';
 import sizes from '../../shared/model/sizes.json';
+import { CHILD_BATCHES } from '../../shared/planning/batches.ts';
 import { projectRoot } from '../support/files.ts';
-import { matches, readRoles, roleOf } from '../support/iam.ts';
+import { readerOf, readRoles, roleOf } from '../support/iam.ts';
 import { copyProject, paramArgs } from '../support/project.ts';
 
 const project = copyProject();
@@ -23,7 +24,16 @@ const params = {
   stoplist: 'mine.txt',
   countMemory: 192,
   maxMemory: 1024,
+  live: true,
 };
+// `sls` would take an unescaped one for a variable of its own.
+const DOLLARS = `title:"$5 off" url:\\\${id}`;
+const config = join(project.folder, 'serverless.yml');
+const questions = `questions: { deals: { query: '${DOLLARS}', live: true } }`;
+writeFileSync(
+  config,
+  readFileSync(config, 'utf8').replace('default: {}', () => `default: { ${questions} }`),
+);
 const packaged = await project.sls(['package', ...paramArgs(params)]);
 expect(packaged.status, packaged.output).toBe(0);
 
@@ -39,7 +49,7 @@ const maps = Object.values(machine.States).filter(({ Type }) => Type === 'Map');
 const inside = ({ ItemProcessor: { States, StartAt } }) => States[StartAt];
 const distributed = maps.filter(({ ItemReader }) => ItemReader);
 const childTasks = maps.map((map) => (map.ItemReader ? inside(inside(map)) : inside(map)));
-const tasks = [machine.States.Plan, ...childTasks, machine.States.Publish];
+const tasks = [machine.States.Plan, machine.States.CountLoneBatch, ...childTasks, machine.States.Publish];
 
 describe('the functions', () => {
   test.each(STEPS)('%s runs on Node 24 and arm64 at the size asked for, with no reserved concurrency', (step) => {
@@ -76,14 +86,17 @@ describe('the functions', () => {
     expect(ofType('AWS::Logs::LogGroup').map(({ RetentionInDays }) => RetentionInDays)).toEqual([30, 30, 30, 30]);
   });
 
-  test("the stop list that was named is in plan's zip", () => {
+  test("the stop list and the question that were named are in plan's zip, and a query's dollar signs stay text", () => {
     const files = unzipSync(readFileSync(join(project.folder, '.build', 'plan.zip')));
     expect(Buffer.from(files['assets/deployed-stoplist.txt']).toString()).toBe('Free Report\n');
+    const { asks } = JSON.parse(Buffer.from(files['assets/deployed-question-deals.json']).toString());
+    expect(asks.query).toBe(DOLLARS.replace('\\', ''));
+    expect(JSON.stringify(template)).not.toContain('5 off');
   });
 });
 
 describe('the roles', () => {
-  test('each function, the machine and the schedule has its own', () => {
+  test('each function, machine and schedule has its own', () => {
     expect(STEPS.map((step) => roleOf(template, step))).toEqual(['PlanRole', 'CountRole', 'ReduceRole', 'PublishRole']);
     expect(Object.entries(roles).map(([id, { trusts }]) => `${id} ${trusts.split('.')[0]}`)).toEqual([
       'PlanRole lambda',
@@ -92,13 +105,16 @@ describe('the roles', () => {
       'PublishRole lambda',
       'MachineRole states',
       'ScheduleRole events',
+      'LiveRole events',
+      'DailyMachineRole states',
     ]);
   });
 
   test('none has a wildcard action, a resource that is not one of ours, or a managed policy', () => {
     const statements = Object.values(roles).flatMap((role) => role.statements);
     expect(statements.flatMap(({ actions }) => actions).filter((action) => action.includes('*'))).toEqual([]);
-    const ours = /^arn:aws:[^*]*(gdelt-topics-dev|:results|table\/ledger|:my-segments|event-bus\/default$)/;
+    const ours =
+      /^arn:aws:[^*]*(gdelt-topics-dev|:results|table\/ledger|:my-segments|event-bus\/default$|rule\/StepFunctionsGet\w+$)/;
     expect(statements.flatMap(({ resources }) => resources).filter((resource) => !ours.test(resource))).toEqual([]);
     expect(ofType('AWS::IAM::Role').filter((role) => role.ManagedPolicyArns)).toEqual([]);
   });
@@ -152,34 +168,50 @@ describe('the roles', () => {
   });
 
   test('the policy for other programs reads the results and the articles, and nothing else', () => {
-    expect(template.Outputs).toMatchObject({
-      AlarmTopicArn: { Value: { Ref: 'AlarmTopic' } },
-      ReadResultsPolicyArn: { Value: { Ref: 'ReadResultsPolicy' } },
-    });
     const [read, list, ...more] = Resources.ReadResultsPolicy.Properties.PolicyDocument.Statement;
     expect([read.Action, list.Action, more]).toEqual(['s3:GetObject', 's3:ListBucket', []]);
-    const patterns = read.Resource.map((resource) => resource['Fn::Sub'].replace(/^.*?Bucket\}\//, ''));
-    const open = [
-      'top10.json',
-      'rising.json',
-      'report.html',
-      'days/2024-01-01.json',
-      'articles/day=2024-01-01/a.parquet',
+    const mayRead = readerOf(template);
+    const files = ['top10.json', 'rising.json', 'today.json', 'report.html'];
+    const inFolders = ['days', 'days/2024-01-01.json', 'articles', 'articles/day=2024-01-01/a.parquet'];
+    const closed = [
+      'plans/1/links.json',
+      'partials/a.bin',
+      'counts/a.bin',
+      'asked/a.json',
+      'stoplists/a.txt',
+      'live.json',
     ];
-    const closed = ['plans/1/links.json', 'partials/a.bin', 'counts/a.bin', 'asked/a.json', 'stoplists/a.txt'];
-    for (const prefix of ['', 'questions/days/']) {
-      const within = (allowed) =>
-        [...open, ...closed].filter((key) => allowed.some((each) => matches(each, prefix + key)));
-      expect([within(patterns), within(list.Condition.StringLike['s3:prefix'])]).toEqual([open, open.slice(3)]);
+    for (const store of ['', 'questions/climate/']) {
+      const allowed = (callOf) =>
+        [...files, ...inFolders, ...closed].filter((key) => mayRead(callOf(store + key), [store + key]));
+      expect(allowed((key) => ({ actions: ['s3:GetObject'], key }))).toEqual([...files, ...inFolders]);
+      expect(allowed((prefix) => ({ actions: ['s3:ListBucket'], prefix }))).toEqual(inFolders);
     }
   });
 
-  test('the schedule may start the machine', () => {
-    expect(Resources.ScheduleRule.Properties.Targets).toMatchObject([
-      { Arn: { Ref: 'StateMachine' }, RoleArn: { 'Fn::GetAtt': ['ScheduleRole', 'Arn'] }, Input: '{}' },
-    ]);
-    expect(roles.ScheduleRole.allows('states:StartExecution', machineArn)).toBe(true);
+  test('publish may send only events of our source, by an operator that takes a key of several values', () => {
+    const statements = Resources.PublishRole.Properties.Policies[0].PolicyDocument.Statement;
+    expect(statements.find(({ Action }) => Action === 'events:PutEvents').Condition).toEqual({
+      'ForAllValues:StringEquals': { 'events:source': 'gdelt-topics' },
+      Null: { 'events:source': 'false' },
+    });
   });
+
+  test.each(['Schedule', 'Live'])('%sRule may start the daily machine, and that the main one', (name) => {
+    expect(Resources[`${name}Rule`].Properties.Targets).toMatchObject([
+      { Arn: { Ref: 'DailyMachine' }, RoleArn: { 'Fn::GetAtt': [`${name}Role`, 'Arn'] } },
+    ]);
+    expect(roles[`${name}Role`].allows('states:StartExecution', `${machineArn}_daily`)).toBe(true);
+    expect(roles.DailyMachineRole.allows('states:StartExecution', machineArn)).toBe(true);
+  });
+});
+
+test('each output that the guide offers to other stacks is exported, under the name that it gives', () => {
+  const guide = readFileSync(join(projectRoot, 'docs', 'deploy.md'), 'utf8');
+  const [, section] = /### Outputs(.*?)\n#/s.exec(guide);
+  const names = [...section.matchAll(/^\| `(\w+)`/gm)].map(([, name]) => name);
+  expect([names.length, section]).toEqual([3, expect.stringContaining('`sls-gdelt-topics-STAGE-NAME`')]);
+  for (const name of names) expect(template.Outputs[name].Export).toEqual({ Name: `sls-gdelt-topics-dev-${name}` });
 });
 
 describe('the store', () => {
@@ -205,7 +237,7 @@ describe('the alarms', () => {
 
   test('each tells the address that was given, and is in the runbook', () => {
     const runbook = readFileSync(join(projectRoot, 'docs', 'runbook.md'), 'utf8');
-    expect(alarms).toHaveLength(4);
+    expect(alarms).toHaveLength(6);
     for (const { AlarmName, AlarmActions } of alarms) {
       expect(AlarmActions).toEqual([{ Ref: 'AlarmTopic' }]);
       expect(runbook).toContain(AlarmName.replace('gdelt-topics-dev-', ''));
@@ -228,13 +260,28 @@ describe('the alarms', () => {
 });
 
 describe('the state machine', () => {
-  test('is valid, once its function names are filled in', () => {
-    const { DefinitionSubstitutions } = Resources.StateMachine.Properties;
-    const text = JSON.stringify(machine).replace(/\$\{(\w+)\}/g, (_, name) => {
+  test.each(['StateMachine', 'DailyMachine'])('%s is valid, once its names are filled in', (id) => {
+    const { Definition, DefinitionSubstitutions } = Resources[id].Properties;
+    const text = JSON.stringify(Definition).replace(/\$\{(\w+)\}/g, (_, name) => {
       expect(DefinitionSubstitutions).toHaveProperty(name);
       return arn('lambda', `function:${name}`);
     });
     expect(validateAsl(JSON.parse(text)).errors).toEqual([]);
+  });
+
+  test('goes on to publish when a child fails, or the one batch of a live run does', () => {
+    // moto goes on whatever this says.
+    expect(distributed.map(({ ToleratedFailurePercentage }) => ToleratedFailurePercentage)).toEqual([100]);
+    expect(machine.States.CountLoneBatch.Catch).toEqual([
+      { ErrorEquals: ['States.ALL'], ResultPath: '$.done', Next: 'ReduceGroups' },
+    ]);
+  });
+
+  test("a child's history holds every try of each of its batches", () => {
+    const tries = childTasks[0].Retry.reduce((sum, { MaxAttempts }) => sum + MaxAttempts, 1);
+    // A try is scheduled, starts and fails. The iteration, its task and its catcher each begin and end, as do the
+    // execution, its state and its Map.
+    expect(CHILD_BATCHES * (3 * tries + 6) + 6).toBeLessThanOrEqual(25_000);
   });
 
   test('cannot outlast the time for which clean-up waits', () => {
@@ -261,15 +308,13 @@ describe('the state machine', () => {
 
   test('every Map is limited, keeps the plan for the next state, and catches a failure inside its child', () => {
     expect([...maps, ...distributed.map(inside)].map(({ MaxConcurrencyPath }) => MaxConcurrencyPath)).toEqual([
-      '$.childrenAtOnce',
-      '$.feedChildrenAtOnce',
+      '$.list.atOnce',
       '$.groupsAtOnce',
       '$.share.concurrency',
-      '$.share.concurrency',
     ]);
-    expect(distributed.map((map) => inside(map).OutputPath)).toEqual(['$.run', '$.run']);
+    expect(distributed.map((map) => inside(map).OutputPath)).toEqual(['$.run']);
     // `sls` drops a null ResultPath without a word, and the Map's output would then replace the plan.
-    expect(maps.map(({ ResultPath }) => ResultPath)).toEqual(['$.done', '$.done', '$.done']);
+    expect(maps.map(({ ResultPath }) => ResultPath)).toEqual(['$.done', '$.done']);
     for (const { Retry } of distributed) expect(Retry).toMatchObject([{ ErrorEquals: ['States.ItemReaderFailed'] }]);
     for (const { Catch, OutputPath } of childTasks) {
       expect([Catch[0].ErrorEquals, OutputPath]).toEqual([['States.ALL'], '$.Payload']);

@@ -48,3 +48,16 @@ export function readRoles({ Resources }, names = {}, region = 'us-east-1') {
 export function roleOf({ Resources }, step) {
   return Resources[`${step[0].toUpperCase()}${step.slice(1)}LambdaFunction`].Properties.Role['Fn::GetAtt'][0];
 }
+
+/** Whether S3 would serve a call to the results bucket under `ReadResultsPolicy`, given the keys that the bucket holds. */
+export function readerOf({ Resources }) {
+  const [read, listing] = Resources.ReadResultsPolicy.Properties.PolicyDocument.Statement;
+  const keys = read.Resource.map((resource) => resource['Fn::Sub'].replace(/^.*?Bucket\}\//, ''));
+  const mayGet = (key) => keys.some((pattern) => matches(pattern, key));
+  const mayList = (prefix) => listing.Condition.StringLike['s3:prefix'].some((pattern) => matches(pattern, prefix));
+  return ({ actions: [action], key = '', prefix = '' }, stored) => {
+    if (action === listing.Action) return mayList(prefix);
+    // A missing key answers 403 instead of 404, unless the caller may list it.
+    return action === read.Action && mayGet(key) && (stored.includes(key) || mayList(key));
+  };
+}

@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -14,6 +14,12 @@ const PARTS =
  * it is the project as it was then.
  */
 export function copyProject(commit?: string) {
+  if (commit && spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: projectRoot }).status !== 0) {
+    throw new Error(
+      `This test builds an earlier release from commit ${commit}, which this copy of the project lacks. ` +
+        'Run `git fetch --unshallow`, or clone the repository with its whole history',
+    );
+  }
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'gdelt-topics-project-')));
   if (commit) {
     const input = execFileSync('git', ['archive', commit], { cwd: projectRoot, maxBuffer: 2 ** 28 });
