@@ -92,7 +92,8 @@ States:
     ItemSelector: { run.$: $.run, question.$: $.question, share.$: $$.Map.Item.Value }
     MaxConcurrencyPath: $.list.atOnce
     # A child can fail in ways that it cannot catch. By default that would fail the run, with nothing published.
-    ToleratedFailurePercentage: 100
+    # This is the most batches that a plan has, so every child may fail.
+    ToleratedFailureCount: 10000
     ItemProcessor:
       ProcessorConfig: { Mode: DISTRIBUTED, ExecutionType: STANDARD }
       StartAt: CountShare

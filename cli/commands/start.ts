@@ -91,7 +91,7 @@ async function forQuestion(stack: Stack, request: RunRequest): Promise<Stack & {
         'For a new one, say what it asks, with --field or a filter',
     );
   }
-  const table = request.source ? undefined : await tableInput(awsStore(stack), settings);
+  const table = request.source ? undefined : await tableInput(awsStore(stack), settings, questionOf(request));
   if (table) note(table.warning);
   return { ...stack, question, settings: { ...stack.settings, source: table ? [table.input] : stack.settings.source } };
 }

@@ -36,7 +36,7 @@ from moto.stepfunctions.parser.asl.component.state.exec.state_task.service.state
 )
 from moto.stepfunctions.parser.asl.component.state.state import CommonStateField
 from moto.stepfunctions.parser.asl.utils import boto_client
-from moto.stepfunctions.parser.models import stepfunctions_parser_backends
+from moto.stepfunctions.parser.models import StepFunctionsParserBackend, stepfunctions_parser_backends
 from werkzeug.serving import make_server
 
 HOST_URL, CODE_FOLDER = sys.argv[1:]
@@ -181,6 +181,17 @@ def to_request(self: StateTaskServiceSfn, parameters: dict, **_) -> None:
 
 StateTaskServiceSfn._normalise_parameters = to_request
 StateTaskServiceSfn._normalise_response = lambda self, response, **_: recase(response, str.upper)
+
+# StartExecution takes any name.
+start_execution = StepFunctionsParserBackend.start_execution
+
+
+def start_if_well_named(self: StepFunctionsParserBackend, state_machine_arn: str, name: str, *args, **kwargs):
+    self._validate_name(name)
+    return start_execution(self, state_machine_arn, name, *args, **kwargs)
+
+
+StepFunctionsParserBackend.start_execution = start_if_well_named
 
 # A rule that has only a schedule matches every event that is put on the bus.
 send_to_targets = Rule.send_to_targets

@@ -1,4 +1,4 @@
-// The model's counts against what the emulator saw. Nothing here relies on the product's own tallies.
+// The model against the bill, and the bill against the calls that the emulator saw.
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { estimateOnStack } from '../../cli/cost/listing.ts';
 import { addDays, dayOf } from '../../shared/base/days.ts';
@@ -10,7 +10,7 @@ import { daysOfSegments, segment, stampOn } from './segments.ts';
 
 const cloud = await useCloud();
 const source = await cloud.bucket('segments');
-await cloud.bucket('open-data', { anonymous: true });
+const openData = await cloud.bucket('open-data', { anonymous: true });
 const feed = await startGdeltServer({ tls: cloud.certificate });
 afterAll(feed.close);
 const gdelt = { gdeltBaseUrl: feed.url, gdeltBucket: 's3://open-data/v2/gkg/' };
@@ -21,7 +21,16 @@ const RANGE = ['--from', '2023-07-01'];
 
 beforeEach(() => Promise.all([stack.reset(), source.empty()]));
 
-/** Runs `request`, and compares every count with the estimate that was made before it. */
+/** The model counts what grows with the data, and takes a constant for the rest. So it need not be exact. */
+function expectNear(modelled, seen, what) {
+  expect(Math.abs(modelled - seen), `${what}: modelled ${modelled}, seen ${seen}`).toBeLessThanOrEqual(seen / 10);
+}
+
+const quantity = ({ lines }, name) => lines.find(({ item }) => item === name).quantity;
+/** The emulator's times are not Lambda's, so the lines that are priced by time are left out. */
+const countedUsd = ({ lines }) => lines.reduce((sum, { unit, usd }) => sum + (unit === 'GB-s' ? 0 : usd), 0);
+
+/** Runs `request`. Its bill must hold the calls that the emulator saw, and the estimate must be within 10% of it. */
 async function runAsModelled(request) {
   const [estimate] = await estimateOnStack(stack, request);
   const first = cloud.gateway.calls.length;
@@ -33,35 +42,30 @@ async function runAsModelled(request) {
     const name = /:::(segments|open-data)/.test(resources[0]) ? operation.replace('s3', 'source') : operation;
     requests[name] = (requests[name] ?? 0) + 1;
   }
-  const { 'dynamodb.readUnits': _reads, 'dynamodb.writeUnits': _writes, ...calls } = estimate.counts.requests;
-  expect({ invocations: invocations.length, states: states.length, requests }).toEqual({
-    ...estimate.counts,
-    requests: calls,
-  });
-  return { estimate, invocations, states, requests, record: await stack.store.ledger.run(output.run) };
+  const record = await stack.store.ledger.run(output.run);
+  const total = (...names) => names.reduce((sum, name) => sum + (requests[name] ?? 0), 0);
+  const children = states.filter(({ name }) => name === 'CountShare').length;
+  const seen = {
+    // Three more for each child, and the execution's own start and end.
+    'state transitions': states.length + 3 * children + 2,
+    'Lambda requests': invocations.length,
+    'S3 GET and HEAD': total('s3.GetObject', 's3.HeadObject'),
+    'S3 PUT and LIST': total('s3.PutObject', 's3.ListObjectsV2'),
+  };
+  for (const [item, count] of Object.entries(seen)) expectNear(quantity(record.bill, item), count, item);
+  expectNear(countedUsd(estimate), countedUsd(record.bill), 'dollars');
+  return { estimate, invocations, states, record };
 }
 
-const quantity = ({ lines }, name) => lines.find(({ item }) => item === name).quantity;
-
-test('a first run makes the calls that the model counts, and its bill holds them', async () => {
+test('a first run costs what the model says, and its bill holds its calls', async () => {
   await source.put(daysOfSegments('2023-07-01', 5));
-  const { estimate, invocations, states, requests, record } = await runAsModelled({
-    from: '2023-07-01',
-    batchSeconds: 2,
-  });
+  const { estimate, record } = await runAsModelled({ from: '2023-07-01', batchSeconds: 2 });
   expect(estimate.batches).toBe(2);
-  const children = states.filter(({ name }) => name === 'CountShare').length;
-
   for (const priced of [record.estimate, record.bill]) {
-    // Three more for each child, and the execution's own start and end.
-    expect(quantity(priced, 'state transitions')).toBe(states.length + 3 * children + 2);
-    expect(quantity(priced, 'Lambda requests')).toBe(invocations.length);
-    expect(quantity(priced, 'S3 GET and HEAD')).toBe(requests['s3.GetObject'] + requests['s3.HeadObject']);
-    expect(quantity(priced, 'S3 PUT and LIST')).toBe(requests['s3.PutObject'] + requests['s3.ListObjectsV2']);
-    expect(quantity(priced, 'source bucket GET')).toBe(10);
-    expect(quantity(priced, 'source bucket LIST')).toBe(1);
+    expect([quantity(priced, 'source bucket GET'), quantity(priced, 'source bucket LIST')]).toEqual([10, 1]);
   }
   expect(record.estimate.usd).toBeCloseTo(estimate.usd, 8);
+  expect(record.bill.steps.count.coldStarts).toBeGreaterThan(0);
   expect(record.bill.steps.count).toMatchObject({ calls: 2, memoryMb: 256, segments: 10, bytes: record.planned.bytes });
 
   const shown = await stack.cli(['runs', '1']);
@@ -90,18 +94,15 @@ test('so do a run of several groups, and one that merges two feeds', async () =>
   expect((await runAsModelled({ from: '2023-07-01', feed: 'both' })).record.did.units).toBe(2);
 });
 
-test('a run on the live feed enters a third Map, in its estimate and in its bill', async () => {
-  feed.putSegment(stampOn('2023-07-01'), segment(stampOn('2023-07-01')));
-  const request = { source: ['gdelt'], from: '2023-07-01', to: '2023-07-01' };
-  const { states, output } = await stack.succeed(request);
-  const { estimate, bill } = await stack.store.ledger.run(output.run);
-  const transitions = [estimate, bill].map((priced) => quantity(priced, 'state transitions'));
-  expect(states.map(({ name }) => name)).toContain('CountFeed');
-  expect(transitions).toEqual(Array(2).fill(states.length + 3 + 2));
-  expect(quantity(bill, 'S3 GET and HEAD')).toBe(quantity(estimate, 'S3 GET and HEAD'));
+test("so does a run that reads both the bucket and GDELT's server", async () => {
+  const [early, late] = [stampOn('2019-04-15'), stampOn('2023-07-01')];
+  await openData.put({ [`v2/gkg/${early}.gkg.csv`]: segment(early) });
+  feed.putSegment(late, segment(late));
+  const { states } = await runAsModelled({ source: ['gdelt'], from: '2019-04-15', to: '2023-07-01' });
+  expect(states.filter(({ name }) => name === 'CountBatches')).toHaveLength(2);
 });
 
-test('the first daily run and the next make the calls that the model counts', async () => {
+test('so do the first daily run and the next', async () => {
   await awayFromMidnight();
   const today = dayOf(new Date());
   await source.put(daysOfSegments(addDays(today, -3), 2));

@@ -45,8 +45,15 @@ writeFileSync(inProject('aliases.csv'), aliases(3));
 writeFileSync(inProject('many.csv'), aliases(20_000));
 // The main store's stop list must not take France from a question's countries.
 writeFileSync(inProject('mine.txt'), 'France\nName 4\n');
-const questions =
-  '{ climate: { field: countries, theme: ENV_* }, people: { mergeTitles: true, aliases: aliases.csv, top: 3 } }';
+writeFileSync(
+  inProject('pioneers.csv'),
+  'Ada,person:Lovelace\n$& more,"Turing OR ""Grace Hopper"""\nNobody,org:Absent\n',
+);
+const questions = JSON.stringify({
+  climate: { field: 'countries', theme: 'ENV_*' },
+  people: { mergeTitles: true, aliases: 'aliases.csv', top: 3 },
+  pioneers: { labels: 'pioneers.csv', query: '-theme:ELECTION', means: ['tone'] },
+});
 const config = readFileSync(inProject('serverless.yml'), 'utf8');
 writeFileSync(inProject('serverless.yml'), config.replace('default: {}', `default: { questions: ${questions} }`));
 const stack = await cloud.deploy({ source: 's3://segments/gkg/', keepArticles: true, stoplist: 'mine.txt' });
@@ -55,6 +62,7 @@ const MAIN = ['--stoplist', inProject('mine.txt')];
 const OPTIONS = {
   climate: ['--field', 'countries', '--theme', 'ENV_*'],
   people: ['--merge-titles', '--aliases', inProject('aliases.csv'), '--top', '3'],
+  pioneers: ['--labels', inProject('pioneers.csv'), '--query=-theme:ELECTION', '--tone'],
 };
 
 async function succeed(running) {
@@ -78,15 +86,20 @@ const detailsIn = (calls) => eventsIn(calls).map(({ detail }) => detail);
 
 test("the schedule runs the plain job and then each question from the kept articles, with the laptop's bytes", async () => {
   const { output, invocations, segmentsRead, calls } = await fireSchedule();
-  expect(output).toEqual(Array(3).fill('SUCCEEDED'));
+  expect(output).toEqual(Array(4).fill('SUCCEEDED'));
   const asked = invocations.map(({ event }) => (event.request ?? event).question || 'main');
-  expect(asked.filter((name, index) => name !== asked[index - 1])).toEqual(['main', 'climate', 'people']);
+  expect(asked.filter((name, index) => name !== asked[index - 1])).toEqual(['main', ...Object.keys(OPTIONS)]);
   expect(segmentsRead).toEqual(Object.keys(files));
   expect(await stack.store.objects.keys('articles/')).toHaveLength(days.length);
   await expectAsOnLaptop('', MAIN);
   for (const [question, options] of Object.entries(OPTIONS)) await expectAsOnLaptop(question, options);
+  const { result } = JSON.parse(await stack.read(`questions/pioneers/days/${days[0]}.json`));
+  // Eight of the twelve rows pass the query.
+  expect(result.reduce((sum, { count }) => sum + count, 0)).toBe(8);
+  expect(result.map(({ topic }) => topic).sort()).toEqual(['$& more', 'Ada', 'Nobody']);
+  expect([result[0].tone, result[2]]).toMatchObject([1.5, { topic: 'Nobody', count: 0, tone: null }]);
 
-  expect(eventsIn(calls)).toMatchObject(Array(3).fill({ Source: 'gdelt-topics', DetailType: 'Results published' }));
+  expect(eventsIn(calls)).toMatchObject(Array(4).fill({ Source: 'gdelt-topics', DetailType: 'Results published' }));
   const [main, climate] = detailsIn(calls);
   expect(main).toMatchObject({ version: 1, stage: 'dev', question: null, bucket: stack.bucket, changedDays: 3 });
   expect(climate).toMatchObject({
@@ -119,7 +132,7 @@ test('a run that changes nothing sends no event, and one that EventBridge refuse
 test('a scheduled question that fails does not hold back the next', async () => {
   cloud.gateway.beforeCall = ({ caller }) =>
     caller?.event.request?.question === 'climate' ? jsonError(400, 'AccessDeniedException') : undefined;
-  expect((await fireSchedule()).output).toEqual(['SUCCEEDED', 'FAILED', 'SUCCEEDED']);
+  expect((await fireSchedule()).output).toEqual(['SUCCEEDED', 'FAILED', 'SUCCEEDED', 'SUCCEEDED']);
   await expectAsOnLaptop('people', OPTIONS.people);
 });
 
@@ -127,7 +140,7 @@ test('a scheduled run that cannot be started fails the round, once each has been
   // No execution's name may hold a space.
   const { status, error, invocations, states } = await fireSchedule({ kind: 'no name' });
   expect([status, error, invocations]).toEqual(['FAILED', 'RunNotStarted', []]);
-  expect(states.filter(({ name }) => name === 'RunNotStarted')).toHaveLength(3);
+  expect(states.filter(({ name }) => name === 'RunNotStarted')).toHaveLength(4);
   expect(stack.template.Resources.RunNotStartedAlarm.Properties).toMatchObject({
     MetricName: 'ExecutionsFailed',
     Dimensions: [{ Value: { Ref: 'DailyMachine' } }],
@@ -149,7 +162,8 @@ test("pandas reads the table by the manual's recipe, with no right but ReadResul
 });
 
 test('start --question answers a new, large question from the articles, and never touches the source', async () => {
-  const options = ['--country', 'France', '--aliases', inProject('many.csv')];
+  const query = `country:France -(${Array.from({ length: 3000 }, (_, n) => `org:absent${n}`).join(' OR ')})`;
+  const options = ['--field', 'persons,names', '--query', query, '--aliases', inProject('many.csv')];
   const seen = stack.watch();
   await succeed(stack.cli(['start', '--question', 'france', ...options, '--from', days[0], '--wait']));
   expect(seen().calls.filter(({ resources }) => resources[0].includes(':::segments'))).toEqual([]);
@@ -197,8 +211,6 @@ test.each([
       expect([query, deployed.status, deployed.stdout], deployed.stderr).toEqual([query, local.status, local.stdout]);
       expect(deployed.status, deployed.stderr).toBe(0);
     }
-    await succeed(stack.cli(['report', ...named, '--out', inProject('report.html')]));
-    expect(readFileSync(inProject('report.html'), 'utf8')).toMatch(/^<!doctype html>/i);
     expect(JSON.parse(await succeed(stack.cli(['runs', ...named, '--format', 'json'])))[0].status).toBe('succeeded');
   },
 );

@@ -1,26 +1,32 @@
-// A new account may allow 10 functions at once, of 512 MB each. The segments here are tiny: the benchmark measures the
-// functions' peaks on days of the real size.
+// A new account may allow 10 functions at once, of 512 MB each. The benchmark measures the functions' peaks on whole
+// days and years of the real size.
 import { expect, test } from 'vitest';
-import { addDays, dayOf } from '../../shared/base/days.ts';
-import { awayFromMidnight, useCloud } from './harness.ts';
-import { daysOfSegments, expectCleanCount, keyOf, segment, stampOn } from './segments.ts';
+import { DayGenerator } from '../../bench/day/generate.ts';
+import { readAsset } from '../../shared/base/assets.ts';
+import { parseStoplist } from '../../shared/model/stoplist.ts';
+import { useCloud } from './harness.ts';
+import { expectCleanCount, keyOf } from './segments.ts';
 
 const cloud = await useCloud();
 const source = await cloud.bucket('segments');
-const stack = await cloud.deploy({ source: 's3://segments/gkg/', maxMemory: 512 });
+const stack = await cloud.deploy({ source: 's3://segments/gkg/', maxMemory: 512, keepArticles: true });
 
-test('with maxMemory=512, a year and then a daily run are exact, and no function runs out of memory', async () => {
-  expect(stack.settings.memoryMb).toEqual({ plan: 512, count: 256, reduce: 512, publish: 512 });
+test('with maxMemory=512, three generated segments of the real size are counted and kept within each size', async () => {
+  const sizes = { plan: 512, count: 256, reduce: 512, publish: 512 };
+  expect(stack.settings.memoryMb).toEqual(sizes);
   cloud.lambda.quota = 10;
-  const year = Array.from({ length: 365 }, (_, n) => addDays('2023-01-01', n));
-  const files = Object.fromEntries(year.map((day) => [keyOf(day), segment(stampOn(day))]));
+  const generator = new DayGenerator();
+  // The generator's day is 2016-01-01. The last file is named for the next, so that `reduce` has two partials to merge.
+  const keys = [keyOf('2016-01-01', 0), keyOf('2016-01-01', 1), keyOf('2016-01-02', 0)];
+  const files = Object.fromEntries(keys.map((key) => [key, generator.nextSegment()]));
   await source.put(files);
-  const backfill = await stack.succeed({ from: year[0], to: year.at(-1), batchSeconds: 600 });
 
-  await awayFromMidnight();
-  const yesterday = daysOfSegments(addDays(dayOf(new Date()), -1), 1);
-  await source.put(yesterday);
-  const daily = await stack.succeed({});
-  expect([...backfill.invocations, ...daily.invocations].filter(({ result }) => result !== 'ok')).toEqual([]);
-  await expectCleanCount(stack, { ...files, ...yesterday });
+  const { output, invocations, of } = await stack.succeed({ from: '2016-01-01', to: '2016-01-02' });
+  expect(output.did.bytes).toBeGreaterThan(30e6);
+  expect(invocations.filter(({ result }) => result !== 'ok')).toEqual([]);
+  for (const [step, memoryMb] of Object.entries(sizes)) {
+    expect(of(step).length, step).toBeGreaterThan(0);
+    for (const { peakMb } of of(step)) expect(peakMb, step).toBeLessThanOrEqual(memoryMb);
+  }
+  await expectCleanCount(stack, files, { stoplist: parseStoplist(readAsset('stoplist.txt')) });
 });

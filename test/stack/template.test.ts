@@ -10,7 +10,7 @@ import { MAX_RUN_HOURS } from '../../shared/base/limits.ts';
 import calibration from '../../shared/cost/calibration.json';
 import { LAMBDA_OVERHEAD_MB, STEPS } from '../../shared/model/deployment.ts';
 import sizes from '../../shared/model/sizes.json';
-import { CHILD_BATCHES } from '../../shared/planning/batches.ts';
+import { CHILD_BATCHES, MOST_BATCHES } from '../../shared/planning/batches.ts';
 import { projectRoot } from '../support/files.ts';
 import { readerOf, readRoles, roleOf } from '../support/iam.ts';
 import { copyProject, paramArgs } from '../support/project.ts';
@@ -271,7 +271,7 @@ describe('the state machine', () => {
 
   test('goes on to publish when a child fails, or the one batch of a live run does', () => {
     // moto goes on whatever this says.
-    expect(distributed.map(({ ToleratedFailurePercentage }) => ToleratedFailurePercentage)).toEqual([100]);
+    expect(distributed.map(({ ToleratedFailureCount }) => ToleratedFailureCount)).toEqual([MOST_BATCHES]);
     expect(machine.States.CountLoneBatch.Catch).toEqual([
       { ErrorEquals: ['States.ALL'], ResultPath: '$.done', Next: 'ReduceGroups' },
     ]);
