@@ -14,11 +14,19 @@ export function doubtsAbout(question: Question | undefined, countries?: readonly
   const inQuery = (query: string, subject: string): string[] =>
     readQuery(query).terms.flatMap((term) => doubtsAboutTerm(term).map((doubt) => `${subject}: ${doubt}`));
   const doubts = [
+    ...(question?.headline ?? [])
+      .filter(hasCaseBeyondAscii)
+      .map(
+        (text) =>
+          `--headline ignores the case of ASCII letters only. --query ${asQuery(`${text.trim()}*`, 'title:')} ignores it in others too`,
+      ),
     ...(question?.query ? inQuery(question.query, '--query') : []),
     ...(question?.labels ?? []).flatMap(({ name, query }) => inQuery(query, `the label ${quoted(name)}`)),
   ];
   return [...countryTraps(countries), ...[...new Set(doubts)].slice(0, MOST_DOUBTS)];
 }
+
+const hasCaseBeyondAscii = (text: string): boolean => /(?!\p{ASCII})\p{Changes_When_Casemapped}/u.test(text);
 
 function doubtsAboutTerm({ typed, operator, value }: Term): string[] {
   const asText = (advice: string): string[] => [`${quoted(typed)} is looked for as text. ${advice}`];
@@ -37,9 +45,9 @@ function doubtsAboutTerm({ typed, operator, value }: Term): string[] {
 const isOneWord = (name: string): boolean => !/\s/.test(name.trim());
 
 /** A name as the value of `--query`, ready for a shell. */
-function asQuery(name: string): string {
+function asQuery(name: string, operator = ''): string {
   const text = shortened(name.trim().replaceAll('"', ' '));
-  return /^[\p{L}\d]+$/u.test(text) ? text : `'"${text.replaceAll("'", `'\\''`)}"'`;
+  return /^[\p{L}\d]+$/u.test(text) ? operator + text : `'${operator}"${text.replaceAll("'", `'\\''`)}"'`;
 }
 
 /** For a name that was looked for in `field` and not found. */

@@ -103,6 +103,7 @@ test.each([
   [{ query: 'Tesla or BYD' }, /^--query: "or" is looked for as text.*OR in capitals/],
   [{ query: 'Tesla NOT Musk' }, /put - before it/],
   [{ query: "'Elon Musk'" }, /double quotes/],
+  [{ headline: ['émeute', 'riot', '北京'] }, /ASCII letters only. --query 'title:"émeute\*"' /],
   [{ query: '*phobia' }, /A \* stands only/],
   [{ query: 'domain:www.bbc.co.uk' }, /bare domain/],
   [{ label: ['A=country:GB'] }, /^the label "A": GB was taken as Gabon/],
