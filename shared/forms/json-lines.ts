@@ -141,7 +141,8 @@ class JsonTable {
       this.#headings = [...this.#keys];
       this.#columns = columnsOfHeader(this.#headings, this.options.columns);
       // Until a key shows that this is the GKG, lines are read as if one had.
-      const columns = (this.#columns ?? columnsOfHeader([...this.#headings, 'GCAM'], this.options.columns)) as Columns;
+      const columns = this.#columns ?? columnsOfHeader([...this.#headings, 'GCAM'], this.options.columns);
+      if (!columns) throw new BadFileError(adviceFor(this.#headings));
       this.#read = this.rows.use(columns).map((key) => this.#headings[columns[key]]);
     }
     this.rows.add(this.#read.map((heading) => (heading === undefined ? undefined : object[heading])));
