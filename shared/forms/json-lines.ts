@@ -19,6 +19,8 @@ const ZSTD_STEP_BYTES = 1024;
 
 /** Every article has these, so a part of an export that lacks one was exported without it. */
 const NEVER_NULL: readonly Key[] = ['id', 'date', 'outlet', 'url'];
+/** Python writes these for a missing number, though JSON has no such words. A text is matched so as to be passed over. */
+const NOT_FINITE = /("[^"\\]*(?:\\.[^"\\]*)*")|NaN|-?Infinity/g;
 
 type Json = Record<string, unknown>;
 
@@ -111,7 +113,9 @@ function objectOf(line: string): Json {
     escapes === '\\\\' ? escapes : Buffer.from(JSON.parse(`"${escapes}"`)).toString('latin1'),
   );
   try {
-    const value: unknown = JSON.parse(unescaped);
+    const value: unknown = JSON.parse(
+      /NaN|Infinity/.test(line) ? unescaped.replace(NOT_FINITE, (_, text) => text ?? 'null') : unescaped,
+    );
     if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Json;
   } catch {}
   throw new BadFileError('it is not one whole JSON object, so the file is cut or damaged; export it again');

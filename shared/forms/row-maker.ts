@@ -18,6 +18,9 @@ const PICTURES: Record<string, string> = { '\t': '\xe2\x90\x89', '\n': '\xe2\x90
 const ESCAPED_BYTE = /\\x(5C|7F|[0189A-F][0-9A-F])/g;
 /** Among the words for an empty cell, those that could be a name with no offset, such as None. */
 const LIKE_A_NAME = /^(?:None|[VX]\d)/;
+const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+/** `−1.5` with Unicode's minus, `(1.5)` and `1.5-`. */
+const OTHER_MINUS = /^(?:\xe2\x88\x92(.+)|\((.+)\)|(.+)-)$/;
 
 type Cells = Partial<Record<Key, string>>;
 
@@ -80,13 +83,23 @@ export class RowMaker {
       const entries = text.split(';').map((entry) => entry.replace(/^[\t\r\n]+|(?<![\t\r\n])[\t\r\n]+$/g, ''));
       text = entries.join(';').replace(/[\t\r\n]/g, (character) => PICTURES[character] ?? character);
     }
-    if (['tone', 'positive', 'negative', 'words'].includes(key)) return numberText(text);
+    if (['tone', 'positive', 'negative', 'words'].includes(key)) return this.#number(key, text);
     if (!LISTS.includes(key) || key === 'locations' || key === 'places') return text;
     // The kernel ends a name at its last comma.
     if (bare) return key !== 'countries' && text.includes(',') ? `${text.replaceAll(';', ',0;')},0` : text;
     // A name that begins with a space is GDELT's own only if it has its offset.
     const isSpaced = / ;|; /.test(text) && (key === 'themes' || !hasOffsets(text));
     return isSpaced ? text.split(';').map(trimmed).join(';') : text;
+  }
+
+  /** One number, however a spreadsheet wrote its point and its minus, or all of V2Tone. Other text is no value. */
+  #number(key: Key, text: string): string {
+    // V2Tone has seven numbers, so a single comma is a decimal one.
+    if (text.indexOf(',') !== text.lastIndexOf(',')) return text;
+    const number = trimmed(text).replace(OTHER_MINUS, '-$1$2$3').replace(',', '.');
+    if (number === '' || NUMBER.test(number)) return number;
+    this.#warn(`some cells of ${labelOf(key)} are not numbers, and are left out of its means`);
+    return '';
   }
 
   /** Warns of what shows that the rows are not quite GDELT's. */
@@ -152,14 +165,6 @@ export function titleTag(title: string): string {
   if (/<PAGE_[A-Z_]+>/.test(title)) return extrasText(title);
   const numbered = title.replace(/&[a-z]\w*;/gi, (name) => decodeHTMLStrict(name).replace(/./gsu, entityOf));
   return `<PAGE_TITLE>${numbered.replace(/[<\t\r\n]/g, entityOf)}</PAGE_TITLE>`;
-}
-
-/** A number with a decimal comma or an exponent, as GDELT would write it. V2Tone has seven numbers, and never just two. */
-function numberText(text: string): string {
-  const number = trimmed(text).replace(/^\xe2\x88\x92/, '-');
-  if (!/^[+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?$/i.test(number)) return text;
-  const plain = number.replace(',', '.').replace(/^\+/, '');
-  return /e/i.test(plain) ? Number(plain).toFixed(20) : plain;
 }
 
 function toneOf({ tone = '', positive = '', negative = '', words = '' }: Cells): string {

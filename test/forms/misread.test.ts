@@ -48,7 +48,9 @@ describe.each(Object.entries(FORMATS))('in %s', (_, saved) => {
     ['AllNames', 'nan', 'AllNames', ''],
     ['V2Persons', 'None', 'V2Persons', ''],
     ['Tone', '-0,9', 'V2Tone', '-0.9'],
-    ['Tone', '5e-1', 'V2Tone', '0.50000000000000000000'],
+    ['Tone', '\u22125,0E-1', 'V2Tone', '-5.0E-1'],
+    ['Tone', '(1.5)', 'V2Tone', '-1.5'],
+    ['Tone', '1.5-', 'V2Tone', '-1.5'],
     ['V2Tone', '-1,2,3,5,20,0,300', 'V2Tone', '-1,2,3,5,20,0,300'],
     ['title', 'Gr&#xE8;ve &eacute; R&D', 'Extras', '<PAGE_TITLE>Gr&#xE8;ve &#xe9; R&D</PAGE_TITLE>'],
     ['title', '<PAGE_TITLE>Quay</PAGE_TITLE>', 'Extras', '<PAGE_TITLE>Quay</PAGE_TITLE>'],
@@ -89,6 +91,13 @@ describe.each(Object.entries(FORMATS))('in %s', (_, saved) => {
   ])('the reader reports what it should of %s', async (_, ids, date, expected) => {
     const { heard } = await opened(saved(ids.map((GKGRECORDID) => ({ GKGRECORDID, DATE: date }))));
     expect(heard).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+  });
+
+  test('a tone that is no number is left out, with a warning', async () => {
+    expect(await opened(one({ Tone: '1.5 or so' }))).toMatchObject({
+      rows: [{ V2Tone: '' }],
+      heard: [expect.stringContaining('not numbers')],
+    });
   });
 
   test('an option that looks through several columns needs one of them', async () => {
@@ -177,6 +186,11 @@ describe('cells in records', () => {
     const content = JSON.stringify({ DATE: { 0: DATE, 1: DATE }, AllNames: { 0: 'A,1', 1: 'B,1' } });
     await expect(opened(content)).rejects.toThrow(/orient='records'/);
   });
+});
+
+test("Python's NaN is null in JSON, and stays a word inside a text", async () => {
+  const { rows } = await opened(`{"DATE":${DATE},"AllNames":"A \\" NaN,1","V2Persons":NaN,"Tone":-Infinity}\n`);
+  expect(rows).toMatchObject([{ AllNames: 'A " NaN,1', V2Persons: '', V2Tone: '' }]);
 });
 
 test('only a part of a JSON export may lack a needed key, and only one that can be null', async () => {
