@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { top } from '../../shared/library.ts';
 import { slotOfName } from '../../shared/model/slots.ts';
 import { MAX_STOPLIST_BYTES, parseStoplist } from '../../shared/model/stoplist.ts';
+import { feedNotes } from '../../shared/sources/choosing.ts';
 import { tempFolder } from '../support/files.ts';
 import { CELLS, CLEAN, columnsOf, csv, HEADER, jsonLines, parquetOf, read } from './support.ts';
 
@@ -264,6 +265,12 @@ describe.each(Object.entries(FORMATS))("the article table's columns in %s", (for
     const { countries, ...rest } = article;
     expect((await opened(saved([rest]))).heard).toEqual([expect.stringContaining('no countries column')]);
   });
+});
+
+test('--feed translation draws a warning for files that it cannot choose among', () => {
+  const files = [{ id: 'export.csv' }, { slot: { stamp: DATE, feed: 'translation' } }];
+  expect(feedNotes(files, { feeds: ['translation'] })).toEqual([expect.stringContaining('no row of 1 file')]);
+  expect(feedNotes(files, { feeds: ['english', 'translation'] })).toEqual([]);
 });
 
 test('a stop list past its limit is refused', () => {
