@@ -1,16 +1,22 @@
 import { type Command, Option } from 'commander';
+import { UsageError } from '../../shared/base/errors.ts';
 import { runAndRead } from '../../shared/laptop/runner.ts';
-import { RESULTS_KEY } from '../../shared/store/keys.ts';
+import { watch } from '../../shared/pipeline/live/watch.ts';
+import type { LiveAnnouncement } from '../../shared/pipeline/publish/announcement.ts';
+import { folderStore } from '../../shared/store/folder/folder-store.ts';
+import { RESULTS_KEY, TODAY_KEY } from '../../shared/store/keys.ts';
 import { requireSettings } from '../../shared/store/store.ts';
 import { loadQuestion } from '../../shared/store/stored-question.ts';
 import { addCounting, addExamples, addRecounting, type Options, requestOf } from '../options.ts';
-import { reportRun } from '../output.ts';
+import { note, reportRun, warn } from '../output.ts';
 import { withProgressBar } from '../progress.ts';
 import { printRankings } from '../rankings.ts';
 
 interface RunOptions extends Options {
   store: string;
   daily?: boolean;
+  live?: boolean;
+  watch?: boolean;
 }
 
 export function define(command: Command): void {
@@ -22,6 +28,14 @@ export function define(command: Command): void {
     .argument('<input...>', 'a file, folder or glob, s3://bucket/prefix, an https URL, or gdelt')
     .requiredOption('--store <dir>', 'the folder that keeps the counts and the results')
     .addOption(new Option('--daily', daily).conflicts(['from', 'to']))
+    .addOption(
+      new Option('--live', "count today's new segments as soon as they appear, and write today.json").conflicts([
+        'from',
+        'to',
+        'daily',
+      ]),
+    )
+    .option('--watch', 'with --live: look again every two minutes, and make the daily run when it is due, until Ctrl-C')
     .action(run);
   addCounting(command, addRecounting);
   addExamples(command, [
@@ -30,16 +44,47 @@ export function define(command: Command): void {
     'run downloads --store people --merge-titles --aliases aliases.csv',
     'run gdelt --from 2024-01-01 --store news --keep-articles',
     'run gdelt --daily --store store',
+    'run gdelt --live --watch --store news',
   ]);
 }
 
 async function run(inputs: string[], options: RunOptions): Promise<void> {
+  if (!options.watch) return runOnce(inputs, options);
+  if (!options.live) throw new UsageError('--watch goes with --live');
+  const warned = new Set<string>();
+  note('Watching for new segments. Press Ctrl-C to stop');
+  await watch({
+    store: folderStore(options.store),
+    run: (kind) => runOnce(inputs, { ...options, live: kind === 'live', daily: kind === 'daily' }, warned),
+    onError: ({ message }) => warn(`${message}. Trying again soon`),
+  });
+}
+
+/** A watch passes the warnings that it has `warned` of. It repeats none, and prints only a live run that changed a day. */
+async function runOnce(inputs: string[], options: RunOptions, warned?: Set<string>): Promise<void> {
   const { store: folder, daily, workers, format } = options;
   const request = requestOf(options, inputs);
-  const { record, store, days } = await withProgressBar((watch) =>
-    runAndRead(folder, request, { daily, workers, ...watch }),
+  const risen: LiveAnnouncement['rising'] = [];
+  const announceLive = async ({ rising }: LiveAnnouncement): Promise<void> => void risen.push(...rising);
+  const { record, store, days } = await withProgressBar((progress) =>
+    runAndRead(folder, request, { daily, workers, announceLive, ...progress }),
   );
+  const warnings = record.warnings.filter((line) => !warned?.has(line));
+  for (const line of warnings) warned?.add(line);
+  if (warned && record.live && record.status === 'succeeded' && record.did?.days === 0) {
+    for (const line of warnings) warn(line);
+    return;
+  }
   const question = await loadQuestion(store, await requireSettings(store));
-  reportRun(record, store.objects.locate(RESULTS_KEY));
+  reportRun({ ...record, warnings }, store.objects.locate(record.live ? TODAY_KEY : RESULTS_KEY));
+  if (warned && daily) return;
   if (record.status === 'succeeded' || record.onlyUnreadable) await printRankings(format, days, question);
+  for (const rise of risen) note(risingLine(rise));
+}
+
+function risingLine({ topic, share, usualShare, headlines = [] }: LiveAnnouncement['rising'][number]): string {
+  const percent = (part: number): string => `${Number((100 * part).toPrecision(2))}%`;
+  const [first] = headlines;
+  const story = first ? `. ${first.title ?? first.url} (${first.outlet})` : '';
+  return `Rising: ${topic}, in ${percent(share)} of today's articles against a usual ${percent(usualShare)}${story}`;
 }

@@ -6,16 +6,16 @@ import type { Day } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import { printableJson } from '../base/text.ts';
 import { type DayRecord, type DayResult, FORMATS, type Settings } from '../model/records.ts';
-import type { Ranked, Rules } from '../model/rules.ts';
+import type { Ranked } from '../model/rules.ts';
 import { OBJECTS_AT_ONCE, type Objects } from '../store/backend.ts';
 import { DAYS, dayKey, dayOfKey, SUMMARY_KEY } from '../store/keys.ts';
 import { parseStored, requireSettings, type Store } from '../store/store.ts';
-import { loadRules } from '../store/stored-rules.ts';
-import { rankDay } from './rank.ts';
+import type { RankingRules } from './board.ts';
+import { rankDay, rankingRules } from './rank.ts';
 import { openPartials, READS_AT_ONCE } from './reader.ts';
 
 /** Day files, by key. The summary holds one of these, so that years of days take one read. */
-type DayFiles = Record<string, { version: string; day: DayResult }>;
+export type DayFiles = Record<string, { version: string; day: DayResult }>;
 
 /** Every published day, ascending. A day whose segments were all gaps is among them, with no rows. */
 export async function readDayResults(
@@ -42,7 +42,7 @@ export function hasOwnFile({ date, fileVersion }: DayRecord, versions: ReadonlyM
 export async function rankRecord(
   objects: Objects,
   { date, counts, completeness }: Pick<DayRecord, 'date' | 'counts' | 'completeness'>,
-  rules: Rules,
+  rules: RankingRules,
 ): Promise<DayResult> {
   return rankDay(date, await openPartials(objects, counts ? [counts] : []), completeness, rules);
 }
@@ -55,21 +55,27 @@ interface CheckedDays {
   summarised: DayResult[];
 }
 
-/** A day whose file is missing, or is not at the version in its record, is ranked from its full counts instead. */
+/**
+ * A day whose file is missing, or is not at the version in its record, is ranked from its full counts instead.
+ * `copies` are the keys of further summaries, which may hold files that are newer than the store's own summary.
+ */
 export async function readCheckedDays(
   store: Store,
   settings: Settings,
   records: readonly DayRecord[],
   versions: ReadonlyMap<string, string>,
+  copies: readonly string[] = [],
 ): Promise<CheckedDays> {
   const { objects } = store;
   const doubted = records.filter((record) => record.fileVersion !== undefined && !hasOwnFile(record, versions));
   const believed = new Map(versions);
   for (const { date } of doubted) believed.delete(dayKey(date));
-  const summary = await readSummary(objects);
-  const files = await readDayFiles(objects, believed, summary);
+  const [summary = {}, ...newer] = await pMap([SUMMARY_KEY, ...copies], (key) => readSummary(objects, key), {
+    concurrency: OBJECTS_AT_ONCE,
+  });
+  const files = await readDayFiles(objects, believed, Object.assign({}, summary, ...newer));
   if (doubted.length > 0) {
-    const rules = await loadRules(store, settings.rules);
+    const rules = await rankingRules(store, settings);
     const rank = async (record: DayRecord): Promise<void> => {
       files[dayKey(record.date)] = {
         version: record.fileVersion as string,
@@ -104,7 +110,7 @@ function parseDay(body: Buffer, where: string): DayResult {
 }
 
 /** Streamed, since at the limit on ranked names its text passes 100 MB. */
-export function writeSummary(objects: Objects, files: DayFiles): Promise<void> {
+export function writeSummary(objects: Objects, files: DayFiles, key = SUMMARY_KEY): Promise<void> {
   function* text(): Generator<string> {
     const entries = Object.entries(files);
     yield `{"format":${FORMATS.summary},"files":{`;
@@ -113,14 +119,14 @@ export function writeSummary(objects: Objects, files: DayFiles): Promise<void> {
     }
     yield '}}';
   }
-  return objects.put(SUMMARY_KEY, Readable.from(text(), { objectMode: false }).pipe(createGzip({ level: 1 })));
+  return objects.put(key, Readable.from(text(), { objectMode: false }).pipe(createGzip({ level: 1 })));
 }
 
 /** The summary is only a copy, so one that cannot be read is as good as none. */
-async function readSummary(objects: Objects): Promise<DayFiles> {
-  const body = await objects.get(SUMMARY_KEY);
+async function readSummary(objects: Objects, key: string): Promise<DayFiles> {
+  const body = await objects.get(key);
   try {
-    return body ? parseStored<{ files: DayFiles }>('summary', gunzipSync(body), SUMMARY_KEY).files : {};
+    return body ? parseStored<{ files: DayFiles }>('summary', gunzipSync(body), key).files : {};
   } catch {
     return {};
   }

@@ -12,6 +12,7 @@ import type { DayResult, RunRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import type { Context, CountPieces } from '../pipeline/context.ts';
 import { count } from '../pipeline/count/count.ts';
+import type { Today } from '../pipeline/live/today.ts';
 import { type PlanEvent, plan } from '../pipeline/plan/plan.ts';
 import { publish } from '../pipeline/publish/publish.ts';
 import { reduce } from '../pipeline/reduce.ts';
@@ -19,7 +20,8 @@ import { failRun } from '../pipeline/settings.ts';
 import { createSources } from '../sources/all-sources.ts';
 import { abilitiesOf, type Listing, type Sources, sourceSettings } from '../sources/interface.ts';
 import { folderStore } from '../store/folder/folder-store.ts';
-import type { Store } from '../store/store.ts';
+import { TODAY_KEY } from '../store/keys.ts';
+import { jsonIn, type Store } from '../store/store.ts';
 import { Crew, type LaneSettings, ownLane, workerLane } from './crew.ts';
 
 const PROGRESS_MS = 200;
@@ -37,6 +39,8 @@ export interface LaptopOptions extends Watch {
 interface Parts {
   openStore(folder: string): Store;
   durable: boolean;
+  /** Listings that are at hand already, by INPUT as it was given. */
+  listings?: ReadonlyMap<string, Listing>;
   checkListing?(listing: Listing): void;
   countPieces?(plain: CountPieces, planned: RunRecord['planned']): CountPieces;
 }
@@ -56,8 +60,10 @@ export async function planAndCount(
 ): Promise<Counted> {
   given?.throwIfAborted();
   // Every lane listens, and Node would print a warning past ten listeners on the caller's own signal.
-  const signal = given && AbortSignal.any([given]);
-  if (signal) setMaxListeners(0, signal);
+  const halt = new AbortController();
+  const signal = AbortSignal.any([halt.signal, ...(given ? [given] : [])]);
+  setMaxListeners(0, signal);
+  const { connections } = { ...event.defaults, ...event.request };
   const settings: LaneSettings = {
     folder: resolve(folder),
     durable: parts.durable,
@@ -67,7 +73,7 @@ export async function planAndCount(
   const store = parts.openStore(folder);
   const sources = createSources(settings.sources);
   const list: Sources['list'] = async (input, query) => {
-    const listing = await unlessAborted(sources.list(input, query), signal);
+    const listing = parts.listings?.get(input) ?? (await unlessAborted(sources.list(input, query), signal));
     parts.checkListing?.(listing);
     // A store that is kept has usually counted most of what is listed.
     if (!parts.durable) crew.expect(listing.segments);
@@ -75,7 +81,7 @@ export async function planAndCount(
   };
   const context: Context = { store, sources: { ...sources, list }, now, signal };
   const threads = Array.from({ length: workers - 1 }, () => workerLane(settings, signal));
-  const crew = new Crew([ownLane(store.objects, sources, settings, signal, counter), ...threads]);
+  const crew = new Crew([ownLane(store.objects, sources, settings, signal, counter), ...threads], connections);
   let timer: NodeJS.Timeout | undefined;
   try {
     // A batch costs nothing here, and small ones keep the lanes even.
@@ -83,16 +89,23 @@ export async function planAndCount(
     const record = (await store.ledger.run(run)) as RunRecord;
     const plain = crew.countPieces.bind(crew);
     const counting: Context = { ...context, countPieces: parts.countPieces?.(plain, record.planned) ?? plain };
-    const tell = (): void =>
-      onProgress?.({ done: Number(Atomics.load(settings.bytesRead, 0)), total: record.planned.bytes });
+    const tell = (): void => {
+      try {
+        onProgress?.({ done: Number(Atomics.load(settings.bytesRead, 0)), total: record.planned.bytes });
+      } catch (error) {
+        // Thrown from a timer, it would end the caller's whole program. It stops the run instead.
+        halt.abort(error);
+      }
+    };
     tell();
     timer = setInterval(tell, PROGRESS_MS);
     // More batches are under way than there are lanes, so that a lane that comes free finds a unit waiting.
     const batches = Array.from({ length: record.planned.batches }, (_, batch) => batch);
-    await orFailRun(context, run, () =>
-      pMap(batches, (batch) => count(counting, { run, batch }), { concurrency: 2 * workers }),
-    );
-    tell();
+    await orFailRun(context, run, async () => {
+      await pMap(batches, (batch) => count(counting, { run, batch }), { concurrency: 2 * workers });
+      tell();
+      halt.signal.throwIfAborted();
+    });
     return { context, record };
   } finally {
     clearInterval(timer);
@@ -106,10 +119,17 @@ export interface RunOptions extends LaptopOptions {
   request: RunRequest;
   /** What deploy parameters are on AWS. A request with no source and no dates is a daily run over their source. */
   defaults?: RunRequest;
+  announceLive?: Context['announceLive'];
 }
 
 /** The whole pipeline on this machine. A run that left work undone is returned too, with its cause. */
-export async function runOnLaptop({ folder, request, defaults, ...options }: RunOptions): Promise<RunRecord> {
+export async function runOnLaptop({
+  folder,
+  request,
+  defaults,
+  announceLive,
+  ...options
+}: RunOptions): Promise<RunRecord> {
   const inside = (request.source ?? defaults?.source)?.find(
     (input) => folder && resolve(input) === resolve(folder) && input !== 'gdelt',
   );
@@ -117,22 +137,29 @@ export async function runOnLaptop({ folder, request, defaults, ...options }: Run
     throw new UsageError(`${inside} cannot be both an INPUT and the store. Give the store a folder of its own`);
   const { context, record } = await planAndCount(folder, { request, defaults }, options, KEPT);
   const { run, planned } = record;
+  // A live run that finds nothing new ends with its plan.
+  if (record.endedAt) return record;
   return orFailRun(context, run, async () => {
     for (let group = 0; group < planned.groups; group++) await reduce(context, { run, group });
     context.signal?.throwIfAborted();
-    return publish(context, { run });
+    return publish({ ...context, announceLive }, { run });
   });
 }
 
-/** What the command `run` does. A daily run takes the request's INPUTs as the schedule takes the deployment's. */
+/** What the command `run` does. A live run gives today alone. A daily run takes the request's INPUTs as the schedule takes the deployment's. */
 export async function runAndRead(
   folder: string,
   { source, ...request }: RunRequest,
-  { daily, ...options }: LaptopOptions & { daily?: boolean },
+  { daily, ...options }: LaptopOptions & Pick<RunOptions, 'announceLive'> & { daily?: boolean },
 ): Promise<{ record: RunRecord; store: Store; days: DayResult[] }> {
+  if (daily && request.live) throw new UsageError('a run is either live or daily');
   const asked = daily ? { request, defaults: { source } } : { request: { ...request, source } };
   const record = await runOnLaptop({ folder, ...asked, ...options });
   const store = folderStore(folder);
+  if (record.live) {
+    const today = jsonIn<Today>(await store.objects.get(TODAY_KEY));
+    return { record, store, days: today ? [today] : [] };
+  }
   return { record, store, days: (await readDayResults(store)).filter(({ date }) => inRange(date, record.range)) };
 }
 

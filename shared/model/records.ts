@@ -121,13 +121,15 @@ export interface Settings extends Versioned {
   deployed?: string;
   /** The first day that no good daily run has covered. */
   dailyFrom?: Day;
+  /** How many times a run has begun to publish the whole archive. It tells each whether another began after it. */
+  publishes?: number;
 }
 
 export interface UnitRecord extends Versioned {
   key: string;
   /** The run that last counted it whole. */
   run: number;
-  /** Names this count, once segments have been added to the whole one. See `countIdOf`. */
+  /** Names this count once it has additions: `12+15` is the count of run 12, last added to by run 15. */
   id?: string;
   /** The runs that have since added the segments that it lacked, or found that it lacked none. */
   addedBy?: number[];
@@ -157,6 +159,8 @@ export interface UnitRecord extends Versioned {
   fileDates?: Record<string, Day[]>;
   /** For an excluded file with no timestamp: the days that it had rows in, which are now incomplete. */
   gapDates?: Day[];
+  /** The days that its earlier counts had rows in, and that this one has none in. */
+  left?: Day[];
   /** Segments that were counted and are no longer in their INPUT. */
   vanished?: string[];
   /** The optional columns that some of its files do not have. */
@@ -166,6 +170,11 @@ export interface UnitRecord extends Versioned {
 /** Names one count of a unit. A run counts a unit whole only once, so its number serves until something is added. */
 export type CountId = number | string;
 export const countIdOf = ({ id, run }: UnitRecord): CountId => id ?? run;
+/** The run that last changed a unit's count. */
+export const lastRunOf = ({ id, run }: UnitRecord): number => Number(id?.split('+')[1] ?? run);
+/** Whether a run has nothing left to do for a unit. Another run's addition never stands in for its own work. */
+export const isCountedFor = (unit: UnitRecord | undefined, run: number): boolean =>
+  unit !== undefined && (unit.run >= run || unit.addedBy?.includes(run) === true);
 
 export interface Completeness {
   /** The day is incomplete: fewer segments were counted than expected. */
@@ -189,6 +198,8 @@ export interface DayRecord extends Versioned {
   /** The articles counted. */
   rows: number;
   completeness: Completeness;
+  /** In a store with live runs: the stamp of the newest segment behind the result. */
+  newestSegment?: string;
   /** The version that `days/DATE.json` was written at. Without it, the next run checks the file against the counts. */
   fileVersion?: string;
   /** Each unit's file in the article table: which count it holds, and the version written. With no version, it is lost. */

@@ -1,19 +1,23 @@
-// What one `reduce` reads of the store. All units lie under one partition key of DynamoDB, which gives 3,000 read units
-// a second, so the dozens of groups of a large run cannot each read them all.
+// What a step reads of the store when it needs only some days. All units lie under one partition key of DynamoDB, which
+// gives 3,000 read units a second, so the dozens of groups of a large run cannot each read them all.
 import pMap from 'p-map';
-import type { Day } from '../base/days.ts';
+import { DAY_MS, type Day } from '../base/days.ts';
+import type { RankingRules } from '../counts/board.ts';
+import { rankingRules } from '../counts/rank.ts';
 import type { DayRecord, Settings, UnitRecord } from '../model/records.ts';
-import type { Rules } from '../model/rules.ts';
+import { DAYS_A_GROUP } from '../planning/batches.ts';
 import { type DayState, datesOf, dayStates, orphanDays, pendingUnits, waitingDays } from '../planning/day-states.ts';
 import type { Group, Manifest } from '../planning/manifest.ts';
-import { OBJECTS_AT_ONCE } from '../store/backend.ts';
-import { DAYS, dayKey, PARTIALS, unitOfPartialKey } from '../store/keys.ts';
+import { type Item, OBJECTS_AT_ONCE } from '../store/backend.ts';
+import { afterDay, DAYS, dayKey, PARTIALS, unitOfPartialKey } from '../store/keys.ts';
 import { requireSettings, type Store } from '../store/store.ts';
-import { loadRules } from '../store/stored-rules.ts';
 import { type TableView, viewTable } from './articles.ts';
 
 /** Sorts after the key of every unit of a day, and before that of every file with no timestamp. */
 const AFTER_ALL_DAYS = ':';
+
+/** Past this many units, one read of the whole ledger is quicker than a read of each. */
+const FEW_UNITS = 4 * DAYS_A_GROUP;
 
 const inGroup = ({ from, before }: Group, date: Day): boolean => (!from || date >= from) && (!before || date < before);
 
@@ -28,14 +32,57 @@ export function withOutsiders(groups: Group[], states: readonly DayState[]): Gro
   });
 }
 
-export interface GroupView {
+/**
+ * The parts of a group that `reduce` must read. A run's only group covers all time, but just some days can have
+ * changed: those that the plan found stale, and those that its units have rows in, or once had.
+ */
+export async function spansOf({ ledger }: Store, manifest: Manifest, group: Group): Promise<Group[]> {
+  if (group.outsiders || manifest.units.length > FEW_UNITS) return [group];
+  const keys = manifest.units.map(({ key }) => key);
+  const units = await pMap(keys, (key) => ledger.unit(key), { concurrency: OBJECTS_AT_ONCE });
+  const touched = units.flatMap((unit) => (unit ? [...datesOf(unit), ...(unit.left ?? [])] : []));
+  const dates = [...new Set([...manifest.stale, ...touched])].sort();
+  const outsiders = [...keys, ...Object.keys(manifest.unmerged ?? {})];
+  const spans: Group[] = [];
+  for (const [index, date] of dates.entries()) {
+    const isNear = Date.parse(date) - Date.parse(dates[index - 1] ?? '') <= DAYS_A_GROUP * DAY_MS;
+    spans.push({ from: isNear ? spans.pop()?.from : date, before: afterDay(date), outsiders });
+  }
+  return spans;
+}
+
+/** What the ledger says of some days. */
+export interface LedgerView {
   settings: Settings;
-  rules: Rules;
-  /** A day's file that the ledger knows nothing of has a state too, with no units and no record. */
+  /** Every unit that touches the days. */
+  units: UnitRecord[];
+  days: DayRecord[];
   states: DayState[];
+  recordVersions: Map<Day, string>;
+  /** The days' records that cannot be read. */
+  damaged: Item[];
+}
+
+/** A group that names no `outsiders`, such as `{}`, reads every unit. `planned` are the units of the run, if it has any. */
+export async function viewLedger(store: Store, group: Group, planned: Manifest['units'] = []): Promise<LedgerView> {
+  const { items, damaged } = await store.ledger.soundItems('day', { from: group.from, before: group.before });
+  const days = items.map(({ value }) => value);
+  const [settings, units] = await Promise.all([requireSettings(store), unitsOfGroup(store, planned, group, days)]);
+  const states = dayStates(settings, units, days).filter(({ date }) => inGroup(group, date));
+  const recordVersions = new Map(items.map(({ key, version }) => [key, version]));
+  return { settings, units, days, states, recordVersions, damaged };
+}
+
+/** The version of the file of each of a group's days, by its key. */
+export function dayFileVersions({ objects }: Store, { from, before }: Group): Promise<Map<string, string>> {
+  return objects.versions({ prefix: DAYS, from: from && dayKey(from), before: before && dayKey(before) });
+}
+
+/** A day's file that the ledger knows nothing of has a state too, with no units and no record. */
+export interface GroupView extends LedgerView {
+  rules: RankingRules;
   waiting: Set<Day>;
   fileVersions: Map<string, string>;
-  recordVersions: Map<Day, string>;
   /** Absent in a store that has never kept articles. */
   table?: TableView;
 }
@@ -48,33 +95,20 @@ export async function viewGroup(
   group: Group,
   warnings: string[],
 ): Promise<GroupView> {
-  const { from, before } = group;
-  const keys = { prefix: DAYS, from: from && dayKey(from), before: before && dayKey(before) };
-  const fileVersions = await store.objects.versions(keys);
+  const fileVersions = await dayFileVersions(store, group);
   const table = manifest.hasTable ? await viewTable(store.objects, group) : undefined;
-  const { items, damaged } = await store.ledger.soundItems('day', { from, before });
+  const view = await viewLedger(store, group, manifest.units);
+  const { settings, units, states } = view;
   // Once its record is deleted, a day is made again from its units.
-  for (const { key, version } of damaged) {
+  for (const { key, version } of view.damaged) {
     await store.ledger.replace('day', key, undefined, version);
     warnings.push(`The ledger's record for ${key} was damaged, and was rebuilt`);
   }
-  const days = items.map(({ value }) => value);
-  const [settings, units] = await Promise.all([requireSettings(store), unitsOfGroup(store, manifest, group, days)]);
-  const states = dayStates(settings, units, days).filter(({ date }) => inGroup(group, date));
   for (const date of orphanDays(new Set([...fileVersions.keys(), ...[...(table?.keys() ?? [])].map(dayKey)]), states)) {
     states.push({ date, units: [], changedUnits: [], oldRules: false, held: false });
   }
   const waiting = waitingDays(pendingUnits(manifest, run, units), states);
-  const recordVersions = new Map(items.map(({ key, version }) => [key, version]));
-  return {
-    settings,
-    rules: await loadRules(store, settings.rules),
-    states,
-    waiting,
-    fileVersions,
-    recordVersions,
-    table,
-  };
+  return { ...view, rules: await rankingRules(store, settings), waiting, fileVersions, table };
 }
 
 /**
@@ -83,7 +117,7 @@ export async function viewGroup(
  */
 async function unitsOfGroup(
   { objects, ledger }: Store,
-  manifest: Manifest,
+  planned: Manifest['units'],
   group: Group,
   days: readonly DayRecord[],
 ): Promise<UnitRecord[]> {
@@ -109,7 +143,7 @@ async function unitsOfGroup(
   const hasLeft = (key: string, date: Day): boolean =>
     !units.has(key) || !datesOf(units.get(key) as UnitRecord).includes(date);
   if (days.some((day) => Object.keys(day.units).some((key) => hasLeft(key, day.date)))) {
-    await fetch(manifest.units.filter(({ day }) => day === undefined).map(({ key }) => key));
+    await fetch(planned.filter(({ day }) => day === undefined).map(({ key }) => key));
   }
   // The order of a day's partials follows that of its units, and must not depend on how those were found.
   return [...units.values()].sort((a, b) => (a.key < b.key ? -1 : 1));

@@ -1,7 +1,9 @@
 // A URL's password or signature must reach `count`, and must not outlast the run. So batches hold each URL without
 // its secret, and the whole links lie in one object that is deleted when the run ends.
 import { safeUrl } from '../http/urls.ts';
+import { wholeUnit } from '../planning/additions.ts';
 import { type PlannedUnit, readPlanFile, writePlanFile } from '../planning/manifest.ts';
+import type { Segment } from '../sources/interface.ts';
 import { planKey } from '../store/keys.ts';
 import type { Store } from '../store/store.ts';
 
@@ -14,11 +16,12 @@ type Links = Record<string, string>;
 export async function setLinksAside(store: Store, run: number, batches: PlannedUnit[][]): Promise<PlannedUnit[][]> {
   const links: Links = {};
   const withoutSecrets = (unit: PlannedUnit): PlannedUnit => {
-    const secret = unit.segments.filter(({ location }) => /[@?#]/.test(location) && safeUrl(location) !== location);
+    const secret = wholeUnit(unit).segments.filter(
+      ({ location }) => /[@?#]/.test(location) && safeUrl(location) !== location,
+    );
     if (secret.length === 0) return unit;
     for (const { id, location } of secret) links[id] = location;
-    const segments = unit.segments.map((segment) => ({ ...segment, location: safeUrl(segment.location) }));
-    return { ...unit, segments, linksAside: true };
+    return { ...relocated(unit, ({ location }) => safeUrl(location)), linksAside: true };
   };
   const safe = batches.map((units) => units.map(withoutSecrets));
   if (Object.keys(links).length > 0) await writePlanFile(store, run, 'links', { links });
@@ -29,10 +32,12 @@ export async function setLinksAside(store: Store, run: number, batches: PlannedU
 export async function withLinks(store: Store, run: number, unit: PlannedUnit): Promise<PlannedUnit> {
   if (!unit.linksAside) return unit;
   const { links } = await readPlanFile<{ links: Links }>(store, run, 'links');
-  return {
-    ...unit,
-    segments: unit.segments.map((segment) => ({ ...segment, location: links[segment.id] ?? segment.location })),
-  };
+  return relocated(unit, ({ id, location }) => links[id] ?? location);
+}
+
+function relocated(unit: PlannedUnit, locate: (segment: Segment) => string): PlannedUnit {
+  const moved = (segment: Segment): Segment => ({ ...segment, location: locate(segment) });
+  return { ...unit, segments: unit.segments.map(moved), known: unit.known?.map(moved) };
 }
 
 export function forgetLinks({ objects }: Store, run: number): Promise<void> {

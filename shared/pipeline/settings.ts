@@ -9,7 +9,6 @@ import type { RuleChoices, RunRequest } from '../model/request.ts';
 import { DEFAULT_RULES, type Rules } from '../model/rules.ts';
 import { resolveStoplist } from '../model/stoplist.ts';
 import type { Scope } from '../planning/scope.ts';
-import { runKey } from '../store/keys.ts';
 import { SETTINGS_KEY } from '../store/ledger.ts';
 import type { Store } from '../store/store.ts';
 import {
@@ -31,7 +30,10 @@ export const NEW_STORE: Settings = { format: FORMATS.store, lastRun: 0, rules: U
 /** Records the error that ended a run. That error is the one to report, even if the ledger fails too. */
 export async function failRun({ store, now }: Context, run: number, error: unknown): Promise<void> {
   const ended = { status: 'failed', endedAt: now().toISOString(), cause: messageOf(error) } as const;
-  await store.ledger.update('run', runKey(run), (record) => record && { ...record, ...ended }).catch(() => {});
+  await store.ledger
+    .run(run)
+    .then((record) => record && store.ledger.saveRun({ ...record, ...ended }))
+    .catch(() => {});
   await forgetLinks(store, run).catch(() => {});
 }
 
@@ -135,6 +137,7 @@ export async function saveSettings(store: Store, run: number, choices: Choices):
     else if (request.columns) delete next.columns;
     if (request.keepArticles || next.keepArticles) next.keepArticles = request.keepArticles ?? true;
     if (choices.tableFormat === 2) next.tableFormat = 2;
+    if (scope.live) next.live = true;
     next.format = settingsFormat(next);
     return isDeepStrictEqual(next, current) ? current : next;
   });
@@ -144,8 +147,8 @@ export async function saveSettings(store: Store, run: number, choices: Choices):
 export async function moveDailyFrom(
   { ledger }: Store,
   choose: (from: string | undefined) => string | undefined,
-): Promise<void> {
-  await ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => {
+): Promise<Settings> {
+  return ledger.update('store', SETTINGS_KEY, (current = NEW_STORE) => {
     const dailyFrom = choose(current.dailyFrom);
     return dailyFrom === current.dailyFrom ? current : { ...current, dailyFrom };
   });

@@ -1,7 +1,15 @@
 // What the ledger says of each day. `plan`, `reduce` and `publish` all judge days by this. No I/O.
 import { isDeepStrictEqual } from 'node:util';
 import type { Day } from '../base/days.ts';
-import type { Completeness, DayRecord, PartialRef, Settings, UnitRecord } from '../model/records.ts';
+import {
+  type Completeness,
+  countIdOf,
+  type DayRecord,
+  isCountedFor,
+  type PartialRef,
+  type Settings,
+  type UnitRecord,
+} from '../model/records.ts';
 import { FEEDS, type Feed, slotsExpected } from '../model/slots.ts';
 import { dayOfKey } from '../store/keys.ts';
 import { filesOfDay, hasFileTwice } from './bundles.ts';
@@ -29,7 +37,7 @@ export function datesOf({ feedDay, segments, partials, gapDates = [] }: UnitReco
 }
 
 export function basisOf(units: readonly UnitRecord[]): DayRecord['units'] {
-  return Object.fromEntries(units.map(({ key, run }) => [key, run]));
+  return Object.fromEntries(units.map((unit) => [unit.key, countIdOf(unit)]));
 }
 
 /** Ascending by date. */
@@ -43,7 +51,7 @@ export function dayStates(settings: Settings, units: readonly UnitRecord[], days
     const [now, record] = [touching.get(date) ?? [], records.get(date)];
     const [basis, before] = [basisOf(now), record?.units ?? {}];
     const keys = isDeepStrictEqual(basis, before) ? [] : Object.keys({ ...before, ...basis });
-    const gained = now.some(({ key, run, vanished }) => !vanished && before[key] !== run);
+    const gained = now.some(({ key, vanished }) => !vanished && before[key] !== basis[key]);
     return {
       date,
       units: now,
@@ -55,16 +63,16 @@ export function dayStates(settings: Settings, units: readonly UnitRecord[], days
   });
 }
 
-/** The counts that some day's result does not hold yet: each unit's key with its run, or 0 for a unit that is gone. */
+/** The counts that some day's result does not hold yet: each unit's key with its count's id, or 0 for a unit that is gone. */
 export function unmergedUnits(states: readonly DayState[], units: readonly UnitRecord[]): DayRecord['units'] {
-  const runs = basisOf(units);
-  return Object.fromEntries(states.flatMap(({ changedUnits }) => changedUnits.map((key) => [key, runs[key] ?? 0])));
+  const ids = basisOf(units);
+  return Object.fromEntries(states.flatMap(({ changedUnits }) => changedUnits.map((key) => [key, ids[key] ?? 0])));
 }
 
 /** The units that a run planned and that neither it nor a newer run has counted. */
 export function pendingUnits(manifest: Manifest, run: number, units: readonly UnitRecord[]): Manifest['units'] {
-  const countedBy = new Map(units.map((unit) => [unit.key, unit.run]));
-  return manifest.units.filter(({ key }) => (countedBy.get(key) ?? 0) < run);
+  const byKey = new Map(units.map((unit) => [unit.key, unit]));
+  return manifest.units.filter(({ key }) => !isCountedFor(byKey.get(key), run));
 }
 
 /** The days that keep their last good result, because a unit of theirs could not be counted. */
@@ -84,6 +92,12 @@ export function waitingDays(pending: Manifest['units'], states: readonly DayStat
 export function orphanDays(fileKeys: Iterable<string>, states: readonly DayState[]): Day[] {
   const known = new Set(states.map(({ date }) => date));
   return [...fileKeys].flatMap((key) => dayOfKey(key) ?? []).filter((date) => !known.has(date));
+}
+
+/** Whether a day is not over, and only live runs have counted it. Rows that strayed in from another day do not matter. */
+export function isRunning({ date, units }: DayState, today: Day): boolean {
+  const countedOtherwise = ({ live, feedDay }: UnitRecord): boolean => !live && (feedDay?.day ?? date) === date;
+  return date >= today && units.some(({ live }) => live) && !units.some(countedOtherwise);
 }
 
 export function needsMerging({ date, changedUnits, held }: DayState, waiting: ReadonlySet<Day>): boolean {

@@ -3,13 +3,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { inRange } from '../base/days.ts';
 import type { Origin } from '../model/articles.ts';
 import type { Gap, UnitRecord } from '../model/records.ts';
+import { asAddition } from './additions.ts';
 import { datesOf } from './day-states.ts';
 import type { Listed } from './listing.ts';
-import type { PlannedUnit } from './manifest.ts';
+import type { Keeping, PlannedUnit } from './manifest.ts';
 import { coversUnit, type Scope } from './scope.ts';
 import { COUNTING_VERSION, countedSegments, knownDigest, type ListedUnit, segmentDigest } from './units.ts';
 
-interface DiffOptions {
+export interface DiffOptions {
   force: boolean;
   prune: boolean;
   /** Segment ids that the user excludes, and that were probed and not found. */
@@ -19,13 +20,17 @@ interface DiffOptions {
   emptied: ReadonlySet<string>;
   /** The keys of the units of days that are held. */
   inHeldDays: ReadonlySet<string>;
-  /** The keys of the units whose files in the store's own article table are missing or damaged. */
+  /** The keys of the units whose files in the store's own article table are missing, damaged, or to be widened. */
   lostArticles: ReadonlySet<string>;
+  /** An estimate leaves this out, and assumes that each unit was counted as this run would count it. */
+  keeping?: Keeping;
 }
 
 /** A change to a unit's record that needs no recount. */
 export interface Amendment extends Pick<UnitRecord, 'key' | 'run' | 'inputs'> {
   vanished: string[];
+  /** An ordinary run has covered a unit that only live runs had counted. */
+  endsLive: boolean;
 }
 
 export interface Diff {
@@ -80,7 +85,8 @@ export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, 
     const record = records.get(unit.key);
     const planned = planUnit(unit, record, options);
     if (!record) {
-      diff.count.push({ ...planned, forced: false });
+      // If another live run counts the unit first, this one adds what that count lacks.
+      diff.count.push({ ...planned, known: scope.live && [], forced: false });
       continue;
     }
     const { origin } = unit;
@@ -93,20 +99,27 @@ export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, 
       gained: origin ? gainedInTable(origin, record) : gainedSegments(planned, record).some(({ id }) => !isEmptied(id)),
       outdated:
         options.lostArticles.has(unit.key) ||
+        // The copy of the table that was counted lacked the file of a day that some rows strayed into.
+        planned.segments.some(({ kept }) => kept && !datesOf(record).includes(kept.date)) ||
         !(origin ? isDeepStrictEqual(origin.gaps, record.gaps) : hasSameGaps(planned, record)) ||
         record.counting !== COUNTING_VERSION,
       // Files outside the run may have been deleted to save room, so prune takes them only to free a day that is held.
       prunes: options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(record, scope))),
       forced: options.force && listed.size > 0,
     });
-    if (found === 'unchanged') amend(diff, record, planned.inputs, []);
+    if (found === 'unchanged') amend(diff, record, planned.inputs, [], ours && !scope.live);
     else if (found === 'held' || found === 'vanished') {
       if (ours) diff.vanished.push(...lost);
       if (found === 'held') diff.held.push(unit.key);
       amend(diff, record, [], lost);
     } else {
       diff.dropped.push(...lost);
-      diff.count.push({ ...planned, forced: found === 'forced' });
+      const mayAdd = found === 'changed' && !options.force && !options.lostArticles.has(unit.key);
+      const keeping = options.keeping ?? { keepArticles: record.articles && true, tableFormat: record.tableFormat };
+      const addition = mayAdd && asAddition(planned, record, keeping);
+      // An addition keeps the rest of the record, which must forget a loss that was made good.
+      if (addition) amend(diff, record, [], []);
+      diff.count.push({ ...(addition || planned), forced: found === 'forced' });
     }
   }
   return diff;
@@ -179,8 +192,9 @@ function hasSameGaps({ segments, gaps }: PlannedUnit, record: UnitRecord): boole
   );
 }
 
-function amend(diff: Diff, record: UnitRecord, listedBy: string[], vanished: string[]): void {
+function amend(diff: Diff, record: UnitRecord, listedBy: string[], vanished: string[], covered = false): void {
   const inputs = [...new Set([...record.inputs, ...listedBy])].sort();
-  if (isDeepStrictEqual([record.inputs, record.vanished ?? []], [inputs, vanished])) return;
-  diff.amend.push({ key: record.key, run: record.run, inputs, vanished });
+  const endsLive = covered && record.live === true;
+  if (!endsLive && isDeepStrictEqual([record.inputs, record.vanished ?? []], [inputs, vanished])) return;
+  diff.amend.push({ key: record.key, run: record.run, inputs, vanished, endsLive });
 }

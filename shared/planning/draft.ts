@@ -4,10 +4,11 @@ import { plural, some } from '../base/text.ts';
 import type { UnitRecord } from '../model/records.ts';
 import type { RunRequest } from '../model/request.ts';
 import { isCapped, type Sources } from '../sources/interface.ts';
+import { withTables } from '../table/listed.ts';
 import { estimateSeconds, packBatches, type Rates } from './batches.ts';
 import { bundleSmallFiles } from './bundles.ts';
 import { datesOf } from './day-states.ts';
-import { type Diff, diffUnits } from './diff.ts';
+import { type Diff, type DiffOptions, diffUnits } from './diff.ts';
 import { findEmptied, listUnits, matchExcluded, probe } from './listing.ts';
 import type { PlannedUnit } from './manifest.ts';
 import type { Scope } from './scope.ts';
@@ -38,16 +39,16 @@ export async function draftPlan(
   request: RunRequest & { rates?: Rates },
   known: readonly UnitRecord[],
   now: Date,
-  inHeldDays: ReadonlySet<string> = new Set(),
-  lostArticles: ReadonlySet<string> = new Set(),
+  { inHeldDays = new Set(), lostArticles = new Set(), keeping }: Partial<DiffOptions> = {},
 ): Promise<Draft> {
   const records = new Map(known.map((record) => [record.key, record]));
   const { force = false, prune = false, concurrency = SAFE_CONCURRENCY, batchSeconds } = request;
-  const listed = await listUnits(sources, scope, records, now, prune);
+  const { connections = SERVER_CONNECTIONS } = request;
+  const listed = await listUnits(withTables(sources), scope, records, now, prune);
   const { units, notes } = listed;
   const excluded = matchExcluded(sources, units.values(), request.exclude ?? []);
-  const missing = await probe(sources, units.values(), records);
-  const emptied = await findEmptied(sources, [...units.values(), ...listed.neighbours.values()], records);
+  const missing = await probe(sources, units.values(), records, connections);
+  const emptied = await findEmptied(sources, [...units.values(), ...listed.neighbours.values()], records, connections);
   const diff = diffUnits(listed, scope, {
     force,
     prune,
@@ -56,6 +57,7 @@ export async function draftPlan(
     emptied,
     inHeldDays,
     lostArticles,
+    keeping,
   });
   diff.count = bundleSmallFiles(diff.count);
 
@@ -68,14 +70,14 @@ export async function draftPlan(
   const undated = diff.count.flatMap(({ key, feedDay, gaps }) =>
     feedDay || records.has(key) ? [] : gaps.map(({ segment }) => segment),
   );
-  if (units.size === 0) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);
+  if (units.size === 0 && !scope.live) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);
   warn(excluded.unmatched, (_, list) => `exclude matches no listed segment: ${list}`);
   warn(gone, () => vanishedWarning(gone));
   warn(empty, (n, list) => `${plural(n, 'counted segment is', 'counted segments are')} now empty (${list}). ${KEPT}`);
   warn(diff.dropped, (n, list) => `Dropping the rows of ${plural(n, 'segment')}, now gone or empty: ${list}`);
   warn(undated, (_, list) => `No day is marked as partial for an excluded file with no timestamp: ${list}`);
 
-  const cappedConcurrency = Math.min(concurrency, SERVER_CONNECTIONS);
+  const cappedConcurrency = Math.min(request.concurrency ?? connections, connections);
   const pack = (capped: boolean, workers: number): PlannedUnit[][] => {
     const share = diff.count.filter(({ segments }) => segments.some(isCapped) === capped);
     return packBatches(share, workers, batchSeconds, (unit) => estimateSeconds(unit, request.rates));

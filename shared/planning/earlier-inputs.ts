@@ -74,9 +74,9 @@ export async function listNeighbours(
 }
 
 /** Lists each of the records' INPUTs once, over their days and feeds. */
-async function relist(
+export async function relist(
   sources: Sources,
-  { columns }: Scope,
+  { columns }: Pick<Scope, 'columns'>,
   records: readonly UnitRecord[],
   now: Date,
 ): Promise<{ segments: Segment[]; refused: Set<string>; outage?: TransientError }> {
@@ -87,7 +87,8 @@ async function relist(
       if (feedDay) byInput.get(input)?.push(feedDay);
     }
   }
-  const countedWhole = countedFiles(records);
+  const ids = new Set(records.flatMap(({ segments }) => segments.map(([id]) => id)));
+  const known = { countedWhole: countedFiles(records), counted: (id: string) => ids.has(id) };
   const listings: Segment[][] = [];
   const refused = new Set<string>();
   let outage: TransientError | undefined;
@@ -95,7 +96,7 @@ async function relist(
     const days = feedDays.map(({ day }) => day).sort();
     const feeds = [...new Set(feedDays.map(({ feed }) => feed))];
     try {
-      const listing = await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, countedWhole, now });
+      const listing = await sources.list(input, { from: days[0], to: days.at(-1), feeds, columns, now, ...known });
       listings.push(listing.segments);
     } catch (error) {
       if (error instanceof TransientError) outage = error;

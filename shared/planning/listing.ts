@@ -1,8 +1,7 @@
 import { basename } from 'node:path';
 import pMap from 'p-map';
-import { inRange } from '../base/days.ts';
+import { dayOfStamp, inRange } from '../base/days.ts';
 import { AbsentInputError, InputError, KnownError } from '../base/errors.ts';
-import { SERVER_CONNECTIONS } from '../base/limits.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
@@ -18,8 +17,10 @@ import {
   groupIntoUnits,
   knownDigest,
   type ListedUnit,
+  missingSegments,
   segmentDigest,
   type UnitRecords,
+  unitKey,
 } from './units.ts';
 
 /** Room for an empty zip, or for a header with nothing under it. */
@@ -44,9 +45,14 @@ export async function listUnits(
 ): Promise<Listed> {
   const known = [...stored.values()];
   const homes = homesOf(known);
-  const { feeds, columns, range } = scope;
-  const query: ListQuery = { ...listingRange(scope, known), feeds, columns, now, neededFrom: range.from };
+  const { feeds, columns, range, live } = scope;
+  const query: ListQuery = { ...listingRange(scope, known), feeds, columns, now, live, neededFrom: range.from };
   query.countedWhole = countedFiles(known);
+  query.missing = known.flatMap((record) => (coversUnit(scope, record) ? missingSegments(record) : []));
+  query.counted = (id) => {
+    const slot = slotOfName(id);
+    return slot !== undefined && knownDigest(stored.get(unitKey(dayOfStamp(slot.stamp), slot.feed)), id) !== undefined;
+  };
   const wasCounted = (input: string): boolean => known.some(({ inputs }) => inputs.includes(sources.identify(input)));
   const listings: Listing[] = [];
   const records = new Map(stored);
@@ -55,7 +61,8 @@ export async function listUnits(
       if (prune && error instanceof AbsentInputError && wasCounted(input)) return { segments: [], notes: [] };
       throw error;
     });
-    if (listing.empty && !wasCounted(input)) {
+    // A live run sees only the newest units, so it cannot tell an INPUT that is wrong from one with nothing new.
+    if (listing.empty && !live && !wasCounted(input)) {
       const advice =
         listing.notes.length > 0 ? [`For a table with other headings, give --columns ${COLUMNS_USAGE}`] : [];
       throw new InputError([`${safeUrl(input)} holds no GKG segment`, ...listing.notes, ...advice].join('. '));
@@ -70,26 +77,34 @@ export async function listUnits(
   const listed = listings.flatMap(({ segments }) => segments);
   const distinct = listings.length > 1 ? await sources.withoutCopies(listed) : { segments: listed, notes: [] };
   const { units, notes } = groupIntoUnits(distinct.segments, homes);
-  // The days between those that a daily run revisits are a backfill, which only the user may ask for.
+  // The days between those that a daily run revisits are a backfill, which only the user may ask for. So is a file
+  // with no timestamp, to a live run.
   for (const { key, feedDay } of units.values()) {
     const record = records.get(key);
-    if (feedDay && !inRange(feedDay.day, range) && !(record && coversUnit(scope, record))) units.delete(key);
+    const outside = feedDay ? !inRange(feedDay.day, range) && !(record && coversUnit(scope, record)) : live;
+    if (outside) units.delete(key);
   }
   await addEarlierSegments(sources, scope, units, records, now);
-  const neighbours = await listNeighbours(sources, scope, units, records, now);
+  const neighbours = live ? new Map() : await listNeighbours(sources, scope, units, records, now);
   notes.unshift(...[...listings, distinct].flatMap((listing) => listing.notes));
   return { units, neighbours, records, notes };
 }
 
 /** The ids of listed segments that cannot be had. Only those that were missing before, or look it, are asked for. */
-export async function probe(sources: Sources, units: Iterable<ListedUnit>, records: UnitRecords): Promise<Set<string>> {
+export async function probe(
+  sources: Sources,
+  units: Iterable<ListedUnit>,
+  records: UnitRecords,
+  connections: number,
+): Promise<Set<string>> {
   const suspects = [...units].flatMap(({ key, segments }) => {
     const record = records.get(key);
-    const missing = record?.gaps.filter(({ reason }) => reason === 'missing').map(({ segment }) => segment) ?? [];
-    const unread = new Set([...missing, ...(record?.vanished ?? [])]);
+    const unread = new Set(record && [...missingSegments(record), ...(record.vanished ?? [])]);
     return segments.filter(({ id, doubtful }) => unread.has(id) || (doubtful && !knownDigest(record, id)));
   });
-  const exist = await pMap(suspects, (segment) => sources.exists(segment), { concurrency: SERVER_CONNECTIONS });
+  const exist = await pMap(suspects, (segment) => sources.exists(segment), {
+    concurrency: connections,
+  });
   return new Set(suspects.filter((_, index) => !exist[index]).map(({ id }) => id));
 }
 
@@ -101,6 +116,7 @@ export async function findEmptied(
   sources: Sources,
   units: Iterable<ListedUnit>,
   records: UnitRecords,
+  connections: number,
 ): Promise<Set<string>> {
   const suspects = [...units].flatMap(({ key, segments }) => {
     const record = records.get(key);
@@ -114,7 +130,9 @@ export async function findEmptied(
     const counted = new Set(changed.length > 0 ? countedSegments(record) : []);
     return changed.filter(({ id }) => counted.has(id));
   });
-  const empty = await pMap(suspects, (segment) => isEmpty(sources, segment), { concurrency: SERVER_CONNECTIONS });
+  const empty = await pMap(suspects, (segment) => isEmpty(sources, segment), {
+    concurrency: connections,
+  });
   return new Set(suspects.filter((_, index) => empty[index]).map(({ id }) => id));
 }
 

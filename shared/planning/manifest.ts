@@ -2,7 +2,14 @@
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import type { Needs } from '../model/column-names.ts';
-import { fromStoredUnit, type Gap, type QuestionRef, toStoredUnit, type UnitRecord } from '../model/records.ts';
+import {
+  type CountId,
+  fromStoredUnit,
+  type Gap,
+  type QuestionRef,
+  toStoredUnit,
+  type UnitRecord,
+} from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { planKey } from '../store/keys.ts';
@@ -12,6 +19,8 @@ import { parseStored, requireSettings, type Store, storedJson } from '../store/s
 export interface PlannedUnit extends Pick<UnitRecord, 'key' | 'feedDay' | 'inputs'> {
   /** The segments to read. */
   segments: Segment[];
+  /** Present if the unit has only gained `segments`: its other listed segments, which its record holds already. */
+  known?: Segment[];
   /** Listed segments that are known to give no rows, and their digests. */
   gaps: (Gap & { digest: string })[];
   /** The run behind the ledger's record when the plan was made. */
@@ -22,15 +31,19 @@ export interface PlannedUnit extends Pick<UnitRecord, 'key' | 'feedDay' | 'input
   linksAside?: true;
 }
 
-export interface Batch {
+/** Whether a run keeps articles, and at which width. */
+export interface Keeping extends Pick<UnitRecord, 'tableFormat'> {
+  keepArticles?: true;
+}
+
+export interface Batch extends Keeping {
   units: PlannedUnit[];
   prune: boolean;
   strict: boolean;
   /** The columns that the question and the ranking rules need. */
   needs?: Needs;
   question?: QuestionRef;
-  keepArticles?: true;
-  tableFormat?: UnitRecord['tableFormat'];
+  live?: true;
 }
 
 /** The days from `from` up to, but not including, `before`. Together the groups cover all time. */
@@ -50,25 +63,23 @@ export interface Manifest {
   stale: Day[];
   /** Those of them whose merged counts are gone. */
   lostCounts?: Day[];
-  /** The units that those days had not merged, each with the run that counted it, or 0 if it is gone. */
-  unmerged?: Record<string, number | string>;
+  /** The units that those days had not merged, each with its count's id, or 0 if it is gone. */
+  unmerged?: Record<string, CountId>;
   groups: Group[];
   /** The store keeps articles, or once did. */
   hasTable?: true;
   strict: boolean;
-  live?: true;
 }
 
 export const MANIFEST = 'manifest';
 
-/** The first batches have an object each. Later ones share one, a batch to a line, which saves a large plan most of its PUTs. */
-const [LONE_BATCHES, BATCHES_AN_OBJECT] = [48, 16];
-const loneName = (batch: number): string => `batch-${batch}`;
-const sharedName = (batch: number): string => `batches-from-${batch - (batch % BATCHES_AN_OBJECT)}`;
+/** Batches share objects, a batch to a line, which saves a large plan most of its PUTs. */
+const BATCHES_AN_OBJECT = 16;
+const batchesKey = (run: number, batch: number): string =>
+  planKey(run, `batches-from-${batch - (batch % BATCHES_AN_OBJECT)}`);
 
 /** How many objects hold this many batches. */
-export const batchObjects = (batches: number): number =>
-  Math.min(batches, LONE_BATCHES) + Math.ceil(Math.max(batches - LONE_BATCHES, 0) / BATCHES_AN_OBJECT);
+export const batchObjects = (batches: number): number => Math.ceil(batches / BATCHES_AN_OBJECT);
 
 export async function readPlanFile<Value>({ objects }: Store, run: number, name: string): Promise<Value> {
   return parseStored('plan', await objects.get(planKey(run, name)), objects.locate(planKey(run, name)));
@@ -80,23 +91,23 @@ export const writePlanFile = ({ objects }: Store, run: number, name: string, val
 export const readManifest = (store: Store, run: number): Promise<Manifest> => readPlanFile(store, run, MANIFEST);
 
 export async function writeBatches({ objects }: Store, run: number, batches: readonly Batch[]): Promise<void> {
-  const firsts = [...batches.keys()].filter((index) => index < LONE_BATCHES || index % BATCHES_AN_OBJECT === 0);
-  const write = (first: number, place: number): Promise<void> => {
+  const firsts = [...batches.keys()].filter((index) => index % BATCHES_AN_OBJECT === 0);
+  const write = (first: number): Promise<void> => {
     const lines = batches
-      .slice(first, firsts[place + 1])
+      .slice(first, first + BATCHES_AN_OBJECT)
       .map((batch) => storedJson('plan', { ...batch, units: batch.units.map(toStoredUnit) }));
-    return objects.put(planKey(run, first < LONE_BATCHES ? loneName(first) : sharedName(first)), lines.join('\n'));
+    return objects.put(batchesKey(run, first), lines.join('\n'));
   };
   await pMap(firsts, write, { concurrency: OBJECTS_AT_ONCE });
 }
 
 export async function readBatch(store: Store, run: number, index: number): Promise<Batch> {
-  const key = planKey(run, sharedName(index));
-  const shared = index < LONE_BATCHES ? undefined : await store.objects.get(key);
-  // A plan made by the first release has an object for every batch.
+  const key = batchesKey(run, index);
+  const shared = await store.objects.get(key);
+  // A run can be under way during an upgrade, and earlier releases gave a batch an object of its own.
   const batch = shared
     ? parseStored<Batch>('plan', lineOf(shared, index % BATCHES_AN_OBJECT), store.objects.locate(key))
-    : await readPlanFile<Batch>(store, run, loneName(index));
+    : await readPlanFile<Batch>(store, run, `batch-${index}`);
   return { ...batch, units: batch.units.map(fromStoredUnit) };
 }
 

@@ -1,5 +1,6 @@
 import { dirname, isAbsolute } from 'node:path';
 import { addDays, type DayRange, dayOf, inRange } from '../base/days.ts';
+import { UsageError } from '../base/errors.ts';
 import { type ColumnNames, columnsText } from '../model/column-names.ts';
 import type { Settings, UnitRecord } from '../model/records.ts';
 import { type RunRequest, resolveRange } from '../model/request.ts';
@@ -19,6 +20,22 @@ export interface Scope {
   range: DayRange;
   /** The request named no input and no dates. Such a run also revisits the units that its inputs gave before. */
   daily: boolean;
+  /** The run follows the feed. It reads and writes nothing of the days before `range`, but for rows that stray there. */
+  live?: true;
+}
+
+const NOT_LIVE = ['from', 'to', 'force', 'prune', 'widenTable'] as const;
+
+/** The days that a request names. A live run's reach tomorrow, since GDELT publishes each file before its time. */
+export function rangeOf(request: RunRequest, now: Date): DayRange {
+  if (!request.live) return resolveRange(request, now);
+  const other = NOT_LIVE.find((key) => request[key]);
+  if (other) {
+    throw new UsageError(
+      `a live run counts only what is new today, so it cannot take the option ${other}. Leave out one of the two`,
+    );
+  }
+  return { from: addDays(dayOf(now), -1), to: addDays(dayOf(now), 1) };
 }
 
 export function scopeOf(
@@ -33,8 +50,8 @@ export function scopeOf(
   const feeds: Feed[] = feed === 'both' ? [...FEEDS] : feed ? [feed] : (settings?.feeds ?? ['english']);
   const named = request.columns ?? settings?.columns;
   const columns = columnsText(named) === '' ? undefined : named;
-  const daily = !request.source && !request.from && !request.to;
-  if (!daily) return { inputs, feeds, columns, daily, range: resolveRange(request, now) };
+  const daily = !request.source && !request.from && !request.to && !request.live;
+  if (!daily) return { inputs, feeds, columns, daily, live: request.live || undefined, range: rangeOf(request, now) };
   const recent = addDays(dayOf(now), -RECENT_DAYS);
   const from = settings?.dailyFrom && settings.dailyFrom < recent ? settings.dailyFrom : recent;
   return { inputs, feeds, columns, daily, range: { from, to: addDays(dayOf(now), -1) } };
@@ -47,9 +64,12 @@ export function listsInput(scope: Scope, input: string): boolean {
 }
 
 /** Whether this run's listing speaks for a unit in the ledger: if it lacks the unit's segments, they have vanished. */
-export function coversUnit(scope: Scope, { feedDay, inputs }: UnitRecord): boolean {
+export function coversUnit(scope: Scope, { feedDay, inputs, live }: UnitRecord): boolean {
   if (!inputs.some((input) => listsInput(scope, input))) return false;
-  return !feedDay || (scope.feeds.includes(feedDay.feed) && (scope.daily || inRange(feedDay.day, scope.range)));
+  if (!feedDay) return true;
+  // A daily run revisits every stored day, but leaves a day that is still running to the live runs.
+  const range = scope.daily ? { to: live && scope.range.to } : scope.range;
+  return scope.feeds.includes(feedDay.feed) && inRange(feedDay.day, range);
 }
 
 /** The range to list: a daily run's reaches as far as the units that it revisits. */

@@ -29,11 +29,24 @@ export function supersede(
   // The other run read other INPUTs, so neither count is whole. Its record stays, and `count` reports ours as overtaken.
   if (eachHasOwnSegments) return current;
   // The usual case: our count replaces the old one.
-  if (nothingIsLostUnasked) return withExcludedDates(counted, current, unit);
+  if (nothingIsLostUnasked) return inPlaceOf(current, withExcludedDates(counted, current, unit));
   // The other run began before us but listed after us, and saw segments that we did not. We adopt its count as ours.
-  if (otherListedLater) return { ...current, run: counted.run };
+  if (otherListedLater) return { ...current, run: counted.run, id: undefined, live: counted.live && current.live };
   // A counted segment answered 404, or was empty, when we came to read it. The old count stays until the user prunes.
   return { ...current, vanished: lost };
+}
+
+/** A new count, with what other runs still need to know of the one that it replaces. */
+function inPlaceOf(current: UnitRecord, counted: UnitRecord): UnitRecord {
+  const dates = datesOf(counted);
+  const left = [...new Set([...(current.left ?? []), ...datesOf(current)])].filter((date) => !dates.includes(date));
+  const addedBy = current.addedBy?.filter((run) => run > counted.run) ?? [];
+  return {
+    ...counted,
+    live: counted.live && current.live,
+    ...(left.length > 0 && { left }),
+    ...(addedBy.length > 0 && { addedBy }),
+  };
 }
 
 /** An excluded file with no timestamp keeps the days that it had rows in, so that they are shown as incomplete. */

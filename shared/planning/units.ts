@@ -43,6 +43,17 @@ export function countedSegments({ segments, gaps }: Origin): string[] {
   return segments.map(([id]) => id).filter((id) => !unread.has(id));
 }
 
+/** The listed segments that could not be found when a unit was counted. */
+export function missingSegments({ gaps }: UnitRecord): string[] {
+  return gaps.flatMap(({ segment, reason }) => (reason === 'missing' ? segment : []));
+}
+
+/** The stamp of the newest segment that a day's own units have counted. */
+export function newestSegmentOf(date: Day, units: readonly UnitRecord[]): string | undefined {
+  const ids = units.flatMap((unit) => (unit.feedDay?.day === date ? countedSegments(unit) : []));
+  return ids.sort().at(-1)?.slice(0, 14);
+}
+
 /** The ids of the files with no timestamp whose rows are in these units. */
 export function countedFiles(records: readonly UnitRecord[]): Set<string> {
   return new Set(records.flatMap((record) => (record.feedDay ? [] : countedSegments(record))));

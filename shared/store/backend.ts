@@ -48,6 +48,8 @@ export interface Item<Value = unknown> {
   version: string;
   /** JSON, with a `format` number. A table gives undefined for an item that it cannot decode. */
   value: Value;
+  /** The value is not the one that was written. */
+  failsChecksum?: boolean;
 }
 
 export interface ItemQuery {

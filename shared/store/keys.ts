@@ -25,8 +25,12 @@ export const questionPrefix = (name?: string): string => (name ? `questions/${na
 /** Padded, so that runs sort as text. */
 export const runKey = (run: number): string => String(run).padStart(8, '0');
 export const dayKey = (day: Day): string => `${DAYS}${day}.json`;
+/** Sorts after a day and after every key that begins with it, and before the next day. */
+export const afterDay = (day: Day): string => `${day}~`;
 export const dayOfKey = (key: string): Day | undefined => /^days\/(\d{4}-\d\d-\d\d)\.json$/.exec(key)?.[1];
 export const planKey = (run: number, name: string): string => `${PLANS}${runKey(run)}/${name}.json`;
+/** The day files that one `reduce` wrote, for `publish` to read in one request. */
+export const groupDaysKey = (run: number, group: number): string => `${planKey(run, `days-${group}`)}.gz`;
 export const runOfPlanKey = (key: string): number => Number.parseInt(key.slice(PLANS.length), 10);
 
 /**
@@ -36,5 +40,7 @@ export const runOfPlanKey = (key: string): number => Number.parseInt(key.slice(P
 export const partialKey = (day: Day, unique: string, unit?: string): string =>
   `${PARTIALS}${day}.${unique}${unit && !unit.startsWith(day) ? `.${unit}` : ''}.bin`;
 export const unitOfPartialKey = (key: string): string | undefined => /^[^.]+\.[^.]+\.(.+)\.bin$/.exec(key)?.[1];
+/** The day of a partial, or of a day's full counts. */
+export const dayOfCountsKey = (key: string): Day => key.slice(key.indexOf('/') + 1).slice(0, 10);
 export const countsKey = (day: Day, unique: string): string => `${COUNTS}${day}.${unique}.bin`;
 export const articlesKey = (day: Day, unit: string): string => `${ARTICLES}day=${day}/${unit}.parquet`;

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { digest } from '../base/bytes.ts';
-import { addDays, type DayRange } from '../base/days.ts';
+import type { DayRange } from '../base/days.ts';
 import { StoreError, WorkLeftError } from '../base/errors.ts';
 import {
   checkFormat,
   type DayRecord,
   fromStoredUnit,
+  isNewerFormat,
   type RunRecord,
   type Settings,
   toStoredUnit,
@@ -13,7 +14,7 @@ import {
   type WorkRecord,
 } from '../model/records.ts';
 import type { Item, ItemKind, ItemQuery, Table } from './backend.ts';
-import { runKey } from './keys.ts';
+import { afterDay, runKey } from './keys.ts';
 
 interface Records {
   store: Settings;
@@ -72,11 +73,16 @@ export class Ledger {
 
   /** Ascending by date. */
   days({ from, to }: DayRange = {}): Promise<DayRecord[]> {
-    return this.values('day', { from, before: to && addDays(to, 1) });
+    return this.values('day', { from, before: to && afterDay(to) });
   }
 
   async run(run: number): Promise<RunRecord | undefined> {
     return ((await this.item('run', runKey(run))) ?? (await this.item('live', runKey(run))))?.value;
+  }
+
+  /** Writes a run's record, among the live runs' if it is one. */
+  async saveRun(record: RunRecord): Promise<RunRecord> {
+    return this.update(record.live ? 'live' : 'run', runKey(record.run), () => record);
   }
 
   /** Newest first. Live runs are not among them. */
@@ -104,6 +110,11 @@ export class Ledger {
     await this.table.remove('work', keys);
   }
 
+  /** Deletes records whatever their versions. */
+  async remove(kind: 'live', keys: readonly string[]): Promise<void> {
+    if (keys.length > 0) await this.table.remove(kind, keys);
+  }
+
   async items<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Item<Records[Kind]>[]> {
     const { items, damaged } = await this.soundItems(kind, query);
     if (damaged[0]) throw this.damageError(kind, damaged[0]);
@@ -116,7 +127,7 @@ export class Ledger {
     query?: ItemQuery,
   ): Promise<{ items: Item<Records[Kind]>[]; damaged: Item[] }> {
     const [items, damaged]: [Item[], Item[]] = [[], []];
-    for (const item of await this.table.list(kind, query)) (damageOf(kind, item) ? damaged : items).push(item);
+    for (const item of await this.table.list(kind, query)) (this.damageOf(kind, item) ? damaged : items).push(item);
     return { items: items.map((item) => decoded(kind, item)).filter(isUnderOwnKey), damaged };
   }
 
@@ -127,7 +138,9 @@ export class Ledger {
     record: Records[Kind] | undefined,
     seen: string | undefined,
   ): Promise<boolean> {
-    const checked = record && kind === 'day' ? { ...record, checksum: checksumOf(record) } : record;
+    // A checksum depends on the order of the keys, and a folder gives each record back with its format first.
+    const ordered = record && Object.assign({ format: record.format }, record);
+    const checked = ordered && kind === 'day' ? { ...ordered, checksum: checksumOf(ordered) } : ordered;
     return this.table.replace(kind, key, checked && kind === 'unit' ? toStoredUnit(checked) : checked, seen);
   }
 
@@ -145,31 +158,36 @@ export class Ledger {
     throw new WorkLeftError(`other runs keep changing the ledger's ${kind} ${key}`);
   }
 
-  private async item<Kind extends ItemKind>(kind: Kind, key: string): Promise<Item<Records[Kind]> | undefined> {
+  async item<Kind extends ItemKind>(kind: Kind, key: string): Promise<Item<Records[Kind]> | undefined> {
     const item = await this.table.get(kind, key);
-    if (item && damageOf(kind, item)) throw this.damageError(kind, item);
+    if (item && this.damageOf(kind, item)) throw this.damageError(kind, item);
     return item && decoded(kind, item);
+  }
+
+  /** Why an item cannot be used, if it cannot. A newer format throws, unless the store can do without the item. */
+  private damageOf(kind: ItemKind, { key, value: stored, failsChecksum }: Item): string | undefined {
+    if (typeof stored !== 'object' || stored === null) return 'it is not a JSON object';
+    const value = stored as Record<string, unknown>;
+    if (isNewerFormat(value.format, kind)) {
+      const needed = kind === 'store' || kind === 'unit' || (kind === 'day' && !failsChecksum);
+      if (!needed) return `it has format version ${value.format}, unless a newer release wrote it`;
+      checkFormat(value.format, this.table.locate(kind, key), kind, REMEDIES[kind]);
+    }
+    const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
+    if (lacking) return `it has no ${lacking}`;
+    const changed = failsChecksum || (value.checksum !== undefined && value.checksum !== checksumOf(value));
+    return changed ? 'it fails its checksum' : undefined;
   }
 
   private damageError(kind: ItemKind, item: Item): StoreError {
     return new StoreError(
-      `${this.table.locate(kind, item.key)} is damaged: ${damageOf(kind, item)}. ${REMEDIES[kind]}`,
+      `${this.table.locate(kind, item.key)} is damaged: ${this.damageOf(kind, item)}. ${REMEDIES[kind]}`,
     );
   }
 
   private async values<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Records[Kind][]> {
     return (await this.items(kind, query)).map(({ value }) => value);
   }
-}
-
-/** Why an item cannot be used, if it cannot. One of a newer format is not damaged, and throws. */
-function damageOf(kind: ItemKind, item: Item): string | undefined {
-  if (typeof item.value !== 'object' || item.value === null) return 'it is not a JSON object';
-  const value = item.value as Record<string, unknown>;
-  if (typeof value.format === 'number') checkFormat(value.format, `the ledger's ${kind} ${item.key}`, kind);
-  const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
-  if (lacking) return `it has no ${lacking}`;
-  return value.checksum === undefined || value.checksum === checksumOf(value) ? undefined : 'it fails its checksum';
 }
 
 const decoded = <Kind extends ItemKind>(kind: Kind, item: Item): Item<Records[Kind]> =>
@@ -180,7 +198,7 @@ function isUnderOwnKey({ key, value }: Item<Records[ItemKind]>): boolean {
   return key === ('key' in value ? value.key : 'date' in value ? value.date : key);
 }
 
-/** Only a day's record has one, since only that can be made again from the rest of the store. */
+/** A day's record has a checksum among its fields too, which every release keeps up to date. */
 function checksumOf(record: object): string {
   return digest(JSON.stringify({ ...record, checksum: undefined }), 12);
 }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../base/bytes.ts';
 import { StoreError } from '../base/errors.ts';
 import { plural } from '../base/text.ts';
-import type { Settings, StoredRules } from '../model/records.ts';
+import { checkFormat, type Settings, type StoredRules } from '../model/records.ts';
 import type { RuleChoices } from '../model/request.ts';
 import type { Rules } from '../model/rules.ts';
 import { resolveStoplist, STOPLISTS_BUILT_IN } from '../model/stoplist.ts';
@@ -31,7 +31,9 @@ export const stoplistKeyOf = (names: readonly string[]): string =>
 
 /** Undefined when the stored list is missing or damaged. */
 export async function readStoplist(objects: Objects, key: string): Promise<string[] | undefined> {
-  const names = jsonIn<{ names?: string[] }>(await objects.get(key))?.names;
+  const { format, names } = jsonIn<{ format?: number; names?: string[] }>(await objects.get(key)) ?? {};
+  if (typeof format !== 'number') return undefined;
+  checkFormat(format, objects.locate(key), 'stoplist', 'Delete it, and run again');
   return names && stoplistKeyOf(names) === key ? names : undefined;
 }
 

@@ -23,8 +23,8 @@ test('the run that counts a day first does not fail for what the other counts af
   await older.count();
   expect(await newer.publish()).toMatchObject({ status: 'succeeded' });
   await older.reduce();
-  expect((await older.publish()).cause).toMatch(/another run counted.*Run again/);
-  expect((await w.run(on('d'))).status).toBe('succeeded');
+  // Each run adds its own segment to the unit, so neither is overtaken.
+  expect((await older.publish()).status).toBe('succeeded');
   w.expectClean();
 });
 

@@ -29,7 +29,7 @@ function expected(files, rules) {
   return [...days.keys()]
     .sort()
     .slice(-14)
-    .map((data) => ({ data, result: (rises.get(data) ?? []).map(rounded) }));
+    .map((data) => ({ data, partial: true, result: (rises.get(data) ?? []).map(rounded) }));
 }
 
 test('rising.json equals the oracle, through recounts and changed rules', async () => {

@@ -2,7 +2,7 @@ import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { DAY_MS } from '../../shared/base/days.ts';
-import { GRACE_MS } from '../../shared/pipeline/publish/sweep.ts';
+import { GRACE_MS } from '../../shared/pipeline/upkeep.ts';
 import { segmentText } from '../support/rows.ts';
 import { segment, world } from '../support/world.ts';
 
@@ -49,7 +49,7 @@ describe('a later run', () => {
   });
 
   test.each([
-    ['a new segment', segment('20230702003000', 'Eve'), { units: 1, segments: 3, days: 1 }],
+    ['a new segment', segment('20230702003000', 'Eve'), { units: 1, segments: 1, days: 1 }],
     ['a changed segment', segment('20230701000000', 'Ann', 'Eve', 'Bo'), { units: 1, segments: 1, days: 1 }],
     [
       'a segment with rows of another day',

@@ -34,7 +34,7 @@ describe('lost settings', () => {
     await expect(readDayResults(w.store)).rejects.toThrow(/has lost its settings/);
     w.write(segment('20230701000000', 'Ann', 'Eve', 'Eve', 'Zed'));
     const { run, warnings } = await w.run();
-    expect([run, warnings]).toEqual([4, [expect.stringMatching(/recovered as top 1, count mentions.*list of 1 name/)]]);
+    expect([run, warnings]).toEqual([4, [expect.stringMatching(/recovered as top 1, count mentions.*record of run 3/)]]);
     w.expectClean(rules);
   });
 
@@ -48,16 +48,19 @@ describe('lost settings', () => {
     expect(await w.store.ledger.settings()).toMatchObject({ columns, dailyFrom });
   });
 
-  test.each([
-    ['several stop lists', () => {}, /give the option stoplist/, { stoplist: ['Cy'] }],
-    ['no day files', (w) => w.lose('days'), /option top .* and the option stoplist/, { top: 2, stoplist: ['Cy'] }],
-  ])('with %s ask for the rules, and then work', async (_, damage, message, remedy) => {
+  test('are those of the newest run, though the store has had several stop lists and has lost its days', async () => {
     const w = await counted({ top: 2 }, { stoplist: ['Cy'], force: true });
-    w.lose(SETTINGS);
-    damage(w);
+    for (const key of [SETTINGS, 'days']) w.lose(key);
+    expect((await w.run()).status).toBe('succeeded');
+    w.expectClean({ top: 2, stoplist: ['Cy'] });
+  });
+
+  test("with no copy in a run's record ask for the rules, and then work", async () => {
+    const w = await counted({ top: 2 }, { force: true });
+    for (const key of [SETTINGS, 'ledger/run']) w.lose(key);
     w.write(segment('20230701000000', 'Eve'));
-    await expect(w.run()).rejects.toThrow(message);
-    expect((await w.run(remedy)).status).toBe('succeeded');
+    await expect(w.run()).rejects.toThrow(/option top .* and the option stoplist/);
+    expect(await w.run({ top: 2, stoplist: ['Cy'] })).toMatchObject({ run: 3, status: 'succeeded' });
     w.expectClean({ top: 2, stoplist: ['Cy'] });
   });
 

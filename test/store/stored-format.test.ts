@@ -84,13 +84,13 @@ test.each([['run', 'absent'], ['show'], ['trend', 'Name 0'], ['runs']])(
   async (...args) => {
     const folder = copyOfFixture();
     const settings = join(folder, 'ledger', 'store', 'settings.json');
-    writeFileSync(settings, JSON.stringify({ ...JSON.parse(readFileSync(settings, 'utf8')), format: 2 }));
+    writeFileSync(settings, JSON.stringify({ ...JSON.parse(readFileSync(settings, 'utf8')), format: 99 }));
     const snapshot = () =>
       readdirSync(folder, { recursive: true }).map((name) => [name, statSync(join(folder, name)).mtimeMs]);
     const before = snapshot();
     expect(await cli([...args, '--store', folder])).toMatchObject({
       status: 1,
-      stderr: expect.stringMatching(/^error: .*format version 2.*Upgrade gdelt-topics\n$/),
+      stderr: expect.stringMatching(/^error: .*format version 99.*Upgrade gdelt-topics\n$/),
     });
     expect(snapshot()).toEqual(before);
   },

@@ -4,15 +4,18 @@ import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import type { Lacks } from '../../model/column-names.ts';
 import type { CompactQuestion } from '../../model/compact-question.ts';
 import { type Failure, type Gap, type UnitRecord, unitFormat } from '../../model/records.ts';
+import { wholeUnit } from '../../planning/additions.ts';
 import { isBundle } from '../../planning/bundles.ts';
 import { type Batch, type PlannedUnit, readBatch, runOrNewest } from '../../planning/manifest.ts';
-import { missesInputOf, supersede } from '../../planning/supersede.ts';
+import { missesInputOf } from '../../planning/supersede.ts';
 import { COUNTING_VERSION, originAfter, segmentDigest } from '../../planning/units.ts';
 import { isCapped } from '../../sources/interface.ts';
 import { loadCompactQuestion } from '../../store/stored-question.ts';
+import { LOOKS, relisted } from '../../table/listed.ts';
 import { type Call, type Context, type CountPieces, startCall } from '../context.ts';
 import { withLinks } from '../links.ts';
 import { countPiece, type PieceResult } from './piece.ts';
+import { updateUnit } from './update-unit.ts';
 
 /**
  * Counts a batch's units into partials, and points the ledger at each unit's as soon as they are written. A segment
@@ -25,11 +28,10 @@ export async function count(context: Context, event: { run?: number; batch: numb
   const batch = await readBatch(store, run, event.batch);
   try {
     const asked = batch.question && (await loadCompactQuestion(store, batch.question));
-    for (const unit of batch.units) {
-      const record = await store.ledger.unit(unit.key);
-      // An earlier attempt at this batch, or a newer run, has counted it already.
-      if (record && record.run >= run) call.failures.push(...overtaken(record, unit));
-      else await countUnit(context, run, await withLinks(store, run, unit), { ...batch, asked }, call);
+    for (const planned of batch.units) {
+      const unit = await withLinks(store, run, planned);
+      const record = await countUnit(context, run, unit, { ...batch, asked }, call);
+      if (record && !record.vanished) call.failures.push(...overtaken(record, unit));
     }
     return call.output.done;
   } catch (cause) {
@@ -45,25 +47,64 @@ export async function count(context: Context, event: { run?: number; batch: numb
 
 /** For `top`, which has no last good result to keep: a segment that cannot be read leaves a gap, and joins `failures`. */
 export function leavingGaps(countPieces: CountPieces, failures: Failure[]): CountPieces {
-  return async (job) =>
-    (await countPieces({ ...job, flushOnFailure: true })).map((piece) => {
+  return async (job) => {
+    const pieces = await countPieces({ ...job, flushOnFailure: true });
+    // A unit is read again if its files were replaced, and then only the last reading's failures count.
+    failures.splice(0, failures.length, ...failures.filter(({ unit }) => unit !== job.unit));
+    return pieces.map((piece) => {
       failures.push(...piece.failures.map((failure) => ({ unit: job.unit ?? '', ...failure })));
       const unread = piece.failures.map(({ segment }): Gap => ({ segment, reason: 'unreadable' }));
       return { ...piece, gaps: [...piece.gaps, ...unread], failures: [] };
     });
+  };
+}
+
+type AskedBatch = Batch & { asked?: CompactQuestion };
+
+/** Another run can join or replace a table's files after the plan has listed them. The unit is then read from the new ones. */
+class FilesReplaced extends Error {
+  constructor(readonly unit: PlannedUnit) {
+    super("the table's files were replaced");
+  }
 }
 
 async function countUnit(
   context: Context,
   run: number,
   unit: PlannedUnit,
-  batch: Batch & { asked?: CompactQuestion },
+  batch: AskedBatch,
   call: Call,
-): Promise<void> {
+  look = 1,
+): Promise<UnitRecord | undefined> {
+  const read = async (part: PlannedUnit): Promise<UnitRecord | undefined> => {
+    const pieces = await readSegments(context, part, batch);
+    const again =
+      unit.origin && look < LOOKS && pieces.some(hasUnread) && (await relisted(context.sources, wholeUnit(unit)));
+    if (again) throw new FilesReplaced({ ...again, known: unit.known && [] });
+    for (const { read, failures } of pieces) {
+      call.output.segments += read.segments;
+      call.output.bytes += read.bytes;
+      call.output.packedBytes += read.packedBytes;
+      call.failures.push(...failures.map((failure) => ({ unit: unit.key, ...failure })));
+    }
+    if (pieces.some(({ failures }) => failures.length > 0)) return undefined;
+    call.warnings.push(...pieces.flatMap((piece) => piece.warnings));
+    return recordOf(run, part, pieces, batch);
+  };
+  return updateUnit({ context, run, batch, call, read }, unit).catch((error: unknown) => {
+    if (!(error instanceof FilesReplaced)) throw error;
+    return countUnit(context, run, error.unit, batch, call, look + 1);
+  });
+}
+
+const hasUnread = ({ failures, gaps }: PieceResult): boolean =>
+  failures.length > 0 || gaps.some(({ reason }) => reason === 'unreadable');
+
+async function readSegments(context: Context, unit: PlannedUnit, batch: AskedBatch): Promise<PieceResult[]> {
   const { store, sources, signal, counter } = context;
   const { countPieces = async (job) => [await countPiece(job, { objects: store.objects, sources, signal, counter })] } =
     context;
-  const { strict, needs, prune, keepArticles } = batch;
+  const { strict, needs, keepArticles } = batch;
   const asked = { ...batch.asked, questionKey: batch.question?.key };
   const began = context.now().getTime();
   const cursor = new Int32Array(new SharedArrayBuffer(4));
@@ -79,31 +120,26 @@ async function countUnit(
     compress: true,
   };
   const pieces = await countPieces(job);
-  for (const { read, failures } of pieces) {
-    call.output.segments += read.segments;
-    call.output.bytes += read.bytes;
-    call.output.packedBytes += read.packedBytes;
-    call.failures.push(...failures.map((failure) => ({ unit: unit.key, ...failure })));
-  }
-  if (pieces.some(({ failures }) => failures.length > 0)) return;
   if (context.now().getTime() - began > MAX_RUN_HOURS * HOUR_MS) {
     // This happens when a laptop sleeps. By now, another run's clean-up may have deleted the unit's first partials.
     throw new WorkLeftError(`counting ${unit.key} took more than ${MAX_RUN_HOURS} hours. Run again`);
   }
-  const counted = recordOf(run, unit, pieces, batch);
-  const record = await store.ledger.update('unit', unit.key, (current) => supersede(current, counted, unit, prune));
-  call.output.done++;
-  call.warnings.push(...pieces.flatMap((piece) => piece.warnings));
-  if (!record.vanished) call.failures.push(...overtaken(record, unit));
+  return pieces;
 }
 
-function recordOf(run: number, unit: PlannedUnit, pieces: PieceResult[], { question, tableFormat }: Batch): UnitRecord {
+function recordOf(
+  run: number,
+  unit: PlannedUnit,
+  pieces: PieceResult[],
+  { question, tableFormat, live }: Batch,
+): UnitRecord {
   const { key, feedDay, inputs, segments, gaps, origin } = unit;
   const lacks: Lacks = Object.assign({}, ...pieces.map((piece) => piece.lacks));
   const record: UnitRecord = {
     format: unitFormat({ tableFormat }, question),
     key,
     run,
+    live,
     feedDay,
     question: question?.key,
     tableFormat,

@@ -20,6 +20,9 @@ export interface PlanOutput {
   feedChildrenKey: string;
   feedChildrenAtOnce: number;
   children: number;
+  live?: true;
+  /** A live run has just one batch, which needs no Map. The children's lists are then not written. */
+  lone?: true;
   /** A live run found no work, and has ended. */
   nothingNew?: true;
   /** For a live run: the stamp of the newest segment that was counted before it. */
@@ -42,13 +45,14 @@ export async function writePlan(
   }));
   const manifest: Manifest = { units, held: draft.diff.held, ...ofDays, strict: options.strict };
   const batches = await setLinksAside(store, run, [...draft.batches, ...draft.cappedBatches]);
-  const plain = dealBatches(0, draft.batches.length, draft.concurrency);
-  const capped = dealBatches(draft.batches.length, draft.cappedBatches.length, draft.cappedConcurrency);
-  const [childrenKey, feedChildrenKey] = [planKey(run, 'children'), planKey(run, 'feed-children')];
+  const { plain, capped } = dealt(draft);
+  const lone = options.live && batches.length === 1 ? true : undefined;
+  // An ItemReader takes a bare array, so these lists have no format version. A Map with no children reads none.
+  const writeList = (key: string, { children }: typeof plain): unknown =>
+    children.length > 0 && !lone && store.objects.put(key, JSON.stringify(children));
   await Promise.all([
-    // An ItemReader takes a bare array, so these two have no format version of their own.
-    store.objects.put(childrenKey, JSON.stringify(plain.children)),
-    store.objects.put(feedChildrenKey, JSON.stringify(capped.children)),
+    writeList(planKey(run, 'children'), plain),
+    writeList(planKey(run, 'feed-children'), capped),
     writePlanFile(store, run, MANIFEST, manifest),
     writeBatches(
       store,
@@ -56,16 +60,26 @@ export async function writePlan(
       batches.map((batch) => ({ units: batch, ...options })),
     ),
   ]);
+  return { ...outputOf(run, draft, manifest.groups.length), ...(lone && { lone }) };
+}
+
+const dealt = ({ batches, cappedBatches, concurrency, cappedConcurrency }: Draft) => ({
+  plain: dealBatches(0, batches.length, concurrency),
+  capped: dealBatches(batches.length, cappedBatches.length, cappedConcurrency),
+});
+
+export function outputOf(run: number, draft: Draft, groups: number): PlanOutput {
+  const { plain, capped } = dealt(draft);
   return {
     run,
     concurrency: draft.concurrency,
     feedConcurrency: draft.cappedConcurrency,
     batches: draft.batches.length,
     feedBatches: draft.cappedBatches.length,
-    groups: manifest.groups.length,
-    childrenKey,
+    groups,
+    childrenKey: planKey(run, 'children'),
     childrenAtOnce: plain.atOnce,
-    feedChildrenKey,
+    feedChildrenKey: planKey(run, 'feed-children'),
     feedChildrenAtOnce: capped.atOnce,
     children: plain.children.length + capped.children.length,
   };

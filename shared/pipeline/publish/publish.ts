@@ -1,74 +1,111 @@
 import { isDeepStrictEqual } from 'node:util';
 import { addDays, dayOf, inRange } from '../../base/days.ts';
 import { StoreError, WorkLeftError } from '../../base/errors.ts';
-import { billOf } from '../../cost/bill.ts';
 import { listDayFiles, publishedOf, readCheckedDays, resultsText, writeSummary } from '../../counts/day-results.ts';
 import { deadEnds } from '../../model/dead-ends.ts';
-import type { DayRecord, DayResult, RunRecord, Settings, Usage } from '../../model/records.ts';
-import { dayStates } from '../../planning/day-states.ts';
+import type { DayRecord, DayResult, RunRecord, Settings } from '../../model/records.ts';
+import { isRunning } from '../../planning/day-states.ts';
 import { readManifest, runOrNewest } from '../../planning/manifest.ts';
 import { newestRising } from '../../queries/rising.ts';
 import { reportOfStore } from '../../report/of-store.ts';
-import { REPORT_KEY, RESULTS_KEY, RISING_KEY, runKey } from '../../store/keys.ts';
+import { dayKey, groupDaysKey, REPORT_KEY, RESULTS_KEY, RISING_KEY } from '../../store/keys.ts';
+import { SETTINGS_KEY } from '../../store/ledger.ts';
 import { requireSettings, type Store } from '../../store/store.ts';
 import { loadQuestion } from '../../store/stored-question.ts';
-import { type Context, startCall } from '../context.ts';
+import { type Call, type Context, startCall } from '../context.ts';
+import { viewLedger } from '../group-view.ts';
+import { forgetLiveRun, tidyAfterLiveRuns } from '../live/tidy.ts';
+import { publishToday } from '../live/today.ts';
 import { moveDailyFrom } from '../settings.ts';
+import { sweep } from '../upkeep.ts';
 import { announcementOf } from './announcement.ts';
-import { sweep } from './sweep.ts';
-import { type Evidence, judge } from './verdict.ts';
+import { type Evidence, endedRun, type RunSoFar } from './verdict.ts';
 
 /** How often to begin again when another run changes the days meanwhile. */
 const ROUNDS = 10;
 
-/** Writes `top10.json`, `rising.json` and the report from every stored day, cleans up, and records how the run went. */
+/** Writes the files that other programs read, cleans up, and records how the run went. */
 export async function publish(context: Context, event: { run?: number }): Promise<RunRecord> {
   const { store } = context;
-  const { objects, ledger } = store;
+  const { ledger } = store;
   const call = startCall(context, 'publish');
   const run = await runOrNewest(store, event.run);
-  const [manifest, record, work] = await Promise.all([readManifest(store, run), ledger.run(run), ledger.work(run)]);
+  const record = await ledger.run(run);
   if (!record) throw new StoreError(`the ledger has no run ${run}`);
+  // A live run that has succeeded keeps no plan, so a second try can only repeat its answer.
+  if (record.live && record.status === 'succeeded') return record;
+  const [manifest, work] = await Promise.all([readManifest(store, run), ledger.work(run)]);
 
   for (let round = 0; round < ROUNDS; round++) {
-    // These versions are read before the days, so that our write fails if a run that saw newer days has published.
-    const seen = await Promise.all([RESULTS_KEY, RISING_KEY, REPORT_KEY].map((key) => objects.version(key)));
-    const versions = await listDayFiles(objects);
-    const dayRecords = await ledger.days();
-    const [settings, units] = await Promise.all([requireSettings(store), ledger.units()]);
-    const { days, files, summarised } = await readCheckedDays(store, settings, dayRecords, versions);
-    const states = dayStates(settings, units, dayRecords);
-    const evidence: Evidence = { record, manifest, settings, units, states, work, days };
-    const ended = endedRun(evidence, call.usage(), context.now());
-    const question = await loadQuestion(store, settings);
-    const inRun = days.filter(({ date }) => inRange(date, record.range));
-    if (question) ended.warnings.push(...deadEnds(question, inRun));
-
-    if (states.some(({ oldRules }) => oldRules)) {
-      ended.warnings.push(`${RESULTS_KEY} is left as it was until every day follows the new ranking options`);
-    } else {
-      if (settings.lastRun === run && (await hasDamagedResults(store, run, [days, summarised]))) {
-        ended.warnings.push(`${objects.locate(RESULTS_KEY)} was missing or damaged, and was rebuilt`);
-      }
-      const written = await writeResults(store, seen, { settings, days, ended }, dayRecords);
-      // A version is a digest of the bytes, so it misses a newer run that published the same bytes as were there. We
-      // may just have overwritten that run's work, so check that the days are still the ones that we read.
-      if (!written || !isDeepStrictEqual(await ledger.days(), dayRecords)) continue;
-      // The summary is written last, so it holds what has been announced, and a run that dies here leaves that to the next.
-      const announcement = context.announce && announcementOf(run, settings, summarised, days);
-      if (announcement) await context.announce?.(announcement);
-      await writeSummary(objects, files);
-    }
-    await sweep(store, run, units, dayRecords, context.now());
-    const { to } = record.range;
-    if (ended.status === 'succeeded' && record.scheduled && to) {
-      await moveDailyFrom(store, (from) => (from && from > to ? from : addDays(to, 1)));
-    }
-    // The run is billed again, to take in the writes above. The report keeps the earlier figure.
-    const { endedAt, bill } = endedRun(evidence, call.usage(), context.now());
-    return ledger.update('run', runKey(run), () => ({ ...ended, endedAt, bill }));
+    const ended = await (record.live ? publishToday : publishArchive)(context, { record, manifest, work }, call);
+    if (!ended) continue;
+    await ledger.saveRun(ended);
+    if (ended.live && ended.status === 'succeeded') await forgetLiveRun(store, run);
+    return ended;
   }
   throw new WorkLeftError(`other runs keep changing the days, so run ${run} has not published. The last to end will`);
+}
+
+/** Writes `top10.json`, `rising.json` and the report from every stored day. Undefined if another run came between. */
+async function publishArchive(context: Context, soFar: RunSoFar, call: Call): Promise<RunRecord | undefined> {
+  const { store } = context;
+  const { objects, ledger } = store;
+  const { record, manifest } = soFar;
+  const { run } = record;
+  const began = context.now();
+  // These versions are read before the days, so that our write fails if a run that saw newer days has published.
+  const [turn, ...seen] = await Promise.all([
+    takeTurn(store),
+    ...[RESULTS_KEY, RISING_KEY, REPORT_KEY].map((key) => objects.version(key)),
+  ]);
+  const versions = await listDayFiles(objects);
+  const view = await viewLedger(store, {});
+  // This throws the error that names a damaged record and its remedy.
+  if (view.damaged.length > 0) await ledger.days();
+  const { states } = view;
+  let { settings } = view;
+  // Programs take the last day of these files for a finished one.
+  const running = new Set(states.filter((state) => isRunning(state, dayOf(began))).map(({ date }) => date));
+  for (const date of running) versions.delete(dayKey(date));
+  const records = view.days.filter(({ date }) => !running.has(date));
+  const copies = manifest.groups.length > 1 ? manifest.groups.map((_, group) => groupDaysKey(run, group)) : [];
+  const { days, files, summarised } = await readCheckedDays(store, settings, records, versions, copies);
+  const evidence: Evidence = { ...soFar, ...view, days };
+  const ended = endedRun(evidence, call.usage(), context.now());
+  const question = await loadQuestion(store, settings);
+  const inRun = days.filter(({ date }) => inRange(date, record.range));
+  if (question) ended.warnings.push(...deadEnds(question, inRun));
+
+  if (states.some(({ oldRules }) => oldRules)) {
+    ended.warnings.push(`${RESULTS_KEY} is left as it was until every day follows the new ranking options`);
+  } else {
+    if (settings.lastRun === run && (await hasDamagedResults(store, run, [days, summarised]))) {
+      ended.warnings.push(`${objects.locate(RESULTS_KEY)} was missing or damaged, and was rebuilt`);
+    }
+    if (!(await writeResults(store, seen, { settings, days, ended }, records))) return undefined;
+    // A version is a digest of the bytes, so it misses a run that published the same bytes as were there. If one has
+    // begun to publish since we did, we may just have overwritten its work: check that the days are those that we read.
+    const followed = (await requireSettings(store)).publishes !== turn;
+    if (followed && !isDeepStrictEqual(await ledger.days(), view.days)) return undefined;
+    // The summary is written last, so it holds what has been announced, and a run that dies here leaves that to the next.
+    const announcement = context.announce && announcementOf(run, settings, summarised, days);
+    if (announcement) await context.announce?.(announcement);
+    await writeSummary(objects, files);
+  }
+  if (settings.live) await tidyAfterLiveRuns(store, view, began);
+  await sweep(store, run, view, context.now());
+  const { to } = record.range;
+  if (ended.status === 'succeeded' && record.scheduled && to) {
+    settings = await moveDailyFrom(store, (from) => (from && from > to ? from : addDays(to, 1)));
+  }
+  // The run is billed again, to take in the writes above. The report keeps the earlier figure.
+  const { endedAt, bill } = endedRun(evidence, call.usage(), context.now());
+  return { ...ended, endedAt, bill, settings };
+}
+
+async function takeTurn({ ledger }: Store): Promise<number> {
+  const next = (current: Settings): Settings => ({ ...current, publishes: (current.publishes ?? 0) + 1 });
+  return (await ledger.update('store', SETTINGS_KEY, (current) => current && next(current)))?.publishes ?? 0;
 }
 
 /** `top10.json` should hold the days as they are, or as the summary has them, unless the run before never ended. */
@@ -80,7 +117,8 @@ async function hasDamagedResults(
   if (summarised.length === 0) return false;
   const text = String(await objects.get(RESULTS_KEY));
   if ([summarised, days].some((held) => resultsText(publishedOf(held)) === text)) return false;
-  return (await ledger.soundItems('run', { prefix: runKey(run - 1) })).items[0]?.value.did !== undefined;
+  const { items } = await ledger.soundItems('run', { newest: 2 });
+  return items.find(({ value }) => value.run < run)?.value.did !== undefined;
 }
 
 /** False when another run has written one of the files since it was `seen`. `top10.json` waits for nothing else. */
@@ -104,24 +142,4 @@ async function writeResults(
     await reportOfStore(store, days, ended, { settings, records, rising }),
     reportSeen,
   );
-}
-
-function endedRun(evidence: Evidence, publishUsage: Usage, now: Date): RunRecord {
-  const { record, work, days } = evidence;
-  const total = (step: Usage['step'], field: 'done' | 'segments' | 'bytes'): number =>
-    work.reduce((sum, { usage }) => sum + (usage.step === step ? usage[field] : 0), 0);
-  const { cause, onlyUnreadable, ...running } = record;
-  return {
-    ...running,
-    ...judge(evidence),
-    endedAt: now.toISOString(),
-    bill: billOf(record, [...work.map(({ usage }) => usage), publishUsage], now),
-    did: {
-      units: total('count', 'done'),
-      segments: total('count', 'segments'),
-      bytes: total('count', 'bytes'),
-      days: total('reduce', 'done'),
-    },
-    newestDay: days.findLast(({ date, rows }) => rows.read > 0 && date <= dayOf(now))?.date,
-  };
 }

@@ -1,7 +1,18 @@
 // Checks the ledger against the plan. A Map succeeds even when its children fail, so this is what fails a run. No I/O.
-import { inRange } from '../../base/days.ts';
+import { dayOf, inRange } from '../../base/days.ts';
 import { plural, printable, some } from '../../base/text.ts';
-import type { DayResult, Failure, RunRecord, Settings, UnitRecord, WorkRecord } from '../../model/records.ts';
+import { billOf } from '../../cost/bill.ts';
+import {
+  countIdOf,
+  type DayResult,
+  type Failure,
+  lastRunOf,
+  type RunRecord,
+  type Settings,
+  type UnitRecord,
+  type Usage,
+  type WorkRecord,
+} from '../../model/records.ts';
 import { skippedTotal } from '../../model/rows.ts';
 import { hasFileTwice } from '../../planning/bundles.ts';
 import { type DayState, datesOf, needsMerging, pendingUnits, waitingDays } from '../../planning/day-states.ts';
@@ -12,19 +23,44 @@ import { warningsOf } from '../context.ts';
 const MOST_NAMED = 20;
 const RUN_AGAIN = 'Run again to do what is left.';
 
-export interface Evidence {
+/** What a run's earlier steps have left. */
+export interface RunSoFar {
   record: RunRecord;
   manifest: Manifest;
+  work: WorkRecord[];
+}
+
+export interface Evidence extends RunSoFar {
   settings: Settings;
   units: UnitRecord[];
   states: DayState[];
-  work: WorkRecord[];
   days: DayResult[];
 }
 
-export type Verdict = Pick<RunRecord, 'status' | 'cause' | 'warnings' | 'onlyUnreadable'>;
+type Verdict = Pick<RunRecord, 'status' | 'cause' | 'warnings' | 'onlyUnreadable'>;
 
-export function judge(evidence: Evidence): Verdict {
+/** The run's last record: its verdict, its bill, and what it did. */
+export function endedRun(evidence: Evidence, publishUsage: Usage, now: Date): RunRecord {
+  const { record, work, days } = evidence;
+  const total = (step: Usage['step'], field: 'done' | 'segments' | 'bytes'): number =>
+    work.reduce((sum, { usage }) => sum + (usage.step === step ? usage[field] : 0), 0);
+  const { cause, onlyUnreadable, ...running } = record;
+  return {
+    ...running,
+    ...judge(evidence),
+    endedAt: now.toISOString(),
+    bill: billOf(record, [...work.map(({ usage }) => usage), publishUsage], now),
+    did: {
+      units: total('count', 'done'),
+      segments: total('count', 'segments'),
+      bytes: total('count', 'bytes'),
+      days: total('reduce', 'done'),
+    },
+    newestDay: days.findLast(({ date, rows }) => rows.read > 0 && date <= dayOf(now))?.date,
+  };
+}
+
+function judge(evidence: Evidence): Verdict {
   const { record, manifest, units, states, work, days } = evidence;
   const byKey = new Map(units.map((unit) => [unit.key, unit]));
   // Each unit that was planned and not counted has one of three reasons: a segment failed, a segment had gone, or
@@ -89,7 +125,7 @@ function uncountedCause(labels: string[], reason: string): string | undefined {
 
 function heldCause({ record, states }: Evidence, heldUnits: UnitRecord[]): string | undefined {
   const ours = ({ date, units }: DayState): boolean =>
-    inRange(date, record.range) || units.some(({ run }) => run === record.run);
+    inRange(date, record.range) || units.some((unit) => lastRunOf(unit) === record.run);
   const heldDays = states.filter((state) => state.held && ours(state));
   const dates = new Set([
     ...heldUnits.flatMap((unit) => unit.feedDay?.day ?? datesOf(unit)),
@@ -111,9 +147,10 @@ function unrankedCause(evidence: Evidence, byKey: Map<string, UnitRecord>, waiti
   const inherited = new Set(manifest.stale);
   const unranked = states.filter((state) => {
     const ours = state.changedUnits.some((key) => {
-      const run = byKey.get(key)?.run ?? 0;
+      const unit = byKey.get(key);
+      const [run, id] = unit ? [lastRunOf(unit), countIdOf(unit)] : [0, 0];
       // An older run may still be counting. What it adds after our plan is its own to merge.
-      const planned = !manifest.unmerged || manifest.unmerged[key] === run;
+      const planned = !manifest.unmerged || manifest.unmerged[key] === id;
       return run === record.run || (run < record.run && inherited.has(state.date) && planned);
     });
     return (

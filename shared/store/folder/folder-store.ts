@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
+import { digest } from '../../base/bytes.ts';
 import { StoreError, UsageError } from '../../base/errors.ts';
 import type { Item, ItemKind, Table } from '../backend.ts';
 import { ARTICLES, COUNTS, DAYS, GARBAGE_KEY, PARTIALS, PLANS, REPORT_KEY, RESULTS_KEY, RISING_KEY } from '../keys.ts';
@@ -20,8 +21,13 @@ export function folderStore(folder: string, { durable = true } = {}): Store {
     );
   }
   const root = resolve(folder);
-  if (existsSync(root) && !statSync(root).isDirectory())
-    throw new StoreError(`${folder} is a file, not a store's folder`);
+  let nearest = root;
+  while (!existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
+  if (existsSync(nearest) && !statSync(nearest).isDirectory()) {
+    throw new StoreError(
+      `${folder} ${nearest === root ? 'is' : `lies under ${nearest}, which is`} a file, not a store's folder`,
+    );
+  }
   if (!existsSync(join(root, LEDGER))) {
     // A run replaces and cleans up what it finds under these names.
     const names = [DAYS, PARTIALS, COUNTS, PLANS, ARTICLES, RESULTS_KEY, RISING_KEY, REPORT_KEY, GARBAGE_KEY];
@@ -34,13 +40,30 @@ export function folderStore(folder: string, { durable = true } = {}): Store {
   return createStore(objects, folderTable(objects));
 }
 
+/**
+ * A record's file begins `{"format":"checksum 0123456789ab",` and goes on with the record's own keys, `format` among
+ * them. A JSON parser keeps the last of two equal keys. So an earlier release, which knows no checksum, drops it when
+ * it changes a record, and cannot leave a wrong one behind. DynamoDB's records are gzipped, and have gzip's checksum.
+ */
+const CHECKSUM = /^\{"format":"checksum (.{12})",/s;
+
+function withChecksum(value: object): string {
+  const keys = JSON.stringify(value).slice(1);
+  return `{"format":"checksum ${digest(keys, 12)}",${keys}`;
+}
+
+function failsChecksum(text: string): boolean {
+  const [opening, checksum] = CHECKSUM.exec(text) ?? [];
+  return opening !== undefined && checksum !== digest(text.slice(opening.length).trimEnd(), 12);
+}
+
 /** The ledger as a JSON file for each item. */
 function folderTable(objects: FolderObjects): Table {
   const fileOf = (kind: ItemKind, key: string): string => `${LEDGER}${kind}/${key}${SUFFIX}`;
 
   async function get(kind: ItemKind, key: string): Promise<Item | undefined> {
     const body = await objects.get(fileOf(kind, key));
-    return body && { key, version: versionOf(body), value: jsonIn(body) };
+    return body && { key, version: versionOf(body), value: jsonIn(body), failsChecksum: failsChecksum(String(body)) };
   }
 
   return {
@@ -55,7 +78,7 @@ function folderTable(objects: FolderObjects): Table {
       const chosen = newest === undefined ? keys : keys.reverse().slice(0, newest);
       return (await Promise.all(chosen.map((key) => get(kind, key)))).filter((item) => item !== undefined);
     },
-    replace: (kind, key, value, seen) => objects.replace(fileOf(kind, key), value && JSON.stringify(value), seen),
+    replace: (kind, key, value, seen) => objects.replace(fileOf(kind, key), value && withChecksum(value), seen),
     remove: (kind, keys) => objects.remove(keys.map((key) => fileOf(kind, key))),
   };
 }

@@ -38,9 +38,13 @@ export class FolderObjects implements Objects {
   }
 
   async keys(prefix: string, { from = '', before }: Omit<KeyRange, 'prefix'> = {}): Promise<string[]> {
+    const mayHoldKeys = (folder: string): boolean =>
+      (folder.startsWith(prefix) || prefix.startsWith(folder)) &&
+      folder >= from.slice(0, folder.length) &&
+      (before === undefined || folder < before);
     const walk = (folder: string): string[] =>
       (unlessAbsent(() => fs.readdirSync(this.locate(folder), { withFileTypes: true })) ?? [])
-        .filter(({ name }) => !name.startsWith('.'))
+        .filter((file) => !file.name.startsWith('.') && (!file.isDirectory() || mayHoldKeys(`${folder}${file.name}/`)))
         .flatMap((file) => (file.isDirectory() ? walk(`${folder}${file.name}/`) : [folder + file.name]));
     return walk(prefix.slice(0, prefix.lastIndexOf('/') + 1))
       .filter((key) => key.startsWith(prefix) && key >= from && (before === undefined || key < before))
