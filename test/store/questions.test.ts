@@ -148,7 +148,7 @@ describe("a store's question", () => {
     expect(request).toEqual({ top: 5, questionKey: expect.stringMatching(/^asked\//) });
     await (await w.begin(request)).finish();
     expect(w.results()).toEqual([answerOf('2023-07-01')]);
-    expect(w.text('plans/00000001/batch-0.json')).not.toContain('Old 1');
+    expect(w.text('plans/00000001/batches-from-0.json')).not.toContain('Old 1');
     expect(await setQuestionAside(w.store, { aliases, query: 'a' })).toHaveProperty('questionFormat', 3);
   });
 });
@@ -181,6 +181,7 @@ test.skipIf(!inHistory)('the first release adds no plain counts to it, even with
 
   await expect(w.run()).rejects.toThrow(/Delete the ledger's record store\/settings/);
   await w.store.objects.remove([SETTINGS]);
-  await w.run();
+  await expect(w.run()).rejects.toThrow(/Run again with the store's question/);
+  await w.run({ ...QUESTION, top: 10, stoplist: 'default' });
   expect(w.results()).toEqual(BOTH_DAYS);
 });
