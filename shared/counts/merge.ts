@@ -10,7 +10,7 @@ import { BlockCursor } from './block.ts';
 import { BLOCK_BYTES, MAX_BLOCK_BYTES } from './block-format.ts';
 import { type Counts, sumsAt } from './measures.ts';
 import { type PartialReader, READS_AT_ONCE, sharedMeans } from './reader.ts';
-import { type EncodedPartial, LEADERS, Sections } from './sections.ts';
+import { LEADERS, Sections } from './sections.ts';
 
 /** What a merge holds of its partials at one time, in all. Each needs at least one block. */
 const READ_AHEAD_BYTES = 32 * 1024 * 1024;
@@ -30,15 +30,6 @@ export interface Visitor {
 /** Offers each name in order, with its counts over all the partials. */
 export async function mergeNames(readers: readonly PartialReader[], visitor: Visitor): Promise<void> {
   for await (const _ of mergeSteps(readers, visitor));
-}
-
-/** The sum of a day's partials, as one partial. */
-export async function mergedPartial(date: Day, readers: readonly PartialReader[]): Promise<EncodedPartial> {
-  const parts: Buffer[] = [];
-  const blocks = mergedBlocks(date, readers);
-  let step = await blocks.next();
-  for (; !step.done; step = await blocks.next()) parts.push(step.value);
-  return { date, body: Buffer.concat([step.value, ...parts]) };
 }
 
 /**

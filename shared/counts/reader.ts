@@ -156,7 +156,7 @@ export class PartialReader {
     if (this.head.length < PREAMBLE_BYTES || this.head.toString('latin1', 0, 4) !== MAGIC) {
       throw this.damaged('it is not a partial');
     }
-    checkFormat(this.head.readUInt32LE(4), this.objects.locate(this.ref.key), 'partial');
+    checkFormat(this.head.readUInt32LE(4), this.objects.locate(this.ref.key), 'partial', this.remedy);
     const length = this.head.readUInt32LE(8);
     this.header = await this.json<Header>(PREAMBLE_BYTES, length);
     this.leadersAt = PREAMBLE_BYTES + length;
@@ -201,7 +201,10 @@ export class PartialReader {
   }
 
   damaged(cause: string): StoreError {
-    const { key, date } = this.ref;
-    return new StoreError(`${this.objects.locate(key)} is damaged: ${cause}. Recount ${date} with the option force`);
+    return new StoreError(`${this.objects.locate(this.ref.key)} is damaged: ${cause}. ${this.remedy}`);
+  }
+
+  private get remedy(): string {
+    return `Recount ${this.ref.date} with the option force`;
   }
 }

@@ -2,13 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { StoreError } from '../../shared/base/errors.ts';
 import { keyOfText, textOfKey } from '../../shared/base/names.ts';
-import { mergedPartial } from '../../shared/counts/merge.ts';
 import { rankFromLeaders, rankPartials } from '../../shared/counts/rank.ts';
 import { Sections } from '../../shared/counts/sections.ts';
 import { noRows } from '../../shared/model/rows.ts';
 import { name, rules } from '../support/arbitraries.ts';
 import { oracleRank } from '../support/oracle.ts';
-import { expectedNames, mergedNames, partialShelf } from '../support/partials.ts';
+import { expectedNames, mergedNames, mergedReader, partialShelf } from '../support/partials.ts';
 import { encode, many, sumsOf } from './encode.ts';
 
 test('a ranking of any partials equals the oracle, whether or not their leaders settle it', async () => {
@@ -62,7 +61,7 @@ test('merges and lookups equal the oracle, for names that differ late, by length
       );
       const expected = expectedNames(sumsOf(all));
       expect(await mergedNames(readers)).toEqual(expected);
-      const merged = await shelve(await mergedPartial('2023-07-02', readers));
+      const merged = await mergedReader(readers);
       expect([...(await merged.around(''))]).toEqual(expected);
       const again = expectedNames(sumsOf([...all, all[0]]));
       expect(await mergedNames([merged, readers[0]])).toEqual(again);

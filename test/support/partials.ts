@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mergeNames } from '../../shared/counts/merge.ts';
+import { mergeNames, storeMerged } from '../../shared/counts/merge.ts';
 import { PartialReader } from '../../shared/counts/reader.ts';
 import { FolderObjects } from '../../shared/store/folder/objects.ts';
 import { tempFolder } from './files.ts';
@@ -12,6 +12,12 @@ export function partialShelf() {
     await objects.put(key, body);
     return PartialReader.open(objects, { date, key, size: body.length });
   };
+}
+
+/** Stores the sum of some partials as one, and opens it. */
+export async function mergedReader(readers, mostHeld = undefined) {
+  const objects = new FolderObjects(tempFolder(), false);
+  return PartialReader.open(objects, await storeMerged(objects, { date: '2023-07-02', key: 'sum' }, readers, mostHeld));
 }
 
 /** Every name of the merged partials with its counts, in the order met. */
