@@ -2,8 +2,8 @@
 import type { Day } from '../base/days.ts';
 import type { CountingRule } from '../model/rules.ts';
 
-/** An index into `ReportData.names`, the count, and the share of the day's articles where that is known. */
-export type Line = [name: number, count: number, share?: number];
+/** An index into `ReportData.names`, the count, the share of articles where that is known, and each of the means. */
+export type Line = [name: number, count: number, share?: number, ...means: (number | null)[]];
 
 /** A line of `rising.json`. */
 export interface RisingLine {
@@ -12,11 +12,19 @@ export interface RisingLine {
   score: number;
 }
 
-export interface Headline {
-  /** Null for a row that has none. */
-  title: string | null;
+/** A story, shown by one of its articles. */
+export interface Story {
+  title: string;
   outlet: string;
   url: string;
+}
+
+export interface DayStories {
+  /** Each story once. The other keys give indexes into this list. */
+  all: Story[];
+  biggest: [story: number, outlets: number, articles: number][];
+  /** By index into `ReportData.names`: how many stories the name has, and the biggest of them. */
+  ofName: Record<number, [stories: number, ...biggest: number[]]>;
 }
 
 export interface Coverage {
@@ -36,13 +44,20 @@ export interface ReportList {
   date: string;
   lines: Line[];
   coverage?: Coverage;
+  /** The list has every name that occurred, so any other had 0. */
+  whole?: true;
 }
 
 export interface ReportDay extends ReportList {
   date: Day;
+  /** The followed names that occurred, but are not on the list. */
+  followed?: Line[];
   rising?: RisingLine[];
-  /** By index into `ReportData.names`. */
-  headlines?: Record<number, Headline[]>;
+  /** How many of the days before it the rising names were compared with. */
+  compared?: number;
+  /** Its articles are kept, so `articlesCommand` can list them. */
+  kept?: true;
+  stories?: DayStories;
 }
 
 export interface BillRow {
@@ -54,20 +69,43 @@ export interface BillRow {
 
 export interface ReportData {
   format: number;
+  /** The heading, if the reader of the page is not to get the usual one. */
+  title?: string;
+  /** As they are published. */
   names: string[];
+  /** For each name, if any is shown otherwise: a language has its English name. */
+  shown?: string[];
+  /** For each name, if they are pairs: the length of its first side. */
+  firstLengths?: number[];
+  /** The names that are exact on every day. The charts open with the first `charted` of them. */
+  followed?: number[];
+  charted?: number;
   /** Ascending. */
   days: ReportDay[];
+  /** The day that the page opens on, if not the last. */
+  opensOn?: Day;
   /** The months and the years, when the report was made from a store. */
   periods?: ReportList[];
-  /** What is counted, as a plural noun, and a sentence that states the question. Absent for the plain job. */
+  /** What is counted, as a plural noun, and a phrase that states the question. Absent for the plain job. */
   question?: { field: string; words: string };
-  /** In a store that keeps articles: the command that lists them. It ends in the option that takes a topic. */
+  /** The word for one topic, if not `name`. */
+  noun?: string;
+  /** The question's query, and then each label's. */
+  queries?: [heading: string, query: string][];
+  means?: readonly string[];
+  /** In a store that keeps articles: the command that lists them, without the topic and the days. */
   articlesCommand?: string;
+  /** Set when earlier days lack headlines that they could have had, apart from followed names' peaks. */
+  headlinesFrom?: Day;
   /** A results file does not say how it was counted. */
   count?: CountingRule;
   minOutlets?: number;
   /** Set when longer lists were cut to this many names to keep the file small. */
   cutTo?: number;
+  /** How many names were to be followed, if they did not all fit. */
+  followedOf?: number;
+  /** A day's rising names stop at this many. */
+  mostRising?: number;
   /** Rising names were left out, because some day's full counts could not be read. */
   risingUnreadable?: boolean;
   bill?: BillRow[];

@@ -1,32 +1,66 @@
 // What a store's report holds: the one that `publish` writes, and the fuller one that the `report` command makes.
+import * as z from 'zod';
 import type { Day } from '../base/days.ts';
 import type { Watch } from '../base/pace.ts';
 import { plural, sizeText } from '../base/text.ts';
 import { cheapestOfEachReport, clusterName, publishedRuns } from '../cost/clusters.ts';
 import { LIST_PRICES } from '../cost/prices.ts';
 import type { Ranking } from '../counts/rank.ts';
+import { isPair, labelsOf } from '../counts/topics.ts';
+import { type Field, nounOf } from '../model/fields.ts';
 import type { Question } from '../model/question.ts';
 import type { DayRecord, DayResult, RunRecord, Settings } from '../model/records.ts';
+import { parseWith } from '../model/request.ts';
 import { skippedTotal } from '../model/rows.ts';
+import type { Topic } from '../model/rules.ts';
 import { isStored, withoutStrays } from '../queries/periods.ts';
-import { type Query, questionSentence, tableStore } from '../queries/query.ts';
+import {
+  noDaysText,
+  type OpenStore,
+  type Query,
+  queryOf,
+  querySchema,
+  questionSentence,
+  tableStore,
+} from '../queries/query.ts';
 import { dayResults, periodResults } from '../queries/rankings.ts';
 import { BASELINE_DAYS, type Rise } from '../queries/rise-score.ts';
 import { type PublishedRising, rounded } from '../queries/rising.ts';
 import { daysBefore, risingDays } from '../queries/rising-search.ts';
+import { followTopics } from '../queries/trend.ts';
+import type { StoreChoice } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
 import { loadQuestion } from '../store/stored-question.ts';
+import { shellWord } from './archive.ts';
 import type { BillRow, Coverage } from './data.ts';
 import { reportHtml } from './html.ts';
-import type { ReportContent } from './pack.ts';
+import { clipped, type DayContent, MAX_DATA_BYTES, packReport, type ReportContent } from './pack.ts';
 
 /** The `report` command's days with rising names, and the most names on each. */
 const RISING_DAYS = 366;
 const RISING_NAMES = 25;
-/** The first names of a list have headlines. */
-const HEADLINE_NAMES = 25;
 /** The newest run has no bill while it is under way, or if it died. */
 const RECENT_RUNS = 10;
+/** The lists leave this much of the file to headlines, where there are any. */
+const HEADLINE_BYTES = 1_200_000;
+/** Of all the queries that the page quotes. */
+const QUERY_CHARACTERS = 100_000;
+const MAX_TITLE_LENGTH = 200;
+const MAX_FOLLOWED = 1000;
+
+const filled = z.string({ error: 'must be text' }).regex(/\S/, 'is empty');
+/** What a report takes beside a query's options. */
+export const briefSchema = z
+  .strictObject({
+    title: filled.max(MAX_TITLE_LENGTH, `is longer than ${MAX_TITLE_LENGTH} characters`),
+    follow: z.preprocess(
+      (names) => [names].flat(),
+      z.array(filled).max(MAX_FOLLOWED, `takes at most ${MAX_FOLLOWED} names`),
+    ),
+  })
+  .partial();
+
+type Source = Pick<Query, 'store' | 'settings' | 'question' | 'all'>;
 
 /** What `publish` has read and worked out already. */
 interface Publishing {
@@ -42,28 +76,41 @@ export async function reportOfStore(
   run: RunRecord | undefined,
   { settings, records, rising }: Publishing,
 ): Promise<string> {
-  const stored = records.filter(isStored);
-  const compared = (date: Day): boolean => daysBefore(stored, { date }).length > 0;
-  const rises = rising === 'unreadable' ? [] : rising.filter(({ data }) => compared(data));
-  const question = await loadQuestion(store, settings);
-  const content = contentOf(days, new Map(rises.map(({ data, result }) => [data, result])), question, run);
-  // A report lies in its store's folder. A bucket's name does not say which stage it belongs to.
-  const [bucket, name] = /^s3:\/\/[^/]+\/(?:questions\/([^/]+))?/.exec(store.objects.locate('')) ?? [];
-  const where = bucket ? `--stage STAGE${name ? ` --question ${name}` : ''}` : '--store .';
-  const { warnings, ...told } = await withStories(content, { store, settings, question, all: stored }, where, {
-    remember: true,
-  });
+  const source = { store, settings, question: await loadQuestion(store, settings), all: records.filter(isStored) };
+  const rises = new Map(rising === 'unreadable' ? [] : rising.map(({ data, result }) => [data, result]));
+  const [bucket, question] = /^s3:\/\/[^/]+\/(?:questions\/([^/]+))?/.exec(store.objects.locate('')) ?? [];
+  // The stack tells its function `publish` which stage it belongs to.
+  const choice = bucket ? { stage: process.env.STAGE, region: process.env.AWS_REGION, question } : {};
+  const content = { ...contentOf(source, days, rises, run), risingUnreadable: rising === 'unreadable' || undefined };
+  const { html, warnings } = await finished(content, source, choice, 'published');
   run?.warnings.push(...warnings);
-  return reportHtml({ ...told, risingUnreadable: rising === 'unreadable' || undefined });
+  return html;
 }
 
-/** `where` is the options that name the store. `doing` runs each long part, and gives it a watch. */
-export async function contentOfQuery(
-  query: Query,
-  where: string,
-  doing: <Result>(what: string, part: (watch: Watch) => Promise<Result>) => Promise<Result>,
-): Promise<ReportContent & { warnings: string[] }> {
-  const { store, all, days, rules, question } = query;
+interface Asking {
+  /** How the store was named. */
+  choice: StoreChoice;
+  watch?: Watch;
+  /** Runs each long part, and gives it a watch. */
+  doing?<Result>(what: string, part: (watch: Watch) => Promise<Result>): Promise<Result>;
+}
+
+/** The report of the command, and of the library. */
+export async function reportQuery(
+  store: OpenStore,
+  options: unknown,
+  { choice, watch = {}, doing = (_, part) => part(watch) }: Asking,
+): Promise<{ query: Query; html: string; warnings: string[] }> {
+  const { title, follow = [], ...choices } = parseWith(querySchema.extend(briefSchema.shape), options);
+  const query = await queryOf(store, choices);
+  const { all, days, rules } = query;
+  const warnings = days.length === 0 ? [noDaysText(query)] : [];
+  const following = async (names: string[]) => {
+    const trend = await doing('Following names', (watch) => followTopics({ ...query, range: {} }, names, 'day', watch));
+    warnings.push(...trend.warnings);
+    return trend;
+  };
+  const asked = follow.length > 0 && days.length > 0 ? [await following(follow)] : [];
   const shortList = { ...rules, top: Math.min(rules.top, RISING_NAMES) };
   const rising = await doing('Finding rising names', (watch) =>
     risingDays(store.objects, all, days.slice(-RISING_DAYS), BASELINE_DAYS, shortList, watch),
@@ -75,46 +122,101 @@ export async function contentOfQuery(
   }
   const billed = (await store.ledger.runs(RECENT_RUNS)).find(({ bill }) => bill);
   const rises = new Map(rising.map((each) => [each.day.date, each.rises.map(rounded)]));
-  const content = { ...contentOf(results, rises, question, billed), periods: periods.map(listOf) };
-  return doing('Finding headlines', (watch) => withStories(content, query, where, watch));
+  const content = { ...contentOf(query, results, rises, billed), title, periods: periods.map(listOf) };
+
+  // Labels are followed from the lists, unless a list leaves some out.
+  const lacksLabels = labelsOf(query.question).length > 0 && !content.followed;
+  const trends = lacksLabels ? [...asked, await following([])] : asked;
+  const topics = [...trends.flatMap(({ topics }) => topics), ...(content.followed ?? [])];
+  content.followed = [...new Map(topics.map((topic) => [topic.topic, topic])).values()];
+  content.charted = asked[0]?.topics.length;
+  const lists = new Map(content.days.map((day) => [day.date, day]));
+  for (const { date, count, share, ...rest } of trends.flatMap(({ records }) => records)) {
+    if (count && share !== null) lists.get(date)?.followed?.push({ ...rest, count, share });
+  }
+
+  const made = await doing('Finding headlines', (watch) => finished(content, query, choice, 'asked', watch));
+  return { query, html: made.html, warnings: [...warnings, ...made.warnings] };
 }
 
-/** In a store that keeps articles, the newest days get headlines, and the others the command that lists their articles. */
-async function withStories(
+/** Where articles are kept, the page gets headlines, and the command that lists the articles. */
+async function finished(
   content: ReportContent,
-  { store, settings, question, all }: Pick<Query, 'store' | 'settings' | 'question' | 'all'>,
-  where: string,
-  options: Watch & { remember?: boolean },
-): Promise<ReportContent & { warnings: string[] }> {
-  if (!tableStore({ store, settings })) return { ...content, warnings: [] };
-  const { headlinesOf } = await import('../queries/headlines.ts');
-  const lists = new Map(content.days.map((list) => [list.date, list]));
-  const wanted = withoutStrays(all.filter(({ date }) => lists.has(date))).map((day) => {
-    const { result = [], rises = [] } = lists.get(day.date) ?? {};
-    return { day, topics: [...result.slice(0, HEADLINE_NAMES), ...rises].map(({ topic }) => topic) };
-  });
-  const { days, warnings } = await headlinesOf({ store, settings, question }, wanted, options);
-  return {
-    ...content,
-    warnings,
-    articlesCommand: `gdelt-topics articles ${where} --topic`,
-    days: content.days.map((day) => ({ ...day, headlines: days.get(day.date) })),
-  };
+  source: Source,
+  choice: StoreChoice,
+  kind: 'published' | 'asked',
+  watch?: Watch,
+): Promise<{ html: string; warnings: string[] }> {
+  const table = tableStore(source);
+  if (!table) return { html: reportHtml(packReport(content)), warnings: [] };
+  const records = table === source.store ? source.all : await table.ledger.days();
+  const kept = new Set(records.flatMap(({ date, articles = {} }) => (Object.keys(articles).length > 0 ? date : [])));
+  const days = content.days.map((day) => ({ ...day, kept: kept.has(day.date) || undefined }));
+  const articlesCommand = `gdelt-topics articles ${storeOptions(source.store, choice)}`;
+  const data = packReport({ ...content, days, articlesCommand }, MAX_DATA_BYTES - HEADLINE_BYTES);
+  const warnings = await (await import('./headlines.ts')).addHeadlines(data, source, kind, watch);
+  return { html: reportHtml(data), warnings };
+}
+
+/** The options that name a store from any folder. */
+function storeOptions({ objects }: Store, { stage, region, question }: StoreChoice): string {
+  const place = objects.locate('');
+  const options = place.startsWith('s3://') ? { stage: stage ?? 'STAGE', region, question } : { store: place };
+  return Object.entries(options)
+    .flatMap(([key, value]) => (value ? `--${key} ${shellWord(value)}` : []))
+    .join(' ');
 }
 
 function contentOf(
+  { question, all }: Source,
   days: readonly DayResult[],
   rises: ReadonlyMap<Day, readonly Rise[]>,
-  question: Question | undefined,
   run: RunRecord | undefined,
 ): ReportContent {
   const rules = days.at(-1)?.rules;
+  const labels = labelsOf(question);
+  const dates = new Set(days.map(({ date }) => date));
+  const dayOf = (day: DayResult): DayContent => {
+    const { top, minOutlets } = day.rules;
+    const whole = day.result.length === labels.length && labels.length > 0;
+    const compared = rises.has(day.date) ? daysBefore(all, day).length : 0;
+    return {
+      ...listOf(day),
+      followed: [],
+      whole: whole || (day.result.length < top && minOutlets === 1) || undefined,
+      ...(compared > 0 && { compared, rises: rises.get(day.date)?.slice(0, RISING_NAMES) }),
+    };
+  };
+  const listsEveryLabel =
+    labels.length > 0 && days.every(({ result, rows }) => result.length === labels.length || rows.read === 0);
   return {
-    question: question && { field: question.field, words: questionSentence(question) },
+    ...(question && wordsOf(question)),
+    followed: listsEveryLabel ? byTotal(days) : undefined,
     count: rules?.count,
     minOutlets: rules?.minOutlets,
+    mostRising: rules && Math.min(rules.top, RISING_NAMES),
+    opensOn: withoutStrays(all.filter(({ date }) => dates.has(date))).at(-1)?.date,
     bill: run && billRows(run),
-    days: days.map((day) => ({ ...listOf(day), rises: rises.get(day.date)?.slice(0, RISING_NAMES) })),
+    days: days.map(dayOf),
+  };
+}
+
+function byTotal(days: readonly DayResult[]): Topic[] {
+  const totals = new Map<string, number>();
+  for (const { topic, count } of days.flatMap(({ result }) => result))
+    totals.set(topic, (totals.get(topic) ?? 0) + count);
+  return [...totals].sort((a, b) => b[1] - a[1]).map(([topic]) => ({ topic }));
+}
+
+function wordsOf(question: Question): Partial<ReportContent> {
+  const { field, query, labels = [], means } = question;
+  const queries = [...(query ? [{ name: 'Every article', query }] : []), ...labels];
+  return {
+    subject: question,
+    question: { field: isPair(question) ? 'pairs' : field, words: questionSentence(question) },
+    noun: isPair(question) ? 'pair' : nounOf(field as Field),
+    queries: queries.map((each) => [clipped(each.name, 200), clipped(each.query, QUERY_CHARACTERS / queries.length)]),
+    means,
   };
 }
 

@@ -1,92 +1,103 @@
+// Turns rankings into the page's data, and cuts them to the room that the file has.
+import { type Subject, shownTopic } from '../counts/topics.ts';
+import type { Means } from '../model/public-types.ts';
 import { FORMATS } from '../model/records.ts';
-import type { Ranked } from '../model/rules.ts';
+import type { Ranked, Topic } from '../model/rules.ts';
 import type { Rise } from '../queries/rise-score.ts';
-import type { Headline, Line, ReportData, ReportList, RisingLine } from './data.ts';
+import type { Line, ReportData, ReportDay, ReportList } from './data.ts';
 
 type Result = Ranked & { share?: number };
 type List = Omit<ReportList, 'lines'> & { result: readonly Result[] };
+type Packed = 'format' | 'names' | 'shown' | 'firstLengths' | 'followed' | 'days' | 'periods' | 'cutTo' | 'followedOf';
 
-export interface ReportContent extends Omit<ReportData, 'format' | 'names' | 'days' | 'periods' | 'cutTo'> {
-  /** Ascending. Headlines are by topic. */
-  days: readonly (List & { rises?: readonly Rise[]; headlines?: ReadonlyMap<string, readonly Headline[]> })[];
+export interface DayContent extends List, Pick<ReportDay, 'compared' | 'kept'> {
+  rises?: readonly Rise[];
+  /** The followed topics' exact figures. Those on the list may be left out. */
+  followed?: Result[];
+}
+
+export interface ReportContent extends Omit<ReportData, Packed> {
+  subject?: Subject;
+  /** If they do not all fit, the first are kept. */
+  followed?: readonly Topic[];
+  /** Ascending. */
+  days: readonly DayContent[];
   periods?: readonly List[];
 }
 
 /** With the page's own 100 KB, the file stays under 5 MB. */
-const MAX_DATA_BYTES = 4_500_000;
+export const MAX_DATA_BYTES = 4_800_000;
 /** About 3 MB of lines. Starting from here, a store of any N rarely needs a second try. */
 const MAX_LINES = 150_000;
 /** Real names reach 49 bytes. */
 const CLIPPED_NAME_LENGTH = 60;
-const CLIPPED_TITLE_LENGTH = 300;
-const LONGEST_LINK = 1000;
 
-/** The content as JSON that is safe inside a script element, with its lists cut if they would not fit. */
-export function packReport(content: ReportContent): string {
+/** JSON that is safe inside a script element. */
+export const embeddedJson = (value: object): string => JSON.stringify(value).replaceAll('<', '\\u003c');
+export const bytesOf = (value: object): number => Buffer.byteLength(embeddedJson(value));
+
+export const clipped = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length)}…` : text;
+
+/** The page's data in at most `room` bytes. Lists and followed names are cut first, and then long names. */
+export function packReport(content: ReportContent, room = MAX_DATA_BYTES): ReportData {
   const lists = [...content.days, ...(content.periods ?? [])];
   const longest = lists.reduce((most, { result }) => Math.max(most, result.length), 0);
-  let depth = Math.min(longest, Math.max(10, Math.floor(MAX_LINES / content.days.length)));
+  const wanted = Math.max(longest, content.followed?.length ?? 0);
+  let depth = Math.min(wanted, Math.max(10, Math.floor(MAX_LINES / content.days.length)));
   let clipNames = false;
   for (;;) {
     const data = { ...dataOf(content, depth, clipNames), cutTo: depth < longest ? depth : undefined };
-    const last = clipNames && depth <= 1;
     // Names that are too long by themselves are not worth the time that escaping them takes.
-    if (last || data.names.reduce((sum, name) => sum + name.length, 0) <= MAX_DATA_BYTES) {
-      const json = JSON.stringify(data).replaceAll('<', '\\u003c');
-      if (last || Buffer.byteLength(json) <= MAX_DATA_BYTES) return json;
-    }
+    const fits = data.names.reduce((sum, name) => sum + name.length, 0) <= room && bytesOf(data) <= room;
+    if (fits || (clipNames && depth <= 1)) return data;
     if (depth <= 10 && !clipNames) clipNames = true;
     else depth = Math.max(clipNames ? 1 : 10, Math.floor(depth * 0.6));
   }
 }
 
-function dataOf({ days, periods, ...rest }: ReportContent, depth: number, clipNames: boolean): ReportData {
+function dataOf(content: ReportContent, depth: number, clipNames: boolean): ReportData {
+  const { days, periods, subject, followed = [], ...rest } = content;
+  const topics: Topic[] = [];
   const indexes = new Map<string, number>();
-  const lineOf = ({ topic, count, share }: Result): Line => {
-    const index = indexes.get(topic) ?? indexes.size;
-    indexes.set(topic, index);
-    return share === undefined ? [index, count] : [index, count, share];
+  const indexOf = (result: Topic): number => {
+    if (!indexes.has(result.topic)) indexes.set(result.topic, topics.push(result) - 1);
+    return indexes.get(result.topic) as number;
   };
-  const listOf = ({ date, coverage, result }: List): ReportList => ({
-    date,
-    coverage,
+  const lineOf = (result: Result): Line => {
+    const means = (rest.means ?? []).map((mean) => result[mean as keyof Means] ?? null);
+    const { count, share } = result;
+    return share === undefined ? [indexOf(result), count] : [indexOf(result), count, share, ...means];
+  };
+  const listOf = ({ result, whole, ...list }: List): ReportList => ({
+    ...list,
     lines: result.slice(0, depth).map(lineOf),
+    whole: result.length <= depth ? whole : undefined,
   });
-  const risingLineOf = (rise: Rise): RisingLine => ({
-    line: lineOf(rise),
-    usualShare: rise.usualShare,
-    score: rise.score,
-  });
-  const packedDays = days.map((day) => {
-    const { result, rises, headlines } = day;
-    const packed = { ...listOf(day), rising: rises?.map(risingLineOf) };
-    if (!headlines) return packed;
-    const topics = [...result.slice(0, depth), ...(rises ?? [])].map(({ topic }) => topic);
-    const pairs = topics.map((topic) => [indexes.get(topic), headlines.get(topic)?.map(clipHeadline)]);
-    return { ...packed, headlines: Object.fromEntries(pairs) };
-  });
-  const packedPeriods = periods?.map(listOf);
-  const names = [...indexes.keys()];
+  const exact = new Set(followed.slice(0, depth).map(indexOf));
+  const dayOf = ({ rises, followed: figures = [], ...day }: DayContent): ReportDay => {
+    const list = listOf(day);
+    const known = new Map([...figures, ...day.result].map((result) => [indexes.get(result.topic) ?? -1, result]));
+    for (const [name] of list.lines) known.delete(name);
+    const others = [...known].flatMap(([name, result]) => (exact.has(name) && result.count > 0 ? result : []));
+    const rising = rises?.map((rise) => ({ line: lineOf(rise), usualShare: rise.usualShare, score: rise.score }));
+    return { ...list, followed: others.length > 0 ? others.map(lineOf) : undefined, rising };
+  };
+  const lists = { days: days.map(dayOf), periods: periods?.map(listOf) };
+  const shown = topics.map((topic) => shownTopic(subject, topic));
   return {
     format: FORMATS.report,
     ...rest,
-    names: clipNames ? names.map(clip) : names,
-    days: packedDays,
-    periods: packedPeriods,
-  };
-}
-
-/** A URL that is cut would lead elsewhere, so one that is too long is shown as text and is no link. */
-function clipHeadline({ title, outlet, url }: Headline): Headline {
-  const clipped = (text: string, length: number): string => (text.length > length ? `${text.slice(0, length)}…` : text);
-  return {
-    title: clipped(title || url, CLIPPED_TITLE_LENGTH),
-    outlet: clipped(outlet, CLIPPED_NAME_LENGTH),
-    url: url.length > LONGEST_LINK ? '' : url,
+    ...lists,
+    names: topics.map(({ topic }, index) => (clipNames ? clipName(topic, index) : topic)),
+    shown: shown.some((text, index) => text !== topics[index]?.topic) ? shown : undefined,
+    firstLengths: topics[0]?.first === undefined ? undefined : topics.map(({ first = '' }) => first.length),
+    followed: exact.size > 0 ? [...exact] : undefined,
+    followedOf: exact.size < followed.length ? followed.length : undefined,
   };
 }
 
 /** The index keeps two names that begin alike apart. */
-function clip(name: string, index: number): string {
-  return name.length > CLIPPED_NAME_LENGTH ? `${name.slice(0, CLIPPED_NAME_LENGTH)}… (${index})` : name;
+function clipName(name: string, index: number): string {
+  return name.length > CLIPPED_NAME_LENGTH ? `${clipped(name, CLIPPED_NAME_LENGTH)} (${index})` : name;
 }

@@ -1,15 +1,10 @@
 // What a reader does with the page: typing dates, choosing names, reading a timeline and taking it along.
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
 import { addDays } from '../../shared/base/days.ts';
-import { reportHtml } from '../../shared/report/html.ts';
-import { tempFolder } from '../support/files.ts';
-import { cells, colours, download, legend, painted, useBrowser, viewOf } from './browser.ts';
+import { cells, colours, download, fileOf, legend, PHONE, painted, useBrowser, viewOf } from './browser.ts';
 
 const open = useBrowser();
-const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
 const LONG = 'The International Federation of Red Cross and Red Crescent Societies';
 const OTHERS = Array.from({ length: 70 }, (_, index) => `Rare Name ${index}`);
 
@@ -29,11 +24,7 @@ const days = Array.from({ length: 400 }, (_, day) => {
   };
 }).filter((_, day) => day < 50 || day >= 60);
 
-function page(options = {}) {
-  const file = join(tempFolder(), 'report.html');
-  writeFileSync(file, reportHtml({ days, count: 'articles' }));
-  return open(file, options);
-}
+const page = (options = {}) => open(fileOf({ days, count: 'articles' }), options);
 
 const fields = (shown) => Promise.all(['#from', '#to'].map((id) => shown.locator(id).inputValue()));
 const AUTUMN = '#day=2016-10-10&from=2016-10-01&to=2016-11-30';
@@ -62,6 +53,46 @@ describe('a date that is typed', () => {
     expect(await shown.locator(notice).innerText()).toBe('');
   });
 
+  test('changes nothing while it is half typed, and counts at its last digit or at Enter', async () => {
+    const shown = await page({ hash: '#day=2016-12-20&from=2016-09-01&to=2016-12-31' });
+    const before = await viewOf(shown);
+    await shown.locator('#day').focus();
+    for (const key of '1109201') {
+      await shown.keyboard.press(key);
+      expect(await viewOf(shown)).toEqual(before);
+    }
+    await shown.keyboard.press('6');
+    expect(await viewOf(shown)).toMatchObject({ ...before, day: '2016-11-09' });
+
+    await shown.locator('#to').pressSequentially('1115');
+    expect(await shown.locator('#range-notice').innerText()).toBe('Finish the date, or press Enter.');
+    expect(await viewOf(shown)).toMatchObject({ to: '2016-12-31' });
+    await shown.keyboard.press('Enter');
+    expect(await viewOf(shown)).toMatchObject({ from: '2016-09-01', to: '2016-11-15' });
+    await shown.locator('#from').press('ArrowUp');
+    expect(await viewOf(shown)).toMatchObject({ from: '2016-10-01' });
+  });
+
+  test('is read whole in a report that lies within one month', async () => {
+    const shown = await open(fileOf({ days: days.slice(0, 30) }));
+    await shown.locator('#day').pressSequentially('09052016');
+    expect(await viewOf(shown)).toMatchObject({ day: '2016-09-05' });
+  });
+
+  test('leaves the view as it was when it is refused', async () => {
+    const shown = await page({ hash: AUTUMN });
+    const before = await viewOf(shown);
+    for (const [field, digits, notice, text] of [
+      ['to', '12312018', '#range-notice', '31 Dec 2018 is outside this report'],
+      ['day', '02302016', '#day-notice', 'That is not a date'],
+    ]) {
+      await shown.locator(`#${field}`).pressSequentially(digits);
+      expect(await shown.locator(notice).innerText()).toContain(text);
+      await shown.locator(`#${field}`).blur();
+      expect([await viewOf(shown), await shown.locator(`#${field}`).inputValue()]).toEqual([before, before[field]]);
+    }
+  });
+
   test('is undone by one Back, however far away it is', async () => {
     const shown = await page({ hash: AUTUMN });
     await shown.locator('#day').pressSequentially('08152017');
@@ -72,7 +103,43 @@ describe('a date that is typed', () => {
   });
 });
 
+describe('stepping', () => {
+  test('makes each click a step of history, and a held key one step', async () => {
+    const shown = await page({ hash: AUTUMN });
+    const back = async (day) => {
+      await shown.goBack();
+      await expect.poll(() => shown.locator('#day').inputValue()).toBe(day);
+    };
+    for (const label of ['Next day', 'Previous day']) await shown.getByLabel(label).click();
+    for (let repeat = 0; repeat < 3; repeat++) await shown.keyboard.down('ArrowLeft');
+    await shown.keyboard.up('ArrowLeft');
+    expect(await viewOf(shown)).toMatchObject({ day: '2016-10-07' });
+    for (const day of ['2016-10-10', '2016-10-11', '2016-10-10']) await back(day);
+  });
+
+  test('brings the day into a range that left it out, and slides the range at its end', async () => {
+    const shown = await page({ hash: '#day=2017-06-01' });
+    await shown.locator('#to').pressSequentially('12312016');
+    await shown.getByLabel('Previous day').click();
+    expect(await viewOf(shown)).toMatchObject({ day: '2016-12-31', from: '2016-09-01', to: '2016-12-31' });
+    await shown.getByLabel('Next day').click();
+    expect(await viewOf(shown)).toMatchObject({ day: '2017-01-01', from: '2016-09-02', to: '2017-01-01' });
+  });
+});
+
 describe('the names on the charts', () => {
+  test('can both be seen when their values are equal, and go one at a time at a double click', async () => {
+    const result = ['Ann', 'Bo', 'Cy'].map((topic) => ({ topic, count: 7 }));
+    const shown = await open(fileOf({ days: days.slice(0, 200).map(({ date }) => ({ date, result })) }));
+    for (const chart of ['value-chart', 'rank-chart']) {
+      for (const series of [1, 2, 3]) {
+        expect((await painted(shown, chart, `--series-${series}`)).length).toBeGreaterThan(500);
+      }
+    }
+    await shown.getByLabel('Remove Ann').dblclick();
+    expect((await legend(shown)).map(([name]) => name)).toEqual(['Bo', 'Cy']);
+  });
+
   test('keep their colours in a copied link, after the first is removed', async () => {
     const permissions = ['clipboard-read', 'clipboard-write'];
     const shown = await page({ hash: `${AUTUMN}&name=Storm&name=Steady&name=${LONG}`, permissions });
@@ -101,6 +168,12 @@ describe('the names on the charts', () => {
     await shown.getByRole('button', { name: 'Steady', exact: true }).click();
     await shown.getByRole('button', { name: 'Replace Rare Name 2' }).click();
     expect(await names()).toEqual(eight.with(2, 'Steady'));
+
+    await shown.getByRole('button', { name: LONG, exact: true }).click();
+    expect(await shown.getByRole('dialog').isVisible()).toBe(true);
+    await shown.goBack();
+    await expect.poll(names).toEqual(eight);
+    expect(await shown.locator('dialog').isVisible()).toBe(false);
   });
 
   test('are found by a search that says how many match, and reaches them all', async () => {
@@ -171,14 +244,17 @@ describe('a timeline', () => {
     expect(at('2016-09-21', 'Steady')).toMatchObject({ count: 200, mean: 200, meanDays: 1 });
   });
 
-  test.each([
-    ['count', '1,500'],
-    ['share', '75.0%'],
-  ])("leads to a name's peak by %s, which is not an incomplete day's", async (measure, value) => {
-    const shown = await page({ hash: `${AUTUMN}&name=Steady&measure=${measure}` });
-    await shown.getByLabel('Go to the peak of Steady').click();
-    expect(await viewOf(shown)).toMatchObject({ day: '2017-06-28', from: '2017-05-29' });
-    expect(await legend(shown)).toEqual([['Steady', `${value} · #1`]]);
+  test("leads to a name's highest point, as it is drawn", async () => {
+    const shown = await page({ hash: `${AUTUMN}&name=Steady` });
+    const peak = async (...choices) => {
+      for (const name of choices) await shown.getByRole('button', { name, exact: true }).click();
+      await shown.getByLabel('Go to the peak of Steady').click();
+      return [(await viewOf(shown)).day, (await legend(shown))[0][1]];
+    };
+    expect(await peak()).toEqual(['2017-06-28', '1,500 · #1']);
+    expect(await viewOf(shown)).toMatchObject({ from: '2017-05-29' });
+    expect(await peak('Share')).toEqual(['2016-09-21', '95.2% · #1']);
+    expect(await peak('Count', '7-day mean')).toEqual(['2017-10-05', '1,398 · mean of 4 days']);
   });
 });
 
@@ -189,19 +265,28 @@ test('each download says what it holds, and equals the page', async () => {
     'Every day’s list, 11 Sep 2016 to 13 Sep 2016',
     'Timelines of 1 name, 11 Sep 2016 to 13 Sep 2016',
   ]);
-  const published = days
-    .slice(10, 13)
-    .map(({ date, result }) => ({ data: date, result: result.map(({ topic, count }) => ({ topic, count })) }));
+  const published = days.slice(10, 13).map(({ date, result }) => ({
+    data: date,
+    partial: false,
+    result: result.map(({ topic, count }) => ({ topic, count })),
+  }));
   expect(JSON.parse(await download(shown, /^The list.*JSON/))).toEqual([published[1]]);
   expect(JSON.parse(await download(shown, /^Every day.*JSON/))).toEqual(published);
   const list = parse(await download(shown, /^The list.*CSV/), { bom: true, columns: true });
   expect(list.map(({ rank, topic }) => [rank, topic])).toEqual(
     (await cells(shown, 'ranking-lines')).map((row) => row.slice(0, 2)),
   );
-  expect(list[1]).toEqual({ date: '2016-09-12', rank: '2', topic: 'Storm', count: '200', share: '0.1' });
+  expect(list[1]).toEqual({
+    date: '2016-09-12',
+    rank: '2',
+    topic: 'Storm',
+    count: '200',
+    share: '0.1',
+    partial: 'false',
+  });
   expect(JSON.parse(await download(shown, /^Timelines.*JSON/)).slice(1)).toEqual([
-    { date: '2016-09-12', rank: 2, topic: 'Storm', count: 200, share: 0.1 },
-    { date: '2016-09-13', rank: null, topic: 'Storm', count: null, share: null },
+    { date: '2016-09-12', rank: 2, topic: 'Storm', count: 200, share: 0.1, partial: false },
+    { date: '2016-09-13', rank: null, topic: 'Storm', count: null, share: null, partial: false },
   ]);
 });
 

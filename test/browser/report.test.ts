@@ -22,6 +22,16 @@ test.skipIf(!hasRealData)('the published days show Donald Trump at 93,884 on 201
   expect((await cells(page, 'ranking-lines'))[0]).toEqual(['1', 'Donald Trump', '', '93,884']);
 });
 
+test('1,305 generated days, unsorted, show the chosen one', async () => {
+  const results = generatedResults('2015-02-18', 1305, (day) =>
+    Array.from({ length: 10 }, (_, at) => [`Name ${at}`, 90_000 + day - 1000 * at]),
+  );
+  const page = await open(await reportOf(results.reverse()));
+  expect(await page.locator('#summary').innerText()).toContain('1,305 days');
+  await page.getByLabel('Day', { exact: true }).pressSequentially('11092016');
+  expect((await cells(page, 'ranking-lines'))[0]).toEqual(['1', 'Name 0', '', '90,630']);
+});
+
 describe('a report of generated results', () => {
   test.each(['Pacific/Kiritimati', 'America/Los_Angeles'])('shows the chosen day in %s', async (timezoneId) => {
     const page = await open(await reportOf(results), { timezoneId });
@@ -55,8 +65,8 @@ describe('a report of generated results', () => {
     }
     const timelines = parse(await download(page, /^Timelines.*CSV/), { bom: true });
     expect(timelines.slice(1, 3)).toEqual([
-      ['2020-01-01', '1', 'Steady', '5000'],
-      ['2020-01-01', '', 'Tropical Storm Zoë', ''],
+      ['2020-01-01', 'Steady', '5000', '1'],
+      ['2020-01-01', 'Tropical Storm Zoë', '', ''],
     ]);
 
     await page.locator('#day').fill('2020-03-15');
@@ -131,7 +141,7 @@ describe('a report of generated results', () => {
       ['W'.repeat(300), 123_456_789],
       ['B', 1],
     ]);
-    const page = await open(await reportOf(long), { viewport: { width: 320, height: 640 } });
+    const page = await open(await reportOf(long), { viewport: { width: 320, height: 640 }, colorScheme: 'light' });
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
     const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
     expect(await background()).toBe('rgb(246, 245, 241)');
@@ -172,7 +182,7 @@ describe('a report of generated results', () => {
     const file = await reportOf(years);
     expect(statSync(file).size).toBeLessThan(5_000_000);
     const page = await open(file);
-    const [, kept] = /cut to its first (\d+) names/.exec(await page.locator('#summary').innerText());
+    const [, kept] = /cut to its first (\d+) names/.exec(await page.locator('#limits').innerText());
     await page.getByRole('button', { name: `Show all ${kept}` }).click();
     expect(await cells(page, 'ranking-lines')).toHaveLength(Number(kept));
   });

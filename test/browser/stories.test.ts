@@ -8,8 +8,8 @@ import { run } from '../install/fresh-clone.ts';
 import { HOSTILE_NAMES } from '../queries/generated.ts';
 import { rowsOn, useStores } from '../queries/stores.ts';
 import { cli } from '../support/cli.ts';
-import { projectRoot } from '../support/files.ts';
-import { cells, download, report, useBrowser } from './browser.ts';
+import { projectRoot, tempFolder } from '../support/files.ts';
+import { cells, download, PHONE, report, useBrowser } from './browser.ts';
 
 const open = useBrowser();
 const makeStore = useStores();
@@ -37,10 +37,11 @@ describe('a store of 17 days that keeps articles', () => {
       colorScheme: 'dark',
     });
     const [{ topic, count, share, score }] = JSON.parse(readFileSync(join(made.folder, 'rising.json'))).at(-1).result;
-    const [[, ...figures]] = await cells(page, 'rising-lines');
+    const [[, ...figures]] = await cells(page, 'rising');
     expect([await page.locator('#rising .name').innerText(), ...figures]).toEqual([
       topic,
       String(count),
+      '3',
       percent(share),
       'new',
       score.toFixed(1),
@@ -70,10 +71,12 @@ describe('a store of 17 days that keeps articles', () => {
 
   test('gives an older day a command that lists the articles behind its count', async () => {
     const page = await open(join(made.folder, 'report.html'), { hash: '#day=2024-01-20' });
-    await page.getByText('List its articles').last().click();
+    await page.locator('#ranking summary', { hasText: 'List its articles' }).last().click();
+    expect(await page.locator('#ranking details p').last().innerText()).toContain('Whoever has the store');
+    expect(await page.locator('#limits').innerText()).toBe('Headlines go back to 30 Jan 2024.');
     const command = await page.locator('#ranking code').last().innerText();
     const typed = `${command.replace('gdelt-topics', `node "${join(projectRoot, 'dist', 'cli.js')}"`)} --format jsonl`;
-    const lines = (await run(made.folder, 'sh', ['-c', typed])).trim().split('\n');
+    const lines = (await run(tempFolder(), 'sh', ['-c', typed])).trim().split('\n');
     expect((await cells(page, 'ranking-lines')).at(-1)[1]).toContain(QUOTED);
     expect(lines.map((line) => JSON.parse(line).time.slice(0, 10))).toEqual(['2024-01-20', '2024-01-20']);
   });
@@ -81,7 +84,10 @@ describe('a store of 17 days that keeps articles', () => {
   test("has each month's and year's list, equal to show --by", async () => {
     const page = await open(await report('--store', made.folder));
     const shown = async (by) =>
-      JSON.parse((await cli(['show', '--store', made.folder, '--by', by, '--format', 'json'])).stdout);
+      JSON.parse((await cli(['show', '--store', made.folder, '--by', by, '--format', 'json'])).stdout).map((list) => ({
+        ...list,
+        partial: true,
+      }));
     const [january, february] = await shown('month');
     await page.getByRole('button', { name: 'month', exact: true }).click();
     expect(JSON.parse(await download(page, 'The list of February 2024, as JSON'))).toEqual([february]);
@@ -98,6 +104,98 @@ describe('a store of 17 days that keeps articles', () => {
   });
 });
 
+describe('a store of 45 days with an old spike', () => {
+  const SPIKE = '2024-01-05';
+  const LONG = 'International Federation';
+  const titled = (rows, title) => rows.map((row) => ({ ...row, title }));
+  let made = null;
+  beforeAll(async () => {
+    const quiet = Array.from({ length: 45 }, (_, day) =>
+      titled(rowsOn(addDays('2024-01-01', day), [40, ['Steady']], [1, [LONG]]), 'The council meets once again'),
+    );
+    const spike = [
+      ...titled(rowsOn(SPIKE, [30, [LONG, 'Coast Guard']]), 'The storm makes landfall at dawn'),
+      ...titled(rowsOn(SPIKE, [6, [LONG, 'Coast Guard'], 'one.example']), 'Ferries stay in port all day'),
+      ...titled(rowsOn(SPIKE, [12, ['Ski Club']]), 'Snow arrives by lorry for the races'),
+    ];
+    const last = titled(rowsOn('2024-02-14', [3, []]), 'A quiet story that names nobody');
+    made = await makeStore({ 'a.gkg.csv': [...quiet.flat(), ...spike, ...last] }, { keepArticles: true });
+  });
+  const brief = () => report('--store', made.folder, '--follow', 'Steady', '--follow', LONG);
+  const topOf = async (locator) => Math.round((await locator.boundingBox()).y);
+
+  test('leads a recent day with its biggest stories, and groups the names that rose on one story', async () => {
+    const page = await open(await brief());
+    expect(await page.locator('#biggest li').allInnerTexts()).toEqual([
+      'The council meets once again\n7 outlets, 41 articles',
+      'A quiet story that names nobody\n3 outlets, 3 articles',
+    ]);
+    expect(await page.locator('#limits').innerText()).toBe('');
+    await page.locator('#day').pressSequentially('01052024');
+    const groups = await page
+      .locator('#rising tbody')
+      .evaluateAll((all) => all.map((group) => [...group.querySelectorAll('a, .name')].map((it) => it.textContent)));
+    expect(groups).toEqual([
+      [
+        'The storm makes landfall at dawn',
+        'Coast Guard',
+        LONG,
+        'Ferries stay in port all day',
+        'The council meets once again',
+      ],
+      ['Ski Club', 'Snow arrives by lorry for the races'],
+    ]);
+    expect((await cells(page, 'rising')).map((row) => row.slice(0, 3))).toEqual([
+      ['Coast Guard', '36', '2'],
+      [LONG, '37', '3'],
+      ['Ski Club', '12', '1'],
+    ]);
+  });
+
+  test.each([
+    ['a desktop', {}],
+    ['a phone', PHONE],
+  ])(
+    'keeps the chart still at a click on the spike or on Peak, with its headlines at hand, on %s',
+    async (_, device) => {
+      const page = await open(await brief(), device);
+      const [plot, peak] = [page.locator('#value-chart .u-over'), page.getByLabel(`Go to the peak of ${LONG}`)];
+      const spike = { x: ((await plot.boundingBox()).width * 4.5) / 45, y: 20 };
+      for (const press of [() => plot.click({ position: spike }), () => peak.click()]) {
+        await page.locator('#legend-day').evaluate((line) => line.scrollIntoView());
+        const before = await topOf(plot);
+        await press();
+        expect(await page.locator('#day').inputValue()).toBe(SPIKE);
+        expect(Math.abs((await topOf(plot)) - before)).toBeLessThanOrEqual(1);
+        await page.locator('#to-stories').click();
+        const first = page.locator('#charted-stories a').first();
+        expect(await first.innerText()).toBe('The storm makes landfall at dawn');
+        expect(await topOf(first)).toBeGreaterThan(0);
+        expect(await topOf(first)).toBeLessThan(page.viewportSize().height - 20);
+        await page.locator('#value-chart').press('End');
+      }
+    },
+  );
+
+  test('is readable and labelled on a narrow phone, with targets for a finger', async () => {
+    const page = await open(await brief(), { ...PHONE, hash: `#day=${SPIKE}` });
+    await page.getByRole('button', { name: '7-day mean' }).tap();
+    expect((await page.locator('#legend bdi').last().boundingBox()).height).toBeLessThan(45);
+    const labels = await page
+      .locator('#rising .riser')
+      .last()
+      .locator('.number')
+      .evaluateAll((all) => all.map((cell) => getComputedStyle(cell, '::before').content));
+    expect(labels.join()).toBe('"Articles","Stories","Share","Usually","Score"');
+    const small = await page
+      .locator('button:visible, input:visible, summary:visible')
+      .evaluateAll((all) =>
+        all.filter((it) => Math.min(it.offsetWidth, it.offsetHeight) < 44).map((it) => it.outerHTML),
+      );
+    expect([small, await page.evaluate(() => document.documentElement.scrollWidth)]).toEqual([[], 320]);
+  });
+});
+
 test('the page states the question, and how many articles passed', async () => {
   const rows = rowsOn('2024-01-01', [5, []]).map((row, index) => ({
     ...row,
@@ -107,8 +205,14 @@ test('the page states the question, and how many articles passed', async () => {
   const { folder } = await makeStore({ 'a.gkg.csv': rows }, { field: 'countries', headline: ['<b>riot'] });
   const page = await open(join(folder, 'report.html'));
   expect(await page.locator('#summary').innerText()).toMatch(
-    /^The top countries .*"<b>riot".* 2 of 5 articles passed\.$/,
+    /^This page ranks countries .*"<b>riot"\. It counts .* 2 of 5 articles passed\.$/,
   );
+  expect(await page.title()).toBe('Countries in articles whose headline has "<b>riot"');
+  expect(await page.locator('h1').innerText()).toBe(await page.title());
+  await page.getByRole('button', { name: 'Share', exact: true }).click();
+  for (const place of ['#value-title', '#ranking-note']) {
+    expect(await page.locator(place).innerText()).toMatch(/share of the day’s articles that passed/i);
+  }
   expect(await page.locator('#coverage').innerText()).toContain('2 of 5 articles passed');
   expect(await cells(page, 'ranking-lines')).toEqual([['1', 'France', '', '2 100%']]);
 });

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { addDays } from '../../shared/base/days.ts';
 import { REPORT_DAYS } from '../../shared/cost/requests.ts';
 import { newestRising } from '../../shared/queries/rising.ts';
+import { reportHtml } from '../../shared/report/html.ts';
 import { packReport } from '../../shared/report/pack.ts';
 import { asDayLists, generatedResults } from '../queries/generated.ts';
 import { embedded, rowsOn, useStores, watched } from '../queries/stores.ts';
@@ -44,8 +45,8 @@ test("an old day's damaged counts do not stop publish, and the report says what 
 
 test('eleven years of the longest names still fit, and stay apart', () => {
   const listOf = (day) => Array.from({ length: 10 }, (_, rank) => [`${'W'.repeat(rank ? 9 : 4000)} ${day} ${rank}`, 9]);
-  const json = packReport({ days: asDayLists(generatedResults('2015-02-18', 4020, listOf)) });
-  expect(Buffer.byteLength(json)).toBeLessThanOrEqual(4_500_000);
-  const { names, days } = JSON.parse(json);
+  const data = packReport({ days: asDayLists(generatedResults('2015-02-18', 4020, listOf)) });
+  expect(Buffer.byteLength(reportHtml(data))).toBeLessThan(5_000_000);
+  const { names, days } = data;
   expect([days.length, new Set(names).size]).toEqual([4020, names.length]);
 });

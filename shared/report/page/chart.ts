@@ -1,8 +1,7 @@
 import uPlot from 'uplot';
 import type { Day } from '../../base/days.ts';
-import type { Archive } from './archive.ts';
+import { type Archive, dayOfNumber, numberOfDay } from '../archive.ts';
 import { cssValue } from './dom.ts';
-import { dayOfNumber, numberOfDay } from './format.ts';
 import { timeTicks } from './ticks.ts';
 import type { Viewer } from './view.ts';
 
@@ -17,7 +16,9 @@ export interface ChartSpec {
 }
 
 export const AXIS_PIXELS = 50;
-const RIGHT_PIXELS = 14;
+const [TOP_PIXELS, RIGHT_PIXELS, DATE_PIXELS] = [8, 14, 26];
+/** Of a chart's height, what lies outside its plot. */
+export const FRAME_PIXELS = TOP_PIXELS + DATE_PIXELS;
 const DRAG_PIXELS = 6;
 /** Beside the first and last day, so that their dots are whole. */
 const EDGE_PIXELS = 4;
@@ -45,12 +46,18 @@ export function drawChart(
   const options: uPlot.Options = {
     width: box.clientWidth,
     height,
-    padding: [8, RIGHT_PIXELS, 0, 0],
+    padding: [TOP_PIXELS, RIGHT_PIXELS, 0, 0],
     legend: { show: false },
     cursor: { y: false, points: { show: false }, sync: { key: 'time' }, drag: { setScale: false, dist: DRAG_PIXELS } },
     scales: { x: { time: false, range: () => [first - edge, last + edge] }, y: scale },
     axes: [
-      { ...style, size: 26, grid: { show: false }, splits: () => [...ticks.keys()], values: () => [...ticks.values()] },
+      {
+        ...style,
+        size: DATE_PIXELS,
+        grid: { show: false },
+        splits: () => [...ticks.keys()],
+        values: () => [...ticks.values()],
+      },
       { ...style, size: AXIS_PIXELS, gap: 8, grid: { stroke: cssValue('--line'), width: 1 }, ...axis },
     ],
     series: [{}, ...series.map(({ data: _, ...rest }) => rest)],

@@ -1,21 +1,21 @@
-import { addDays } from '../../base/days.ts';
-import { percent, plural, printable, withCommas } from '../../base/text.ts';
+import { percent, plural, withCommas } from '../../base/text.ts';
+import type { Archive, RankedPlace } from '../archive.ts';
 import type { Coverage, ReportList } from '../data.ts';
-import type { Archive, RankedPlace } from './archive.ts';
 import { mountDateField } from './date-field.ts';
 import { bar, button, byId, element, refill } from './dom.ts';
-import { listTitle } from './format.ts';
-import { storiesOf } from './stories.ts';
+import { capital, listTitle, meanText } from './format.ts';
+import { foldedStories } from './stories.ts';
 import type { Viewer } from './view.ts';
+import { shareText } from './words.ts';
 
 const SHOWN_AT_FIRST = 25;
 
 /** The chosen day, month or year: its picker, its ranking, and how complete it is. */
 export function mountDayPanel(archive: Archive, viewer: Viewer): void {
   let showAll = false;
-  mountDateField('day', archive, viewer, (day) => viewer.pick(day, 'typing'));
-  byId('previous').addEventListener('click', () => step(archive, viewer, -1));
-  byId('next').addEventListener('click', () => step(archive, viewer, 1));
+  mountDateField('day', archive, viewer, (day) => viewer.pick(day));
+  byId('previous').addEventListener('click', () => step(viewer, -1));
+  byId('next').addEventListener('click', () => step(viewer, 1));
   byId('more').addEventListener('click', () => {
     showAll = !showAll;
     render();
@@ -26,7 +26,7 @@ export function mountDayPanel(archive: Archive, viewer: Viewer): void {
     byId('list-kinds').append(choice);
     viewer.watch(() => choice.setAttribute('aria-pressed', String(viewer.view.by === by)));
   }
-  for (const cell of document.querySelectorAll('.count-heading')) cell.textContent = archive.data.count ?? 'count';
+  byId('count-heading').textContent = capital(archive.data.count ?? 'count');
   viewer.watch(render);
 
   function render(): void {
@@ -48,10 +48,14 @@ export function mountDayPanel(archive: Archive, viewer: Viewer): void {
   function renderRanking(list: ReportList | undefined): void {
     const { by } = viewer.view;
     const places = archive.ranking(list);
-    const day = list && archive.day(list.date);
-    const dayBefore = day && archive.day(addDays(day.date, -1));
+    const day = by === 'day' ? archive.day(viewer.view.day) : undefined;
+    const dayBefore = day && archive.day(day.date, -1);
     const before = new Map(archive.ranking(dayBefore).map(({ topic, rank }) => [topic, rank]));
-    const row = ({ topic, rank, count, share }: RankedPlace): HTMLElement =>
+    const meansLine = (values: RankedPlace['means']): Node | string => {
+      const texts = archive.means.map((mean, index) => `${capital(mean)}\u00a0${meanText(mean, values[index])}`);
+      return values.some((value) => value !== null) ? element('p', { class: 'means' }, texts.join(' · ')) : '';
+    };
+    const row = ({ topic, rank, count, share, means }: RankedPlace): HTMLElement =>
       element(
         'tr',
         {},
@@ -59,18 +63,21 @@ export function mountDayPanel(archive: Archive, viewer: Viewer): void {
         element(
           'td',
           {},
-          nameButton(viewer, topic, bar(count / (places[0] as RankedPlace).count)),
-          (day && storiesOf(archive, day, topic, false)) ?? '',
+          nameButton(archive, viewer, topic, bar(count / (places[0] as RankedPlace).count)),
+          meansLine(means),
+          (day && foldedStories(archive, day, topic)) ?? '',
         ),
         element('td', { class: 'move' }, dayBefore ? movement(rank, before.get(topic)) : ''),
         element(
           'td',
           { class: 'number' },
           withCommas(count),
-          share === undefined ? '' : element('small', { title: `Share of the ${by}’s articles` }, percent(share)),
+          share === undefined ? '' : element('small', { title: shareText(archive, by) }, percent(share)),
         ),
       );
     refill(byId('ranking-lines'), (showAll ? places : places.slice(0, SHOWN_AT_FIRST)).map(row));
+    const base = archive.hasCoverage ? ` Under each count is its ${shareText(archive, by).toLowerCase()}.` : '';
+    byId('ranking-note').textContent = places.length > 0 ? `Choose one to chart it.${base}` : '';
     byId('ranking').hidden = places.length === 0;
     byId('no-ranking').hidden = places.length > 0;
     byId('no-ranking').textContent = list
@@ -82,15 +89,13 @@ export function mountDayPanel(archive: Archive, viewer: Viewer): void {
 }
 
 /** Moves to the list before or after, or says that there is none. */
-export function step(archive: Archive, viewer: Viewer, direction: -1 | 1): void {
-  const { day, by } = viewer.view;
-  const next = archive.neighbour(day, direction, by);
-  if (next) viewer.pick(next, 'stepping');
-  else byId('day-notice').textContent = `This is the report’s ${direction < 0 ? 'first' : 'last'} ${by}.`;
+export function step(viewer: Viewer, direction: -1 | 1, repeated = false): void {
+  if (viewer.step(direction, repeated)) return;
+  byId('day-notice').textContent = `This is the report’s ${direction < 0 ? 'first' : 'last'} ${viewer.view.by}.`;
 }
 
 /** A name in a list, which puts it on the charts or takes it off. */
-export function nameButton(viewer: Viewer, topic: string, ...extras: Node[]): HTMLElement {
+export function nameButton(archive: Archive, viewer: Viewer, topic: string, ...extras: Node[]): HTMLElement {
   const followed = viewer.names.includes(topic);
   const attributes = {
     class: 'name',
@@ -98,7 +103,7 @@ export function nameButton(viewer: Viewer, topic: string, ...extras: Node[]): HT
     title: followed ? 'Remove from the charts' : 'Add to the charts',
     ...(followed ? { style: `--series:var(${viewer.colourOf(topic)})` } : {}),
   };
-  return button(attributes, () => viewer.toggle(topic), element('bdi', {}, printable(topic)), ...extras);
+  return button(attributes, () => viewer.toggle(topic), element('bdi', {}, archive.shown(topic)), ...extras);
 }
 
 function coverageText(coverage: Coverage, by: string): (Node | string)[] {

@@ -16,7 +16,7 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 
 export function button(
   attributes: Record<string, string>,
-  act: () => void,
+  act: (event: MouseEvent) => void,
   ...children: (Node | string)[]
 ): HTMLElement {
   const made = element('button', { type: 'button', ...attributes }, ...children);
@@ -29,7 +29,7 @@ export function refill(parent: HTMLElement, children: Node[], fallback?: HTMLEle
   const buttons = (): HTMLElement[] => [...parent.querySelectorAll('button')];
   const focused = buttons().indexOf(document.activeElement as HTMLElement);
   parent.replaceChildren(...children);
-  if (focused >= 0) (buttons()[focused] ?? buttons().at(-1) ?? fallback)?.focus();
+  if (focused >= 0) (buttons()[focused] ?? buttons().at(-1) ?? fallback)?.focus({ preventScroll: true });
 }
 
 export function bar(part: number): HTMLElement {
@@ -38,4 +38,20 @@ export function bar(part: number): HTMLElement {
 
 export function cssValue(property: string): string {
   return getComputedStyle(document.documentElement).getPropertyValue(property).trim();
+}
+
+/** The chart or the card that the reader last used. */
+let anchor: Element | null | undefined;
+for (const type of ['pointerdown', 'focusin']) {
+  addEventListener(type, ({ target }) => {
+    anchor = (target as Element).closest('.chart, main > .card') ?? anchor;
+  });
+}
+
+/** Changes the page, and scrolls so that what the reader last used stays where it is on the screen. */
+export function steadily(change: () => void): void {
+  const before = anchor?.getClientRects()[0];
+  change();
+  const after = anchor?.getClientRects()[0];
+  if (before && after) scrollBy(0, after.top - before.top);
 }

@@ -1,79 +1,105 @@
 // Ways to take the view along: its lists and timelines as files, and its link.
-import { plural, printable, printableJson } from '../../base/text.ts';
+import { guarded } from '../../base/csv.ts';
+import type { Day } from '../../base/days.ts';
+import { plural, printableJson } from '../../base/text.ts';
+import { type Archive, dayOfNumber, numberOfDay, type Place } from '../archive.ts';
 import type { ReportList } from '../data.ts';
-import type { Archive } from './archive.ts';
 import { button, byId, element, refill } from './dom.ts';
 import { listTitle, shortDate } from './format.ts';
 import type { Viewer } from './view.ts';
 
-type Row = Record<string, string | number | undefined>;
+type Row = Record<string, string | number | boolean | null | undefined>;
 
 interface Download {
   label: string;
   file: string;
+  columns: string[];
   rows(): Row[];
-  json(): unknown[];
+  /** If it is not the rows. */
+  json?(): unknown[];
 }
 
+/** The columns are those of `show` and of `trend`. A day that the report lacks has a row with no figures. */
 export function mountDownloads(archive: Archive, viewer: Viewer): void {
-  const columns = ['date', 'rank', 'topic', 'count', ...(archive.hasCoverage ? ['share'] : [])];
+  const { firstLengths } = archive.data;
+  const named = ['topic', ...(firstLengths ? ['first', 'second'] : [])];
+  const figures = archive.hasCoverage ? ['count', 'share', ...archive.means, 'partial'] : ['count'];
 
-  const rankings = (label: string, file: string, lists: ReportList[]): Download => ({
+  const rowOf = (date: string, topic: string, list?: ReportList, place?: Place): Row => {
+    const cut = firstLengths?.[archive.indexOf(topic)];
+    const sides = cut === undefined ? {} : { first: topic.slice(0, cut), second: topic.slice(cut + ' + '.length) };
+    const means = Object.fromEntries(archive.means.map((mean, index) => [mean, place?.means[index]]));
+    const { rank, count, share } = place ?? {};
+    return { date, rank, topic, ...sides, count, share, ...means, partial: list?.coverage?.partial };
+  };
+  const rowsOf = (list: ReportList): Row[] =>
+    archive.ranking(list).map((place) => rowOf(list.date, place.topic, list, place));
+
+  const rankings = (label: string, file: string, lists: ReportList[], dates: () => string[]): Download => ({
     label,
     file,
-    rows: () => lists.flatMap((list) => archive.ranking(list).map((place) => ({ date: list.date, ...place }))),
+    columns: ['date', 'rank', ...named, ...figures],
+    rows: () => {
+      const byDate = new Map(lists.map((list) => [list.date, rowsOf(list)]));
+      return dates().flatMap((date) => byDate.get(date) ?? { date });
+    },
     // As in top10.json, which leaves out a day whose segments were all gaps.
     json: () =>
       lists
         .filter(({ coverage }) => coverage?.articles !== 0)
         .map((list) => ({
           data: list.date,
-          result: archive.ranking(list).map(({ topic, count }) => ({ topic, count })),
+          partial: list.coverage?.partial,
+          result: rowsOf(list).map((row) => only([...named, 'count', ...archive.means], row)),
         })),
   });
 
-  const timelines = (label: string, file: string, keys: string[]): Download => {
-    const { from, to, measure } = viewer.view;
-    const rows = (): Row[] =>
-      archive.between(from, to).flatMap((day) =>
-        viewer.names.map((topic) => {
-          const mean = archive.weeklyMean(day, topic, measure);
-          return { date: day.date, topic, ...archive.place(day, topic), mean: mean?.value, meanDays: mean?.days };
-        }),
-      );
-    const json = (): Row[] =>
-      rows().map((row) => Object.fromEntries(keys.map((key) => [key, row[key] ?? null])) as Row);
-    return { label, file, rows, json };
-  };
-
-  const item = ({ label, file, rows, json }: Download, keys: string[]): HTMLElement => {
-    const offer = (format: string, text: () => string): HTMLElement =>
-      button(
-        { 'aria-label': `${label}, as ${format}` },
-        () => save(`gdelt-${file}.${format.toLowerCase()}`, text()),
-        format,
-      );
-    const [asCsv, asJson] = [() => csvText(keys, rows()), () => `[\n${json().map(printableJson).join(',\n')}\n]\n`];
-    return element('li', {}, element('span', {}, label), offer('CSV', asCsv), offer('JSON', asJson));
+  const timelines = (label: string): Download => {
+    const { from, to, measure, smooth } = viewer.view;
+    const rowsOn = (date: Day): Row[] =>
+      viewer.names.map((topic) => {
+        const day = archive.day(date);
+        const mean = archive.point(day, topic, measure, smooth);
+        return { ...rowOf(date, topic, day, archive.place(day, topic)), mean: mean?.value, meanDays: mean?.days };
+      });
+    const columns = ['date', ...named, ...figures, 'rank', ...(smooth ? ['mean', 'meanDays'] : [])];
+    return { label, file: `timelines-${from}-${to}`, columns, rows: () => datesOf(from, to).flatMap(rowsOn) };
   };
 
   viewer.watch(() => {
-    const { day, by, from, to, smooth } = viewer.view;
+    const { day, by, from, to } = viewer.view;
     const list = archive.list(day, by);
     const range = `${shortDate(from)} to ${shortDate(to)}`;
-    const keys = smooth ? [...columns, 'mean', 'meanDays'] : columns;
-    const names = plural(viewer.names.length, 'name');
-    const items = [
-      list && item(rankings(`The list of ${listTitle(day, by)}`, `list-${list.date}`, [list]), columns),
-      item(rankings(`Every day’s list, ${range}`, `rankings-${from}-${to}`, archive.between(from, to)), columns),
-      viewer.names.length > 0 &&
-        item(timelines(`Timelines of ${names}, ${range}`, `timelines-${from}-${to}`, keys), keys),
+    const days = archive.between(from, to);
+    const downloads = [
+      list && rankings(`The list of ${listTitle(day, by)}`, `list-${list.date}`, [list], () => [list.date]),
+      rankings(`Every day’s list, ${range}`, `rankings-${from}-${to}`, days, () => datesOf(from, to)),
+      viewer.names.length > 0 && timelines(`Timelines of ${plural(viewer.names.length, 'name')}, ${range}`),
     ];
     refill(
       byId('downloads'),
-      items.flatMap((made) => made || []),
+      downloads.flatMap((download) => (download ? item(download) : [])),
     );
   });
+}
+
+function item({ label, file, columns, rows, json }: Download): HTMLElement {
+  const offer = (format: string, text: () => string): HTMLElement =>
+    button(
+      { 'aria-label': `${label}, as ${format}` },
+      () => save(`gdelt-${file}.${format.toLowerCase()}`, text()),
+      format,
+    );
+  const records = (): unknown[] => json?.() ?? rows().map((row) => only(columns, row));
+  const [asCsv, asJson] = [() => csvText(columns, rows()), () => `[\n${records().map(printableJson).join(',\n')}\n]\n`];
+  return element('li', {}, element('span', {}, label), offer('CSV', asCsv), offer('JSON', asJson));
+}
+
+const only = (keys: string[], row: Row): Row => Object.fromEntries(keys.map((key) => [key, row[key] ?? null]));
+
+function datesOf(from: Day, to: Day): Day[] {
+  const first = numberOfDay(from);
+  return Array.from({ length: numberOfDay(to) - first + 1 }, (_, index) => dayOfNumber(first + index));
 }
 
 export function mountCopyLink(_: Archive, viewer: Viewer): void {
@@ -103,9 +129,9 @@ function csvText(keys: string[], rows: Row[]): string {
   return `\ufeff${lines.map((cells) => `${cells.join(',')}\r\n`).join('')}`;
 }
 
-/** An unknown value is an empty cell. A spreadsheet would run text that begins like a formula, so that gets a `'`. */
+/** An unknown value is an empty cell. */
 function csvCell(cell: Row[string]): string {
   if (typeof cell !== 'string') return String(cell ?? '');
-  const text = printable(cell).replace(/^(?=\s*[=+\-@＝＋－＠])/, "'");
+  const text = guarded(cell);
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

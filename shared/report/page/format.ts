@@ -1,8 +1,4 @@
-import { DAY_MS, type Day, dayOf } from '../../base/days.ts';
-
-/** The charts' x: days since 1970, which no time zone can shift. */
-export const numberOfDay = (day: Day): number => Date.parse(day) / DAY_MS;
-export const dayOfNumber = (number: number): Day => dayOf(number * DAY_MS);
+import type { Day } from '../../base/days.ts';
 
 export function dateFormat(options: Intl.DateTimeFormatOptions): (day: Day) => string {
   const format = new Intl.DateTimeFormat('en-GB', { ...options, timeZone: 'UTC' });
@@ -18,7 +14,22 @@ export const listTitle = (day: Day, by: keyof typeof TITLES): string => TITLES[b
 export const shortDate = dateFormat({ day: 'numeric', month: 'short', year: 'numeric' });
 
 export const compact = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 }).format;
+/** A small mean of counts keeps its fraction. */
+export const countText = (count: number): string =>
+  count.toLocaleString('en-US', { maximumFractionDigits: count < 10 ? 2 : 0 });
 export const roundPercent = new Intl.NumberFormat('en-US', { style: 'percent', maximumSignificantDigits: 3 }).format;
+
+/** A GCAM key, such as `c6.4`, stays as it is. */
+export const capital = (text: string): string => text.replace(/^[a-z](?!\d)/, (letter) => letter.toUpperCase());
+
+/** Tone has its sign. A mean of no articles is a dash. */
+export function meanText(mean: string, value: number | null | undefined): string {
+  if (typeof value !== 'number') return '–';
+  const digits = Math.abs(value) < 100 ? 2 : 0;
+  const signDisplay = mean === 'tone' ? 'exceptZero' : 'auto';
+  const options = { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay } as const;
+  return value.toLocaleString('en-US', options).replace('-', '−');
+}
 
 export function dollars(usd: number): string {
   const digits = usd > 0 && usd < 0.1 ? { maximumSignificantDigits: 2 } : {};

@@ -1,16 +1,17 @@
 // The names on the charts: their values, the way to each one's peak, and the choice to make when there are too many.
 import type { Day } from '../../base/days.ts';
-import { percent, plural, printable, withCommas } from '../../base/text.ts';
-import type { Archive } from './archive.ts';
+import { percent, plural } from '../../base/text.ts';
+import type { Archive } from '../archive.ts';
 import { button, byId, element, refill } from './dom.ts';
-import { shortDate } from './format.ts';
+import { countText, meanText, shortDate } from './format.ts';
 import { MAX_NAMES, type Viewer } from './view.ts';
 
 /** Returns a function that shows a day's values in the legend: the day under the pointer, or else the chosen one. */
 export function mountLegend(archive: Archive, viewer: Viewer): (day?: Day) => void {
   let values = new Map<string, HTMLElement>();
-  viewer.onCrowded = (name) => askForRoom(viewer, name);
+  viewer.onCrowded = (name) => askForRoom(archive, viewer, name);
   viewer.watch(() => {
+    byId<HTMLDialogElement>('crowded').close();
     values = new Map(viewer.names.map((name) => [name, element('span', { class: 'value' })]));
     refill(byId('legend'), [...values].map(item), byId('search'));
     showDay();
@@ -18,14 +19,18 @@ export function mountLegend(archive: Archive, viewer: Viewer): (day?: Day) => vo
   return showDay;
 
   function item([name, value]: [string, HTMLElement]): HTMLElement {
-    const toPeak = (): void => viewer.pick(archive.peak(name, viewer.view.measure));
+    const toPeak = (): void => viewer.pick(viewer.peakOf(name)?.date);
+    // The next name moves under the pointer, where the second click of a double click would remove it too.
+    const remove = ({ detail }: MouseEvent): void => {
+      if (detail < 2) viewer.toggle(name);
+    };
     return element(
       'li',
       { style: `--series:var(${viewer.colourOf(name)})` },
-      element('bdi', {}, printable(name)),
+      element('bdi', {}, archive.shown(name)),
       value,
-      button({ class: 'peak', 'aria-label': `Go to the peak of ${printable(name)}` }, toPeak, 'Peak'),
-      button({ 'aria-label': `Remove ${printable(name)}` }, () => viewer.toggle(name), '×'),
+      button({ class: 'peak', 'aria-label': `Go to the peak of ${archive.shown(name)}` }, toPeak, 'Peak'),
+      button({ 'aria-label': `Remove ${archive.shown(name)}` }, remove, '×'),
     );
   }
 
@@ -40,25 +45,24 @@ export function mountLegend(archive: Archive, viewer: Viewer): (day?: Day) => vo
     const day = archive.day(date);
     const place = archive.place(day, name);
     if (!day || !place) return day ? 'unknown' : 'no data';
-    const amount = (value = 0): string => (measure === 'share' ? percent(value) : withCommas(Math.round(value)));
-    const mean = smooth ? archive.weeklyMean(day, name, measure) : undefined;
-    if (mean) return `${amount(mean.value)} · mean of ${plural(mean.days, 'day')}`;
-    return place.rank ? `${amount(place[measure])} · #${place.rank}` : amount(place[measure]);
+    const { value = 0, days = 1 } = archive.point(day, name, measure, smooth) ?? {};
+    const amount = measure === 'share' ? percent(value) : countText(value);
+    const means = archive.means.flatMap((mean, index) => {
+      const point = archive.point(day, name, index, smooth);
+      return point ? `${mean} ${meanText(mean, point.value)}` : [];
+    });
+    const detail = smooth ? `mean of ${plural(days, 'day')}` : place.rank && `#${place.rank}`;
+    return [amount, detail, ...means].filter(Boolean).join(' · ');
   }
 }
 
-function askForRoom(viewer: Viewer, coming: string): void {
+function askForRoom(archive: Archive, viewer: Viewer, coming: string): void {
   const dialog = byId<HTMLDialogElement>('crowded');
-  const choice = (leaving: string): HTMLElement => {
-    const swap = (): void => {
-      dialog.close();
-      viewer.swap(leaving, coming);
-    };
-    return button({}, swap, 'Replace ', element('bdi', {}, printable(leaving)));
-  };
+  const choice = (leaving: string): HTMLElement =>
+    button({}, () => viewer.swap(leaving, coming), 'Replace ', element('bdi', {}, archive.shown(leaving)));
   byId('crowded-text').replaceChildren(
     `The charts have colours for ${MAX_NAMES} names. Which one makes room for `,
-    element('bdi', {}, printable(coming)),
+    element('bdi', {}, archive.shown(coming)),
     '?',
   );
   byId('crowded-choices').replaceChildren(

@@ -1,46 +1,97 @@
-import { percent, withCommas } from '../../base/text.ts';
-import type { ReportData, ReportDay, RisingLine } from '../data.ts';
-import type { Archive } from './archive.ts';
+import { percent, plural, withCommas } from '../../base/text.ts';
+import type { Archive } from '../archive.ts';
+import type { ReportDay, RisingLine, Story } from '../data.ts';
 import { nameButton } from './day-panel.ts';
 import { byId, element, refill } from './dom.ts';
-import { shortDate } from './format.ts';
-import { storiesOf } from './stories.ts';
+import { capital, meanText, shortDate } from './format.ts';
+import { foldedStories, headline, headlineList } from './stories.ts';
 import type { Viewer } from './view.ts';
 
-/** What was new on the chosen day, with the figures of `rising.json`. */
+const FOUR_WEEKS = 28;
+
+interface Riser extends RisingLine {
+  topic: string;
+  stories: ReturnType<Archive['stories']>;
+}
+
+/** What was new on the chosen day, with the figures of `rising.json`. A month or a year has no such card. */
 export function mountRisingPanel(archive: Archive, viewer: Viewer): void {
-  const row = (day: ReportDay, { line: [name, count, share = 0], usualShare, score }: RisingLine): HTMLElement => {
-    const topic = archive.data.names[name] as string;
+  const { noun = 'name', count = 'count', days } = archive.data;
+  const hasStories = days.some(({ stories }) => stories);
+  const labels = [count, ...(hasStories ? ['stories'] : []), 'share', 'usually', 'score', ...archive.means].map(
+    capital,
+  );
+  const heading = (text: string, index: number): HTMLElement =>
+    element('th', { scope: 'col', class: index > 0 ? 'number' : '' }, text);
+  const head = element('thead', {}, element('tr', {}, ...[capital(noun), ...labels].map(heading)));
+
+  const row = ({ topic, stories, line, usualShare, score }: Riser): HTMLElement => {
+    const { count, share = 0, means } = archive.placeOf(line);
     const figures = [
       withCommas(count),
+      ...(hasStories ? [stories ? withCommas(stories.total) : '–'] : []),
       percent(share),
       usualShare > 0 ? percent(usualShare) : 'new',
       score < 100 ? score.toFixed(1) : withCommas(Math.round(score)),
+      ...archive.means.map((mean, index) => meanText(mean, means[index])),
     ];
-    return element(
-      'tr',
-      {},
-      element('td', {}, nameButton(viewer, topic), storiesOf(archive, day, topic, true) ?? ''),
-      ...figures.map((figure) => element('td', { class: 'number' }, figure)),
-    );
+    const cells = figures.map((text, at) => element('td', { class: 'number', 'data-label': labels[at] ?? '' }, text));
+    return element('tr', { class: 'riser' }, element('td', {}, nameButton(archive, viewer, topic)), ...cells);
   };
+  const wide = (kind: string, ...content: (Node | string)[]): HTMLElement =>
+    element('tr', { class: kind }, element('td', { colspan: String(labels.length + 1) }, ...content));
+
+  const body = (day: ReportDay, group: [Riser, ...Riser[]]): HTMLElement => {
+    const stories = commonestFirst(group.flatMap(({ stories }) => stories?.biggest ?? []));
+    const shared = group.length > 1 ? stories.splice(0, 1) : [];
+    const more = group[0].stories ? headlineList(stories) : foldedStories(archive, day, group[0].topic);
+    const rows = [...shared.map((story) => wide('story', ...headline(story))), ...group.map(row)];
+    return element('tbody', {}, ...rows, more ? wide('more', more) : '');
+  };
+
   viewer.watch(() => {
-    const day = archive.day(viewer.view.day);
-    const note = noteOf(archive.data, day);
+    const day = viewer.view.by === 'day' ? archive.day(viewer.view.day) : undefined;
+    const note = day && noteOf(archive, day);
     byId('rising').hidden = note === undefined;
     byId('rising-title').textContent = `Rising on ${shortDate(viewer.view.day)}`;
     byId('rising-note').textContent = note ?? '';
     byId('rising-table').hidden = !day?.rising?.length;
-    refill(byId('rising-lines'), day?.rising?.map((line) => row(day, line)) ?? []);
+    refill(byId('rising-table'), [head, ...(day ? byStory(archive, day).map((group) => body(day, group)) : [])]);
   });
 }
 
-function noteOf({ days, risingUnreadable }: ReportData, day: ReportDay | undefined): string | undefined {
+/** A name joins the first group whose leader's headlines have its own biggest story. */
+function byStory(archive: Archive, day: ReportDay): [Riser, ...Riser[]][] {
+  const groups: [Riser, ...Riser[]][] = [];
+  for (const rise of day.rising ?? []) {
+    const { topic } = archive.placeOf(rise.line);
+    const riser = { ...rise, topic, stories: archive.stories(day, topic) };
+    const own = riser.stories?.biggest[0];
+    const group = own && groups.find(([leader]) => leader.stories?.biggest.includes(own));
+    if (group) group.push(riser);
+    else groups.push([riser]);
+  }
+  return groups;
+}
+
+function commonestFirst(stories: Story[]): Story[] {
+  const times = (story: Story): number => stories.filter((other) => other === story).length;
+  return [...new Set(stories)].sort((a, b) => times(b) - times(a));
+}
+
+function noteOf(archive: Archive, day: ReportDay): string | undefined {
+  const { days, risingUnreadable, mostRising } = archive.data;
   if (risingUnreadable) return 'A day’s full counts could not be read. gdelt-topics rising names the file.';
-  if (day?.rising?.length) return 'By share of articles, against the four weeks before.';
-  if (day?.rising) return 'Nothing stands out against the four weeks before.';
+  const { rising, compared = FOUR_WEEKS } = day;
+  const before =
+    compared < FOUR_WEEKS ? `the ${plural(compared, 'day')} counted in the four weeks before` : 'the four weeks before';
+  if (rising?.length === 0) return `Nothing stands out against ${before}.`;
+  if (rising) {
+    const cut = rising.length >= (mostRising ?? Number.POSITIVE_INFINITY);
+    return `These have a larger share of articles than in ${before}.${cut ? ` The list is cut at ${rising.length}, so more may have risen.` : ''}`;
+  }
   const since = days.find(({ rising }) => rising)?.date;
-  if (since === undefined || !day?.coverage?.articles) return undefined;
+  if (since === undefined || !day.coverage?.articles) return undefined;
   if (day.date > since || day === days[0]) return 'There is no day in the four weeks before to compare with.';
-  return `This report has rising names from ${shortDate(since)}. For earlier days, run gdelt-topics rising.`;
+  return `This report says what rose from ${shortDate(since)} on. For earlier days, run gdelt-topics rising.`;
 }

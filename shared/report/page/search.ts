@@ -1,5 +1,5 @@
 import { plural, printable, withCommas } from '../../base/text.ts';
-import type { Archive, Listed } from './archive.ts';
+import type { Archive, Listed } from '../archive.ts';
 import { byId, element } from './dom.ts';
 import type { Viewer } from './view.ts';
 
@@ -36,7 +36,7 @@ export function mountSearch(archive: Archive, viewer: Viewer): void {
 
   function search(): void {
     const query = fold(printable(input.value.trim()));
-    folded ??= archive.listed.map(({ topic }) => fold(printable(topic)));
+    folded ??= archive.listed.map(({ topic }) => fold(archive.shown(topic)));
     const words = query.split(/\s+/);
     const found = archive.listed.filter((_, index) => words.every((word) => folded?.[index]?.includes(word)));
     const exact = archive.listed.filter((_, index) => folded?.[index] === query);
@@ -52,7 +52,7 @@ export function mountSearch(archive: Archive, viewer: Viewer): void {
     else input.removeAttribute('aria-activedescendant');
     const options = matches
       .slice(0, shown)
-      .map(({ topic, days }, index) => option(index, element('bdi', {}, printable(topic)), plural(days, 'day')));
+      .map(({ topic, days }, index) => option(index, element('bdi', {}, archive.shown(topic)), plural(days, 'day')));
     if (matches.length > shown)
       options.push(option(shown, 'Show more', `${shown} of ${withCommas(matches.length)} matches`));
     const none = element('div', { role: 'option', 'aria-disabled': 'true' }, 'No day’s list has such a name.');

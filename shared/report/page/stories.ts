@@ -1,31 +1,74 @@
-// The articles behind a name: its headlines on the newest days, and on older ones the command that lists them.
-import { printable } from '../../base/text.ts';
-import type { Headline, ReportDay } from '../data.ts';
-import type { Archive } from './archive.ts';
-import { element } from './dom.ts';
+// The articles behind the figures: a day's biggest stories, a name's headlines, and the command that lists the rest.
+import { plural, printable } from '../../base/text.ts';
+import { type Archive, shellWord } from '../archive.ts';
+import type { ReportDay, Story } from '../data.ts';
+import { byId, element } from './dom.ts';
+import { shortDate } from './format.ts';
+import type { Viewer } from './view.ts';
 
-/** Undefined when the store keeps no articles. Headlines are folded away unless `open`. */
-export function storiesOf(archive: Archive, day: ReportDay, topic: string, open: boolean): HTMLElement | undefined {
-  const headlines = archive.headlines(day, topic);
-  if (headlines.length > 0) {
-    const list = element('ul', { class: 'headlines' }, ...headlines.map(headlineItem));
-    return open ? list : element('details', {}, element('summary', {}, 'Headlines'), list);
-  }
-  const { articlesCommand } = archive.data;
-  if (articlesCommand === undefined) return undefined;
-  const command = `${articlesCommand} ${quoted(topic)} --from ${day.date} --to ${day.date}`;
-  return element('details', {}, element('summary', {}, 'List its articles'), element('code', {}, command));
+export function mountBiggestStories(archive: Archive, viewer: Viewer): void {
+  viewer.watch(() => {
+    const { all = [], biggest = [] } = (viewer.view.by === 'day' && archive.day(viewer.view.day)?.stories) || {};
+    const items = biggest.map(([story, outlets, articles]) => {
+      const size = `${plural(outlets, 'outlet')}, ${plural(articles, 'article')}`;
+      return element('li', {}, linkTo(all[story] as Story), element('small', { class: 'muted' }, size));
+    });
+    byId('biggest').hidden = items.length === 0;
+    byId('biggest-lines').replaceChildren(...items);
+  });
 }
 
-function headlineItem({ title, outlet, url }: Headline): HTMLElement {
-  const text = element('bdi', {}, printable(title ?? url));
-  const link = /^https?:\/\/\S+$/i.test(url)
-    ? element('a', { href: url, rel: 'noreferrer', target: '_blank' }, text)
-    : text;
-  return element('li', {}, link, ' ', element('bdi', { class: 'muted' }, printable(outlet)));
+/** Under the charts: the chosen day's headlines of the charted names. The one nearest its peak, or rising most, is open. */
+export function mountChartedStories(archive: Archive, viewer: Viewer): void {
+  const box = byId('charted-stories');
+  byId('to-stories').addEventListener('click', () => {
+    box.scrollIntoView({ block: 'nearest' });
+    box.focus({ preventScroll: true });
+  });
+  viewer.watch(() => {
+    const { measure, smooth, day: date } = viewer.view;
+    const day = archive.day(date);
+    const heightOn = (other: ReportDay | undefined, name: string): number =>
+      archive.point(other, name, measure, smooth)?.value ?? 0;
+    const nearness = (name: string): number => heightOn(day, name) / heightOn(viewer.peakOf(name), name) || 0;
+    const names = day?.kept ? viewer.names.filter((name) => archive.place(day, name)?.count !== 0) : [];
+    const items = names
+      .map((name) => ({
+        name,
+        near: nearness(name),
+        rise: heightOn(day, name) / heightOn(archive.day(date, -1), name),
+      }))
+      .sort((a, b) => b.near - a.near || b.rise - a.rise)
+      .flatMap(({ name }) => foldedStories(archive, day as ReportDay, name, `${archive.shown(name)}: `) ?? []);
+    items[0]?.setAttribute('open', '');
+    box.hidden = items.length === 0;
+    byId('to-stories').style.visibility = box.hidden ? 'hidden' : '';
+    box.replaceChildren(element('h3', {}, `Headlines on ${shortDate(date)}`), ...items);
+  });
 }
 
-/** As one word of a POSIX shell. */
-function quoted(text: string): string {
-  return `'${printable(text).replaceAll("'", "'\\''")}'`;
+/** A name's headlines, or else the command that lists its articles. Undefined when it has none that are kept. */
+export function foldedStories(archive: Archive, day: ReportDay, topic: string, lead = ''): HTMLElement | undefined {
+  const fold = (summary: string, ...content: Node[]): HTMLElement =>
+    element('details', {}, element('summary', {}, element('bdi', {}, lead), summary), ...content);
+  const stories = archive.stories(day, topic);
+  if (stories) return fold(plural(stories.total, 'story', 'stories'), headlineList(stories.biggest));
+  if (!day.kept || archive.place(day, topic)?.count === 0) return undefined;
+  const command = `${archive.data.articlesCommand} --topic=${shellWord(topic)} --from ${day.date} --to ${day.date}`;
+  const why =
+    'This page has no headlines for it on this day. Whoever has the store can list its articles in a terminal:';
+  return fold('List its articles', element('p', { class: 'muted' }, why), element('code', {}, command));
+}
+
+export function headlineList(stories: readonly Story[]): HTMLElement {
+  return element('ul', { class: 'headlines' }, ...stories.map((story) => element('li', {}, ...headline(story))));
+}
+
+export function headline(story: Story): (Node | string)[] {
+  return [linkTo(story), ' ', element('bdi', { class: 'muted' }, printable(story.outlet))];
+}
+
+function linkTo({ title, url }: Story): HTMLElement {
+  const text = element('bdi', {}, printable(title));
+  return /^https?:\/\/\S+$/i.test(url) ? element('a', { href: url, rel: 'noreferrer', target: '_blank' }, text) : text;
 }

@@ -1,5 +1,6 @@
 import type { Day } from '../../base/days.ts';
-import { dateFormat, dayOfNumber, numberOfDay } from './format.ts';
+import { dayOfNumber, numberOfDay } from '../archive.ts';
+import { dateFormat } from './format.ts';
 
 const LABEL_PIXELS = 64;
 const dayLabel = dateFormat({ day: 'numeric', month: 'short' });

@@ -1,21 +1,21 @@
 import type uPlot from 'uplot';
 import { addDays } from '../../base/days.ts';
 import { plural, withCommas } from '../../base/text.ts';
-import { type Archive, isIncomplete } from './archive.ts';
+import { type Archive, isIncomplete, numberOfDay } from '../archive.ts';
 import { drawChart } from './chart.ts';
-import { chartSpecs } from './chart-specs.ts';
+import { chartSpecs, hidesAny } from './chart-specs.ts';
 import { mountDateField } from './date-field.ts';
 import { step } from './day-panel.ts';
-import { button, byId } from './dom.ts';
-import { numberOfDay } from './format.ts';
+import { button, byId, element } from './dom.ts';
+import { capital } from './format.ts';
 import { mountLegend } from './legend.ts';
 import type { Viewer } from './view.ts';
+import { shareText } from './words.ts';
 
 const SPANS = { Month: 31, Quarter: 92, Year: 366 };
 
 /** The charts, their legend, and the controls that zoom them. */
 export function mountTimelines(archive: Archive, viewer: Viewer): void {
-  const charts = (['value', 'rank', 'completeness'] as const).slice(0, archive.hasCoverage ? 3 : 2);
   const dark = matchMedia('(prefers-color-scheme: dark)');
   let plots: uPlot[] = [];
   let drawn = '';
@@ -24,7 +24,19 @@ export function mountTimelines(archive: Archive, viewer: Viewer): void {
   mountRange(archive, viewer);
   mountMeasure(archive, viewer);
   mountKeys(archive, viewer);
-  for (const chart of charts) byId(`${chart}-chart`).tabIndex = 0;
+  for (const [index, mean] of archive.means.entries()) {
+    const attributes = { class: 'chart', role: 'application', 'aria-label': `Chart of ${mean} by day` };
+    byId('mean-charts').append(
+      element(
+        'h3',
+        { class: 'chart-head' },
+        capital(mean),
+        element('span', { class: 'muted' }, 'the mean of its articles'),
+      ),
+      element('div', { id: `mean-${index}-chart`, 'aria-describedby': 'keys', ...attributes }),
+    );
+  }
+  for (const chart of document.querySelectorAll<HTMLElement>('.chart')) chart.tabIndex = 0;
   viewer.watch(() => describeRange(archive, viewer));
   const showDay = mountLegend(archive, viewer);
   viewer.watch(draw);
@@ -42,10 +54,11 @@ export function mountTimelines(archive: Archive, viewer: Viewer): void {
     drawn = wanted;
     const specs = chartSpecs(archive, viewer, width);
     for (const plot of plots) plot.destroy();
-    plots = charts.map((chart) => {
+    if (!archive.hasCoverage) delete specs.completeness;
+    plots = Object.entries(specs).map(([chart, spec]) => {
       // A fixed height keeps the page from jumping while a chart is replaced.
-      byId(`${chart}-chart`).style.height = `${specs[chart].height}px`;
-      return drawChart(byId(`${chart}-chart`), specs[chart], archive, viewer, showDay);
+      byId(`${chart}-chart`).style.height = `${spec.height}px`;
+      return drawChart(byId(`${chart}-chart`), spec, archive, viewer, showDay);
     });
   }
 }
@@ -55,6 +68,7 @@ function describeRange(archive: Archive, viewer: Viewer): void {
   const incomplete = days.filter(isIncomplete).length;
   const unknown = days.filter(({ coverage }) => coverage?.completenessUnknown).length;
   byId('incomplete-key').hidden = incomplete === 0;
+  byId('unknown-key').hidden = !days.some((day) => hidesAny(archive, viewer, day));
   byId('completeness-note').textContent =
     `${withCommas(days.length)} of ${plural(viewer.span, 'day')} present, ${withCommas(incomplete)} partial` +
     (unknown > 0 ? `, ${withCommas(unknown)} of unknown completeness` : '');
@@ -69,19 +83,20 @@ function mountRange(archive: Archive, viewer: Viewer): void {
     viewer.watch(() => choice.setAttribute('aria-pressed', String(viewer.span === days)));
   }
   for (const end of ['from', 'to'] as const) {
-    mountDateField(end, archive, viewer, (day, before) => {
+    mountDateField(end, archive, viewer, (day) => {
+      const before = viewer.view;
       const passed = end === 'from' ? day > before.to : day < before.from;
       // An end that passes the other takes the whole range along.
       const shift = passed ? numberOfDay(day) - numberOfDay(before[end]) : 0;
       const [from, to] = [before.from, before.to].map((edge) => archive.within(addDays(edge, shift)));
-      viewer.change({ from, to, [end]: day }, 'typing');
+      viewer.change({ from, to, [end]: day });
     });
   }
 }
 
 function mountMeasure(archive: Archive, viewer: Viewer): void {
   const counts = { articles: 'Articles a day', mentions: 'Mentions a day', unstated: 'Daily count' };
-  const titles = { count: counts[archive.data.count ?? 'unstated'], share: 'Share of the day’s articles' };
+  const titles = { count: counts[archive.data.count ?? 'unstated'], share: shareText(archive, 'day') };
   byId('measures').hidden = !archive.hasCoverage;
   for (const measure of ['count', 'share'] as const) {
     const choice = byId(`by-${measure}`);
@@ -91,16 +106,16 @@ function mountMeasure(archive: Archive, viewer: Viewer): void {
   byId('smooth').addEventListener('click', () => viewer.change({ smooth: !viewer.view.smooth }));
   viewer.watch(() => {
     const { measure, smooth } = viewer.view;
-    byId('value-title').textContent = titles[measure] + (smooth ? ', as a mean of the known days in seven' : '');
+    byId('value-title').textContent = titles[measure] + (smooth ? ', as a 7-day mean' : '');
     byId('smooth').setAttribute('aria-pressed', String(smooth));
   });
 }
 
 function mountKeys(archive: Archive, viewer: Viewer): void {
   const zoomIn = (): void => viewer.zoom(Math.max(7, viewer.span / 2));
-  const keys: Record<string, () => void> = {
-    ArrowLeft: () => step(archive, viewer, -1),
-    ArrowRight: () => step(archive, viewer, 1),
+  const keys: Record<string, (repeated: boolean) => void> = {
+    ArrowLeft: (repeated) => step(viewer, -1, repeated),
+    ArrowRight: (repeated) => step(viewer, 1, repeated),
     Home: () => viewer.pick(archive.first),
     End: () => viewer.pick(archive.last),
     '+': zoomIn,
@@ -115,6 +130,6 @@ function mountKeys(archive: Archive, viewer: Viewer): void {
     const act = keys[event.key];
     if (!act || taken || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
-    act();
+    act(event.repeat);
   });
 }

@@ -1,6 +1,7 @@
 import { type Day, isDay } from '../../base/days.ts';
-import type { Archive, ListKind } from './archive.ts';
-import { dayOfNumber, numberOfDay } from './format.ts';
+import { type Archive, dayOfNumber, type ListKind, numberOfDay } from '../archive.ts';
+import type { ReportDay } from '../data.ts';
+import { steadily } from './dom.ts';
 
 /** As many as there are colours that can be told apart. */
 export const MAX_NAMES = 8;
@@ -23,14 +24,11 @@ export class Viewer {
   /** Called in place of adding a name when every colour is taken. */
   onCrowded: (name: string) => void = () => {};
   private readonly listeners: (() => void)[] = [];
-  private gesture: string | undefined;
 
   constructor(private readonly archive: Archive) {
     this.view = this.fromUrl();
     addEventListener('hashchange', () => {
-      if (location.hash === fragmentOf(this.view)) return;
-      this.endGesture();
-      this.show(this.fromUrl());
+      if (location.hash !== fragmentOf(this.view)) this.show(this.fromUrl());
     });
   }
 
@@ -40,29 +38,42 @@ export class Viewer {
     render();
   }
 
-  /** Back undoes a change. Changes in a row from one `gesture`, such as a held key, are undone together. */
-  change(changes: Partial<View>, gesture?: string): void {
-    const continued = gesture !== undefined && gesture === this.gesture;
-    this.gesture = gesture;
+  /** Back undoes a change. One that is `repeated`, by a key that is held, is undone with the one before it. */
+  change(changes: Partial<View>, repeated = false): void {
     this.show({ ...this.view, ...changes });
-    if (continued) location.replace(fragmentOf(this.view));
+    if (repeated) location.replace(fragmentOf(this.view));
     else location.hash = fragmentOf(this.view);
   }
 
-  endGesture(): void {
-    this.gesture = undefined;
+  /** The range moves along when the day lies outside it. */
+  pick(day: Day | undefined): void {
+    if (day !== undefined) this.change({ day, ...(this.inRange(day) ? {} : this.around(day, this.span)) });
   }
 
-  /** The range moves along when the day lies outside it. */
-  pick(day: Day | undefined, gesture?: string): void {
-    if (day === undefined) return;
-    const { from, to } = this.view;
-    this.change({ day, ...(day < from || day > to ? this.around(day, this.span) : {}) }, gesture);
+  /**
+   * Goes to the list before or after, and returns false if there is none. A day that the range leaves out comes into
+   * it. A step past the range's end takes the range along, no further than it must.
+   */
+  step(direction: -1 | 1, repeated = false): boolean {
+    const { day, by, from, to } = this.view;
+    const shown = this.inRange(day) ? [] : this.archive.between(from, to);
+    const next = shown.at(day < from ? 0 : -1)?.date ?? this.archive.neighbour(day, direction, by);
+    if (next === undefined) return false;
+    const shift = this.inRange(next) ? 0 : numberOfDay(next) - numberOfDay(next < from ? from : to);
+    const moved = (end: Day): Day => dayOfNumber(numberOfDay(end) + shift);
+    this.change({ day: next, from: moved(from), to: moved(to) }, repeated);
+    return true;
+  }
+
+  /** The day of a name's highest point, as its line is drawn. A day of misdated rows alone counts only while in range. */
+  peakOf(name: string): ReportDay | undefined {
+    const days = this.archive.data.days.filter(({ date, coverage }) => coverage?.counted !== 0 || this.inRange(date));
+    return this.archive.peaks(days, name, this.view.measure, this.view.smooth)[0];
   }
 
   zoom(days: number): void {
-    const { day, from, to } = this.view;
-    const middle = day >= from && day <= to ? day : dayOfNumber(numberOfDay(from) + Math.floor(this.span / 2));
+    const { day, from } = this.view;
+    const middle = this.inRange(day) ? day : dayOfNumber(numberOfDay(from) + Math.floor(this.span / 2));
     this.change(this.around(middle, days));
   }
 
@@ -104,7 +115,13 @@ export class Viewer {
 
   private show(view: View): void {
     this.view = view;
-    for (const render of this.listeners) render();
+    steadily(() => {
+      for (const render of this.listeners) render();
+    });
+  }
+
+  private inRange(day: Day): boolean {
+    return day >= this.view.from && day <= this.view.to;
   }
 
   private around(day: Day, days: number): Pick<View, 'from' | 'to'> {
@@ -121,8 +138,11 @@ export class Viewer {
       const day = given.get(key) ?? '';
       return isDay(day) ? archive.within(day) : otherwise;
     };
-    const [from, to] = [dayAt('from', archive.first), dayAt('to', archive.last)].sort() as [Day, Day];
-    const names = given.has('name') ? given.getAll('name') : archive.listed.slice(0, 3).map(({ topic }) => topic);
+    const { opensOn = archive.last, charted } = archive.data;
+    const [from, to] = [dayAt('from', archive.first), dayAt('to', opensOn)].sort() as [Day, Day];
+    const leaders = archive.listed.slice(0, archive.followed.size > 0 ? MAX_NAMES : 3).map(({ topic }) => topic);
+    const usual = charted ? [...archive.followed].slice(0, charted) : leaders;
+    const names = given.has('name') ? given.getAll('name') : usual;
     const once = names.map((name, slot) => (names.indexOf(name) === slot ? name : ''));
     return {
       day: dayAt('day', to),
