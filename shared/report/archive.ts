@@ -128,7 +128,7 @@ export class Archive {
   /** Undefined means unknown: the name may lie anywhere below the day's list. */
   place(day: ReportDay | undefined, topic: string): Place | undefined {
     const found = day && this.placesOn(day).get(topic);
-    if (found || !day?.coverage) return found;
+    if (found || !day?.coverage?.articles) return found;
     // A name that a link brings and no list has may be on the stop list, so a whole list says nothing of it.
     const absent = this.followed.has(topic) || (day.whole && this.indexes.has(topic));
     return absent ? { topic, count: 0, share: 0, means: [] } : undefined;

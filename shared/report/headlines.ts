@@ -14,8 +14,8 @@ const BIGGEST_STORIES = 5;
 const FIRST_NAMES = 25;
 /** For each followed name, by count and by share. */
 const PEAKS = 5;
-/** The room is checked after each this many days. */
-const DAYS_AT_ONCE = 7;
+/** The room is checked after this many days. A published report's days go together, since they are remembered as one. */
+const DAYS_AT_ONCE = RECENT_DAYS.published;
 /** Of the keys that are added beside the stories. */
 const KEY_BYTES = 32;
 

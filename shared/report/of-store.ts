@@ -48,14 +48,14 @@ const QUERY_CHARACTERS = 100_000;
 const MAX_TITLE_LENGTH = 200;
 const MAX_FOLLOWED = 1000;
 
-const filled = z.string({ error: 'must be text' }).regex(/\S/, 'is empty');
+const filled = z.string({ error: 'must be text' }).regex(/\S/, 'must not be empty');
 /** What a report takes beside a query's options. */
 export const briefSchema = z
   .strictObject({
-    title: filled.max(MAX_TITLE_LENGTH, `is longer than ${MAX_TITLE_LENGTH} characters`),
+    title: filled.max(MAX_TITLE_LENGTH, `must have at most ${MAX_TITLE_LENGTH} characters`),
     follow: z.preprocess(
       (names) => [names].flat(),
-      z.array(filled).max(MAX_FOLLOWED, `takes at most ${MAX_FOLLOWED} names`),
+      z.array(filled).max(MAX_FOLLOWED, `must have at most ${MAX_FOLLOWED} names`),
     ),
   })
   .partial();

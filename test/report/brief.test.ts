@@ -63,7 +63,7 @@ describe('a store of 40 days, each with a story of its own', () => {
     expect(stderr).toContain('"steady" does not occur in that range. Did you mean "Steady"?');
     await expect(report('--store', made.folder, '--follow', ' ')).rejects.toThrow('--follow');
     await expect(report('--store', made.folder, '--title', 'x'.repeat(201))).rejects.toThrow(
-      '--title is longer than 200',
+      '--title must have at most 200',
     );
     await expect(report(join(made.folder, 'top10.json'), '--follow', 'A')).rejects.toThrow(
       "needs a store's full counts",
