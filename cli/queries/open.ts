@@ -67,5 +67,3 @@ export function printQuestion(format: Format, { question }: Pick<Query, 'questio
 export function warnOfUnknown(days: readonly CountedDay[]): void {
   for (const warning of unknownWarnings(days)) warn(warning);
 }
-
-export { withProgress };
