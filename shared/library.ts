@@ -13,6 +13,7 @@ import { findInInputs, topOnLaptop } from './laptop/top.ts';
 import type * as Public from './model/public-types.ts';
 import { questionSchema } from './model/question.ts';
 import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';
+import type { LiveAnnouncement } from './pipeline/publish/announcement.ts';
 import { failureLines } from './pipeline/publish/verdict.ts';
 import { ARTICLE_PERIODS, articleRecords, periodRecords } from './queries/articles.ts';
 import { findQuery, USUAL_LIMIT } from './queries/find.ts';
@@ -21,6 +22,7 @@ import { type Answer, type OpenStore, unknownWarnings } from './queries/query.ts
 import { showQuery } from './queries/rankings.ts';
 import { risingQuery } from './queries/rising.ts';
 import { trendQuery } from './queries/trend.ts';
+import { reportQuery } from './report/of-store.ts';
 import { openStore, type StoreChoice } from './store/open.ts';
 
 export {
@@ -38,6 +40,7 @@ export type * from './model/public-types.ts';
 const { from, to, feed, columns, exclude, strict, connections, concurrency } = requestSchema.shape;
 const { force, prune, keepArticles, widenTable, live } = requestSchema.shape;
 const workers = z.int().min(1).max(MAX_WORKERS).optional();
+const callback = z.custom((value) => typeof value === 'function', 'must be a function');
 const rangeSchema = z.strictObject({ from, to });
 const readingSchema = questionSchema.extend({ from, to, feed, columns, exclude, strict, connections, workers });
 const rankingSchema = readingSchema.extend(rulesSchema.shape);
@@ -46,6 +49,7 @@ const runSchema = rankingSchema.extend({
   store: z.string({ error: 'must name a folder' }),
   daily: z.boolean().optional(),
   live,
+  onRising: callback.optional(),
   force,
   prune,
   keepArticles,
@@ -60,7 +64,6 @@ const articlesSchema = readingSchema.extend({
   limit: z.int().min(1).optional(),
   by: z.enum(ARTICLE_PERIODS).optional(),
 });
-const callback = z.custom((value) => typeof value === 'function', 'must be a function');
 const signal = z.instanceof(AbortSignal, { error: 'must be an AbortSignal' });
 const controlSchema = z.looseObject({ signal, onProgress: callback, onWarning: callback }).partial();
 const limit = z.number().positive().optional();
@@ -90,13 +93,16 @@ export async function top(inputs: string | string[], options: Public.TopOptions 
  */
 export async function run(inputs: string | string[], options: Public.RunOptions): Promise<Public.RankedTopic[]> {
   const { watch, tell, rest } = controlOf(options ?? {});
-  const { store, daily, workers, ...request } = parseWith(runSchema, rest);
+  const { store, daily, workers, onRising: _, ...request } = parseWith(runSchema, rest);
   if (daily && (request.from ?? request.to))
     throw new UsageError('"daily" chooses its own days: give no "from" or "to"');
+  const { onRising } = options;
+  const announceLive =
+    onRising && (async ({ date, rising }: LiveAnnouncement) => onRising(rising.map((topic) => ({ date, ...topic }))));
   const { record, days } = await runAndRead(
     store,
     { ...request, source: sourceOf(inputs) },
-    { daily, workers, ...watch },
+    { daily, workers, announceLive, ...watch },
   );
   tell(record.warnings);
   if (record.status !== 'succeeded') throw new RunFailedError(record.cause ?? `run ${record.run} did not finish`);
@@ -148,6 +154,15 @@ export async function find(
   tell(found.warnings);
   if (found.failures.length > 0) throw new RunFailedError(failureLines(found.failures).join('\n'));
   return found.records;
+}
+
+/** The HTML page that the command `report` writes. It needs no server and no network. */
+export async function report(where: Public.Where, options: Public.ReportOptions = {}): Promise<string> {
+  const { watch, tell, rest } = controlOf(options);
+  const choice = choiceOf(where);
+  const { html, warnings } = await reportQuery(await openStore(choice), rest, { choice, watch });
+  tell(warnings);
+  return html;
 }
 
 /**

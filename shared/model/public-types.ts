@@ -114,8 +114,10 @@ export interface RunOptions extends ReadingOptions, Counting, RankingOptions {
   keepArticles?: boolean;
   /** Adds the newer columns to articles that an earlier release kept, by reading the source again. */
   widenTable?: boolean;
-  /** Adds only the newest segments to their days. Call it every few minutes to keep a store current. */
+  /** Counts only today's new segments, and gives today's ranking so far. Call it every few minutes. */
   live?: boolean;
+  /** With `live`: takes the topics that have begun to rise. Each is given once a day. */
+  onRising?(topics: Omit<RisingTopic, 'rank' | 'partial'>[]): void | Promise<void>;
 }
 
 export interface ShowOptions extends Range, Omit<RankingOptions, 'top'>, Control {
@@ -134,6 +136,12 @@ export interface RisingOptions extends Range, RankingOptions, Control {
   day?: string;
   /** How many weeks before a day it is compared with. */
   weeks?: number;
+}
+
+export interface ReportOptions extends Range, RankingOptions, Control {
+  title?: string;
+  /** Topics whose whole timelines the page holds, beside those that are ranked. */
+  follow?: string | string[];
 }
 
 export interface FindOptions extends Range, Pick<RankingOptions, 'count'>, Control {

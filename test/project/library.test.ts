@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import * as library from '../../shared/library.ts';
 import { cli } from '../support/cli.ts';
 import { projectRoot } from '../support/files.ts';
@@ -26,7 +26,7 @@ test('the library exports only what it promises', () => {
       'UsageError',
       'WorkLeftError',
     ],
-    ...['articles', 'estimateCost', 'find', 'readStore', 'rising', 'run', 'show', 'top', 'trend'],
+    ...['articles', 'estimateCost', 'find', 'readStore', 'report', 'rising', 'run', 'show', 'top', 'trend'],
   ]);
 });
 
@@ -92,6 +92,31 @@ test("each function returns its command's JSON Lines", async () => {
     const { stdout } = await cli([...args, '--store', w.folder, '--format', 'jsonl']);
     expect(records).toEqual(stdout.trim().split('\n').map(JSON.parse));
   }
+});
+
+test('top takes periods, find takes INPUTs, and report gives the page', async () => {
+  const w = world(STORM);
+  const { days } = await library.top(w.source, { by: 'month', top: 'all', workers: 1 });
+  expect(days).toMatchObject([{ date: '2023-07', result: [{ count: 49 }, { topic: 'Storm Ida', count: 31 }] }]);
+  const last = await library.top(w.source, { last: '1h', top: 1, workers: 1 });
+  expect(last.days).toMatchObject([{ result: [{ topic: 'Storm Ida', count: 30 }] }]);
+  expect(await library.find(w.source, 'ida', { workers: 1 })).toMatchObject([{ topic: 'Storm Ida', count: 31 }]);
+  await w.run();
+  expect(await library.report({ store: w.folder }, { title: 'Storms' })).toContain('<title>Storms');
+});
+
+test('a live run gives the day so far, and tells of a rising topic once', async () => {
+  vi.useFakeTimers({ toFake: ['Date'], now: new Date('2023-07-03T00:20:00Z') });
+  onTestFinished(() => vi.useRealTimers());
+  const w = world(STORM);
+  await library.run(w.source, { store: w.folder, to: '2023-07-01', workers: 1 });
+  const told = [];
+  const options = { store: w.folder, live: true, workers: 1, onRising: (topics) => void told.push(...topics) };
+  for (const _ of ['first', 'second']) {
+    const [leader] = await library.run(w.source, options);
+    expect(leader).toMatchObject({ date: '2023-07-03', topic: 'Storm Ida', count: 30, partial: true });
+  }
+  expect(told).toMatchObject([{ date: '2023-07-03', topic: 'Storm Ida' }]);
 });
 
 test('a run tells its progress and warnings, stops at its signal, and throws exported errors', async () => {
