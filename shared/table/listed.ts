@@ -184,11 +184,12 @@ async function chooseFiles(listing: Listing, input: string, query: ListQuery): P
     throw new InputError(`${some(alone.map(nameOf))} holds only an addition to its day. Give the day's folder instead`);
   const { files, others, absent } = oneCountEach(wanted.filter(isRecorded));
 
-  const present = new Set(files.map(({ kept }) => `${kept.date} ${kept.unit}`));
+  // A file is missing if a day's record names it next after those that were found of its unit.
+  const ends = new Map(files.map(({ kept }) => [`${kept.date} ${kept.unit}`, kept.of]));
   const isWantedUnit = (date: Day, unit: string): boolean =>
     isWantedFile(tableFileOf(placeOf({ date, unit })) ?? {}, query);
   const isMissing = (day: DayRecord, unit: string): boolean =>
-    day.articles?.[unit] !== undefined && !present.has(`${day.date} ${unit}`) && isWantedUnit(day.date, unit);
+    day.articles?.[stemOf(unit, ends.get(`${day.date} ${unit}`))] !== undefined && isWantedUnit(day.date, unit);
   const missing = (days ?? []).flatMap((day) =>
     unitsOfDay(day, query.feeds).flatMap((unit) => (isMissing(day, unit) ? { date: day.date, unit } : [])),
   );
