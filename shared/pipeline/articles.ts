@@ -262,5 +262,3 @@ export function sortRowGroups(
   }
   return { placed, waiting };
 }
-
-export { checkTable } from './check-table.ts';

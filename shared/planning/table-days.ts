@@ -63,7 +63,7 @@ export async function* tableDays(table: Table, query: TableQuery = {}): AsyncGen
   try {
     for (const date of shelf.dates) {
       query.signal?.throwIfAborted();
-      const opened = await lookingAgain((look) => shelf.open(date, look));
+      const opened = await listed.lookingAgain((look) => shelf.open(date, look));
       if (opened.length === 0) continue;
       const units = [...new Map(opened.map(({ kept }) => [kept.unit, kept])).values()];
       const completeness = completenessOf(date, units.map(asUnit), shelf.feeds);
@@ -95,20 +95,10 @@ async function* filesOf(shelf: Shelf, date: Day, opened: Opened[], cells: Cells)
       return { ...copy, name: file.name };
     });
   for (const unit of new Set(opened.map(({ kept }) => kept.unit))) {
-    yield* await lookingAgain(async (look) => {
+    yield* await listed.lookingAgain(async (look) => {
       const files = (look === 1 ? opened : await shelf.open(date, look)).filter(({ kept }) => kept.unit === unit);
       return pMap(files, fetch, { concurrency: listed.FOOTERS_AT_ONCE });
     });
-  }
-}
-
-async function lookingAgain<Value>(attempt: (look: number) => Promise<Value>): Promise<Value> {
-  for (let look = 1; ; look++) {
-    try {
-      return await attempt(look);
-    } catch (error) {
-      if (look === listed.LOOKS || !listed.wasReplaced((error as Error).cause)) throw error;
-    }
   }
 }
 

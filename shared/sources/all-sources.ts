@@ -4,7 +4,6 @@ import { UsageError } from '../base/errors.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
 import {
-  isParquetFile,
   rangeOf,
   type Segment,
   type Source,
@@ -50,9 +49,7 @@ export function createSources(settings: SourceSettings): Sources {
     identify,
     async list(input, query) {
       const kind = kindOf(input);
-      const listing = await (await sourceOf(kind)).list(kind === 'local' ? identify(input) : input, query);
-      if (!listing.segments.some(isParquetFile)) return listing;
-      return (await import('./article-table.ts')).withKeptFiles(listing, query, sources);
+      return (await sourceOf(kind)).list(kind === 'local' ? identify(input) : input, query);
     },
     range: (segment, start, length, signal) =>
       withRetries(settings.backoffMs, () => rangeOf((part) => sources.open(part, { signal }), segment, start, length)),

@@ -17,7 +17,7 @@ import { safeUrl } from '../http/urls.ts';
 import { type KeptFile, type Origin, originOf, placeOf, stemOf, tableFileOf } from '../model/articles.ts';
 import type { DayRecord } from '../model/records.ts';
 import { FEEDS } from '../model/slots.ts';
-import { isWantedFile, listingError } from '../sources/choosing.ts';
+import { feedNotes, isWantedFile, listingError } from '../sources/choosing.ts';
 import {
   isOnDisk,
   isParquetFile,
@@ -76,19 +76,29 @@ export async function openListedFile(listed: ListedFile, reading: Reading): Prom
 export function withTables(sources: Sources): Sources {
   const list: Sources['list'] = async (input, query) => {
     const footers: Footers = new Map();
-    for (let look = 1; ; look++) {
-      try {
-        const byFolders = query.live && TABLE_FOLDER.test(input) && (await listDays(sources, input, query, footers));
-        const listing = byFolders || (await sources.list(input, query));
-        if (!TABLE_FOLDER.test(input) && !listing.segments.some(isParquetFile)) return listing;
-        const segments = await describe(listing.segments, sources, footers);
-        return await chooseFiles({ ...listing, segments }, sources.identify(input), query);
-      } catch (error) {
-        if (look === LOOKS || !wasReplaced((error as Error).cause)) throw error;
-      }
-    }
+    const listing = await lookingAgain(async () => {
+      const byFolders = query.live && TABLE_FOLDER.test(input) && (await listDays(sources, input, query, footers));
+      const listed = byFolders || (await sources.list(input, query));
+      const mayBeTable = TABLE_FOLDER.test(input) || listed.segments.some(isParquetFile);
+      // `top --last` hands over a listing whose files it has chosen already.
+      if (!mayBeTable || listed.segments.some(isListedFile)) return listed;
+      const segments = await describe(listed.segments, sources, footers);
+      return chooseFiles({ ...listed, segments }, sources.identify(input), query);
+    });
+    return { ...listing, notes: [...new Set([...listing.notes, ...feedNotes(listing.segments, query)])] };
   };
   return { ...sources, list };
+}
+
+/** Tries again while the error's cause is a file that a run has replaced. */
+export async function lookingAgain<Value>(attempt: (look: number) => Promise<Value>): Promise<Value> {
+  for (let look = 1; ; look++) {
+    try {
+      return await attempt(look);
+    } catch (error) {
+      if (look === LOOKS || !wasReplaced((error as Error).cause)) throw error;
+    }
+  }
 }
 
 /**
@@ -110,10 +120,9 @@ async function listDays(
       if (!(error instanceof AbsentInputError)) throw error;
     });
     const files = listing?.segments.filter(({ location }) => tableFileOf(location)) ?? [];
-    for (const file of await describe(files, sources, footers)) {
-      segments.push({ ...file, input: sources.identify(input) });
-      for (const other of file.kept?.dates ?? []) dates.add(other);
-    }
+    segments.push(...files.map((file) => ({ ...file, input: sources.identify(input) })));
+    for (const { kept } of await describe(files, sources, footers))
+      for (const other of kept?.dates ?? []) dates.add(other);
   }
   return segments.length > 0 ? { segments, notes: [] } : undefined;
 }

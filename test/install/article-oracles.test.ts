@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { condaPrograms } from '../../scripts/conda.ts';
+import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
 import { cliPath } from '../support/cli.ts';
 import { hasRealData, projectRoot, realData, tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
@@ -12,14 +12,14 @@ import { segmentText } from '../support/rows.ts';
 const MANUAL = readFileSync(join(projectRoot, 'docs', 'articles.md'), 'utf8');
 const recipe = (language) => MANUAL.split(`\`\`\`${language}\n`)[1].split('```')[0];
 
-let programs = '';
+let programs = { python: '', node: '' };
 beforeAll(() => {
-  programs = condaPrograms('oracles', 'nodejs=24 python=3.12 python-duckdb=1.5 pyarrow pandas');
+  programs = emulatorPrograms();
 });
 
 const run = (program, args, cwd) =>
   execFileSync(program, args, { cwd, encoding: 'utf8', stdio: 'pipe', maxBuffer: 1e8 });
-const python = (cwd, code, ...args) => run(join(programs, 'python'), ['-c', code, ...args], cwd);
+const python = (cwd, code, ...args) => run(programs.python, ['-c', code, ...args], cwd);
 const DUCKDB = 'import duckdb, json, sys; print(json.dumps(duckdb.sql(sys.argv[1]).fetchall(), default=str))';
 const PYARROW = `import json, pyarrow.parquet as pq
 table = pq.read_table("news/articles", columns=["id", "title", "tone"], page_checksum_verification=True)
@@ -28,7 +28,7 @@ print(json.dumps([list(row.values()) for row in table.to_pylist()]))`;
 // Node 24 packs with zstd. Node 20 packs with gzip, and has no zstd of its own to read with.
 describe.each(['this Node', 'Node 24'])('a table written by %s', (writer) => {
   function keep(cwd, input) {
-    const nodes = [process.execPath, join(programs, 'node')];
+    const nodes = [process.execPath, programs.node];
     run(nodes[Number(writer === 'Node 24')], [cliPath, 'run', input, '--store', 'news', '--keep-articles'], cwd);
     const top = (node, from) => run(node, [cliPath, 'top', from, '--field', 'themes', '--format', 'json'], cwd);
     for (const node of nodes) expect(top(node, 'news/articles')).toBe(top(process.execPath, input));
