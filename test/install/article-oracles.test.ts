@@ -8,6 +8,8 @@ import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
 import { cliPath } from '../support/cli.ts';
 import { hasRealData, projectRoot, realData, tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
+import { world } from '../support/world.ts';
+import { beginNarrowStore, filesUnder, NARROW, WIDE } from '../table/support.ts';
 
 const MANUAL = readFileSync(join(projectRoot, 'docs', 'articles.md'), 'utf8');
 const recipe = (language) => MANUAL.split(`\`\`\`${language}\n`)[1].split('```')[0];
@@ -26,15 +28,20 @@ table = pq.read_table("news/articles", columns=["id", "title", "tone"], page_che
 print(json.dumps([list(row.values()) for row in table.to_pylist()]))`;
 
 // Node 24 packs with zstd. Node 20 packs with gzip, and has no zstd of its own to read with.
-describe.each(['this Node', 'Node 24'])('a table written by %s', (writer) => {
-  function keep(cwd, input) {
+describe.each([
+  ['wide', 'this Node'],
+  ['wide', 'Node 24'],
+  ['narrow', 'Node 24'],
+])('a %s table written by %s', (width, writer) => {
+  async function keep(cwd, input) {
+    if (width === 'narrow') await beginNarrowStore(join(cwd, 'news'));
     const nodes = [process.execPath, programs.node];
     run(nodes[Number(writer === 'Node 24')], [cliPath, 'run', input, '--store', 'news', '--keep-articles'], cwd);
     const top = (node, from) => run(node, [cliPath, 'top', from, '--field', 'themes', '--format', 'json'], cwd);
     for (const node of nodes) expect(top(node, 'news/articles')).toBe(top(process.execPath, input));
   }
 
-  test('answers the recipes, over several row groups and beside a day with no rows', () => {
+  test('answers the recipes, over several row groups and beside a day with no rows', async () => {
     // Random URLs do not compress, so these generated rows fill more than one row group.
     const url = () => Buffer.from(crypto.getRandomValues(new Uint8Array(3000))).toString('base64url');
     const many = Array.from({ length: 8000 }, (_, row) => ({
@@ -46,7 +53,7 @@ describe.each(['this Node', 'Node 24'])('a table written by %s', (writer) => {
       'gkg/20230702153000.gkg.csv': segmentText([...many, { date: '20230701000000', tone: -2.5 }]),
       'gkg/20230703000000.gkg.csv': '',
     });
-    keep(cwd, 'gkg');
+    await keep(cwd, 'gkg');
     expect(JSON.parse(python(cwd, DUCKDB, recipe('sql')))).toEqual([
       ['2023-07-01', 1, -2.5],
       ['2023-07-02', 8000, 1],
@@ -54,11 +61,13 @@ describe.each(['this Node', 'Node 24'])('a table written by %s', (writer) => {
     expect(python(cwd, recipe('python'))).toBe('2023-07-01,1,-2.5\n2023-07-02,8000,1.0\n');
     const groups = "select max(row_group_id) > 0 from parquet_metadata('news/articles/*/*.parquet')";
     expect(JSON.parse(python(cwd, DUCKDB, groups))).toEqual([[true]]);
+    const columns = 'import pandas; print(*pandas.read_parquet("news/articles").columns)';
+    expect(python(cwd, columns).trim().split(' ')).toEqual([...(width === 'wide' ? WIDE : NARROW), 'day']);
   });
 
-  test.skipIf(!hasRealData)("holds the real segment's 951 rows, with their titles and tones", () => {
+  test.skipIf(!hasRealData)("holds the real segment's 951 rows, with their titles and tones", async () => {
     const [cwd, zip] = [tempFolder(), realData('segments', '20230702153000.gkg.csv.zip')];
-    keep(cwd, zip);
+    await keep(cwd, zip);
     const text = Buffer.from(Object.values(unzipSync(readFileSync(zip)))[0]).toString();
     const cells = text
       .trimEnd()
@@ -74,5 +83,31 @@ describe.each(['this Node', 'Node 24'])('a table written by %s', (writer) => {
       expected,
     );
     expect(JSON.parse(python(cwd, PYARROW))).toEqual(expected);
+    if (width === 'narrow') return;
+    const numbers = cells.map((row) => row[15].split(',').map(Number));
+    const wider = "select positive, negative, words, language, typeof(story) from 'news/articles/*/*.parquet'";
+    expect(JSON.parse(python(cwd, DUCKDB, wider))).toEqual(
+      numbers.map((own) => [own[1], own[2], own[6], 'eng', 'BIGINT']),
+    );
   });
+});
+
+test("a live day's additions, and the file that joins them, hold each row once", async () => {
+  const [w, cwd] = [world(), tempFolder()];
+  const options = { folder: join(cwd, 'news') };
+  const expected = [];
+  function expectRows(files) {
+    expect(filesUnder(options.folder, '.parquet')).toHaveLength(files);
+    const sql = "select id, title, tone from 'news/articles/*/*.parquet'";
+    for (const found of [python(cwd, DUCKDB, sql), python(cwd, PYARROW)])
+      expect(JSON.parse(found).sort()).toEqual(expected);
+  }
+  for (const [tone, date] of ['20230710000000', '20230710001500', '20230710003000'].entries()) {
+    w.write({ [`${date}.gkg.csv`]: segmentText([{ date, tone, title: `Title ${tone}` }]) });
+    await w.run({ live: true, keepArticles: true }, options);
+    expected.push([`${date}-0`, `Title ${tone}`, tone]);
+  }
+  expectRows(3);
+  await w.run({ from: '2023-07-10', to: '2023-07-10' }, options);
+  expectRows(1);
 });

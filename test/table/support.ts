@@ -6,6 +6,7 @@ import { parquetMetadata, parquetReadObjects } from 'hyparquet';
 import { expect } from 'vitest';
 import { topOnLaptop } from '../../shared/laptop/top.ts';
 import { tableDays } from '../../shared/planning/table-days.ts';
+import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { segmentText } from '../support/rows.ts';
 import { withIdleCounter, world } from '../support/world.ts';
 
@@ -27,6 +28,16 @@ export async function kept(files, options = {}) {
   const w = world(files);
   expect((await w.run(KEEP, options)).status).toBe('succeeded');
   return Object.assign(w, { table: join(w.folder, 'articles') });
+}
+
+export const NARROW = 'id time outlet url title tone names persons organizations themes countries'.split(' ');
+export const WIDE = [...NARROW, 'places', 'positive', 'negative', 'words', 'language', 'story'];
+
+/** Makes an empty store whose settings are as the first release with a table left them. */
+export async function beginNarrowStore(folder) {
+  await world({ '20230701000000.gkg.csv': '' }).run({ from: '2020-01-01', to: '2020-01-01' }, { folder });
+  const { ledger } = folderStore(folder);
+  await ledger.update('store', 'settings', (settings) => ({ ...settings, format: 2, keepArticles: true }));
 }
 
 /** What a tool that reads the glob finds. */

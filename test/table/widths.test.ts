@@ -3,10 +3,19 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { tableDays } from '../../shared/planning/table-days.ts';
 import { world } from '../support/world.ts';
-import { expectExact, filesUnder, footerOf, KEEP, kept, rows, topOf } from './support.ts';
+import {
+  beginNarrowStore,
+  expectExact,
+  filesUnder,
+  footerOf,
+  KEEP,
+  kept,
+  NARROW,
+  rows,
+  topOf,
+  WIDE,
+} from './support.ts';
 
-const NARROW = 'id time outlet url title tone names persons organizations themes countries'.split(' ');
-const WIDE = [...NARROW, 'places', 'positive', 'negative', 'words', 'language', 'story'];
 const day = (number) => ({ [`2023070${number}000000.gkg.csv`]: rows(`2023070${number}000000`, `row ${number}`) });
 
 /** Each file's format version and columns. */
@@ -16,11 +25,9 @@ const shapes = ({ folder }) =>
     return [JSON.parse(key_value_metadata[0].value).format, schema.slice(1).map((column) => column.name)];
   });
 
-/** A store whose settings are as the first release with a table left them. */
 async function narrowStore(files) {
   const w = world(files);
-  await w.run({ from: '2020-01-01', to: '2020-01-01' });
-  await w.store.ledger.update('store', 'settings', (settings) => ({ ...settings, format: 2, keepArticles: true }));
+  await beginNarrowStore(w.folder);
   await w.run();
   return Object.assign(w, { table: join(w.folder, 'articles') });
 }
