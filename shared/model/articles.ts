@@ -57,7 +57,9 @@ export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
   holds?: string[];
 }
 
-type Place = Pick<KeptFile, 'date' | 'unit' | 'after'>;
+/** The rows of one unit that are dated on one day. */
+export type Share = Pick<KeptFile, 'date' | 'unit'>;
+type Place = Share & Pick<KeptFile, 'after'>;
 
 /** A file's name without its ending. An addition is named for the count that it follows, so that only one can. */
 export const stemOf = (unit: string, after?: string): string => (after ? `${unit}.after-${after}` : unit);

@@ -107,8 +107,8 @@ export function hasOwnArticles(
   return placed.length === (files?.size ?? 0) && placed.every(([stem, { version }]) => files?.get(stem) === version);
 }
 
-/** One unit's rows of one date, and the day's files as they were seen and recorded. */
-export interface Share {
+/** What placing one unit's rows of one date needs: the day's files, as they were seen and as its record has them. */
+export interface Placing {
   objects: Objects;
   unit: UnitRecord;
   date: Day;
@@ -117,7 +117,7 @@ export interface Share {
 }
 
 /** The start of the unit's chain that stands in the table, is sound, and holds counts that led to the unit's own. */
-export async function standingChain({ objects, unit, date, seen, recorded }: Share): Promise<Link[]> {
+export async function standingChain({ objects, unit, date, seen, recorded }: Placing): Promise<Link[]> {
   const counts = countsOf(unit);
   const chain: Link[] = [];
   for (let stem = unit.key; seen?.has(stem); ) {
@@ -184,7 +184,7 @@ export async function placeArticles(
 }
 
 /** Undefined if another run wrote first. When rows to write are gone, the last link has no file and no version. */
-async function placeShare(share: Share): Promise<Link[] | undefined> {
+async function placeShare(share: Placing): Promise<Link[] | undefined> {
   const { objects, unit, date, seen } = share;
   const chain = await standingChain(share);
   const [of, after] = [countOf(unit), chain.at(-1)?.of];
@@ -211,7 +211,7 @@ async function placeShare(share: Share): Promise<Link[] | undefined> {
     if (!(error instanceof LostRowsError || error instanceof MissingError)) throw error;
     // Another run may have placed those rows and deleted what we were to read. Nothing is lost then, so we look again.
     const now = (await viewTable(objects, { from: date, before: `${date}0` })).get(date);
-    const own = (files: Share['seen']): string =>
+    const own = (files: Placing['seen']): string =>
       String([...(files ?? [])].filter(([stem]) => unitOfStem(stem) === unit.key));
     if (own(now) !== own(seen)) return undefined;
     const left = chain.slice(0, sound);
@@ -221,7 +221,7 @@ async function placeShare(share: Share): Promise<Link[] | undefined> {
 
 /** Writes the unit's first file, or else the addition that follows the count `after`. */
 async function writeFile(
-  { objects, unit, date, seen }: Share,
+  { objects, unit, date, seen }: Placing,
   groups: AsyncIterable<RowGroup>,
   after: string | undefined,
 ): Promise<Link | undefined> {

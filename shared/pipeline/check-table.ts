@@ -7,7 +7,7 @@ import { MERGES_AT_ONCE } from '../planning/batches.ts';
 import type { DayState } from '../planning/day-states.ts';
 import type { Objects } from '../store/backend.ts';
 import { articlesKey, PARTIALS } from '../store/keys.ts';
-import { hasOwnArticles, rowGroupsAfter, type Share, standingChain, viewTable } from './articles.ts';
+import { hasOwnArticles, rowGroupsAfter, type Placing, standingChain, viewTable } from './articles.ts';
 
 export interface TableCheck {
   /** The days whose files `reduce` must look at. */
@@ -22,7 +22,7 @@ export async function checkTable(objects: Objects, states: readonly DayState[]):
   const strangers: string[] = [];
   const table = await viewTable(objects, {}, strangers);
   const shares = states.flatMap(({ date, units, record }) =>
-    units.map((unit): Share => ({ objects, unit, date, seen: table.get(date), recorded: record?.articles })),
+    units.map((unit): Placing => ({ objects, unit, date, seen: table.get(date), recorded: record?.articles })),
   );
   const lost = await lostShares(objects, shares);
   const known = new Map(states.map((state) => [state.date, state]));
@@ -42,9 +42,9 @@ export async function checkTable(objects: Objects, states: readonly DayState[]):
 }
 
 /** Those with rows that are neither in a sound file nor in a stored row group. */
-async function lostShares(objects: Objects, shares: readonly Share[]): Promise<Share[]> {
+async function lostShares(objects: Objects, shares: readonly Placing[]): Promise<Placing[]> {
   let stored: Promise<Set<string>> | undefined;
-  const isLost = async (share: Share): Promise<boolean> => {
+  const isLost = async (share: Placing): Promise<boolean> => {
     const chain = await standingChain(share);
     const needed = rowGroupsAfter(share.unit, share.date, chain.at(-1)?.of);
     if (needed.length === 0) return false;
@@ -64,7 +64,7 @@ function strangerWarnings(strangers: readonly string[]): string[] {
   ];
 }
 
-function lossWarnings(lost: readonly Share[], recounted: ReadonlySet<string>): string[] {
+function lossWarnings(lost: readonly Placing[], recounted: ReadonlySet<string>): string[] {
   const [mended, left]: [string[], string[]] = [[], []];
   for (const { objects, date, unit } of lost) {
     (recounted.has(unit.key) ? mended : left).push(objects.locate(articlesKey(date, unit.key)));
@@ -77,7 +77,7 @@ function lossWarnings(lost: readonly Share[], recounted: ReadonlySet<string>): s
 }
 
 /** Of the days that the run leaves as they are: those with no articles, and those with the narrow table's columns. */
-function lackWarnings(shares: readonly Share[], tableFormat: UnitRecord['tableFormat']): string[] {
+function lackWarnings(shares: readonly Placing[], tableFormat: UnitRecord['tableFormat']): string[] {
   const daysWhere = (holds: (unit: UnitRecord) => unknown): Day[] => [
     ...new Set(shares.flatMap(({ date, unit }) => (holds(unit) ? date : []))),
   ];

@@ -1,9 +1,9 @@
 // The article table, a day at a time. Nothing is opened before the caller asks for its day.
+import { readdir } from 'node:fs/promises';
 import pMap from 'p-map';
 import { addDays, type Day, type DayRange, inRange } from '../base/days.ts';
 import { BadFileError, DamagedError, MissingError, StoreError } from '../base/errors.ts';
-import type { Ranges } from '../forms/byte-reader.ts';
-import { type KeptFile, stemOf, tableFileOf } from '../model/articles.ts';
+import { type KeptFile, placeOf, type Share, tableFileOf, unitOfStem } from '../model/articles.ts';
 import type { Cell, TableFormat } from '../model/fields.ts';
 import type { Completeness, DayRecord, UnitRecord } from '../model/records.ts';
 import { FEEDS, type Feed } from '../model/slots.ts';
@@ -15,6 +15,8 @@ import * as listed from '../table/listed.ts';
 import { chainOf, groupBy, oneCountEach } from '../table/one-count.ts';
 import * as stored from '../table/stored.ts';
 import { completenessOf } from './day-states.ts';
+
+const UNITS_AT_ONCE = 8;
 
 /** A store, or a bare folder or prefix as `tableOfInput` gives it. */
 export type Table = { store: Store } | { sources: Sources; list(): Promise<Segment[]>; listed: Segment[] };
@@ -112,57 +114,45 @@ async function naming<Value>(name: string, step: () => Promise<Value>): Promise<
   }
 }
 
-async function openNamed(name: string, ranges: Ranges & Pick<Opened, 'check'>): Promise<Opened> {
-  const file = await openTableFile(ranges).catch(async (error: unknown) => {
-    await ranges.check?.();
-    throw error;
-  });
-  if (!file) throw new DamagedError('another tool has written it');
-  return { ...file, name, check: ranges.check };
-}
-
 async function storeShelf({ objects, ledger }: Store, query: TableQuery): Promise<Shelf> {
   const [settings, days] = await Promise.all([ledger.settings(), ledger.days(query)]);
   const records = new Map<Day, DayRecord | undefined>(days.map((day) => [day.date, day]));
   const { feeds = FEEDS } = query;
   const unkept = stored.unkeptShares(days, feeds);
-  const missing = new Map<Day, stored.Share[]>();
+  const missing = new Map<Day, Share[]>();
+
+  /** Undefined for a file that is gone. */
+  function openStem({ date, articles }: DayRecord, stem: string): Promise<Opened | undefined> {
+    const key = articlesKey(date, stem);
+    const name = objects.locate(key);
+    return naming(name, async () => {
+      const ranges = await stored.storedRanges(objects, key, articles?.[stem]?.size).catch((error: unknown) => {
+        if (!(error instanceof MissingError)) throw error;
+      });
+      if (!ranges) return undefined;
+      // A footer that fails its checks may be the halves of two files, which `check` tells.
+      const file = await openTableFile(ranges).catch((error: unknown) => ranges.check().then(() => Promise.reject(error)));
+      if (!file || !key.endsWith(placeOf(file.kept))) throw new DamagedError('it is not the file that a run wrote there');
+      return { ...file, name, check: ranges.check };
+    });
+  }
 
   async function openUnit(day: DayRecord, unit: string): Promise<Opened[]> {
-    const openStem = ([stem, { size }]: ReturnType<typeof stored.filesOfUnit>[number]): Promise<Opened | undefined> => {
-      const key = articlesKey(day.date, stem);
-      return naming(objects.locate(key), async () => {
-        const ranges = await stored.storedRanges(objects, key, size).catch((error: unknown) => {
-          if (!(error instanceof MissingError)) throw error;
-        });
-        const file = ranges ? await openNamed(objects.locate(key), ranges) : undefined;
-        if (file && (file.kept.date !== day.date || file.kept.unit !== unit))
-          throw new DamagedError("it holds another file's rows");
-        return file;
-      });
-    };
+    const stems = Object.keys(day.articles ?? {}).filter((stem) => stem !== unit && unitOfStem(stem) === unit);
     // Additions are opened first. A run deletes them only after it has joined them, so the first file then has their rows.
-    const stems = stored.filesOfUnit(day, unit);
-    const additions = await pMap(
-      stems.filter(([stem]) => stem !== unit),
-      openStem,
-      { concurrency: listed.FOOTERS_AT_ONCE },
-    );
-    const first = await pMap(
-      stems.filter(([stem]) => stem === unit),
-      openStem,
-    );
-    const chain = chainOf([...first, ...additions].filter((file) => file !== undefined));
-    const isCut = chain.length === 0 || stems.some(([stem]) => stem === stemOf(unit, chain.at(-1)?.kept.of));
-    if (stems.length > 0 && isCut) missing.get(day.date)?.push({ date: day.date, unit });
-    return chain;
+    const additions = await pMap(stems, (stem) => openStem(day, stem), { concurrency: listed.FOOTERS_AT_ONCE });
+    const first = day.articles?.[unit] && (await openStem(day, unit));
+    return chainOf([first, ...additions].filter((file) => file !== undefined));
   }
 
   async function open(date: Day, look: number): Promise<Opened[]> {
     if (look > 1) records.set(date, (await ledger.days({ from: date, to: date }))[0]);
     const day = records.get(date);
-    missing.set(date, []);
-    const files = day ? (await pMap(stored.unitsOfDay(day, feeds).sort(), (unit) => openUnit(day, unit))).flat() : [];
+    missing.delete(date);
+    if (!day) return [];
+    const units = stored.unitsOfDay(day, feeds).sort();
+    const files = (await pMap(units, (unit) => openUnit(day, unit), { concurrency: UNITS_AT_ONCE })).flat();
+    missing.set(date, stored.missingShares([day], files).filter(({ unit }) => units.includes(unit)));
     // A run may have taken a unit out of the day since the ledger was read.
     return look === 1 && missing.get(date)?.length ? open(date, 2) : files;
   }
@@ -175,75 +165,76 @@ async function storeShelf({ objects, ledger }: Store, query: TableQuery): Promis
   };
 }
 
-/** The table that an INPUT is, without opening any file of it. Undefined if the INPUT holds anything else. */
+/** The table that an INPUT is. Undefined if the INPUT holds anything else. It opens one file at most. */
 export async function tableOfInput(
   sources: Sources,
   input: string,
-  query: Pick<ListQuery, 'feeds' | 'now'>,
+  { feeds, now }: Pick<ListQuery, 'feeds' | 'now'>,
 ): Promise<Table | undefined> {
-  const store = stored.storeAround(sources.identify(input));
+  const location = sources.identify(input);
+  const store = stored.storeAround(location);
   if (store) return { store };
-  if (!/^(s3:\/\/|(?![a-z][a-z\d+.-]+:\/\/))/i.test(input) || input === 'gdelt' || input.includes('day='))
-    return undefined;
-  const list = async (): Promise<Segment[]> =>
-    (await sources.list(input, { feeds: query.feeds, now: query.now })).segments;
-  const files = await list();
+  const list = async (what = input): Promise<Segment[]> => (await sources.list(what, { feeds, now })).segments;
+  // Any other INPUT may be far too large to list without its dates.
+  const hasDays = location.startsWith('s3://')
+    ? (await list(`${location.replace(/\/$/, '')}/day=`).catch(() => [])).length > 0
+    : (await readdir(location).catch(() => [])).some((name) => name.startsWith('day='));
+  const files = hasDays ? await list() : [];
   const strangers = listed.strangersAmong(files);
-  const isTable = files.length > 0 && files.every((file) => tableFileOf(file.location) || strangers.has(file));
-  return isTable ? { sources, list, listed: files } : undefined;
+  const own = files.filter((file) => !strangers.has(file));
+  if (own.length === 0 || !own.every((file) => tableFileOf(file.location))) return undefined;
+  // Another tool may have written the files again under their names. A damaged file is named once its day is read.
+  const [first] = await listed.describe(own.slice(0, 1), sources, new Map()).catch(() => []);
+  return first && !first.kept ? undefined : { sources, list, listed: files };
+}
+
+/** The files that are named as a table's, by their dates and by their units. */
+function indexOf(files: readonly Segment[]) {
+  const placed = files.flatMap((file) => {
+    const place = tableFileOf(file.location);
+    return place ? { ...place, file } : [];
+  });
+  const ownDays = placed.flatMap(({ feedDay }) => feedDay?.day ?? []);
+  return { ownDays, byDate: groupBy(placed, ({ date }) => date), byUnit: groupBy(placed, ({ unit }) => unit) };
 }
 
 function bareShelf(table: Exclude<Table, { store: Store }>, query: TableQuery): Shelf {
   const { sources } = table;
-  const placed = (files: Segment[]) =>
-    files.flatMap((file) => {
-      const place = tableFileOf(file.location);
-      return place ? { ...place, file } : [];
-    });
-  let files = placed(table.listed);
-  const dates = [...new Set(files.map(({ date }) => date))].filter((date) => inRange(date, query)).sort();
-  let [byDate, byUnit] = [groupBy(files, ({ date }) => date), groupBy(files, ({ unit }) => unit)];
+  const isInRange = (date: Day): boolean => inRange(date, query);
+  let index = indexOf(table.listed);
   const footers: listed.Footers = new Map();
-  const [absent, others]: [stored.Share[], Segment[]] = [[], []];
+  const strangers = listed.strangersAmong(table.listed);
+  const [absent, others]: [Share[], Segment[]] = [[], []];
+
+  async function openOne(file: listed.ListedFile): Promise<Opened> {
+    const name = listed.nameOf(file);
+    return { ...(await naming(name, () => listed.openListedFile(file, { sources, signal: query.signal }))), name };
+  }
 
   async function open(date: Day, look: number): Promise<Opened[]> {
-    if (look > 1) {
-      files = placed(await table.list());
-      [byDate, byUnit] = [groupBy(files, ({ date }) => date), groupBy(files, ({ unit }) => unit)];
-    }
+    if (look > 1) index = indexOf(await table.list());
     // The day before is looked at too, since its last segment often has rows of this one.
-    const units = new Set([addDays(date, -1), date].flatMap((day) => byDate.get(day) ?? []).map(({ unit }) => unit));
-    const theirs = [...units]
-      .sort()
-      .flatMap((unit) => byUnit.get(unit) ?? [])
-      .map(({ file }) => file);
+    const near = [addDays(date, -1), date].flatMap((day) => index.byDate.get(day) ?? []);
+    const units = [...new Set(near.map(({ unit }) => unit))].sort();
+    const theirs = units.flatMap((unit) => index.byUnit.get(unit) ?? []).map(({ file }) => file);
     const described = await listed.describe(theirs, sources, footers);
-    const isInPlace = (file: Segment): boolean => file.location.replaceAll('\\', '/').endsWith(file.id);
-    const chosen = oneCountEach(described.filter(listed.isListedFile).filter(isInPlace));
-    absent.push(...chosen.absent.filter((share) => inRange(share.date, query)));
+    for (const file of described) if (!listed.isInPlace(file)) strangers.add(file);
+    const chosen = oneCountEach(described.filter(listed.isInPlace));
+    absent.push(...chosen.absent.filter((share) => isInRange(share.date)));
     others.push(...chosen.others.filter(({ kept }) => kept.date === date));
-    const own = chosen.files.filter(({ kept }) => kept.date === date);
-    const openOne = (file: listed.ListedFile): Promise<Opened> =>
-      naming(listed.nameOf(file), async () => ({
-        ...(await listed.openListedFile(file, { sources, signal: query.signal })),
-        name: listed.nameOf(file),
-      }));
-    return pMap(
-      own.sort((a, b) => a.kept.unit.localeCompare(b.kept.unit)),
-      openOne,
-      { concurrency: listed.FOOTERS_AT_ONCE },
-    );
+    const own = units.flatMap((unit) => chosen.files.filter(({ kept }) => kept.date === date && kept.unit === unit));
+    return pMap(own, openOne, { concurrency: listed.FOOTERS_AT_ONCE });
   }
   return {
-    dates,
+    dates: [...index.byDate.keys()].filter(isInRange).sort(),
     feeds: query.feeds ?? [],
     open,
     lacks: (date) => absent.some((share) => share.date === date),
     warnings: () => [
-      ...listed.strangersNote(listed.strangersAmong(table.listed)),
+      ...listed.strangersNote(strangers),
       ...listed.otherCountsNote(others),
       ...stored.lackWarnings([], absent),
-      ...listed.holesNote(files.flatMap(({ feedDay }) => (feedDay && inRange(feedDay.day, query) ? feedDay.day : []))),
+      ...listed.holesNote(index.ownDays.filter(isInRange)),
     ],
   };
 }

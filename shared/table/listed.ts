@@ -15,7 +15,6 @@ import { plural, some } from '../base/text.ts';
 import type { Ranges } from '../forms/byte-reader.ts';
 import { safeUrl } from '../http/urls.ts';
 import { type KeptFile, type Origin, originOf, placeOf, stemOf, tableFileOf } from '../model/articles.ts';
-import type { DayRecord } from '../model/records.ts';
 import { FEEDS } from '../model/slots.ts';
 import { feedNotes, isWantedFile, listingError } from '../sources/choosing.ts';
 import {
@@ -51,7 +50,7 @@ interface Reading {
 }
 
 /** Any read throws ChangedError once the file has been replaced, and MissingError once it is gone. */
-export function rangesOf(listed: Segment, { sources, signal, onBytes }: Reading): Ranges {
+function rangesOf(listed: Segment, { sources, signal, onBytes }: Reading): Ranges {
   return {
     size: listed.size,
     async read(start, length) {
@@ -149,6 +148,9 @@ export function describe(listed: readonly Segment[], sources: Sources, footers: 
 
 const slashed = (path: string): string => path.replaceAll('\\', '/');
 
+/** Whether a file of the table lies under the name that its footer gives it. */
+export const isInPlace = (file: Segment): file is ListedFile => isListedFile(file) && slashed(file.location).endsWith(file.id);
+
 /** The files with no timestamp that lie inside a table and are not named as its files are, such as a query's result. */
 export function strangersAmong(listed: readonly Segment[], tableFolder?: string): Set<Segment> {
   const folders = listed.flatMap(({ location }) =>
@@ -161,7 +163,7 @@ export function strangersAmong(listed: readonly Segment[], tableFolder?: string)
   );
 }
 
-export const leftOut = (files: Iterable<Segment>, one: string, many: string, rest: string): string[] => {
+const leftOut = (files: Iterable<Segment>, one: string, many: string, rest: string): string[] => {
   const names = [...new Set([...files].map(nameOf))];
   return names.length > 0 ? [`left out ${plural(names.length, one, many)} ${rest}: ${some(names)}`] : [];
 };
@@ -170,38 +172,33 @@ export const strangersNote = (files: Iterable<Segment>): string[] =>
 export const otherCountsNote = (files: Iterable<Segment>): string[] =>
   leftOut(files, 'file', 'files', 'of another count than the rest (let its run end, or copy the table anew)');
 
+/** One file for each place in the table. The others are copies under other names. */
+function distinctFiles(listed: readonly Segment[]): ListedFile[] {
+  const byPlace = new Map<string, ListedFile>();
+  for (const file of listed.filter(isListedFile)) if (!byPlace.has(file.id) || isInPlace(file)) byPlace.set(file.id, file);
+  return [...byPlace.values()];
+}
+
 async function chooseFiles(listing: Listing, input: string, query: ListQuery): Promise<Listing> {
-  const { storeAround, unitsOfDay, unkeptShares, lackWarnings } = await import('./stored.ts');
+  const { storeAround, missingShares, unkeptShares, lackWarnings } = await import('./stored.ts');
   const store = storeAround(input);
   // The files can be read without the ledger, so a damaged one only means fewer checks.
   const days = await store?.ledger.days(query).catch((error: unknown) => {
     if (!(error instanceof StoreError)) throw error;
   });
-  const byPlace = new Map<string, ListedFile>();
-  for (const file of listing.segments.filter(isListedFile)) {
-    if (!byPlace.has(file.id) || slashed(file.location).endsWith(file.id)) byPlace.set(file.id, file);
-  }
-  const copies = listing.segments.filter((file) => file.kept && byPlace.get(file.id) !== file);
-  const strangers = [...strangersAmong(listing.segments, store && input)].filter(({ kept }) => !kept);
-  const wanted = [...byPlace.values()].filter(({ kept, named }) => isWantedFile(kept, query, named));
+  const distinct = new Set<Segment>(distinctFiles(listing.segments));
+  const copies = listing.segments.filter((file) => file.kept && !distinct.has(file));
+  const strangers = new Set([...strangersAmong(listing.segments, store && input)].filter(({ kept }) => !kept));
+  const wanted = [...distinct].filter(isListedFile).filter(({ kept, named }) => isWantedFile(kept, query, named));
+  const alone = wanted.filter(({ named, kept }) => named && kept.after);
+  if (alone.length > 0)
+    throw new InputError(`${some(alone.map(nameOf))} holds only an addition to its day. Give the day's folder instead`);
 
   const records = new Map(days?.map((day) => [day.date, day]));
   const isRecorded = ({ kept: { date, unit, after } }: ListedFile): boolean =>
     !days || !inRange(date, query) || records.get(date)?.articles?.[stemOf(unit, after)] !== undefined;
-  const alone = wanted.filter(({ named, kept }) => named && kept.after);
-  if (alone.length > 0)
-    throw new InputError(`${some(alone.map(nameOf))} holds only an addition to its day. Give the day's folder instead`);
   const { files, others, absent } = oneCountEach(wanted.filter(isRecorded));
-
-  // A file is missing if a day's record names it next after those that were found of its unit.
-  const ends = new Map(files.map(({ kept }) => [`${kept.date} ${kept.unit}`, kept.of]));
-  const isWantedUnit = (date: Day, unit: string): boolean =>
-    isWantedFile(tableFileOf(placeOf({ date, unit })) ?? {}, query);
-  const isMissing = (day: DayRecord, unit: string): boolean =>
-    day.articles?.[stemOf(unit, ends.get(`${day.date} ${unit}`))] !== undefined && isWantedUnit(day.date, unit);
-  const missing = (days ?? []).flatMap((day) =>
-    unitsOfDay(day, query.feeds).flatMap((unit) => (isMissing(day, unit) ? { date: day.date, unit } : [])),
-  );
+  const missing = missingShares(days ?? [], files).filter((share) => isWantedFile(tableFileOf(placeOf(share)) ?? {}, query));
   // An INPUT that names one day's folder, or one file, means that day alone.
   const isWhole = !input.includes('day=') && !files.some(({ named }) => named);
   const notes = [
@@ -211,7 +208,7 @@ async function chooseFiles(listing: Listing, input: string, query: ListQuery): P
     ...lackWarnings(unkeptShares(days ?? [], query.feeds), isWhole ? [...missing, ...absent] : []),
     ...(isWhole && !days ? holesNote(files.flatMap(({ kept }) => kept.feedDay?.day ?? [])) : []),
   ];
-  const segments = [...listing.segments.filter((file) => !file.kept && !strangers.includes(file)), ...files];
+  const segments = [...listing.segments.filter((file) => !file.kept && !strangers.has(file)), ...files];
   return { ...listing, segments, notes: [...listing.notes, ...notes] };
 }
 

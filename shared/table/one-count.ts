@@ -1,7 +1,6 @@
 // Chooses, by their footers, the files that hold each row once. No I/O.
 import { digest } from '../base/bytes.ts';
-import type { Day } from '../base/days.ts';
-import { type KeptFile, type Origin, originOf } from '../model/articles.ts';
+import { type KeptFile, type Origin, originOf, type Share } from '../model/articles.ts';
 import type { Skipped } from '../model/rows.ts';
 
 interface Described {
@@ -19,7 +18,7 @@ export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => stri
 
 /**
  * Of the files of one unit and date: the first, and then each addition that follows the one before. Any other addition
- * has been joined into the first file. Each is given the segments of the last, and only its own skipped rows.
+ * has been joined into the first file. Each is given the segments of the last, and what it alone holds.
  */
 export function chainOf<File extends Described>(files: readonly File[]): File[] {
   const byAfter = new Map(files.map((file) => [file.kept.after, file]));
@@ -50,7 +49,7 @@ interface Chosen<File> {
   /** Files of another count than the one that was chosen for their rows. */
   others: File[];
   /** The files that the chosen counts name, and that are not among `files`. */
-  absent: { date: Day; unit: string }[];
+  absent: Share[];
 }
 
 /** Keeps one count of each unit, and one unit for each segment: a file with no timestamp can move to another bundle. */

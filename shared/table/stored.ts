@@ -1,11 +1,10 @@
 // A table's files as its store's ledger knows them.
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
-import type { Day } from '../base/days.ts';
 import { ChangedError, MissingError } from '../base/errors.ts';
 import { plural, some } from '../base/text.ts';
 import type { Ranges } from '../forms/byte-reader.ts';
-import { unitOfStem } from '../model/articles.ts';
+import { type KeptFile, placeOf, type Share, stemOf, unitOfStem } from '../model/articles.ts';
 import type { DayRecord } from '../model/records.ts';
 import { FEEDS, type Feed } from '../model/slots.ts';
 import type { Objects } from '../store/backend.ts';
@@ -24,21 +23,19 @@ export function storeAround(input: string): Store | undefined {
 export const unitsOfDay = ({ units }: DayRecord, feeds: readonly Feed[]): string[] =>
   Object.keys(units).filter((unit) => FEEDS.every((feed) => feeds.includes(feed) || !unit.endsWith(`.${feed}`)));
 
-/** The files of one of a day's units, by their names without the ending. */
-export const filesOfUnit = ({ articles = {} }: DayRecord, unit: string): [stem: string, { size?: number }][] =>
-  Object.entries(articles).filter(([stem]) => unitOfStem(stem) === unit);
-
-/** The rows of one unit that are dated on one day. */
-export interface Share {
-  date: Day;
-  unit: string;
-}
-
 /** The shares of these days that were counted, and whose articles were not kept. */
 export const unkeptShares = (days: readonly DayRecord[], feeds: readonly Feed[]): Share[] =>
   days.flatMap((day) =>
     unitsOfDay(day, feeds).flatMap((unit) => (day.rows > 0 && !day.articles?.[unit] ? { date: day.date, unit } : [])),
   );
+
+/** The shares of these days whose record names a file that should come next after those found, which are in order. */
+export function missingShares(days: readonly DayRecord[], found: readonly { kept: KeptFile }[]): Share[] {
+  const ends = new Map(found.map(({ kept }) => [`${kept.date} ${kept.unit}`, kept.of]));
+  return days.flatMap(({ date, units, articles = {} }) =>
+    Object.keys(units).flatMap((unit) => (articles[stemOf(unit, ends.get(`${date} ${unit}`))] ? { date, unit } : [])),
+  );
+}
 
 /** Names what lacks articles, and the remedy. `unkept` were never in the table, and `missing` should be. */
 export function lackWarnings(unkept: readonly Share[], missing: readonly Share[]): string[] {
@@ -51,10 +48,10 @@ export function lackWarnings(unkept: readonly Share[], missing: readonly Share[]
       `${plural(dates.size, 'day has', 'days have')} no kept articles for ${some(names)}. To add them, run their INPUT with --keep-articles --force --from ${days[0]} --to ${days.at(-1)}`,
     );
   }
-  const places = [...new Set(missing.map(({ date, unit }) => `day=${date}/${unit}.parquet`))].sort();
+  const places = [...new Set(missing.map(placeOf))].sort();
   if (places.length > 0) {
     lines.push(
-      `the table lacks ${plural(places.length, 'file')} of articles that were counted: ${some(places)}. A run of its store over their INPUT and dates writes them again. A copy must then be made anew`,
+      `the table lacks ${plural(places.length, 'file')} of articles that were counted: ${some(places)}. A run of its store over their INPUT and dates writes them again. If this table is a copy, copy it anew`,
     );
   }
   return lines;

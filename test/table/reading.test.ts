@@ -155,6 +155,18 @@ test.each([
   expect(publishedBytes(folder)).toEqual(publishedBytes(w.folder));
 });
 
+test('an INPUT is no table if it holds segments, or files that another tool wrote under the same names', async () => {
+  const w = await kept(FILES);
+  const rewritten = Buffer.from(parquetWriteBuffer({ columnData: [{ name: 'DATE', data: ['20230701000000'] }] }));
+  const beside = copyOf(w);
+  cpSync(w.source, beside, { recursive: true });
+  for (const input of [w.source, beside, tempFolder({ [FIRST]: rewritten }), 'gdelt'])
+    expect(await asTable(input)).toBeUndefined();
+  const copy = copyOf(w);
+  writeFileSync(join(copy, 'day=2023-07-04/2023-07-04.english.parquet'), rewritten);
+  expect((await readDays(await asTable(copy))).warnings).toEqual([expect.stringMatching(/no run wrote.*07-04/)]);
+});
+
 test('strict fails for a skipped row from the table, as from its segment', async () => {
   const w = await kept({ '20230701000000.gkg.csv': `${rows('20230701000000', 'a', 'b')}too\tshort\n` });
   for (const input of [w.source, w.table]) await expect(topOf(input, { strict: true })).rejects.toThrow(/strict/);
