@@ -7,7 +7,7 @@ import { MERGES_AT_ONCE } from '../planning/batches.ts';
 import type { DayState } from '../planning/day-states.ts';
 import type { Objects } from '../store/backend.ts';
 import { articlesKey, PARTIALS } from '../store/keys.ts';
-import { hasOwnArticles, rowGroupsAfter, type Placing, standingChain, viewTable } from './articles.ts';
+import { hasOwnArticles, type Placing, rowGroupsAfter, standingChain, viewTable } from './articles.ts';
 
 export interface TableCheck {
   /** The days whose files `reduce` must look at. */

@@ -131,8 +131,11 @@ async function storeShelf({ objects, ledger }: Store, query: TableQuery): Promis
       });
       if (!ranges) return undefined;
       // A footer that fails its checks may be the halves of two files, which `check` tells.
-      const file = await openTableFile(ranges).catch((error: unknown) => ranges.check().then(() => Promise.reject(error)));
-      if (!file || !key.endsWith(placeOf(file.kept))) throw new DamagedError('it is not the file that a run wrote there');
+      const file = await openTableFile(ranges).catch((error: unknown) =>
+        ranges.check().then(() => Promise.reject(error)),
+      );
+      if (!file || !key.endsWith(placeOf(file.kept)))
+        throw new DamagedError('it is not the file that a run wrote there');
       return { ...file, name, check: ranges.check };
     });
   }
@@ -152,7 +155,10 @@ async function storeShelf({ objects, ledger }: Store, query: TableQuery): Promis
     if (!day) return [];
     const units = stored.unitsOfDay(day, feeds).sort();
     const files = (await pMap(units, (unit) => openUnit(day, unit), { concurrency: UNITS_AT_ONCE })).flat();
-    missing.set(date, stored.missingShares([day], files).filter(({ unit }) => units.includes(unit)));
+    missing.set(
+      date,
+      stored.missingShares([day], files).filter(({ unit }) => units.includes(unit)),
+    );
     // A run may have taken a unit out of the day since the ledger was read.
     return look === 1 && missing.get(date)?.length ? open(date, 2) : files;
   }

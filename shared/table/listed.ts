@@ -149,7 +149,8 @@ export function describe(listed: readonly Segment[], sources: Sources, footers: 
 const slashed = (path: string): string => path.replaceAll('\\', '/');
 
 /** Whether a file of the table lies under the name that its footer gives it. */
-export const isInPlace = (file: Segment): file is ListedFile => isListedFile(file) && slashed(file.location).endsWith(file.id);
+export const isInPlace = (file: Segment): file is ListedFile =>
+  isListedFile(file) && slashed(file.location).endsWith(file.id);
 
 /** The files with no timestamp that lie inside a table and are not named as its files are, such as a query's result. */
 export function strangersAmong(listed: readonly Segment[], tableFolder?: string): Set<Segment> {
@@ -175,7 +176,8 @@ export const otherCountsNote = (files: Iterable<Segment>): string[] =>
 /** One file for each place in the table. The others are copies under other names. */
 function distinctFiles(listed: readonly Segment[]): ListedFile[] {
   const byPlace = new Map<string, ListedFile>();
-  for (const file of listed.filter(isListedFile)) if (!byPlace.has(file.id) || isInPlace(file)) byPlace.set(file.id, file);
+  for (const file of listed.filter(isListedFile))
+    if (!byPlace.has(file.id) || isInPlace(file)) byPlace.set(file.id, file);
   return [...byPlace.values()];
 }
 
@@ -198,7 +200,9 @@ async function chooseFiles(listing: Listing, input: string, query: ListQuery): P
   const isRecorded = ({ kept: { date, unit, after } }: ListedFile): boolean =>
     !days || !inRange(date, query) || records.get(date)?.articles?.[stemOf(unit, after)] !== undefined;
   const { files, others, absent } = oneCountEach(wanted.filter(isRecorded));
-  const missing = missingShares(days ?? [], files).filter((share) => isWantedFile(tableFileOf(placeOf(share)) ?? {}, query));
+  const missing = missingShares(days ?? [], files).filter((share) =>
+    isWantedFile(tableFileOf(placeOf(share)) ?? {}, query),
+  );
   // An INPUT that names one day's folder, or one file, means that day alone.
   const isWhole = !input.includes('day=') && !files.some(({ named }) => named);
   const notes = [
