@@ -5,10 +5,12 @@ import { QUESTION_KEYS } from '../shared/model/question.ts';
 import { parseWith, type RunRequest, requestSchema } from '../shared/model/request.ts';
 import { parseStoplist } from '../shared/model/stoplist.ts';
 import { plan } from '../shared/pipeline/plan/plan.ts';
+import { askedQuestion } from '../shared/pipeline/plan/question.ts';
 import type { PlanOutput } from '../shared/pipeline/plan/write-plan.ts';
 import { CHILD_CONCURRENCY } from '../shared/planning/batches.ts';
 import { planKey, questionPrefix } from '../shared/store/keys.ts';
 import type { Store } from '../shared/store/store.ts';
+import { loadQuestion } from '../shared/store/stored-question.ts';
 import { isLocal, logger, stepHandler, storeOf } from './handler.ts';
 import { reportSegmentAge } from './metrics.ts';
 
@@ -29,18 +31,27 @@ function parseEvent(given: unknown): z.infer<typeof eventSchema> & { request: Ru
 }
 
 /** The request and its defaults, with what the deploy parameters say of this store. */
-function withDeployed(
-  request: RunRequest,
+async function withDeployed(
+  store: Store,
+  given: RunRequest,
   question: string | undefined,
-): { request: RunRequest; defaults: RunRequest } {
+): Promise<{ request: RunRequest; defaults: RunRequest }> {
   const defaults = JSON.parse(process.env.RUN_DEFAULTS ?? '{}');
+  const isDeployed = question && JSON.parse(process.env.QUESTIONS ?? '[]').includes(question);
+  const { asks, rules } = JSON.parse(isDeployed ? `${readAsset(deployedQuestionFile(question))}` : '{}');
+  const asksItsOwn = given.questionKey !== undefined || QUESTION_KEYS.some((key) => given[key] !== undefined);
+  const request = asksItsOwn ? given : { ...given, ...asks };
   // The stack's stop list is of names, and a question may count something else. It can have a list of its own.
   if (question) delete defaults.stoplist;
+  if (question && defaults.top && (await countsLabels(store, request))) delete defaults.top;
   if (defaults.stoplist === DEPLOYED_STOPLIST) defaults.stoplist = parseStoplist(readAsset(DEPLOYED_STOPLIST));
-  if (!question || !JSON.parse(process.env.QUESTIONS ?? '[]').includes(question)) return { request, defaults };
-  const { asks, rules } = JSON.parse(`${readAsset(deployedQuestionFile(question))}`);
-  const asksItsOwn = request.questionKey !== undefined || QUESTION_KEYS.some((key) => request[key] !== undefined);
-  return { request: asksItsOwn ? request : { ...request, ...asks }, defaults: { ...defaults, ...rules } };
+  return { request, defaults: { ...defaults, ...rules } };
+}
+
+/** A question with labels ranks them all, unless it has a `top` of its own. */
+async function countsLabels(store: Store, request: RunRequest): Promise<boolean> {
+  const asked = await askedQuestion(store, request);
+  return (asked ?? (await loadQuestion(store, (await store.ledger.settings()) ?? {})))?.labels !== undefined;
 }
 
 const numbers = (first: number, length: number): number[] => Array.from({ length }, (_, index) => first + index);
@@ -78,7 +89,7 @@ export const handler = stepHandler(parseEvent, async (context, { request, questi
   const memoryMb = memorySizes(Number(process.env.COUNT_MEMORY_MB) || undefined).count;
   const maxMemoryMb = Number(process.env.MAX_MEMORY_MB) || undefined;
   const planned = await plan(context, {
-    ...withDeployed(request, question),
+    ...(await withDeployed(context.store, request, question)),
     execution,
     stack: isLocal ? undefined : { memoryMb, maxMemoryMb, region: process.env.AWS_REGION },
     mainStore: question === undefined ? undefined : await storeOf(),

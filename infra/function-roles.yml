@@ -53,7 +53,7 @@ Resources:
                 Resource: !GetAtt CountLogGroup.Arn
               - *listStore
               - *readStore
-              # A count that loses a race to add a segment deletes the partial that it wrote.
+              # When it adds segments to a count, it deletes their own partial once that is merged with the old one.
               - Effect: Allow
                 Action: [s3:PutObject, s3:DeleteObject]
                 Resource: ${inEveryStore('partials/*')}

@@ -4,9 +4,10 @@ import { findStack, lambdaQuota, type Stack, type StackChoice } from '../../shar
 import { messageOf, UsageError } from '../../shared/base/errors.ts';
 import { checkRemoteInputs } from '../../shared/model/deployment.ts';
 import { questionOf } from '../../shared/model/question.ts';
-import { type RunRequest, resolveRange } from '../../shared/model/request.ts';
+import type { RunRequest } from '../../shared/model/request.ts';
 import { tableInput } from '../../shared/pipeline/plan/question.ts';
 import { SAFE_CONCURRENCY } from '../../shared/planning/draft.ts';
+import { rangeOf } from '../../shared/planning/scope.ts';
 import { awsStore } from '../../shared/store/aws/aws-store.ts';
 import { setQuestionAside } from '../../shared/store/stored-question.ts';
 import { checkEstimate, printEstimate } from '../cost/listing.ts';
@@ -62,7 +63,7 @@ export function define(command: Command): void {
 async function start(inputs: string[], options: StartOptions): Promise<void> {
   const asked = requestOf(options, inputs);
   checkRemoteInputs(inputs);
-  resolveRange(asked, new Date());
+  rangeOf(asked, new Date());
   // A wrong question is refused here, before it can fail an execution.
   questionOf(asked);
   const stack = await forQuestion(await findStack(options), asked);

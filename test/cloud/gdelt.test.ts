@@ -166,11 +166,10 @@ test("the rule's own input counts recent and missed days, revisits stored ones, 
     expect(watchedBy(stack.template.Resources[id], daily.invocations)).toEqual([1]);
   }
 
-  // As if the last good run were a week old, and GDELT had since revised an old file.
+  // As if the last good run were a week old, and GDELT had since listed a corrected old file.
   await stack.store.ledger.update('store', 'settings', (settings) => ({ ...settings, dailyFrom: ago(7) }));
   texts[stored] = segment(stored, 1);
   const revised = feed.putSegment(stored, texts[stored]);
-  feed.lines.english[1] = feed.lines.english.pop();
   feed.requests.length = 0;
   await stack.succeed(input);
   expect(

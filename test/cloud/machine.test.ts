@@ -64,6 +64,7 @@ function unusedGrants(step, calls) {
     )
     .filter(([action, pattern]) => !(step === 'plan' && action === 's3:GetObject' && pattern.includes(':segments/')))
     .filter(([, pattern]) => !/\/(questions\/|asked\/|articles\/|headlines\.json|today\.json|live\.json)/.test(pattern))
+    .filter(([action]) => !(step === 'count' && action === 's3:DeleteObject'))
     .map((grant) => `${step}: ${grant.join(' ')}`);
 }
 

@@ -94,6 +94,8 @@ describe('start', () => {
   test.each([
     [['start', 'downloads'], 'got "downloads"'],
     [['start', '--from', '2023-07-03', '--to', '2023-07-01'], 'backwards'],
+    [['start', '--live', '--force'], 'cannot take the option force'],
+    [['start', '--query', 'a OR b c'], 'brackets'],
     [['start', '--concurrency', '0'], '--concurrency must be'],
     [['stop', 'a:b'], "is not an execution's name"],
   ])('%j is wrong usage, and calls nothing', async (args, message) => {

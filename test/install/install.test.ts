@@ -70,9 +70,7 @@ describe.each([
 
   test('it brings no build tool, emulator or benchmark peer', () => {
     const { devDependencies } = readJson(join(projectRoot, 'package.json'));
-    // We bundle one version of string-width, and cli-progress depends on another.
-    const tools = Object.keys(devDependencies).filter((name) => name !== 'string-width');
-    expect(tools.filter((name) => existsSync(installed(name)))).toEqual([]);
+    expect(Object.keys(devDependencies).filter((name) => existsSync(installed(name)))).toEqual([]);
     expect(readdirSync(installed('gdelt-topics')).sort()).toEqual([
       'CHANGELOG.md',
       'LICENSE',
