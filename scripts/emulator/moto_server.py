@@ -3,6 +3,7 @@
 Usage: moto_server.py HOST_URL CODE_FOLDER. Prints the port, and exits when standard input closes.
 """
 import copy
+import functools
 import hashlib
 import io
 import json
@@ -21,6 +22,7 @@ from moto.core.config import default_user_config
 
 default_user_config["stepfunctions"]["execute_state_machine"] = True
 
+import moto.backends as backends
 import moto.cloudformation.models as cloudformation
 import moto.cloudformation.parsing as parsing
 import moto.stepfunctions.models as sfn
@@ -35,7 +37,7 @@ from moto.stepfunctions.parser.asl.component.state.exec.state_task.service.state
     StateTaskServiceSfn,
 )
 from moto.stepfunctions.parser.asl.component.state.state import CommonStateField
-from moto.stepfunctions.parser.asl.utils import boto_client
+from moto.stepfunctions.parser.asl.utils import boto_client, json_path
 from moto.stepfunctions.parser.models import StepFunctionsParserBackend, stepfunctions_parser_backends
 from werkzeug.serving import make_server
 
@@ -70,6 +72,10 @@ one_at_a_time(DynamoHandler, "call_action")
 one_at_a_time(S3Response, "key_response", "bucket_response")
 # Map children make their boto3 clients from one session, which is not safe across threads.
 one_at_a_time(boto_client.boto3, "client")
+
+# Most of moto's time would go to listing its own folder for each request, and building a parser for each JSONPath.
+backends.list_of_moto_modules = list(backends.list_of_moto_modules()).copy
+json_path.parse = functools.cache(json_path.parse)
 
 # Lambda needs Docker: hand the deployed zip to lambda-host.ts instead.
 code_lock = threading.Lock()
