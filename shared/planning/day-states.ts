@@ -114,7 +114,7 @@ export function completenessOf(date: Day, units: readonly UnitRecord[], feeds: r
   const files = units.filter(({ feedDay }) => !feedDay).map((unit) => filesOfDay(unit, date));
   // Rows that strayed in from another day's segment do not make a whole day. A file with no timestamp may.
   const timestamped = own.length > 0 || files.length === 0;
-  const present = units.flatMap(({ feedDay }) => feedDay?.feed ?? []);
+  const present = units.length > 0 ? units.flatMap(({ feedDay }) => feedDay?.feed ?? []) : feeds;
   const expectedFeeds = FEEDS.filter((feed) => present.includes(feed) || feeds.length === FEEDS.length);
   const segments = {
     counted: files.flatMap(countedSegments).length,

@@ -3,27 +3,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { StoreError, TransientError } from '../../shared/base/errors.ts';
 import { Counter } from '../../shared/engine/counter.ts';
-import { createStore } from '../../shared/store/store.ts';
 import { segmentText } from '../support/rows.ts';
-import { publishedBytes, world } from '../support/world.ts';
-
-/** The real store, but that call number `fault.at` throws, before or after it takes effect. */
-function failing({ objects, ledger }, calls, fault = {}) {
-  const wrap = (target) =>
-    new Proxy(target, {
-      get: (_, method) =>
-        method === 'locate'
-          ? target.locate.bind(target)
-          : async (...args) => {
-              const fails = calls.push(`${method} ${args[0]}`) - 1 === fault.at;
-              if (fails && !fault.after) throw fault.error;
-              const answer = await target[method](...args);
-              if (fails) throw fault.error;
-              return answer;
-            },
-    });
-  return createStore(wrap(objects), wrap(ledger.table));
-}
+import { failing, publishedBytes, world } from '../support/world.ts';
 
 /** As the state machine: a step is tried again or not, and a Map goes on past a child that failed. */
 async function execute(w, request, retries) {

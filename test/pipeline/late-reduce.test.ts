@@ -3,7 +3,7 @@ import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { segmentText } from '../support/rows.ts';
-import { segment, world } from '../support/world.ts';
+import { interrupted, segment, world } from '../support/world.ts';
 
 const KEEP = { keepArticles: true };
 const looseOn = (date) => ({ 'loose.csv': segmentText([{ date, names: ['Ann'] }]) });
@@ -25,6 +25,45 @@ test('a slow one does not bring back rows that a newer run has moved out of a da
   await older.publish();
   w.expectClean();
   expect(await tableDays(w)).toEqual(['2023-07-02']);
+});
+
+test("a slow one does not write its day's file over a newer run's, even for a moment", async () => {
+  const w = world(segment('20230701000000', 'Ann'));
+  const older = await w.begin();
+  await older.count();
+  const newerRun = async () => {
+    w.write(segment('20230701000000', 'Bo'));
+    await w.run();
+  };
+  const stop = () => Promise.reject(new Error('died'));
+  // It has read the ledger by the time that it opens a partial, and it dies if it goes on to write the day's record.
+  older.context.store = interrupted(interrupted(w.store, /^get partials/, newerRun), /^replace day/, stop);
+  await older.reduce().catch(() => {});
+  expect(w.day('2023-07-01').result).toMatchObject([{ topic: 'Bo' }]);
+});
+
+test('a slow publish looks again if another wrote the same bytes as were there', async () => {
+  const w = world(segment('20230701000000', 'Ann'));
+  await w.run();
+  w.write(segment('20230701000000', 'Bo'));
+  const undoing = async () => {
+    w.write(segment('20230701000000', 'Ann'));
+    // It dies before the report, which names its run and so would have shown the slow one that it came between.
+    const dying = interrupted(w.store, /^replace report/, () => Promise.reject(new Error('died')));
+    await expect((await w.begin({}, undefined, dying)).finish()).rejects.toThrow('died');
+  };
+  await (await w.begin({}, undefined, interrupted(w.store, /^replace top10/, undoing))).finish();
+  w.expectClean();
+});
+
+test('a day that an overlapping run gave rows to loses them again with the recount', async () => {
+  const w = world(looseOn('20230101000000'));
+  const older = await w.begin();
+  await older.count();
+  w.write(looseOn('20230702000000'));
+  const unitless = interrupted(w.store, /^replace unit/, () => older.reduce());
+  expect((await (await w.begin({}, undefined, unitless)).finish()).status).toBe('succeeded');
+  w.expectClean();
 });
 
 test('one that dies fails the run, though only the table was out of date', async () => {

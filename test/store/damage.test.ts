@@ -34,7 +34,10 @@ describe('lost settings', () => {
     await expect(readDayResults(w.store)).rejects.toThrow(/has lost its settings/);
     w.write(segment('20230701000000', 'Ann', 'Eve', 'Eve', 'Zed'));
     const { run, warnings } = await w.run();
-    expect([run, warnings]).toEqual([4, [expect.stringMatching(/recovered as top 1, count mentions.*record of run 3/)]]);
+    expect([run, warnings]).toEqual([
+      4,
+      [expect.stringMatching(/recovered as top 1, count mentions.*record of run 3/)],
+    ]);
     w.expectClean(rules);
   });
 
@@ -81,6 +84,41 @@ describe('lost settings', () => {
     w.lose(SETTINGS);
     await w.run({ top: 2 });
     w.expectClean({ top: 2 });
+  });
+});
+
+describe('a changed record', () => {
+  const UNIT = 'ledger/unit/2023-07-02.english.json';
+
+  test.each([
+    [UNIT, '"run":1', '"run":9'],
+    [UNIT, '"date":"2023-07-02"', '"date":"2023-07-09"'],
+    [UNIT, '"format":1', '"format":7'],
+    [SETTINGS, '"minOutlets":1', '"minOutlets":2'],
+    [SETTINGS, 'stoplistKey', 'stoplistKez'],
+  ])('%s, with %s as %s, is refused, and the remedy works', async (key, from, to) => {
+    const w = await counted();
+    w.edit(key, (text) => text.replace(from, to));
+    w.write(segment('20230702001500', 'Eve'));
+    await expect(w.run()).rejects.toThrow(new RegExp(`${key} .*damaged.*Delete it, and run again`));
+    w.lose(key);
+    expect((await w.run()).status).toBe('succeeded');
+    w.expectClean();
+  });
+
+  test('that an earlier release has parsed and written again has no checksum left to fail', async () => {
+    const w = await counted();
+    w.edit(SETTINGS, (text) => JSON.stringify({ ...JSON.parse(text), lastRun: 2 }));
+    expect(await w.run()).toMatchObject({ run: 3, status: 'succeeded', warnings: [] });
+  });
+
+  test("of a later format blocks nothing if it is an old run's, but a stop list is not read", async () => {
+    const w = await counted();
+    const later = (text) => JSON.stringify({ ...JSON.parse(text), format: 99 });
+    w.edit('ledger/run/00000001.json', later);
+    expect(await w.run()).toMatchObject({ run: 2, status: 'succeeded' });
+    w.edit((await w.keys('stoplists/'))[0], later);
+    await expect(w.run()).rejects.toThrow(/stoplists.* has format version 99.*Delete it.*Upgrade/);
   });
 });
 

@@ -61,6 +61,14 @@ test.each([
   });
 });
 
+test.each([['a.csv'], ['a.csv/store']])('a store at %s, which is or lies under a file, is refused', async (path) => {
+  const w = world({ 'a.csv': ANN });
+  await expect(w.run({}, { folder: join(w.source, path) })).rejects.toMatchObject({
+    name: 'StoreError',
+    message: expect.stringContaining("a file, not a store's folder"),
+  });
+});
+
 describe("a store's files", () => {
   test.each([
     ["a day's file that a dead run left", 'days/2023-07-02.json', 'days/2023-07-09.json'],

@@ -11,6 +11,7 @@ import { reduce } from '../../shared/pipeline/reduce.ts';
 import { createSources } from '../../shared/sources/all-sources.ts';
 import { sourceSettings } from '../../shared/sources/interface.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
+import { createStore } from '../../shared/store/store.ts';
 import { tempFolder, writeFiles } from './files.ts';
 import { oracleResults } from './oracle.ts';
 import { segmentText } from './rows.ts';
@@ -79,8 +80,8 @@ export function world(files = {}) {
     },
 
     /** Plans a run, and leaves its other steps to the test. */
-    async begin(request = {}, execution = undefined) {
-      const context = { store: self.store, sources: createSources(sourceSettings({})), now: () => self.time };
+    async begin(request = {}, execution = undefined, store = self.store) {
+      const context = { store, sources: createSources(sourceSettings(process.env)), now: () => self.time };
       const { run } = await plan(context, { request: { source: [source], ...request }, execution });
       const { planned } = await self.store.ledger.run(run);
       const countPieces = async (job) => [
@@ -105,6 +106,40 @@ export function world(files = {}) {
   };
   self.write(files);
   return self;
+}
+
+/** The real store, with `around(call, make)` making each call to its objects or its ledger. `call` is such as `get KEY`. */
+export function intercepted({ objects, ledger }, around) {
+  const wrap = (target) =>
+    new Proxy(target, {
+      get: (_, method) =>
+        method === 'locate'
+          ? target.locate.bind(target)
+          : (...args) => around(`${method} ${args[0]?.prefix ?? args[0]}`, () => target[method](...args)),
+    });
+  return createStore(wrap(objects), wrap(ledger.table));
+}
+
+/** The real store, but that call number `fault.at` throws, before or after it takes effect. */
+export const failing = (store, calls, fault = {}) =>
+  intercepted(store, async (call, make) => {
+    const fails = calls.push(call) - 1 === fault.at;
+    if (fails && !fault.after) throw fault.error;
+    const answer = await make();
+    if (fails) throw fault.error;
+    return answer;
+  });
+
+/** The real store, but that `meanwhile` runs just before the first call that matches `pattern`. */
+export function interrupted(store, pattern, meanwhile) {
+  let due = true;
+  return intercepted(store, async (call, make) => {
+    if (due && pattern.test(call)) {
+      due = false;
+      await meanwhile();
+    }
+    return make();
+  });
 }
 
 /** Every published byte of a store, but for its report, which names the run. */
