@@ -58,11 +58,13 @@ test('a slow publish looks again if another wrote the same bytes as were there',
 
 test('a day that an overlapping run gave rows to loses them again with the recount', async () => {
   const w = world(looseOn('20230101000000'));
-  const older = await w.begin();
-  await older.count();
-  w.write(looseOn('20230702000000'));
-  const unitless = interrupted(w.store, /^replace unit/, () => older.reduce());
-  expect((await (await w.begin({}, undefined, unitless)).finish()).status).toBe('succeeded');
+  let newer;
+  const planNewer = async () => {
+    w.write(looseOn('20230702000000'));
+    newer = await w.begin();
+  };
+  await (await w.begin({}, undefined, interrupted(w.store, /^replace unit/, planNewer))).finish();
+  expect((await newer.finish()).status).toBe('succeeded');
   w.expectClean();
 });
 

@@ -4,6 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { addDays } from '../../shared/base/days.ts';
 import { TransientError, UsageError } from '../../shared/base/errors.ts';
 import { watch } from '../../shared/pipeline/live/watch.ts';
+import { plan } from '../../shared/pipeline/plan/plan.ts';
+import { sources } from '../sources/support.ts';
 import { failing, interrupted, publishedBytes, world } from '../support/world.ts';
 import { inTable, KEEP } from '../table/support.ts';
 import { DAY, followed, LIVE, rowsAt, slotStamp, timeOf } from './feed.ts';
@@ -79,6 +81,16 @@ describe('a live run', () => {
     expect(published()).toEqual([DAY, DAY]);
   });
 
+  test('leaves the days that it missed to the first daily run', async () => {
+    const w = await followed();
+    w.appear(1);
+    await w.live();
+    for (const day of range(1, 7)) w.appear(96 * day);
+    await w.live();
+    await w.nightly();
+    expect(w.results().map(({ data }) => data)).toEqual(range(0, 5).map((day) => addDays(DAY, day)));
+  });
+
   test('makes the same calls to a store of 35 days as to one of 70', async () => {
     const callsWith = async (days) => {
       const w = await followed();
@@ -128,7 +140,7 @@ describe('overlapping runs', () => {
     const slow = await w.begin(
       LIVE,
       undefined,
-      interrupted(w.store, /^replace unit/, async () => {
+      interrupted(w.store, /^put partials/, async () => {
         w.appear(3);
         await w.live();
       }),
@@ -163,6 +175,20 @@ test('a question that reads the table adds only its new files', async () => {
   }
   expect(w.downloads()).toBe(3);
   expect(asked.day(DAY)).toEqual((await w.atOnce({ outlet: question.outlet })).day(DAY));
+});
+
+test.each([
+  [{}, 4],
+  [{ connections: 16 }, 16],
+  [{ connections: 16, concurrency: 8 }, 8],
+])("with %j, %i batches read GDELT's server at once", async (request, expected) => {
+  const w = await followed();
+  w.appear(1);
+  const context = { store: w.store, sources: sources(), now: () => w.time };
+  expect(await plan(context, { request: { ...LIVE, ...request } })).toMatchObject({
+    feedConcurrency: expected,
+    lone: true,
+  });
 });
 
 describe('rising topics', () => {

@@ -49,7 +49,9 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
   await store.ledger.saveRun(record);
   try {
     const question = await storesQuestion(store, settings, asked, warnings);
-    if (scope.daily && !settings.dailyFrom) await moveDailyFrom(store, (from) => from ?? scope.range.from);
+    // The first daily run then also covers any days that live runs have missed.
+    if ((scope.daily || scope.live) && !settings.dailyFrom)
+      await moveDailyFrom(store, (from) => from ?? scope.range.from);
     const named = Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined));
     const begun = { ...event, request: { ...fallback, ...named }, record, settings, scope, question };
     const proposal = await propose(context, begun);
