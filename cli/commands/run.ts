@@ -48,20 +48,25 @@ export function define(command: Command): void {
   ]);
 }
 
+/** A watch repeats no warning, and after its first ranking prints only those that have changed. */
+interface Watching {
+  warned: Set<string>;
+  hasPrinted: boolean;
+}
+
 async function run(inputs: string[], options: RunOptions): Promise<void> {
   if (!options.watch) return runOnce(inputs, options);
   if (!options.live) throw new UsageError('--watch goes with --live');
-  const warned = new Set<string>();
+  const watching: Watching = { warned: new Set(), hasPrinted: false };
   note('Watching for new segments. Press Ctrl-C to stop');
   await watch({
     store: folderStore(options.store),
-    run: (kind) => runOnce(inputs, { ...options, live: kind === 'live', daily: kind === 'daily' }, warned),
+    run: (kind) => runOnce(inputs, { ...options, live: kind === 'live', daily: kind === 'daily' }, watching),
     onError: ({ message }) => warn(`${message}. Trying again soon`),
   });
 }
 
-/** A watch passes the warnings that it has `warned` of. It repeats none, and prints only a live run that changed a day. */
-async function runOnce(inputs: string[], options: RunOptions, warned?: Set<string>): Promise<void> {
+async function runOnce(inputs: string[], options: RunOptions, watching?: Watching): Promise<void> {
   const { store: folder, daily, workers, format } = options;
   const request = requestOf(options, inputs);
   const risen: LiveAnnouncement['rising'] = [];
@@ -69,15 +74,16 @@ async function runOnce(inputs: string[], options: RunOptions, warned?: Set<strin
   const { record, store, days } = await withProgressBar((progress) =>
     runAndRead(folder, request, { daily, workers, announceLive, ...progress }),
   );
-  const warnings = record.warnings.filter((line) => !warned?.has(line));
-  for (const line of warnings) warned?.add(line);
-  if (warned && record.live && record.status === 'succeeded' && record.did?.days === 0) {
+  const warnings = record.warnings.filter((line) => !watching?.warned.has(line));
+  for (const line of warnings) watching?.warned.add(line);
+  if (watching?.hasPrinted && record.live && record.status === 'succeeded' && record.did?.days === 0) {
     for (const line of warnings) warn(line);
     return;
   }
   const question = await loadQuestion(store, await requireSettings(store));
   reportRun({ ...record, warnings }, store.objects.locate(record.live ? TODAY_KEY : RESULTS_KEY));
-  if (warned && daily) return;
+  if (watching && daily) return;
+  if (watching) watching.hasPrinted = true;
   if (record.status === 'succeeded' || record.onlyUnreadable) await printRankings(format, days, question);
   for (const rise of risen) note(risingLine(rise));
 }

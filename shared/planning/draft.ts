@@ -70,7 +70,8 @@ export async function draftPlan(
   const undated = diff.count.flatMap(({ key, feedDay, gaps }) =>
     feedDay || records.has(key) ? [] : gaps.map(({ segment }) => segment),
   );
-  if (units.size === 0 && !scope.live) warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);
+  if (units.size === 0 && !(scope.live && known.length > 0))
+    warnings.push(`No segment of ${some([...scope.inputs.keys()])} is in range`);
   warn(excluded.unmatched, (_, list) => `exclude matches no listed segment: ${list}`);
   warn(gone, () => vanishedWarning(gone));
   warn(empty, (n, list) => `${plural(n, 'counted segment is', 'counted segments are')} now empty (${list}). ${KEPT}`);

@@ -58,13 +58,13 @@ test('a slow publish looks again if another wrote the same bytes as were there',
 
 test('a day that an overlapping run gave rows to loses them again with the recount', async () => {
   const w = world(looseOn('20230101000000'));
-  let newer;
+  const newer = [];
   const planNewer = async () => {
     w.write(looseOn('20230702000000'));
-    newer = await w.begin();
+    newer.push(await w.begin());
   };
   await (await w.begin({}, undefined, interrupted(w.store, /^replace unit/, planNewer))).finish();
-  expect((await newer.finish()).status).toBe('succeeded');
+  expect((await newer[0].finish()).status).toBe('succeeded');
   w.expectClean();
 });
 
