@@ -55,7 +55,7 @@ Resources:
               - *readStore
               # When it adds segments to a count, it deletes their own partial once that is merged with the old one.
               - Effect: Allow
-                Action: [s3:PutObject, s3:DeleteObject]
+                Action: [s3:PutObject, s3:AbortMultipartUpload, s3:DeleteObject]
                 Resource: ${inEveryStore('partials/*')}
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:PutItem]
@@ -76,14 +76,11 @@ Resources:
               - *listStore
               - *readStore
               - Effect: Allow
-                Action: s3:PutObject
+                Action: [s3:PutObject, s3:AbortMultipartUpload]
                 Resource: ${inEveryStore('counts/*', 'days/*', 'articles/*', 'plans/*/days-*')}
               - Effect: Allow
                 Action: s3:DeleteObject
                 Resource: ${inEveryStore('days/*', 'articles/*')}
-              - Effect: Allow
-                Action: s3:AbortMultipartUpload
-                Resource: ${inEveryStore('articles/*')}
               - Effect: Allow
                 Action: [dynamodb:GetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem]
                 Resource: *ledger

@@ -52,7 +52,10 @@ async function runs(run: number | undefined, options: RunsOptions): Promise<void
   else if (format === 'jsonl') print(shown.map((record) => `${printableJson(record)}\n`).join(''));
   else if (format === 'csv') await printCsv(shown.map(rowOf));
   else if (one) print(runDetails(one));
-  else await printList(shown);
+  else {
+    await printList(shown);
+    if (!live && (await ledger.liveRuns(1)).length > 0) note('Live runs are listed apart: add --live');
+  }
 }
 
 async function withEnds(records: readonly RunRecord[], choice: StoreChoice): Promise<ShownRun[]> {

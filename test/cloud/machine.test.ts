@@ -50,8 +50,8 @@ function holdCall(isWanted) {
 
 /**
  * Writing logs and being told 404 for a missing key take grants that no call shows. Only a large upload that fails is
- * aborted, and plan looks into only odd files. questions.test.ts uses the grants for questions and articles, and
- * live.test.ts those for live runs.
+ * aborted, and plan looks into only odd files. questions.test.ts uses the grants for questions and articles,
+ * live.test.ts those for live runs and additions, and cost.test.ts the one for several groups.
  */
 function unusedGrants(step, calls) {
   const own = calls.filter(({ caller }) => caller?.step === step);
@@ -63,7 +63,9 @@ function unusedGrants(step, calls) {
       ([action, pattern]) => !/^logs:|^s3:(ListBucket|AbortMultipartUpload)/.test(action) && !used(action, pattern),
     )
     .filter(([action, pattern]) => !(step === 'plan' && action === 's3:GetObject' && pattern.includes(':segments/')))
-    .filter(([, pattern]) => !/\/(questions\/|asked\/|articles\/|headlines\.json|today\.json|live\.json)/.test(pattern))
+    .filter(
+      ([, pattern]) => !/\/(questions\/|asked\/|articles\/|headlines\.json|days-|today\.json|live\.json)/.test(pattern),
+    )
     .filter(([action]) => !(step === 'count' && action === 's3:DeleteObject'))
     .map((grant) => `${step}: ${grant.join(' ')}`);
 }
