@@ -27,7 +27,7 @@ import { dayResults, periodResults } from '../queries/rankings.ts';
 import { BASELINE_DAYS, type Rise } from '../queries/rise-score.ts';
 import { type PublishedRising, rounded } from '../queries/rising.ts';
 import { daysBefore, risingDays } from '../queries/rising-search.ts';
-import { followTopics } from '../queries/trend.ts';
+import { followTopics, type Trend } from '../queries/trend.ts';
 import type { StoreChoice } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
 import { loadQuestion } from '../store/stored-question.ts';
@@ -104,13 +104,9 @@ export async function reportQuery(
   const { title, follow = [], ...choices } = parseWith(querySchema.extend(briefSchema.shape), options);
   const query = await queryOf(store, choices);
   const { all, days, rules } = query;
-  const warnings = days.length === 0 ? [noDaysText(query)] : [];
-  const following = async (names: string[]) => {
-    const trend = await doing('Following names', (watch) => followTopics({ ...query, range: {} }, names, 'day', watch));
-    warnings.push(...trend.warnings);
-    return trend;
-  };
-  const asked = follow.length > 0 && days.length > 0 ? [await following(follow)] : [];
+  const timelines = (names: string[]): Promise<Trend> =>
+    doing('Following names', (watch) => followTopics({ ...query, range: {} }, names, 'day', watch));
+  const asked = days.length > 0 && follow.length > 0 ? [await timelines(follow)] : [];
   const shortList = { ...rules, top: Math.min(rules.top, RISING_NAMES) };
   const rising = await doing('Finding rising names', (watch) =>
     risingDays(store.objects, all, days.slice(-RISING_DAYS), BASELINE_DAYS, shortList, watch),
@@ -123,20 +119,26 @@ export async function reportQuery(
   const billed = (await store.ledger.runs(RECENT_RUNS)).find(({ bill }) => bill);
   const rises = new Map(rising.map((each) => [each.day.date, each.rises.map(rounded)]));
   const content = { ...contentOf(query, results, rises, billed), title, periods: periods.map(listOf) };
-
   // Labels are followed from the lists, unless a list leaves some out.
   const lacksLabels = labelsOf(query.question).length > 0 && !content.followed;
-  const trends = lacksLabels ? [...asked, await following([])] : asked;
-  const topics = [...trends.flatMap(({ topics }) => topics), ...(content.followed ?? [])];
-  content.followed = [...new Map(topics.map((topic) => [topic.topic, topic])).values()];
-  content.charted = asked[0]?.topics.length;
-  const lists = new Map(content.days.map((day) => [day.date, day]));
-  for (const { date, count, share, ...rest } of trends.flatMap(({ records }) => records)) {
-    if (count && share !== null) lists.get(date)?.followed?.push({ ...rest, count, share });
-  }
+  const trends = lacksLabels ? [...asked, await timelines([])] : asked;
+  const followed = { ...withTimelines(content, trends), charted: asked[0]?.topics.length };
+  const { html, warnings } = await doing('Finding headlines', (watch) =>
+    finished(followed, query, choice, 'asked', watch),
+  );
+  warnings.unshift(...(days.length === 0 ? [noDaysText(query)] : trends.flatMap((trend) => trend.warnings)));
+  return { query, html, warnings };
+}
 
-  const made = await doing('Finding headlines', (watch) => finished(content, query, choice, 'asked', watch));
-  return { query, html: made.html, warnings: [...warnings, ...made.warnings] };
+/** Follows the trends' topics, ahead of any that are followed already. */
+function withTimelines(content: ReportContent, trends: readonly Trend[]): ReportContent {
+  const topics = [...trends.flatMap((trend) => trend.topics), ...(content.followed ?? [])];
+  const days = new Map(content.days.map((day) => [day.date, { ...day, followed: [...(day.followed ?? [])] }]));
+  for (const { date, count, share, ...rest } of trends.flatMap(({ records }) => records)) {
+    if (count && share !== null) days.get(date)?.followed.push({ ...rest, count, share });
+  }
+  const followed = [...new Map(topics.map((topic) => [topic.topic, topic])).values()];
+  return { ...content, followed, days: [...days.values()] };
 }
 
 /** Where articles are kept, the page gets headlines, and the command that lists the articles. */
@@ -182,7 +184,6 @@ function contentOf(
     const compared = rises.has(day.date) ? daysBefore(all, day).length : 0;
     return {
       ...listOf(day),
-      followed: [],
       whole: whole || (day.result.length < top && minOutlets === 1) || undefined,
       ...(compared > 0 && { compared, rises: rises.get(day.date)?.slice(0, RISING_NAMES) }),
     };

@@ -3,10 +3,14 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { addDays } from '../../shared/base/days.ts';
+import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { runKey } from '../../shared/store/keys.ts';
 import { run } from '../queries/command.ts';
 import { HOSTILE_NAMES } from '../queries/generated.ts';
 import { rowsOn, useStores } from '../queries/stores.ts';
+import { DAY, gdelt, stampsFrom } from '../sources/support.ts';
+import { tempFolder } from '../support/files.ts';
+import { segmentText } from '../support/rows.ts';
 import { cells, download, fileOf, legend, PHONE, painted, report, useBrowser, viewOf } from './browser.ts';
 
 const open = useBrowser();
@@ -107,6 +111,17 @@ test('a followed name is exact below the list, under a title that stays text, an
   expect(await page.locator('#rising').isVisible()).toBe(true);
   await page.getByRole('button', { name: 'month', exact: true }).click();
   expect(await page.locator('#rising').isVisible()).toBe(false);
+});
+
+test('a day that is still running is shown, and marked as partial', async () => {
+  const [server, folder] = [await gdelt(), tempFolder()];
+  for (const date of stampsFrom(DAY, 6)) server.putSegment(date, segmentText([{ date, names: ['Ann Lee'] }]));
+  const now = () => new Date(`${DAY}T01:20:00Z`);
+  await runOnLaptop({ folder, request: { source: ['gdelt'], live: true }, workers: 1, now });
+  const page = await open(await report('--store', folder));
+  expect(await page.locator('#day').inputValue()).toBe(DAY);
+  expect(await page.locator('#coverage').innerText()).toBe('Partial day 6 articles · 6 of 96 segments');
+  expect(await legend(page)).toEqual([['Ann Lee', '6 · #1']]);
 });
 
 test("a run's bill stands beside the clusters, each with its kind of figure", async () => {
