@@ -109,7 +109,7 @@ async function naming<Value>(name: string, step: () => Promise<Value>): Promise<
     return await step();
   } catch (cause) {
     if (!(cause instanceof BadFileError || listed.wasReplaced(cause))) throw cause;
-    const remedy = cause instanceof DamagedError ? '. A run of its store over that day writes it again' : '';
+    const remedy = cause instanceof DamagedError ? listed.remedyFor(cause) : '';
     throw new StoreError(`${name}: ${(cause as Error).message}${remedy}`, { cause });
   }
 }

@@ -43,6 +43,10 @@ export const isListedFile = (listed: Segment): listed is ListedFile => listed.ke
 export const nameOf = (listed: Segment): string => (isOnDisk(listed) ? shown : safeUrl)(listed.location);
 export const wasReplaced = (error: unknown): boolean => error instanceof ChangedError || error instanceof MissingError;
 
+/** How to end the message of an error that a file of the table gave. */
+export const remedyFor = (error: unknown): string =>
+  error instanceof BadFileError ? '. A run over its INPUT and dates, with its store, writes a damaged file again' : '';
+
 interface Reading {
   sources: Pick<Sources, 'range'>;
   signal?: AbortSignal;
@@ -134,7 +138,7 @@ export function describe(listed: readonly Segment[], sources: Sources, footers: 
       (cause: unknown) => {
         // Someone else's Parquet stays listed, and fails by name when it is counted.
         if (cause instanceof BadFileError && !tableFileOf(file.location)) return undefined;
-        throw listingError(cause, (message) => `${nameOf(file)}: ${message}`);
+        throw listingError(cause, (message) => `${nameOf(file)}: ${message}${remedyFor(cause)}`);
       },
     );
   const describeOne = async (file: Segment): Promise<Segment> => {

@@ -4,7 +4,7 @@ import { basename, dirname, isAbsolute, join } from 'node:path';
 import { ChangedError, MissingError } from '../base/errors.ts';
 import { plural, some } from '../base/text.ts';
 import type { Ranges } from '../forms/byte-reader.ts';
-import { type KeptFile, placeOf, type Share, stemOf, unitOfStem } from '../model/articles.ts';
+import { type KeptFile, placeOf, type Share, stemOf } from '../model/articles.ts';
 import type { DayRecord } from '../model/records.ts';
 import { FEEDS, type Feed } from '../model/slots.ts';
 import type { Objects } from '../store/backend.ts';
