@@ -10,7 +10,7 @@ import {
   MAX_FORECAST_TOP,
 } from '../../shared/queries/forecast.ts';
 import { withoutStrays } from '../../shared/queries/periods.ts';
-import { requireDays } from '../../shared/queries/query.ts';
+import { type Query, requireDays } from '../../shared/queries/query.ts';
 import { dayResults } from '../../shared/queries/rankings.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, requestOf } from '../options.ts';
 import { warn } from '../output.ts';
@@ -51,12 +51,13 @@ async function guess(path: string | undefined, options: ForecastOptions): Promis
   if (top > MAX_FORECAST_TOP)
     throw new UsageError(`--top must be at most ${MAX_FORECAST_TOP} for a forecast; got ${top}`);
   const newest = options.backtest ? Number.POSITIVE_INFINITY : FORECAST_HISTORY_DAYS;
-  const lists = path === undefined ? await listsOfStore(options, top, newest) : await listsOfFile(path, options, top);
+  const query = path === undefined ? await openQuery(options) : undefined;
+  const lists = await (query ? listsOfStore(query, options, top, newest) : listsOfFile(path as string, options, top));
   const days = lists.filter(({ result }) => result.length > 0).slice(-newest);
   if (days.length === 0) throw new KnownError('no day in range has a ranked name to forecast from');
   if (!options.backtest) {
     const next = await withProgress('Choosing a model', (watch) => forecast(days, top, watch));
-    return printForecast(options.format, next, days);
+    return printForecast(options.format, next, days, query?.question);
   }
   if (days.length < FEWEST_BACKTEST_DAYS) {
     throw new KnownError(`a backtest needs ${FEWEST_BACKTEST_DAYS} days with names; got ${days.length}`);
@@ -64,8 +65,7 @@ async function guess(path: string | undefined, options: ForecastOptions): Promis
   await printBacktest(options.format, await withProgress('Scoring', (watch) => backtest(days, top, watch)), top);
 }
 
-async function listsOfStore(options: ForecastOptions, top: number, newest: number): Promise<DayList[]> {
-  const query = await openQuery(options);
+async function listsOfStore(query: Query, options: ForecastOptions, top: number, newest: number): Promise<DayList[]> {
   requireDays(query);
   printQuestion(options.format, query);
   const days = withoutStrays(query.days).slice(-newest);

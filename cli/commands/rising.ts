@@ -48,7 +48,7 @@ async function findRising(options: RisingOptions): Promise<void> {
   );
   for (const warning of warnings) warn(warning);
   if (format !== 'table') {
-    await printRecords<Line>(format, recordColumns(format, query), records);
+    await printRecords<Line>(format, recordColumns(format, query, records), records);
     return warnOfUnknown(days.map((each) => each.day));
   }
   printQuestion(format, query);
@@ -60,7 +60,7 @@ async function findRising(options: RisingOptions): Promise<void> {
   print(styled('dim', `${statisticOf(topicNoun(query.question)).join('\n')}\n`));
 }
 
-function recordColumns(format: Format, { question }: Query): Column<Line>[] {
+function recordColumns(format: Format, { question }: Query, records: readonly Line[]): Column<Line>[] {
   const named = (...keys: string[]): Column<Line>[] => keys.map((key) => ({ key }) as Column<Line>);
   return [
     ...named('date', 'rank'),
@@ -68,9 +68,15 @@ function recordColumns(format: Format, { question }: Query): Column<Line>[] {
     ...named('count', 'share', 'usualShare', 'score'),
     ...meanColumns(question),
     ...named('partial'),
+    ...storiesColumn(records),
     // Headlines are a list, which JSON can hold and CSV cannot.
     ...(format === 'csv' ? [] : named('headlines')),
   ];
+}
+
+/** Stories are known only where the articles are kept. */
+function storiesColumn(records: readonly Line[]): Column<Line>[] {
+  return records.some(({ stories }) => stories !== undefined) ? [{ key: 'stories' }] : [];
 }
 
 function headingOf({ day: { date, completeness }, before, rows }: RisingDay, weeks: number): string {
@@ -87,7 +93,7 @@ function headingOf({ day: { date, completeness }, before, rows }: RisingDay, wee
 
 /** Each name's headlines stand under its line. */
 function tableOf(query: Query, records: readonly RisingTopic[]): string {
-  const lines = renderTable<Line>(tableColumns(query), records).split('\n');
+  const lines = renderTable<Line>(tableColumns(query, records), records).split('\n');
   const under = (headlines: RisingTopic['headlines'] = []): string[] =>
     headlines.flatMap(({ title, outlet, url }) => [
       `      ${printable(title ?? url)} (${printable(outlet)})`,
@@ -96,11 +102,12 @@ function tableOf(query: Query, records: readonly RisingTopic[]): string {
   return lines.flatMap((line, index) => [line, ...under(records[index - 1]?.headlines)]).join('\n');
 }
 
-function tableColumns(query: Query): Column<Line>[] {
+function tableColumns(query: Query, records: readonly Line[]): Column<Line>[] {
   return [
     { key: 'rank', title: '#' },
     ...topicColumns('table', query.question),
     { key: 'count', title: query.rules.count },
+    ...storiesColumn(records),
     { key: 'share', show: ({ share }) => percent(share) },
     { key: 'usualShare', title: 'usually', show: ({ usualShare }) => (usualShare > 0 ? percent(usualShare) : 'new') },
     { key: 'score', show: ({ score }) => (score < 100 ? score.toFixed(1) : withCommas(Math.round(score))) },
