@@ -3,42 +3,54 @@ import manifest from '../package.json' with { type: 'json' };
 import { codeOf, KnownError, UsageError } from '../shared/base/errors.ts';
 import { complain, EXIT } from './output.ts';
 
-/** Each is defined in `commands/NAME.ts`, which loads only when it is asked for. */
-const COMMANDS: Record<string, string> = {
-  top: "rank each day's names and print them; keeps nothing",
-  run: 'run the whole pipeline on this machine, into a store, counting only what changed',
-  show: "print a store's rankings by day, week, month, year or in all",
-  trend: 'follow names from day to day',
-  rising: 'find the names that stand out on a day against the weeks before',
-  find: "list a store's topics that hold some text",
-  articles: 'list the articles behind a count, or count them by period',
-  forecast: "guess the next day's top 10, or score such guesses on past days",
-  report: 'write the HTML report',
-  start: 'start a run on a deployed stack',
-  status: 'say what a deployed stack is doing',
-  runs: 'list past runs and their bills',
-  stop: "stop a deployed stack's runs",
-  cost: 'estimate a run on AWS, choose a plan, and compare with clusters',
+/** Under their headings in `--help`. Each is defined in `commands/NAME.ts`, which loads only when it is asked for. */
+const COMMANDS: Record<string, Record<string, string>> = {
+  'Count on this machine': {
+    top: "rank each day's topics and print them; keeps nothing",
+    run: 'keep the counts in a store, and count only what has changed',
+    sample: 'write three days of generated data to try things on',
+  },
+  'Ask a store': {
+    show: 'print the rankings by day, week, month, year or in all',
+    trend: 'follow topics from day to day',
+    rising: 'find the topics that stand out against the weeks before',
+    forecast: "guess the next day's top 10, or score such guesses",
+    report: 'write an HTML page to explore and share',
+  },
+  'Search a store, or any input': {
+    find: 'list the topics that hold some text',
+    articles: 'list the articles that match, or count them by period',
+  },
+  'On AWS': {
+    start: 'start a run on a deployed stack',
+    status: 'say what a deployed stack is doing',
+    runs: 'list past runs and their bills',
+    stop: "stop a deployed stack's runs",
+    cost: 'estimate a run, choose a plan, and compare with clusters',
+  },
 };
 
 const EXAMPLES = `
 Examples:
-  gdelt-topics top gdelt --from yesterday
+  gdelt-topics top gdelt --last 1h
+  gdelt-topics top gdelt --from yesterday --field persons --query 'Macron tone<-5'
   gdelt-topics run downloads --store store
   gdelt-topics trend "United Nations" --store store
   gdelt-topics top --help`;
 
 async function main(args: string[]): Promise<void> {
   const program = new Command(manifest.name)
-    .description("What did the world's news talk about each day? Exact daily top names from GDELT's GKG.")
+    .description("What did the world's news talk about each day? Exact counts from GDELT's GKG.")
     .version(manifest.version)
     .addHelpText('after', EXAMPLES)
     .exitOverride()
     .configureOutput({ outputError: (text) => complain(text.replace(/^error: |\s+$/g, '').replace('\n(', ' (')) });
-  const asked = args.find((arg) => Object.hasOwn(COMMANDS, arg));
-  for (const [name, summary] of Object.entries(COMMANDS)) {
-    const command = program.command(name).summary(summary);
-    if (name === asked) (await import(`./commands/${name}.ts`)).define(command);
+  const asked = args.find((arg) => Object.values(COMMANDS).some((group) => Object.hasOwn(group, arg)));
+  for (const [heading, group] of Object.entries(COMMANDS)) {
+    for (const [name, summary] of Object.entries(group)) {
+      const command = program.command(name).summary(summary).helpGroup(`${heading}:`);
+      if (name === asked) (await import(`./commands/${name}.ts`)).define(command);
+    }
   }
   await program.parseAsync(withQueriesJoined(args), { from: 'user' });
 }

@@ -1,7 +1,7 @@
 // `npm start`: the whole pipeline on a generated sample.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { writeSample } from './sample.ts';
+import { writeSample } from '../shared/sources/sample.ts';
 
 const [sample, store] = [join('.local', 'demo', 'sample'), join('.local', 'demo', 'store')];
 
@@ -14,4 +14,6 @@ That was generated data. Its report is ${join(store, 'report.html')}. For real d
 
   npx gdelt-topics top gdelt --from yesterday --to yesterday    downloads a day from GDELT, about 0.5 GB
   npx gdelt-topics top FILE_OR_FOLDER                           counts segments that you have
-  npx gdelt-topics --help`);
+  npx gdelt-topics --help
+
+docs/tutorial.md takes ten minutes, and needs no network.`);

@@ -93,7 +93,7 @@ async function plugin(serverless: Serverless, options: Options, { log }: Utils):
     options.extraServicePath = functionFolder(step);
     if (step === 'plan') {
       await rm(LOCAL_SAMPLE, { recursive: true, force: true });
-      await (await import('../sample.ts')).writeSample(LOCAL_SAMPLE);
+      await (await import('../../shared/sources/sample.ts')).writeSample(LOCAL_SAMPLE);
     }
   }
 

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { zipSync } from 'fflate';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
-import { writeSample } from '../../scripts/sample.ts';
+import { writeSample } from '../../shared/sources/sample.ts';
 import { hasRealData, projectRoot, realData, tempFolder } from '../support/files.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { run, useFreshClone, userPath } from './fresh-clone.ts';
