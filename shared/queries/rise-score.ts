@@ -1,4 +1,4 @@
-// The statistic behind `rising`. `docs/queries.md` states it for users.
+// The statistic behind `rising`. `docs/results.md` states it for users.
 import type { NameKey } from '../base/names.ts';
 import { Board, type RankingRules } from '../counts/board.ts';
 import { type Counts, meansOf } from '../counts/measures.ts';
