@@ -3,14 +3,31 @@
 export const TAB: u8 = 9;
 export const NEWLINE: u8 = 10;
 export const SPACE: u8 = 32;
+export const HASH_SIGN: u8 = 35;
 export const COMMA: u8 = 44;
 export const SEMICOLON: u8 = 59;
 export const LESS: u8 = 60;
+export const BACKSLASH: u8 = 92;
 const ODD_CONSTANT: u64 = ((0x9e3779b9 as u32 as u64) << 32) | 0x7f4a7c15;
-/** The bit in which an ASCII letter's two cases differ. */
-const CASE_BIT: i8 = 0x20;
 
 let seed: u64 = 0;
+
+/** A span is some text's address and length in one number. */
+export function spanOf(start: usize, length: usize): u64 {
+  return ((length as u64) << 32) | (start as u64);
+}
+
+export function textOf(span: u64): usize {
+  return span as usize;
+}
+
+export function sizeOf(span: u64): usize {
+  return (span >> 32) as usize;
+}
+
+export function spanEnd(span: u64): usize {
+  return textOf(span) + sizeOf(span);
+}
 
 function controls(bytes: v128): v128 {
   return i8x16.eq(i8x16.min_u(bytes, i8x16.splat(NEWLINE)), bytes);
@@ -52,6 +69,25 @@ export function indexOf(byte: u8, at: usize, end: usize): usize {
   for (; at < end; at += 32) {
     const found = placesOf(byte, at);
     if (found !== 0) return min(at + (ctz(found) as usize), end);
+  }
+  return end;
+}
+
+function agreeAt(text: usize, at: usize, place: usize): v128 {
+  return i8x16.eq(v128.load(at + place), v128.load8_splat(text + place));
+}
+
+/** Where a text of three bytes or more first stands from `at` on, or `end`. */
+export function search(sought: u64, at: usize, end: usize): usize {
+  const text = textOf(sought);
+  const length = sizeOf(sought);
+  for (; at + length <= end; at += 16) {
+    const beginning = v128.and(agreeAt(text, at, 0), agreeAt(text, at, 2));
+    const ending = v128.and(agreeAt(text, at, length - 2), agreeAt(text, at, length - 1));
+    for (let found = i8x16.bitmask(v128.and(beginning, ending)); found !== 0; found &= found - 1) {
+      const start = at + (ctz(found) as usize);
+      if (start + length <= end && sharedLength(text, start, length) === length) return start;
+    }
   }
   return end;
 }
@@ -114,13 +150,14 @@ function mixBytes(state: u64, bytes: v128, length: i32): u64 {
 }
 
 /** Its top bits are the best mixed. */
-export function hash(salt: u32, text: usize, length: usize, anyCase: bool): u64 {
-  const ignored = i8x16.splat(anyCase ? CASE_BIT : 0);
+export function hash(salt: u32, span: u64): u64 {
+  const text = textOf(span);
+  const length = sizeOf(span);
   let state = seed + salt + ((length as u64) << 32);
   for (let at: usize = 0; at < length; at += 32) {
     const left = min(length - at, 32) as i32;
-    state = mixBytes(state, v128.or(v128.load(text + at), ignored), left);
-    state = mixBytes(state, v128.or(v128.load(text + at, 16), ignored), left - 16);
+    state = mixBytes(state, v128.load(text + at), left);
+    state = mixBytes(state, v128.load(text + at, 16), left - 16);
   }
   return state * ODD_CONSTANT;
 }

@@ -17,7 +17,7 @@ import {
 } from '../shared/engine/memory-map';
 import { addEntry, beginBlock, blockLength } from './block';
 import { sorted } from './sort';
-import { entryAt, warm } from './table';
+import { entryAt, sumsOf, warm } from './table';
 
 const WARMED_AT_ONCE = 64;
 
@@ -60,7 +60,7 @@ export function encodeBlock(first: i32, floor: u32): i32 {
     const outlets = outletCount(entry);
     if (outlets < MAX_MIN_OUTLETS) numberOutlets(entry, outlets);
     const length = load<u16>(entry, AT_LENGTH);
-    addEntry(entry + AT_NAME, length, load<u32>(entry, AT_ARTICLES), mentions, outlets, ENTRY_OUTLETS);
+    addEntry(entry + AT_NAME, length, load<u32>(entry, AT_ARTICLES), mentions, outlets, ENTRY_OUTLETS, sumsOf(entry));
   }
   return index;
 }

@@ -1,32 +1,54 @@
-// Writes one column of the article table from the journal's rows, as Parquet's PLAIN encoding has it: each value is
-// its length in 32 bits, and its bytes.
-import { GATHERED, GATHERED_ROWS, SOUGHT } from '../shared/engine/memory-map';
-import { EXTRAS, ID, OUTLET, URL } from '../shared/model/columns';
-import { copyShort, entryEnds, SEMICOLON } from './bytes';
-import { cellEnd, cellStart } from './journal';
-import { beginMerging, entryEnd, field, merged, sizeOf, spelling, textOf } from './topics';
-import { findWord } from './words';
+// Writes one column from some of the journal's rows, for the article table or for a listing. A number takes eight bytes.
+// Text is written as Parquet's PLAIN encoding has it: its length in 32 bits, and its bytes.
+import {
+  CELL_ENTRIES,
+  FIRST_TOPICS,
+  GATHERED_ROWS,
+  LABELS,
+  LANGUAGE,
+  PAIR_KEYS,
+  PLACES,
+  SOUGHT,
+  SOUGHT_TOPICS,
+  STORY,
+} from '../shared/engine/memory-map';
+import { BACKSLASH, copyShort, HASH_SIGN, indexOf, SEMICOLON, sizeOf, spanEnd, spanOf, textOf } from './bytes';
+import { cutLabels } from './condition';
+import { cutEntries, KEPT_PARTS_AFTER_NAME } from './entries';
+import { cellOf, fromTable, shapeOf } from './journal';
+import { storyOf } from './story';
+import { cutTopics, nextTopic, topicsLeft } from './topics';
+import { findWord, valueOfWord } from './words';
 
-const BACKSLASH: i8 = 92;
+/** After a location's name, the GKG has a third part that the table leaves out. */
+const ADM2 = 2;
 
 let unusual = false;
 
-/** Writes at `to`, from the `count` records that `GATHERED_ROWS` lists. Returns where it ended. */
-export function gatherColumn(to: usize, column: i32, count: i32): usize {
-  const isList = column !== ID && column !== OUTLET && column !== URL && column !== EXTRAS;
+/**
+ * Writes at `to`, from the `count` records that `GATHERED_ROWS` lists. Returns where it ended. For `LABELS` and
+ * `SOUGHT_TOPICS`, a row's bytes are the numbers that the host gave to those that the row has, at 16 bits each.
+ */
+export function gatherColumn(to: usize, cell: i32, count: i32): usize {
   let out = to;
   unusual = false;
   for (let index = 0; index < count; index++) {
     const record = load<usize>(index << 2, GATHERED_ROWS);
-    const start = cellStart(record, column);
-    let length = cellEnd(record, column) - start;
-    // A row with no title has no value.
-    if (column === EXTRAS && length === 0) continue;
-    if (isList) length = copyTopics(out + 4, column, start, start + length);
-    else copyShort(out + 4, start, length);
-    store<usize>(out, length);
-    unusual = unusual || hasUnusualByte(out + 4, length);
-    out += 4 + length;
+    if (cell >= 0 && shapeOf(cell) > LANGUAGE) {
+      const value = cellOf(record, cell);
+      store<u64>(out, shapeOf(cell) === STORY && value === 0 ? storyOf(record) : value);
+      out += 8;
+      continue;
+    }
+    const end =
+      cell === LABELS
+        ? writeLabels(out + 4, record)
+        : cell === SOUGHT_TOPICS
+          ? writeSought(out + 4, record)
+          : writeText(out + 4, record, cell);
+    store<usize>(out, end - out - 4);
+    unusual = unusual || hasUnusualByte(out + 4, end - out - 4);
+    out = end;
   }
   return out;
 }
@@ -36,39 +58,59 @@ export function mayNeedEscapes(): bool {
   return unusual;
 }
 
-/** Lists in `GATHERED` the address and length of each sought topic that a row counts toward. Returns how many. */
-export function gatherSought(record: usize): i32 {
-  const end = cellEnd(record, field);
-  let count = 0;
-  beginMerging(record);
-  for (let at = cellStart(record, field); at < end; ) {
-    const stop = entryEnd(field, at, end);
-    const topic = merged(field, at, stop);
-    if (findWord(SOUGHT, textOf(topic), sizeOf(topic)) !== 0) store<u64>(count++ << 3, topic, GATHERED);
-    at = stop + 1;
-  }
-  return count;
+function writeLabels(to: usize, record: usize): usize {
+  let out = to;
+  const last = cutLabels(record, FIRST_TOPICS);
+  for (let at: usize = FIRST_TOPICS; at < last; at += 8, out += 2) store<u16>(out, valueOfWord(load<usize>(at)));
+  return out;
 }
 
-function copyTopics(to: usize, column: i32, start: usize, end: usize): usize {
+function writeSought(to: usize, record: usize): usize {
   let out = to;
-  let entry = start;
-  for (let block = start; entry < end; block += 64) {
-    for (let stops = entryEnds(block, end); stops !== 0 && entry < end; stops &= stops - 1) {
-      const stop = block + (ctz(stops) as usize);
-      const topic = spelling(column, entry, stop);
-      const size = sizeOf(topic);
-      const text = textOf(topic);
-      v128.store(out, v128.load(text));
-      v128.store(out, v128.load(text, 16), 16);
-      v128.store(out, v128.load(text, 32), 32);
-      if (size > 48) copyShort(out, text, size);
-      store<u8>(out + size, SEMICOLON);
-      out += size + ((size > 0) as usize);
-      entry = stop + 1;
-    }
+  for (cutTopics(record); topicsLeft > 0; ) {
+    const word = findWord(SOUGHT, nextTopic(PAIR_KEYS));
+    if (word === 0) continue;
+    store<u16>(out, valueOfWord(word));
+    out += 2;
   }
-  return out === to ? 0 : out - to - 1;
+  return out;
+}
+
+function writeText(to: usize, record: usize, cell: i32): usize {
+  const text = cellOf(record, cell);
+  if (fromTable || shapeOf(cell) > PLACES) return write(to, text);
+  const isPlaces = shapeOf(cell) === PLACES;
+  const last = cutEntries(record, cell, CELL_ENTRIES);
+  let out = to;
+  for (let at: usize = CELL_ENTRIES; at < last; at += 8) {
+    out = isPlaces ? writePlace(out, load<u64>(at), spanEnd(text)) : write(out, load<u64>(at));
+    store<u8>(out++, SEMICOLON);
+  }
+  return out === to ? to : out - 1;
+}
+
+function write(out: usize, span: u64): usize {
+  const text = textOf(span);
+  v128.store(out, v128.load(text));
+  v128.store(out, v128.load(text, 16), 16);
+  v128.store(out, v128.load(text, 32), 32);
+  if (sizeOf(span) > 48) copyShort(out, text, sizeOf(span));
+  return out + sizeOf(span);
+}
+
+/** Writes `type#name#FIPS#ADM1#latitude#longitude#id`, from the place's name in the GKG's text. */
+function writePlace(to: usize, name: u64, cellEnd: usize): usize {
+  const end = indexOf(SEMICOLON, spanEnd(name), cellEnd);
+  let out = write(to, spanOf(textOf(name) - 2, sizeOf(name) + 2));
+  let stop = spanEnd(name);
+  for (let part = 0; part <= KEPT_PARTS_AFTER_NAME; part++) {
+    const start = min(stop + 1, end);
+    stop = indexOf(HASH_SIGN, start, end);
+    if (part === ADM2) continue;
+    store<u8>(out, HASH_SIGN);
+    out = write(out + 1, spanOf(start, stop - start));
+  }
+  return out;
 }
 
 function hasUnusualByte(start: usize, length: usize): bool {

@@ -1,39 +1,24 @@
 // Decides what each line is: a row to count, a row to skip, or more of the row before. GDELT writes line breaks into
 // the last column, whose text is in tags such as `<PAGE_LINKS>…</PAGE_LINKS>`, and now and then a tab into any column.
 
-import { MAX_NAME_BYTES, MAX_NAMES_BYTES, MAX_ROW_BYTES } from '../shared/base/limits';
 import {
   EXTRA_TABS,
   HELD_LINES,
   LINES_NAMED,
-  NAME_TOO_LONG,
-  NAMES_TOO_LONG,
+  NO_CELL,
   OK,
-  ROW_TOO_LONG,
   ROWS_JOINED,
   SOUND,
   TOO_FEW_COLUMNS,
 } from '../shared/engine/memory-map';
-import { DATE, EXTRAS, GCAM, NAMES, OUTLET, PERSONS } from '../shared/model/columns';
-import { copyShort, NEWLINE } from './bytes';
-import { filters, matchedFilters } from './filters';
-import {
-  closeRow,
-  dateOf,
-  hasOpenRow,
-  journalEnd,
-  openRow,
-  PASSES,
-  recordEnd,
-  setFlag,
-  setOpenEnd,
-  wantsExtras,
-} from './journal';
+import { DATE, EXTRAS, GCAM, NAMES } from '../shared/model/columns';
+import { addLine, endTitle, readCells } from './cells';
+import { closeRow, hasOpenRow, journalEnd, openRow, titleCell } from './journal';
+import { judge } from './judge';
 import {
   beginsAsGcam,
   beginsWithTag,
   dateIn,
-  endOf,
   endsWithClosingTag,
   endsWithDigit,
   endsWithOffset,
@@ -45,16 +30,12 @@ import {
   startOf,
   tabs,
 } from './line';
-import { keepOnlyTitle } from './title';
-import { entryEnd, field, mergesTitles, sizeOf, spelling } from './topics';
 
 /**
- * Tells the host of a row. `date` is YYYYMMDD, or 0. The answer is -1 to skip it, and otherwise the filters that no row
- * of that date has matched so far.
+ * Tells the host of a row. `date` is YYYYMMDD, or 0. Returns the milliseconds from 1970 to that date, or NaN if the row
+ * is to be skipped.
  */
-declare function sawRow(date: u32, shape: i32, line: u32, hasTopics: bool): i32;
-/** Tells the host which filters a counted row matches, if the question has any. */
-declare function sawMatches(date: u32, matched: i32, passes: bool): void;
+declare function sawRow(date: u32, shape: i32, line: u32, hasTopics: bool): f64;
 
 /** Quotations, the column before ALLNAMES, always hold this. */
 const BAR: u8 = 124;
@@ -67,12 +48,11 @@ let tagOpen = false;
 let heldLines = 0;
 /** Their bytes in the open row. */
 let heldBytes: usize = 0;
-let unmatched = 0;
-let keepsFailing = false;
+let topicsColumn = NAMES;
 
-/** The article table holds every row, whether or not it passes the filters. */
-export function keepFailingRows(keep: bool): void {
-  keepsFailing = keep;
+/** The host is told whether each row has anything in this column. */
+export function watchColumn(column: i32): void {
+  topicsColumn = column;
 }
 
 export function beginFile(): void {
@@ -103,25 +83,19 @@ export function takeLine(): i32 {
 function beginRow(date: u32): i32 {
   if (tabs > EXTRAS && holdsSecondRow()) return ROWS_JOINED;
   const shape = shapeOfRow();
-  unmatched = sawRow(date, shape, lineNumber, shape === SOUND && lengthOf(field) > 0);
-  if (unmatched < 0) return OK;
-  let status = lengthOf(OUTLET) > (MAX_NAME_BYTES as usize) ? NAME_TOO_LONG : checkList(field);
-  if (mergesTitles) status = max(status, max(checkList(NAMES), checkList(PERSONS)));
-  if (status !== OK) return status;
-  openRow(date);
-  if (!wantsExtras) endRow();
-  return OK;
+  const hasTopics = shape === SOUND && topicsColumn <= tabs && lengthOf(topicsColumn) > 0;
+  const midnight = sawRow(date, shape, lineNumber, hasTopics);
+  if (!(abs(midnight) >= 0)) return OK;
+  const status = readCells(openRow(date), midnight);
+  if (status === OK && titleCell === NO_CELL) endRow();
+  return status;
 }
 
 function continueRow(): i32 {
   if (hasOpenRow) {
-    const end = recordEnd(journalEnd);
-    const length = lineEnd - startOf(0);
-    if (end + length - journalEnd > (MAX_ROW_BYTES as usize)) return ROW_TOO_LONG;
-    store<u8>(end, NEWLINE);
-    copyShort(end + 1, startOf(0), length);
-    setOpenEnd(end + 1 + length);
-    heldBytes += 1 + length;
+    const status = addLine(journalEnd);
+    if (status !== OK) return status;
+    heldBytes += 1 + lineEnd - startOf(0);
   }
   if (heldLines < LINES_NAMED) store<u32>(heldLines << 2, lineNumber, HELD_LINES);
   heldLines++;
@@ -135,14 +109,8 @@ function continueRow(): i32 {
 
 function endRow(): void {
   if (hasOpenRow) {
-    const record = journalEnd;
-    setOpenEnd(recordEnd(record) - heldBytes);
-    const matched = filters === 0 ? 0 : matchedFilters(record, unmatched);
-    const passes = (matched & filters) === filters;
-    if (filters !== 0) sawMatches(dateOf(record), matched, passes);
-    if (passes) setFlag(record, PASSES);
-    if (wantsExtras && (passes || keepsFailing)) keepOnlyTitle();
-    closeRow(passes || keepsFailing);
+    if (titleCell !== NO_CELL) endTitle(journalEnd, heldBytes);
+    closeRow(judge(journalEnd));
   }
   for (let held = 0; held < heldLines; held++) {
     sawRow(0, TOO_FEW_COLUMNS, held < LINES_NAMED ? load<u32>(held << 2, HELD_LINES) : 0, false);
@@ -173,15 +141,4 @@ function hasMovedColumns(): bool {
     if (beginsAsGcam(column) || (column > NAMES && (beginsWithTag(column) || endsWithOffset(column)))) return true;
   }
   return lengthOf(NAMES) > 0 && (!endsWithOffset(NAMES) || holds(NAMES, BAR));
-}
-
-function checkList(column: i32): i32 {
-  if (lengthOf(column) <= (MAX_NAME_BYTES as usize)) return OK;
-  if (lengthOf(column) > (MAX_NAMES_BYTES as usize)) return NAMES_TOO_LONG;
-  for (let at = startOf(column); at < endOf(column); ) {
-    const stop = entryEnd(column, at, endOf(column));
-    if (sizeOf(spelling(column, at, stop)) > (MAX_NAME_BYTES as usize)) return NAME_TOO_LONG;
-    at = stop + 1;
-  }
-  return OK;
 }

@@ -5,6 +5,7 @@ import { MAX_ROW_BYTES } from '../shared/base/limits';
 import { CARRIED, OK, ROW_TOO_LONG } from '../shared/engine/memory-map';
 import { controlsIn, NEWLINE, nextControlBlock, TAB } from './bytes';
 import { clearJournal, closeRow } from './journal';
+import { beginJudging } from './judge';
 import { setColumnStart, setLine } from './line';
 import { beginFile, endFile, takeLine } from './row';
 
@@ -17,6 +18,7 @@ export function discard(): void {
   closeRow(false);
   clearJournal();
   beginFile();
+  beginJudging();
   carried = 0;
   carriedTabs = 0;
 }

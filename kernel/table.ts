@@ -1,5 +1,7 @@
 // Counts by date and name: entries packed one after another, found through an open-addressed index of fixed size.
 // The index never grows: at 8 MB it costs less to clear once than to rehash, and a full table is spilled.
+
+import { SUM_BYTES } from '../shared/counts/block-format';
 import {
   AT_ARTICLES,
   AT_DATE,
@@ -10,34 +12,61 @@ import {
   AT_OUTLET_ID,
   AT_OUTLETS,
   ENTRIES,
+  ENTRIES_CROWDED,
   ENTRIES_FULL,
   INDEX,
   INDEX_BITS,
+  MEAN_CELLS,
+  MOST_PENDING,
+  NO_CELL,
   OUTLETS_FULL,
+  PAIR_KEY_BYTES,
+  PAIR_KEYS,
   PENDING,
   PLACE_BITS,
 } from '../shared/engine/memory-map';
-import { OUTLET } from '../shared/model/columns';
-import { copyShort, hash, sharedLength } from './bytes';
-import { cellEnd, cellStart, dateOf, journalEnd, markCounted, passes, uncounted } from './journal';
-import { beginMerging, entryEnd, field, merged, sizeOf, textOf } from './topics';
+import { setMeans } from './block';
+import { copyShort, hash, sharedLength, sizeOf, textOf } from './bytes';
+import {
+  cellOf,
+  dateOf,
+  journalEnd,
+  markCounted,
+  markPartlyCounted,
+  numberOf,
+  partlyCounted,
+  passes,
+  uncounted,
+} from './journal';
+import { countsPairs, cutTopics, nextTopic, topicsLeft } from './topics';
 
 /** The first four bytes stay unused, so that an index slot of 0 means empty. */
 export const FIRST_ENTRY: usize = ENTRIES + 4;
 const PLACE_MASK: u32 = (1 << PLACE_BITS) - 1;
 const SLOT_MASK: u32 = (1 << INDEX_BITS) - 1;
-/** A pending name is its hash, and then 32 bits each: where it begins, its length, date, outlet id and row. */
+/** A pending name is its hash and its span, and then 32 bits each: its record, its outlet's id, its row and its slot. */
 const PENDING_BYTES: usize = 32;
-const PENDING_FULL: usize = PENDING + 128 * PENDING_BYTES;
+const PENDING_FULL: usize = PENDING + MOST_PENDING * PENDING_BYTES;
+/** A larger number is taken for no value, so that no sum of millionths can overflow. */
+const LARGEST_VALUE: f64 = 1e9;
 
 export let entriesEnd: usize = FIRST_ENTRY;
 let pendingEnd: usize = PENDING;
 let entries = 0;
 let outlets = 0;
 let row: u32 = 0;
-/** Bounds the mentions since the last spill, so that no 32-bit count can overflow. */
-let namesBytes: u32 = 0;
+/** The table is spilled before any 32-bit count can overflow. */
+let mentions: u32 = 0;
 let capacity = 0;
+let outletCell = NO_CELL;
+let means = 0;
+
+/** The host has put that many cells in `MEAN_CELLS`. With no cell for the outlet, no name has any outlets. */
+export function askMeasures(outlet: i32, meanCount: i32): void {
+  outletCell = outlet;
+  means = meanCount;
+  setMeans(means);
+}
 
 export function setCapacity(mostNames: i32): void {
   capacity = mostNames;
@@ -52,7 +81,7 @@ function isFull(): bool {
     entries + (((pendingEnd - PENDING) / PENDING_BYTES) as i32) >= capacity ||
     outlets >= OUTLETS_FULL ||
     entriesEnd - ENTRIES >= (ENTRIES_FULL as usize);
-  return crowded || namesBytes > 1 << 30;
+  return crowded || mentions > 1 << 30;
 }
 
 export function clearTable(): void {
@@ -61,7 +90,7 @@ export function clearTable(): void {
   entries = 0;
   outlets = 0;
   row = 0;
-  namesBytes = 0;
+  mentions = 0;
 }
 
 export function nextEntry(entry: usize): usize {
@@ -69,7 +98,12 @@ export function nextEntry(entry: usize): usize {
 }
 
 function entrySize(length: usize): usize {
-  return (AT_NAME + length + 3) & ~3;
+  return ((AT_NAME + length + 3) & ~3) + means * SUM_BYTES;
+}
+
+/** An entry ends with a sum for each mean. */
+export function sumsOf(entry: usize): usize {
+  return nextEntry(entry) - means * SUM_BYTES;
 }
 
 export function placeOf(entry: usize): u32 {
@@ -93,7 +127,9 @@ function firstSlot(hashed: u64): u32 {
 }
 
 /** The entry of a name that is not empty, added if it is new. */
-function find(date: u32, name: usize, length: usize, hashed: u64): usize {
+function find(date: u32, span: u64, hashed: u64): usize {
+  const name = textOf(span);
+  const length = sizeOf(span);
   // A slot's top byte is more of the hash, so most wrong slots are passed without a look at their entry.
   const tag = ~PLACE_MASK & ((hashed >> 8) as u32);
   let slot = firstSlot(hashed);
@@ -115,12 +151,15 @@ function find(date: u32, name: usize, length: usize, hashed: u64): usize {
   copyShort(added + AT_NAME, name, length);
   store<u32>(slot << 2, tag | placeOf(added), INDEX);
   entriesEnd += entrySize(length);
+  for (let mean = 1; mean <= means; mean++) v128.store(entriesEnd - mean * SUM_BYTES, i32x4.splat(0));
   entries++;
   return added;
 }
 
-function outletId(name: usize, length: usize): u32 {
-  const entry = find(0, name, length, hash(0, name, length, false));
+function outletId(record: usize): u32 {
+  const name: u64 = outletCell === NO_CELL ? 0 : cellOf(record, outletCell);
+  if (sizeOf(name) === 0) return 0;
+  const entry = find(0, name, hash(0, name));
   if (load<u32>(entry, AT_OUTLET_ID) === 0) store<u32>(entry, ++outlets, AT_OUTLET_ID);
   return load<u32>(entry, AT_OUTLET_ID);
 }
@@ -133,41 +172,51 @@ function addOutlet(entry: usize, outlet: u32): void {
   store<u64>(entry, select<u64>(held, grown, known), AT_OUTLETS);
 }
 
+function addValues(entry: usize, record: usize): void {
+  for (let mean = 0; mean < means; mean++) {
+    const value = numberOf(record, load<u8>(mean, MEAN_CELLS));
+    if (!(abs(value) <= LARGEST_VALUE)) continue;
+    const sum = sumsOf(entry) + mean * SUM_BYTES;
+    v128.store(sum, i64x2.add(v128.load(sum), i64x2(nearest(value * 1e6) as i64, 1)));
+  }
+}
+
 /** Counts the journal's rows. False means that the table filled first: spill it and call again. */
 export function countJournal(): bool {
-  for (; uncounted < journalEnd && !isFull(); markCounted()) countRow(uncounted);
+  while (uncounted < journalEnd && (!passes(uncounted) || countRow(uncounted))) markCounted();
   countPending();
   return uncounted === journalEnd;
 }
 
-/** Queues a row's topics. `countPending` ends the work. */
-function countRow(record: usize): void {
-  const names = cellStart(record, field);
-  const namesEnd = cellEnd(record, field);
-  if (names === namesEnd || !passes(record)) return;
-  beginMerging(record);
+/** Queues a row's topics, and `countPending` ends the work. False means that the table has no room for them all. */
+function countRow(record: usize): bool {
+  if (isFull()) return false;
+  if (!partlyCounted) cutTopics(record);
+  if (topicsLeft === 0) return true;
+  // A name may come twice in a row, and must count as one article. So only a row of pairs can be split by a spill.
+  const mostBytes = entriesEnd - ENTRIES + topicsLeft * entrySize(0);
+  if (!countsPairs && entries > 0 && mostBytes > (ENTRIES_CROWDED as usize)) return false;
   const date = dateOf(record);
-  const outletLength = cellEnd(record, OUTLET) - cellStart(record, OUTLET);
-  const id = outletLength > 0 ? outletId(cellStart(record, OUTLET), outletLength) : 0;
+  const id = outletId(record);
   row++;
-  namesBytes += (namesEnd - names) as u32;
-  for (let at = names; at < namesEnd; ) {
-    const stop = entryEnd(field, at, namesEnd);
-    const topic = merged(field, at, stop);
-    const length = sizeOf(topic);
-    if (length > 0) {
-      const pending = pendingEnd;
-      store<u64>(pending, hash(date, textOf(topic), length, false));
-      store<usize>(pending, textOf(topic), 8);
-      store<usize>(pending, length, 12);
-      store<u32>(pending, date, 16);
-      store<u32>(pending, id, 20);
-      store<u32>(pending, row, 24);
-      pendingEnd += PENDING_BYTES;
-      if (pendingEnd === PENDING_FULL) countPending();
+  mentions += topicsLeft;
+  while (topicsLeft > 0) {
+    const pending = pendingEnd;
+    const topic = nextTopic(PAIR_KEYS + ((pending - PENDING) / PENDING_BYTES) * PAIR_KEY_BYTES);
+    store<u64>(pending, hash(date, topic));
+    store<u64>(pending, topic, 8);
+    store<usize>(pending, record, 16);
+    store<u32>(pending, id, 20);
+    store<u32>(pending, row, 24);
+    pendingEnd += PENDING_BYTES;
+    if (pendingEnd < PENDING_FULL) continue;
+    countPending();
+    if (countsPairs && isFull()) {
+      markPartlyCounted();
+      return false;
     }
-    at = stop + 1;
   }
+  return true;
 }
 
 /** Each loop asks for what the next needs, so that the cache misses of many names overlap. */
@@ -178,12 +227,14 @@ function countPending(): void {
   }
   for (let at: usize = PENDING; at < last; at += PENDING_BYTES) warm(entryAt(load<u32>(at, 28)));
   for (let at: usize = PENDING; at < last; at += PENDING_BYTES) {
-    const entry = find(load<u32>(at, 16), load<usize>(at, 8), load<usize>(at, 12), load<u64>(at));
+    const record = load<usize>(at, 16);
+    const entry = find(dateOf(record), load<u64>(at, 8), load<u64>(at));
     const firstInRow = load<u32>(entry, AT_LAST_ROW) !== load<u32>(at, 24);
     store<u32>(entry, load<u32>(at, 24), AT_LAST_ROW);
     store<u32>(entry, load<u32>(entry, AT_MENTIONS) + 1, AT_MENTIONS);
     store<u32>(entry, load<u32>(entry, AT_ARTICLES) + (firstInRow as u32), AT_ARTICLES);
     if (load<u32>(at, 20) !== 0) addOutlet(entry, load<u32>(at, 20));
+    if (means > 0 && firstInRow) addValues(entry, record);
   }
   pendingEnd = PENDING;
 }

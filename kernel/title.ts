@@ -1,11 +1,9 @@
-// Finds the title in the last column of the journal's open row, and decodes its character references in place.
+// Finds the title in a row's last column, and decodes its character references in place.
 import { TITLE_TEXTS } from '../shared/engine/memory-map';
-import { EXTRAS } from '../shared/model/columns';
-import { digit, indexOf, LESS, lower, SEMICOLON, sharedLength } from './bytes';
-import { cellEnd, cellStart, hasFlag, journalEnd, setFlag, setOpenEnd, TITLE_ONLY } from './journal';
+import { digit, HASH_SIGN, indexOf, lower, SEMICOLON, search, sharedLength, spanOf } from './bytes';
+import { writeUtf8 } from './letters';
 
 const AMPERSAND: u8 = 38;
-const HASH_SIGN: u8 = 35;
 const LETTER_X: u32 = 120;
 const LAST_CHARACTER: u32 = 0x10ffff;
 const REPLACEMENT: u32 = 0xfffd;
@@ -13,12 +11,9 @@ const LONGEST_REFERENCE: usize = 12;
 /** The host lists texts in `TITLE_TEXTS`: the two tags, then named references. Each is a length, a character and bytes. */
 const TEXT_BYTES: usize = 16;
 
-/** Leaves the cell holding the title alone, or nothing. */
-export function keepOnlyTitle(): void {
-  if (hasFlag(journalEnd, TITLE_ONLY)) return;
-  setFlag(journalEnd, TITLE_ONLY);
-  let out = cellStart(journalEnd, EXTRAS);
-  const last = cellEnd(journalEnd, EXTRAS);
+/** Moves the title to `start`, and returns where it then ends. */
+export function keepOnlyTitle(start: usize, last: usize): usize {
+  let out = start;
   let at = findTag(TITLE_TEXTS, out, last) + load<u8>(TITLE_TEXTS);
   const end = findTag(TITLE_TEXTS + TEXT_BYTES, at, last);
   while (at < end && end < last) {
@@ -29,7 +24,7 @@ export function keepOnlyTitle(): void {
     else out = writeUtf8(out, character);
     at = character === 0 ? at + 1 : stop + 1;
   }
-  setOpenEnd(out);
+  return out;
 }
 
 function isText(text: usize, at: usize, end: usize): bool {
@@ -38,9 +33,7 @@ function isText(text: usize, at: usize, end: usize): bool {
 }
 
 function findTag(tag: usize, from: usize, end: usize): usize {
-  let at = indexOf(LESS, from, end);
-  while (at < end && !isText(tag, at, end)) at = indexOf(LESS, at + 1, end);
-  return at;
+  return search(spanOf(tag + 2, load<u8>(tag)), from, end);
 }
 
 /** The character of a reference such as `&#x2013;`, `&#8211;` or `&amp;`, whose semicolon is at `stop`. 0 if it is none. */
@@ -62,11 +55,4 @@ function characterOf(start: usize, stop: usize): u32 {
   }
   if (first === stop) return 0;
   return character === 0 || character > LAST_CHARACTER || character >> 11 === 0xd800 >> 11 ? REPLACEMENT : character;
-}
-
-function writeUtf8(start: usize, character: u32): usize {
-  const further: u32 = character < 0x80 ? 0 : character < 0x800 ? 1 : character < 0x10000 ? 2 : 3;
-  store<u8>(start, (further === 0 ? 0 : 0xff80 >> further) | (character >> (6 * further)));
-  for (let at: u32 = 1; at <= further; at++) store<u8>(start + at, 0x80 | ((character >> (6 * (further - at))) & 63));
-  return start + further + 1;
 }

@@ -1,94 +1,91 @@
-// Reads the topics in a row's cell: as GDELT spelled them, or as they count once titles and aliases are merged.
-// A topic is returned as one number, which holds its address and its length.
-import { ALIAS, COUNTRY_NAME, OFFICE, ROW_PERSONS } from '../shared/engine/memory-map';
-import { LOCATIONS, NAMES, OUTLET, PERSONS } from '../shared/model/columns';
-import { indexOf, nameLength, SEMICOLON, SPACE } from './bytes';
-import { cellEnd, cellStart } from './journal';
-import { addTo, findWord, SLOT_BYTES, slotOf } from './words';
+// The topics that a row counts toward: those of one field, or the pairs of two. A pair's key has a tab between its sides.
+import { MAX_ROW_PAIRS } from '../shared/base/limits';
+import { FIRST_TOPICS, LABELS, NO_CELL, SECOND_TOPICS } from '../shared/engine/memory-map';
+import { copyShort, sharedLength, sizeOf, spanOf, TAB, textOf } from './bytes';
+import { cutLabels, labelCount } from './condition';
+import { applyAliases, cutMerged } from './entries';
+import { cellOf } from './journal';
+import { makeDistinct } from './words';
 
-const HASH_SIGN: u8 = 35;
+let firstField = NO_CELL;
+let secondField = NO_CELL;
+export let countsPairs = false;
 
-/** The column whose topics are counted. */
-export let field = NAMES;
-export let mergesTitles = false;
-let hasAliases = false;
-let personBits = 0;
+/** How many of the row's topics `nextTopic` has yet to give, and the places of the next one's sides in their lists. */
+export let topicsLeft = 0;
+let first: usize = 0;
+let second: usize = 0;
+let secondEnd: usize = 0;
 
-export function askTopics(column: i32, titles: bool, aliases: bool): void {
-  field = column;
-  mergesTitles = titles;
-  hasAliases = aliases;
+/** Each is a cell, or `LABELS`. The second is `NO_CELL` unless pairs are counted. */
+export function askTopics(firstCell: i32, secondCell: i32): void {
+  firstField = firstCell;
+  secondField = secondCell;
+  countsPairs = secondCell !== NO_CELL;
 }
 
-function topicAt(start: usize, length: usize): u64 {
-  return ((length as u64) << 32) | (start as u64);
+function cutField(record: usize, field: i32, list: usize): usize {
+  return field === LABELS ? applyAliases(list, cutLabels(record, list), 0, false) : cutMerged(record, field, 0, list);
 }
 
-export function textOf(topic: u64): usize {
-  return topic as usize;
+/** Readies a row's topics for `nextTopic`. One field's topics come once for each mention, and a pair comes once. */
+export function cutTopics(record: usize): void {
+  first = FIRST_TOPICS;
+  const firstEnd = cutField(record, firstField, first);
+  topicsLeft = ((firstEnd - first) >> 3) as i32;
+  if (!countsPairs || topicsLeft === 0) return;
+  const firsts = ((makeDistinct(first, firstEnd) - first) >> 3) as u64;
+  const oneField = firstField === secondField;
+  second = oneField ? first + 8 : SECOND_TOPICS;
+  secondEnd = oneField ? first + ((firsts as usize) << 3) : makeDistinct(second, cutField(record, secondField, second));
+  const pairs = (firsts * (((secondEnd - second) >> 3) as u64)) >> (oneField ? 1 : 0);
+  topicsLeft = min(pairs, MAX_ROW_PAIRS + 1) as i32;
+  if (oneField && topicsLeft <= MAX_ROW_PAIRS) sortSpans(first, secondEnd);
 }
 
-export function sizeOf(topic: u64): usize {
-  return (topic >> 32) as usize;
-}
-
-/** Where the entry that begins at `at` ends. Every column but the outlet is a list. */
-export function entryEnd(column: i32, at: usize, end: usize): usize {
-  return column === OUTLET ? end : indexOf(SEMICOLON, at, end);
-}
-
-/** An entry's topic, as GDELT spelled it. It may be empty. */
-export function spelling(column: i32, start: usize, end: usize): u64 {
-  if (column === LOCATIONS) return countryCode(start, end);
-  return topicAt(start, column === OUTLET ? end - start : nameLength(start, end));
-}
-
-/** A location is `type#name#country#…`. */
-function countryCode(start: usize, end: usize): u64 {
-  const code = min(indexOf(HASH_SIGN, indexOf(HASH_SIGN, start, end) + 1, end) + 1, end);
-  return topicAt(code, indexOf(HASH_SIGN, code, end) - code);
-}
-
-/** Call this before `merged` is used on a row. */
-export function beginMerging(record: usize): void {
-  if (mergesTitles) indexPersons(cellStart(record, PERSONS), cellEnd(record, PERSONS));
-}
-
-/** The topic that an entry counts as. */
-export function merged(column: i32, start: usize, end: usize): u64 {
-  let topic = spelling(column, start, end);
-  if (mergesTitles && column === NAMES) topic = withoutTitle(textOf(topic), textOf(topic) + sizeOf(topic));
-  return hasAliases ? aliased(column, topic) : topic;
-}
-
-/** An alias is followed in memory by its target's length and its target. */
-function aliased(column: i32, topic: u64): u64 {
-  let alias = column === LOCATIONS ? findWord(COUNTRY_NAME, textOf(topic), sizeOf(topic)) : 0;
-  if (alias === 0) alias = findWord(ALIAS, textOf(topic), sizeOf(topic));
-  return alias === 0 ? topic : topicAt(alias + sizeOf(topic) + 2, load<u16>(alias + sizeOf(topic)));
-}
-
-function indexPersons(start: usize, end: usize): void {
-  // A person and its separator take two bytes or more, so some slots stay empty.
-  personBits = 32 - (clz(((end - start) >> 1) + 2) as i32);
-  memory.fill(ROW_PERSONS, 0, SLOT_BYTES << personBits);
-  for (let at = start; at < end; ) {
-    const stop = indexOf(SEMICOLON, at, end);
-    const length = nameLength(at, stop);
-    if (length > 0 && length <= 0xffff) addTo(ROW_PERSONS, personBits, ALIAS, at, length);
-    at = stop + 1;
+/** A pair's key is put together in `room`. */
+export function nextTopic(room: usize): u64 {
+  const topic = load<u64>(first);
+  topicsLeft--;
+  if (!countsPairs) {
+    first += 8;
+    return topic;
   }
+  const other = load<u64>(second);
+  second += 8;
+  if (second === secondEnd) {
+    first += 8;
+    second = firstField === secondField ? first + 8 : SECOND_TOPICS;
+  }
+  copyShort(room, textOf(topic), sizeOf(topic));
+  store<u8>(room + sizeOf(topic), TAB);
+  copyShort(room + sizeOf(topic) + 1, textOf(other), sizeOf(other));
+  return spanOf(room, sizeOf(topic) + 1 + sizeOf(other));
 }
 
-/** The longest of the row's persons that a name ends in, or else the words after its last office: two or more. */
-function withoutTitle(start: usize, end: usize): u64 {
-  let afterOffice = start;
-  let word = start;
-  for (let space = indexOf(SPACE, word, end); space < end; space = indexOf(SPACE, word, end)) {
-    if (load<usize>(slotOf(ROW_PERSONS, personBits, ALIAS, word, end - word)) !== 0) return topicAt(word, end - word);
-    if (findWord(OFFICE, word, space - word) !== 0) afterOffice = space + 1;
-    word = space + 1;
+export function hasTooManyPairs(record: usize): bool {
+  if (mostTopics(record, firstField) * mostTopics(record, secondField) <= (MAX_ROW_PAIRS as u64)) return false;
+  cutTopics(record);
+  return topicsLeft > MAX_ROW_PAIRS;
+}
+
+/** An entry and its separator take two bytes or more. */
+function mostTopics(record: usize, field: i32): u64 {
+  return field === LABELS ? (labelCount as u64) : (((sizeOf(cellOf(record, field)) + 1) >> 1) as u64);
+}
+
+function comesBefore(a: u64, b: u64): bool {
+  const shorter = min(sizeOf(a), sizeOf(b));
+  const shared = sharedLength(textOf(a), textOf(b), shorter);
+  return shared === shorter ? sizeOf(a) < sizeOf(b) : load<u8>(textOf(a) + shared) < load<u8>(textOf(b) + shared);
+}
+
+/** This takes no more steps than the list has pairs. */
+function sortSpans(list: usize, end: usize): void {
+  for (let next = list + 8; next < end; next += 8) {
+    const span = load<u64>(next);
+    let at = next;
+    for (; at > list && comesBefore(span, load<u64>(at - 8)); at -= 8) store<u64>(at, load<u64>(at - 8));
+    store<u64>(at, span);
   }
-  const titled = afterOffice < word && findWord(OFFICE, word, end - word) === 0;
-  return titled ? topicAt(afterOffice, end - afterOffice) : topicAt(start, end - start);
 }

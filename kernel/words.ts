@@ -1,103 +1,141 @@
-// What a question asks the kernel to look up: whole words in a hash table, and beginnings of words in a trie. Both take
-// the same time for one value as for thousands. Each word is of a kind, such as a filter's value or an alias.
-import { FILTER_KINDS, HEAD_BITS, HEADS, TRIE, WORD_INDEX } from '../shared/engine/memory-map';
-import { hash, lower, sharedLength } from './bytes';
+// What a question asks the kernel to look up: whole words in a hash table, and parts of entries in a trie. Both take the
+// same time for one word as for thousands. Each word is of a kind, such as a query's term or an alias, and the 32 bits
+// before its text hold its value.
+import {
+  ALIAS,
+  HEAD_BITS,
+  HEADS,
+  MEMORY_BYTES,
+  ROW_SET,
+  ROW_SET_BITS,
+  SHORT_HEADS,
+  TRIE,
+  WORD_INDEX,
+} from '../shared/engine/memory-map';
+import { hash, sharedLength, sizeOf, spanOf, textOf } from './bytes';
 
-/** A slot of a hash table is a word's address, then its length and its kind in 16 bits each. */
-export const SLOT_BYTES: usize = 8;
-/** A slot of the trie is an edge: the node that it leaves, above its byte. Its own address names the node it reaches. */
-const ENDS_HERE: u32 = 1 << 31;
+/**
+ * A slot of a hash table is a word's address, and then its kind above 24 bits of its length. A slot of the trie is an
+ * edge, as the node that it leaves above its byte, and then the value of the text that ends there.
+ */
+const SLOT_BYTES: usize = 8;
 
 let wordBits = 0;
 let trieBits = 0;
-/** A bit for each kind that has a beginning of under four bytes, which `HEADS` cannot hold. */
-let shortKinds: u32 = 0;
+let rowBits = 0;
 
 /** Empties both, and gives each two to the power of so many slots. */
 export function clearWords(bitsOfWords: i32, bitsOfTrie: i32): void {
   wordBits = bitsOfWords;
   trieBits = bitsOfTrie;
   memory.fill(WORD_INDEX, 0, SLOT_BYTES << wordBits);
-  memory.fill(TRIE, 0, 4 << trieBits);
-  memory.fill(HEADS, 0, 1 << HEAD_BITS);
-  shortKinds = 0;
+  memory.fill(TRIE, 0, SLOT_BYTES << trieBits);
+  memory.fill(HEADS, 0, MEMORY_BYTES - HEADS);
 }
 
-/** The slot that holds a word, or the empty one where it belongs. A filter's values match in any ASCII letter case. */
-export function slotOf(table: usize, bits: i32, kind: u32, text: usize, length: usize): usize {
-  const label = (kind << 16) | (length as u32);
-  let index = (hash(kind, text, length, kind < (FILTER_KINDS as u32)) >> (64 - bits)) as usize;
+/** The slot that holds a word, or the empty one where it belongs. */
+function slotOf(table: usize, bits: i32, kind: u32, word: u64): usize {
+  const length = sizeOf(word);
+  let index = (hash(kind, word) >> (64 - bits)) as usize;
   while (true) {
     const slot = table + index * SLOT_BYTES;
-    const word = load<usize>(slot);
-    if (word === 0) return slot;
-    if (load<u32>(slot, 4) === label) {
-      if (sharedLength(word, text, length) === length) return slot;
-      if (kind < (FILTER_KINDS as u32) && differOnlyInCase(word, text, length)) return slot;
-    }
+    const text = load<usize>(slot);
+    if (text === 0) return slot;
+    const alike = load<u32>(slot, 4) === ((kind << 24) | (length as u32));
+    if (alike && sharedLength(text, textOf(word), length) === length) return slot;
     index = (index + 1) & ((1 << bits) - 1);
   }
 }
 
-export function addTo(table: usize, bits: i32, kind: u32, text: usize, length: usize): void {
-  const slot = slotOf(table, bits, kind, text, length);
-  store<usize>(slot, text);
-  store<u32>(slot, (kind << 16) | (length as u32), 4);
+/** False if the table had the word already. */
+function addTo(table: usize, bits: i32, kind: u32, word: u64): bool {
+  const slot = slotOf(table, bits, kind, word);
+  const isNew = load<usize>(slot) === 0;
+  store<u64>(slot, word | ((kind as u64) << 56));
+  return isNew;
 }
 
 export function addWord(kind: u32, text: usize, length: usize): void {
-  addTo(WORD_INDEX, wordBits, kind, text, length);
+  addTo(WORD_INDEX, wordBits, kind, spanOf(text, length));
 }
 
 /** The address at which the word was added, or 0. */
-export function findWord(kind: u32, text: usize, length: usize): usize {
-  return length === 0 || length > 0xffff ? 0 : load<usize>(slotOf(WORD_INDEX, wordBits, kind, text, length));
+export function findWord(kind: u32, word: u64): usize {
+  return load<usize>(slotOf(WORD_INDEX, wordBits, kind, word));
 }
 
-function differOnlyInCase(a: usize, b: usize, length: usize): bool {
-  for (let at: usize = 0; at < length; at++) {
-    if (lower(load<u8>(a + at)) !== lower(load<u8>(b + at))) return false;
+export function valueOfWord(text: usize): u32 {
+  return load<u32>(text - 4);
+}
+
+/** Fills the row's set with a list of spans, and leaves each in the list once. Returns where the list then ends. */
+export function makeDistinct(first: usize, last: usize): usize {
+  // The longest cell has too few bytes to fill the largest set with different entries.
+  rowBits = min(33 - (clz(((last - first) >> 3) + 1) as i32), ROW_SET_BITS);
+  for (let at: usize = 0; at < SLOT_BYTES << rowBits; at += 16) v128.store(at, i32x4.splat(0), ROW_SET);
+  let out = first;
+  for (let at = first; at < last; at += 8) {
+    store<u64>(out, load<u64>(at));
+    if (addTo(ROW_SET, rowBits, 0, load<u64>(at))) out += 8;
   }
-  return true;
+  return out;
 }
 
-/** The index of the slot that holds an edge, or of the empty one where it belongs. */
-function indexOfEdge(edge: u32): u32 {
+export function isInRowSet(word: u64): bool {
+  return load<usize>(slotOf(ROW_SET, rowBits, 0, word)) !== 0;
+}
+
+/** The place in `HEADS` of a text's first four bytes, in any letter case. */
+function headOf(text: usize): usize {
+  return HEADS + ((((load<u32>(text) | 0x20202020) * 0x9e3779b1) >> (32 - HEAD_BITS)) << 1);
+}
+
+function shortHeadOf(twoBytes: u32): usize {
+  return SHORT_HEADS + ((twoBytes | 0x2020) << 1);
+}
+
+/** Notes how a term of these cells begins. */
+export function addHead(text: usize, length: usize, cells: u32): void {
+  const choices: u32 = length === 1 ? 256 : 1;
+  for (let second: u32 = 0; second < choices; second++) {
+    const twoBytes = length === 1 ? (second << 8) | load<u8>(text) : load<u16>(text);
+    const head = length < 4 ? shortHeadOf(twoBytes) : headOf(text);
+    store<u16>(head, load<u16>(head) | cells);
+  }
+}
+
+/** False if no term of the cell begins as this text does. That spares most texts any further look. */
+export function mayBeginTerm(text: usize, cell: i32): bool {
+  return ((((load<u16>(headOf(text)) as u32) | load<u16>(shortHeadOf(load<u16>(text)))) >> cell) & 1) !== 0;
+}
+
+/** The trie's slot for the edge that leaves a node by a byte, or the empty slot where that belongs. */
+export function edgeFrom(node: u32, byte: u32): usize {
+  const edge = (node << 8) | byte;
   let index = (edge * 0x9e3779b1) >> (32 - trieBits);
   while (true) {
-    const held = load<u32>(index << 2, TRIE);
-    if (held === 0 || (held & ~ENDS_HERE) === edge) return index;
+    const held = load<u32>(index << 3, TRIE);
+    if (held === 0 || held === edge) return TRIE + (index << 3);
     index = (index + 1) & ((1 << trieBits) - 1);
   }
 }
 
-/** The byte of `HEADS` for a text's first four bytes, in any letter case. */
-function headOf(text: usize): usize {
-  return HEADS + (((load<u32>(text) | 0x20202020) * 0x9e3779b1) >> (32 - HEAD_BITS));
+/** Each kind of term has a root, numbered from 1. Any other node is numbered by the slot of the edge that reaches it. */
+export function rootOf(kind: u32): u32 {
+  return kind + 1;
 }
 
-/** Each kind has a root, numbered from 1, and the other nodes follow those. */
-export function addBeginning(kind: u32, text: usize, length: usize): void {
-  if (length < 4) shortKinds |= 1 << kind;
-  else store<u8>(headOf(text), (load<u8>(headOf(text)) as u32) | (1 << kind));
-  let node = kind + 1;
-  for (let at: usize = 0; at < length; at++) {
-    const edge = (node << 8) | lower(load<u8>(text + at));
-    const index = indexOfEdge(edge);
-    store<u32>(index << 2, load<u32>(index << 2, TRIE) | edge | (at + 1 === length ? ENDS_HERE : 0), TRIE);
-    node = index + FILTER_KINDS + 1;
-  }
+export function nodeAfter(slot: usize): u32 {
+  return (((slot - TRIE) >> 3) as u32) + rootOf(ALIAS);
 }
 
-export function hasBeginning(kind: u32, text: usize, end: usize): bool {
-  if ((((load<u8>(headOf(text)) as u32) | shortKinds) & (1 << kind)) === 0) return false;
-  let node = kind + 1;
-  for (let at = text; at < end; at++) {
-    const index = indexOfEdge((node << 8) | lower(load<u8>(at)));
-    const held = load<u32>(index << 2, TRIE);
-    if (held === 0) return false;
-    if ((held & ENDS_HERE) !== 0) return true;
-    node = index + FILTER_KINDS + 1;
+export function addPart(kind: u32, text: usize, length: usize): void {
+  let node = rootOf(kind);
+  let slot: usize = 0;
+  for (let at = text; at < text + length; at++) {
+    slot = edgeFrom(node, load<u8>(at));
+    store<u32>(slot, (node << 8) | load<u8>(at));
+    node = nodeAfter(slot);
   }
-  return false;
+  store<u32>(slot, valueOfWord(text), 4);
 }

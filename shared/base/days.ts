@@ -35,3 +35,7 @@ export function dayOfStamp(stamp: string): Day {
 export function stampOf(time: Date | number): string {
   return new Date(time).toISOString().replace(/\D/g, '').slice(0, 14);
 }
+
+/** Milliseconds since 1970, of `YYYYMMDDHHMMSS`. */
+export const timeOfStamp = (stamp: string): number =>
+  Date.parse(stamp.replace(/(....)(..)(..)(..)(..)(..)/, '$1-$2-$3T$4:$5:$6Z'));

@@ -4,7 +4,7 @@ import type { Transform } from 'node:stream';
 import * as nodeZlib from 'node:zlib';
 
 type Zstd = Record<'createZstdCompress' | 'createZstdDecompress', (options?: object) => Transform> &
-  Record<'zstdCompressSync' | 'zstdDecompressSync', (bytes: Uint8Array, options: object) => Buffer>;
+  Record<'zstdDecompressSync', (bytes: Uint8Array, options: object) => Buffer>;
 /** Node has zstd from 22.15. */
 export const ZSTD = 'zstdCompressSync' in nodeZlib ? (nodeZlib as unknown as Zstd) : undefined;
 
@@ -35,17 +35,13 @@ export function step(zlib: Transform, input: Uint8Array, room: Buffer, last: boo
 export type Codec = (bytes: Uint8Array, most?: number) => Buffer;
 
 /** A codec whose every result overwrites the one before. Unless `most` is given, it allows for the little that packing can add. */
-export function reusing<Options extends object>(
-  create: (options?: Options) => Transform & Partial<nodeZlib.ZlibReset>,
-  _documented?: unknown,
-  options?: Options,
-): Codec {
+export function reusing(create: () => Transform & Partial<nodeZlib.ZlibReset>): Codec {
   let room = Buffer.alloc(0);
   let zlib: ReturnType<typeof create> | undefined;
   return (bytes, most = bytes.length + (bytes.length >> 3) + 1024) => {
     // One byte to spare shows a result that is too long.
     if (room.length <= most) room = Buffer.allocUnsafeSlow(most + (most >> 2) + 1);
-    if (!zlib || zlib.destroyed) zlib = create(options).on('error', () => {});
+    if (!zlib || zlib.destroyed) zlib = create().on('error', () => {});
     // Zstd begins afresh by itself after a whole frame, and resetting it would make a new context.
     else if (!zlib.constructor.name.startsWith('Zstd')) zlib.reset?.();
     const { output } = step(zlib, bytes, room.subarray(0, most + 1), true);

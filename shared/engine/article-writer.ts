@@ -5,9 +5,10 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import type { Day } from '../base/days.ts';
 import { reusing, ZSTD } from '../base/zlib.ts';
-import { ARTICLE_COLUMNS, type ArticleBatch, type ArticleColumn } from '../model/articles.ts';
+import { CELLS, type Cell, isOptional, SHAPES, type TableFormat, tableColumns } from '../model/fields.ts';
 import type { PartialRef } from '../model/records.ts';
-import { type GroupLayout, u32 } from './table-file.ts';
+import { type GroupLayout, u32 } from '../table/write.ts';
+import type { Batch } from './gather.ts';
 
 /** Batches wait until they have this much text, since small pages compress badly. */
 const PAGES_BYTES = 1_000_000;
@@ -17,9 +18,9 @@ const HELD_BYTES = 12_000_000;
 const ZSTD_LEVEL_PARAMETER = 100;
 
 /** Node 20 has no zstd. Gzip needs its level 5 to come as close to the same size, and takes five times as long. */
-const compress = ZSTD
-  ? reusing(ZSTD.createZstdCompress, ZSTD.zstdCompressSync, { params: { [ZSTD_LEVEL_PARAMETER]: 1 } })
-  : reusing(zlib.createGzip, zlib.gzipSync, { level: 5 });
+const compress = reusing(
+  () => ZSTD?.createZstdCompress({ params: { [ZSTD_LEVEL_PARAMETER]: 1 } }) ?? zlib.createGzip({ level: 5 }),
+);
 
 /** Frees a spent buffer at once, where Node can. V8 would let tens of megabytes of them pile up before it collects. */
 function free({ buffer }: Buffer): void {
@@ -32,24 +33,28 @@ class Group {
   /** The memory that it holds. */
   bytes = 0;
   #rows = 0;
-  #waiting: ArticleBatch[] = [];
+  #waitingRows = 0;
   #waitingBytes = 0;
-  readonly #columns = ARTICLE_COLUMNS.map((name) => ({ name, pages: [] as Buffer[], stored: 0, plain: 0 }));
+  readonly #columns: { name: Cell; waiting: Buffer[]; pages: Buffer[]; stored: number; plain: number }[];
 
-  add(batch: ArticleBatch): void {
-    const bytes = Object.values(batch.text).reduce((sum, { length }) => sum + length, 0);
+  constructor(format: TableFormat) {
+    this.#columns = tableColumns(format).map((name) => ({ name, waiting: [], pages: [], stored: 0, plain: 0 }));
+  }
+
+  add(batch: Batch): void {
+    const lent = this.#columns.map(({ name }) => batch.plain(name));
+    const bytes = lent.reduce((sum, { length }) => sum + length, 0);
+    this.#waitingRows += batch.count;
     this.#waitingBytes += bytes;
-    // The batch's text is only lent, so one that must wait is copied.
-    const text = (): [string, Buffer][] =>
-      Object.entries(batch.text).map(([name, plain]) => [name, Buffer.from(plain)]);
-    const waits = this.#waitingBytes < PAGES_BYTES;
-    this.#waiting.push(waits ? { ...batch, text: Object.fromEntries(text()) as ArticleBatch['text'] } : batch);
     this.bytes += bytes;
+    const waits = this.#waitingBytes < PAGES_BYTES;
+    // The batch's columns are only lent, so one that must wait is copied.
+    for (const [place, plain] of lent.entries()) this.#columns[place]?.waiting.push(waits ? Buffer.from(plain) : plain);
     if (!waits) this.#writePages();
   }
 
   finish(): Buffer {
-    if (this.#waiting.length > 0) this.#writePages();
+    if (this.#waitingRows > 0) this.#writePages();
     const sizes = this.#columns.map(({ stored, plain }) => ({ stored, plain }));
     const layout = Buffer.from(
       JSON.stringify({ rows: this.#rows, codec: ZSTD ? 'ZSTD' : 'GZIP', sizes } satisfies GroupLayout),
@@ -62,9 +67,9 @@ class Group {
   }
 
   #writePages(): void {
-    const rows = this.#waiting.reduce((sum, { count }) => sum + count, 0);
+    const rows = this.#waitingRows;
     for (const column of this.#columns) {
-      const plain = pageBody(column.name, this.#waiting);
+      const plain = pageBody(column.name, column.waiting.splice(0), rows);
       const packed = compress(plain);
       const writer = new ByteWriter(64);
       writePageHeader(writer, {
@@ -85,7 +90,7 @@ class Group {
       column.plain += page.length - packed.length + plain.length;
     }
     this.#rows += rows;
-    this.#waiting = [];
+    this.#waitingRows = 0;
     this.#waitingBytes = 0;
     this.bytes = this.#columns.reduce((sum, { stored }) => sum + stored, 0);
   }
@@ -97,11 +102,13 @@ export class ArticleWriter {
   #held = 0;
   #stored: PartialRef[] = [];
 
-  constructor(private readonly put: (date: Day, body: Buffer) => Promise<PartialRef>) {}
+  constructor(
+    private readonly format: TableFormat,
+    private readonly put: (date: Day, body: Buffer) => Promise<PartialRef>,
+  ) {}
 
-  async add(batch: ArticleBatch): Promise<void> {
-    if (batch.count === 0) return;
-    const group = this.#groups.get(batch.date) ?? new Group();
+  async add(batch: Batch): Promise<void> {
+    const group = this.#groups.get(batch.date) ?? new Group(this.format);
     this.#groups.set(batch.date, group);
     this.#held -= group.bytes;
     group.add(batch);
@@ -131,38 +138,29 @@ export class ArticleWriter {
   }
 }
 
-function pageBody(name: ArticleColumn, batches: ArticleBatch[]): Buffer {
-  const rows = batches.reduce((sum, { count }) => sum + count, 0);
-  let at = 0;
-  if (name === 'time') {
-    const times = new BigInt64Array(rows);
-    for (const batch of batches) for (const time of batch.time) times[at++] = BigInt(time);
-    return Buffer.from(times.buffer);
-  }
-  if (name === 'tone') {
-    const [tones, present] = [new Float64Array(rows), new Uint8Array(rows)];
-    let row = 0;
-    for (const batch of batches) {
-      for (const tone of batch.tone) {
-        present[row++] = Number(!Number.isNaN(tone));
-        if (!Number.isNaN(tone)) tones[at++] = tone;
-      }
+/** An optional column leaves out its empty texts and NaNs, and says first which rows have a value. */
+function pageBody(name: Cell, parts: Buffer[], rows: number): Buffer {
+  const values = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+  if (!isOptional(name)) return values;
+  const type = SHAPES[CELLS[name].shape];
+  const present = Buffer.alloc(Math.ceil(rows / 8));
+  let end = 0;
+  for (let row = 0, at = 0; row < rows; row++) {
+    const size = type === 'string' ? 4 + values.readUInt32LE(at) : 8;
+    if (type === 'string' ? size > 4 : !Number.isNaN(values.readDoubleLE(at))) {
+      present[row >> 3] = (present[row >> 3] as number) | (1 << (row & 7));
+      if (type === 'integer') end = values.writeInt32LE(values.readDoubleLE(at), end);
+      else end += end === at ? size : values.copy(values, end, at, at + size);
     }
-    return Buffer.concat([presence(present), Buffer.from(tones.buffer, 0, 8 * at)]);
+    at += size;
   }
-  const parts = batches.map(({ text }) => text[name]);
-  if (name === 'title') parts.unshift(presence(Buffer.concat(batches.map(({ hasTitle }) => hasTitle))));
-  return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+  // These are Parquet's definition levels: their length, and one bit-packed run.
+  const run = new ByteWriter(8);
+  run.appendVarInt(present.length * 2 + 1);
+  return Buffer.concat([
+    u32(run.offset + present.length),
+    Buffer.from(run.getBuffer()),
+    present,
+    values.subarray(0, end),
+  ]);
 }
-
-/** Which rows of a column have a value: Parquet's definition levels, as one bit-packed run after its length. */
-function presence(flags: Uint8Array): Buffer {
-  const bits = Buffer.alloc(Math.ceil(flags.length / 8));
-  for (let row = 0; row < flags.length; row++)
-    if (flags[row]) bits[row >> 3] = (bits[row >> 3] as number) | (1 << (row & 7));
-  const head = new ByteWriter(8);
-  head.appendVarInt(bits.length * 2 + 1);
-  return Buffer.concat([u32(head.offset + bits.length), Buffer.from(head.getBuffer()), bits]);
-}
-
-export { LostRowsError, sizeIfSound, tableFile } from './table-file.ts';

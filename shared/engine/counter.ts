@@ -1,9 +1,12 @@
 import { type Day, dayOfStamp } from '../base/days.ts';
 import type { NameKey } from '../base/names.ts';
+import { BLOCK } from '../counts/block-format.ts';
+import { sumsAt } from '../counts/measures.ts';
 import { type EncodedPartial, LEADERS, Sections } from '../counts/sections.ts';
 import { noRows, type Rows } from '../model/rows.ts';
+import type { Kernel } from './kernel.ts';
 import * as layout from './memory-map.ts';
-import { type Kernel, Scanner } from './scanner.ts';
+import { Scanner } from './scanner.ts';
 
 /** A smaller table is sorted whole in a few milliseconds. */
 const WORTH_CUTTING_NAMES = 50_000;
@@ -46,15 +49,17 @@ export class Counter {
   private *spill(rows: Map<Day, Rows>, compress: boolean, floor = 1): Generator<EncodedPartial> {
     const room = this.scanner.memory.subarray(layout.GATHERED, layout.GATHERED + layout.GATHERED_BYTES);
     const table = new SortedTable(this.scanner.memory, this.scanner.kernel, floor);
+    const { means } = this.scanner.asked.question;
+    const newSections = (day: Day): Sections => new Sections(day, compress, LEADERS, room, means);
     const withoutNames = new Set(rows.keys());
     for (let day = table.nextDay(); day !== undefined; day = table.nextDay()) {
-      const sections = new Sections(day, compress, LEADERS, room);
+      const sections = newSections(day);
       sections.floor = floor;
       const outlets = table.writeDay(sections);
       withoutNames.delete(day);
       yield sections.join(rows.get(day) ?? noRows(), outlets);
     }
-    for (const day of withoutNames) yield new Sections(day, compress).join(rows.get(day) ?? noRows(), []);
+    for (const day of withoutNames) yield newSections(day).join(rows.get(day) ?? noRows(), []);
     this.reset();
   }
 }
@@ -92,12 +97,13 @@ class SortedTable {
     for (const date = this.date(); this.date() === date; ) {
       const first = this.at;
       this.at = kernel.encodeBlock(first, sections.floor);
-      const block = this.bytes.subarray(layout.BLOCK, layout.BLOCK + kernel.blockLength());
+      const block = this.bytes.subarray(BLOCK, BLOCK + kernel.blockLength());
       sections.addBlock(block, this.nameOf(kernel.sortedEntry(first)), this.at - first);
       for (const entry of new Uint32Array(view.buffer, layout.BLOCK_LEADERS, kernel.blockLeaderCount())) {
         const articles = view.getUint32(entry + layout.AT_ARTICLES, true);
         const mentions = view.getUint32(entry + layout.AT_MENTIONS, true);
-        sections.addLeader([this.nameOf(entry), articles, mentions, kernel.outletCount(entry)]);
+        const sums = sumsAt(this.bytes, kernel.sumsOf(entry), sections.means.length);
+        sections.addLeader([this.nameOf(entry), articles, mentions, kernel.outletCount(entry)], sums);
       }
     }
     const used = new Uint16Array(view.buffer, layout.USED_OUTLETS, kernel.usedOutletCount());

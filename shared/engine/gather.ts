@@ -1,121 +1,137 @@
-// Turns the rows in a scanner's journal into the article table's columns.
+// Takes the rows in a scanner's journal out as columns, for the article table and for listings.
 import { isUtf8 } from 'node:buffer';
-import type { Chunks } from '../base/bytes.ts';
 import { type Day, dayOfStamp } from '../base/days.ts';
 import { textOfKey } from '../base/names.ts';
-import type { ArticleBatch } from '../model/articles.ts';
-import * as columns from '../model/columns.ts';
-import type { Question } from '../model/question.ts';
-import { CHUNK_BYTES, GATHERED, GATHERED_ROWS, JOURNAL } from './memory-map.ts';
-import { type RowTally, Scanner } from './scanner.ts';
+import type { Readable } from '../model/fields.ts';
+import { GATHERED, GATHERED_ROWS, LABELS, RECORDS, SOUGHT_TOPICS } from './memory-map.ts';
+import type { Scanner } from './scanner.ts';
 
-const TEXT_COLUMNS = {
-  id: columns.ID,
-  outlet: columns.OUTLET,
-  url: columns.URL,
-  title: columns.EXTRAS,
-  names: columns.NAMES,
-  persons: columns.PERSONS,
-  organizations: columns.ORGANIZATIONS,
-  themes: columns.THEMES,
-  countries: columns.LOCATIONS,
-};
-export const JOURNAL_COLUMNS = [...Object.values(TEXT_COLUMNS), columns.DATE, columns.TONE];
-
-export interface FoundBatch extends ArticleBatch {
-  /** 1 for each article that passes the filters. */
-  passes: Uint8Array;
-  /** For each article, those of the sought topics that it counts toward. */
-  topics?: string[][];
-}
+/** So many rows fit the room for their columns, even if each passes every label. */
+const BATCH_ROWS = 8192;
 
 /**
- * A batch for each date, in the order read. The scanner must have been asked for `JOURNAL_COLUMNS`. Text that is `lent`
- * lies in the kernel's memory, and lasts only until the next batch.
+ * The journal's rows, in the order read within each date: those that pass, or all if the scanner was asked for
+ * `allRows`. A batch can be used only until the journal is released.
  */
-export function* articlesOfJournal(scanner: Scanner, seeks = false, lent = false): Generator<FoundBatch> {
-  const { kernel } = scanner;
+export function* batchesIn(scanner: Scanner): Generator<Batch> {
+  const { kernel, memory, asked } = scanner;
+  const words = new Uint32Array(memory.buffer);
+  const recordBytes = 8 + 8 * asked.cells.length;
   const byDate = new Map<number, number[]>();
-  const end = JOURNAL + kernel.journalBytes();
-  for (let record: number = JOURNAL; record < end; record = kernel.recordEnd(record)) {
-    const date = kernel.dateOf(record);
-    if (!byDate.get(date)?.push(record)) byDate.set(date, [record]);
+  for (let record: number = RECORDS, left = kernel.rowCount(); left > 0; left--, record += recordBytes) {
+    const date = words[record >> 2] as number;
+    const isWanted = date !== 0 && (asked.allRows || words[(record >> 2) + 1] !== 0);
+    if (isWanted && !byDate.get(date)?.push(record)) byDate.set(date, [record]);
   }
   for (const [date, records] of byDate) {
-    const batch = batchOf(scanner, dayOfStamp(String(date)), records, lent);
-    yield seeks ? { ...batch, topics: records.map((record) => soughtIn(scanner, record)) } : batch;
-  }
-}
-
-/**
- * The articles that pass a question's filters, as soon as they are read. Returns the tally of all the rows. Pass the
- * same scanner for file after file. `sought` topics are spelled as they are published.
- */
-export async function* articlesIn(
-  text: Chunks,
-  question: Question,
-  scanner = new Scanner(),
-  sought?: readonly string[],
-): AsyncGenerator<FoundBatch, RowTally> {
-  scanner.reset();
-  scanner.ask(question, { columns: JOURNAL_COLUMNS, sought });
-  for await (const chunk of text) {
-    for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
-      scanner.write(chunk.subarray(at, at + CHUNK_BYTES));
-      yield* articlesOfJournal(scanner, sought !== undefined);
-      scanner.release();
+    for (let first = 0; first < records.length; first += BATCH_ROWS) {
+      yield new Batch(scanner, dayOfStamp(String(date)), records.slice(first, first + BATCH_ROWS));
     }
   }
-  const tally = scanner.end();
-  yield* articlesOfJournal(scanner, sought !== undefined);
-  return tally;
 }
 
-function soughtIn({ kernel, memory }: Scanner, record: number): string[] {
-  const found = Array.from({ length: kernel.gatherSought(record) }, (_, index) => {
-    const start = memory.readUInt32LE(GATHERED + 8 * index);
-    return textOfKey(memory.toString('latin1', start, start + memory.readUInt32LE(GATHERED + 8 * index + 4)));
-  });
-  return found.length > 1 ? [...new Set(found)] : found;
+/** Some rows of one date. A column is gathered, and unpacked if it is the article table's, only when it is asked for. */
+export class Batch {
+  /** Where the columns that `plain` has lent end. */
+  #lentEnd: number = GATHERED;
+
+  constructor(
+    private readonly scanner: Scanner,
+    readonly date: Day,
+    private readonly records: number[],
+  ) {}
+
+  get count(): number {
+    return this.records.length;
+  }
+
+  passes(row: number): boolean {
+    return this.scanner.memory[(this.records[row] as number) + 4] !== 0;
+  }
+
+  /** The rows for which `keep` is true. */
+  only(keep: (row: number) => boolean): Batch {
+    return new Batch(
+      this.scanner,
+      this.date,
+      this.records.filter((_, row) => keep(row)),
+    );
+  }
+
+  /** The article table's text. A row with no title has an empty one. */
+  texts(name: Readable): string[] {
+    return mapValues(this.#text(name), (plain, start, end) => plain.toString('utf8', start, end));
+  }
+
+  /** NaN where a row has none. `time` is in milliseconds since 1970. */
+  numbers(name: Readable): Float64Array {
+    const values = new Uint8Array(this.#gather(this.#cellOf(name))).buffer;
+    if (name !== 'time') return new Float64Array(values);
+    const [times, halves] = [new Float64Array(values), new Int32Array(values)];
+    for (let row = 0; row < times.length; row++) {
+      times[row] = ((halves[2 * row] as number) >>> 0) + (halves[2 * row + 1] as number) * 2 ** 32;
+    }
+    return times;
+  }
+
+  stories(): BigInt64Array {
+    return new BigInt64Array(new Uint8Array(this.#gather(this.#cellOf('story'))).buffer);
+  }
+
+  /** For each row, the places among the question's labels of those that it passes, ascending. */
+  labels(): number[][] {
+    return this.#places(LABELS);
+  }
+
+  /** For each row, the places among the sought topics of those that it counts toward, ascending. */
+  sought(): number[][] {
+    return this.#places(SOUGHT_TOPICS);
+  }
+
+  /**
+   * Eight bytes for each number, or each text's length in four bytes and then its UTF-8. It lies in the kernel's memory,
+   * and lasts until another batch is used.
+   */
+  plain(name: Readable): Buffer {
+    const plain = this.#text(name);
+    if (plain.buffer === this.scanner.memory.buffer) this.#lentEnd += plain.length;
+    return plain;
+  }
+
+  #cellOf(name: Readable): number {
+    const cell = this.scanner.asked.cells.indexOf(name);
+    if (cell < 0) throw new RangeError(`the scanner was not asked for ${name}`);
+    return cell;
+  }
+
+  #gather(cell: number): Buffer {
+    const { kernel, memory } = this.scanner;
+    new Uint32Array(memory.buffer, GATHERED_ROWS).set(this.records);
+    return memory.subarray(this.#lentEnd, kernel.gatherColumn(this.#lentEnd, cell, this.count));
+  }
+
+  #text(name: Readable): Buffer {
+    const plain = this.#gather(this.#cellOf(name));
+    return this.scanner.kernel.mayNeedEscapes() && needsEscapes(plain) ? withEscapes(plain) : plain;
+  }
+
+  #places(cell: number): number[][] {
+    return mapValues(this.#gather(cell), (plain, start, end) => {
+      const places: number[] = [];
+      for (let at = start; at < end; at += 2) places.push(plain.readUInt16LE(at));
+      return places.length > 1 ? [...new Set(places)].sort((a, b) => a - b) : places;
+    });
+  }
 }
 
-/** The values of one of a batch's text columns. */
-export function valuesOf(plain: Buffer): Buffer[] {
-  const values: Buffer[] = [];
-  for (let at = 0; at < plain.length; at += 4 + plain.readUInt32LE(at)) {
-    values.push(plain.subarray(at + 4, at + 4 + plain.readUInt32LE(at)));
+function mapValues<Value>(plain: Buffer, read: (plain: Buffer, start: number, end: number) => Value): Value[] {
+  const values: Value[] = [];
+  for (let at = 0; at < plain.length; ) {
+    const start = at + 4;
+    at = start + plain.readUInt32LE(at);
+    values.push(read(plain, start, at));
   }
   return values;
-}
-
-function batchOf({ kernel, memory }: Scanner, date: Day, records: number[], lent: boolean): FoundBatch {
-  const count = records.length;
-  const [time, tone, hasTitle] = [new Float64Array(count), new Float64Array(count), new Uint8Array(count)];
-  const midnight = Date.parse(date);
-  const twoDigits = (at: number): number => (memory[at] as number) * 10 + (memory[at + 1] as number) - 11 * 48;
-  records.forEach((record, index) => {
-    const clock = kernel.cellStart(record, columns.DATE) + 8;
-    time[index] = midnight + (twoDigits(clock) * 3600 + twoDigits(clock + 2) * 60 + twoDigits(clock + 4)) * 1000;
-    const cell = memory.toString(
-      'latin1',
-      kernel.cellStart(record, columns.TONE),
-      kernel.cellEnd(record, columns.TONE),
-    );
-    const number = Number.parseFloat(cell);
-    tone[index] = Number.isFinite(number) ? number : Number.NaN;
-    hasTitle[index] = Number(kernel.cellEnd(record, columns.EXTRAS) > kernel.cellStart(record, columns.EXTRAS));
-  });
-  new Uint32Array(memory.buffer, GATHERED_ROWS).set(records);
-  let end: number = GATHERED;
-  const text = Object.entries(TEXT_COLUMNS).map(([name, column]) => {
-    const start = end;
-    end = kernel.gatherColumn(start, column, count);
-    const plain = memory.subarray(start, end);
-    if (kernel.mayNeedEscapes() && needsEscapes(plain)) return [name, withEscapes(plain)];
-    return [name, lent ? plain : Buffer.from(plain)];
-  });
-  const passes = Uint8Array.from(records, kernel.passes);
-  return { date, count, time, tone, hasTitle, passes, text: Object.fromEntries(text) };
 }
 
 /** Values are checked many at a time, with the lengths between them, as long as those pass for ASCII. */
@@ -134,12 +150,11 @@ function needsEscapes(plain: Buffer): boolean {
 
 /** A copy whose values are valid UTF-8, by the escapes of `textOfKey`. */
 function withEscapes(plain: Buffer): Buffer {
-  return Buffer.concat(
-    valuesOf(plain).flatMap((value) => {
-      const escaped = Buffer.from(textOfKey(value.toString('latin1')));
-      const length = Buffer.alloc(4);
-      length.writeUInt32LE(escaped.length);
-      return [length, escaped];
-    }),
-  );
+  const parts = mapValues(plain, (_, start, end) => {
+    const escaped = Buffer.from(textOfKey(plain.toString('latin1', start, end)));
+    const length = Buffer.alloc(4);
+    length.writeUInt32LE(escaped.length);
+    return [length, escaped];
+  });
+  return Buffer.concat(parts.flat());
 }

@@ -15,26 +15,36 @@ export const COLUMN_STARTS = 1 * KIB;
 /** The numbers of the first `LINES_NAMED` lines that may yet turn out to be skipped rows. */
 export const HELD_LINES = 2 * KIB;
 export const LINES_NAMED = 5;
-/** A byte each: the columns that the journal keeps, and for each column, where a record has its offsets. */
-export const WANTED = 3 * KIB;
-export const PLACES = WANTED + 32;
+/** The cells that the journal keeps, `CELL_BYTES` each. A cell is known by its place here, and cells of text come first. */
+export const CELL_KINDS = HELD_LINES + 64;
+export const MOST_CELLS = 64;
+export const MOST_TEXT_CELLS = 16;
 /** The tags and the named references that the kernel looks for in a title. */
-export const TITLE_TEXTS = WANTED + 64;
+export const TITLE_TEXTS = 3 * KIB + 128;
 /** The tallies of a radix sort, or of a histogram. */
 export const BUCKETS = 4 * KIB;
+/** A byte each: the cells that means are taken of. */
+export const MEAN_CELLS = 6 * KIB;
+/** A byte for each kind of term and each cell: where in an entry such terms can stand. */
+export const LOOKS = MEAN_CELLS + 64;
+/** A byte each: the places of the watched nodes that no row has matched yet. */
+export const UNMATCHED = 7 * KIB;
 /** Names that are hashed and waiting to be counted. */
 export const PENDING = 8 * KIB;
+export const MOST_PENDING = 128;
+/** Sixteen bits for each character below `FOLDS_END`: the character that a query takes it for, or 0 for itself. */
+export const FOLDS = 16 * KIB;
+export const FOLDS_END = 0x2020;
+/** The labels that a row may pass, at four bytes each. */
+export const CANDIDATES = 40 * KIB;
 /** Lent to a source, which reads into it. */
 export const READ_BUFFER = 64 * KIB;
 /** Takes a copy of a chunk that lies anywhere else. */
 export const COPY_BUFFER = READ_BUFFER + CHUNK_BYTES + OVERRUN;
 
-/** The block being written, and the entries in it that may be leaders. A name takes at least three bytes there. */
-export const BLOCK = 640 * KIB;
-export const BLOCK_LEADERS = 704 * KIB;
-/** The name that was written last, and the outlets of the one to write next. */
-export const PREVIOUS_NAME = 688 * KIB;
+/** `block-format.ts` claims the memory from 640 KB. These are the outlets of the next entry, and a block's leaders. */
 export const ENTRY_OUTLETS = 696 * KIB;
+export const BLOCK_LEADERS = 704 * KIB;
 /** Sixteen bits each: a partial's id for each of the table's outlets, and the way back. */
 export const OUTLET_IDS = 768 * KIB;
 export const USED_OUTLETS = 896 * KIB;
@@ -46,49 +56,125 @@ export const INDEX_BITS = 21;
 export const ENTRIES = 17 * MIB;
 /** Past any of these the table is spilled. The memory above them is room for the largest row. */
 export const ENTRIES_FULL = 36 * MIB;
+/** A row whose entries could take the table past this, before their names, waits for an empty table. */
+export const ENTRIES_CROWDED = 48 * MIB;
 export const NAMES_FULL = 1_000_000;
 export const OUTLETS_FULL = 65_000;
 /** A line that spans chunks, of up to `MAX_ROW_BYTES`. */
 export const CARRIED = ENTRIES + 64 * MIB;
 
-/** The wanted columns of the rows that were scanned, and that the sinks have yet to take. */
-export const JOURNAL = CARRIED + 17 * MIB;
+/** A record for each row that was read and that the sinks have yet to take, and the text that their cells point to. */
+export const RECORDS = CARRIED + 17 * MIB;
+export const RECORDS_BYTES = 40 * MIB;
+export const JOURNAL = RECORDS + RECORDS_BYTES;
+export const JOURNAL_BYTES = 48 * MIB;
 /** Past this, the sinks take rows before their segment ends. The rest is room for two rows of the largest size. */
 export const JOURNAL_FULL = 4 * MIB;
 /** The article table's columns are a fifth of a segment. */
 export const JOURNAL_FULL_OF_ARTICLES = 12 * MIB;
 
-/** The addresses of the records that a column of the article table is written from, and the columns. */
-export const GATHERED_ROWS = JOURNAL + 48 * MIB;
-export const GATHERED = GATHERED_ROWS + 2 * MIB;
+/** The addresses of the records that columns are gathered from, and the columns. */
+export const GATHERED_ROWS = JOURNAL + JOURNAL_BYTES + OVERRUN;
+export const GATHERED = GATHERED_ROWS + 4 * MIB;
 /** A partial is put together there too. Its blocks are smaller than the entries that they are made from. */
 export const GATHERED_BYTES = 64 * MIB;
 
-/** A question's words, the hash table and the trie that find them, and a hash table of one row's persons. */
-export const WORDS = GATHERED + GATHERED_BYTES;
-export const WORD_INDEX = WORDS + 24 * MIB;
-export const TRIE = WORD_INDEX + 16 * MIB;
-export const ROW_PERSONS = TRIE + 8 * MIB;
-/** Neither the hash table nor the trie has more slots than two to this power. */
-export const MOST_SLOT_BITS = 21;
-/** By a hash of four bytes, a bit for each kind with a beginning that starts so. It spares most texts the trie. */
-export const HEADS = ROW_PERSONS + 8 * MIB;
-export const HEAD_BITS = 16;
-export const MEMORY_BYTES = HEADS + (1 << HEAD_BITS);
+/** Lists of spans, each with room for the entries of the longest cell. A pair has a first and a second side. */
+const SPANS_BYTES = 4 * MIB + OVERRUN;
+export const FIRST_TOPICS = GATHERED + GATHERED_BYTES;
+export const SECOND_TOPICS = FIRST_TOPICS + SPANS_BYTES;
+export const CELL_ENTRIES = SECOND_TOPICS + SPANS_BYTES;
+export const CHECKED_ENTRIES = CELL_ENTRIES + SPANS_BYTES;
+export const ROW_PERSONS = CHECKED_ENTRIES + SPANS_BYTES;
+/** A hash table of some of one row's entries. */
+export const ROW_SET = ROW_PERSONS + SPANS_BYTES;
+export const ROW_SET_BITS = 20;
+/** The entry in hand, as terms are compared with it. The byte before it stays 0. */
+export const FOLDED = ROW_SET + 8 * MIB + 64;
+/** Room for the key of each pending pair. */
+export const PAIR_KEYS = FOLDED + MIB + OVERRUN;
+export const PAIR_KEY_BYTES = 8 * KIB + 64;
 
-// The kinds of word. The filters come first, from the cheapest to test.
-export const BY_OUTLET = 0;
-export const BY_COUNTRY = 1;
-export const BY_THEME = 2;
-export const BY_HEADLINE = 3;
-export const BY_NAME = 4;
-export const FILTER_KINDS = 5;
-export const ALIAS = 5;
+/** A question's words, terms and nodes, and the hash table and the trie that find the words. */
+export const WORDS = PAIR_KEYS + 2 * MIB;
+export const WORD_INDEX = WORDS + 48 * MIB;
+export const TRIE = WORD_INDEX + 64 * MIB;
+/** Neither the hash table nor the trie has more slots than two to this power. */
+export const MOST_SLOT_BITS = 23;
+/** By a hash of four bytes, and then by two bytes: a bit for each cell with a term that begins so. */
+export const HEADS = TRIE + 64 * MIB;
+export const HEAD_BITS = 15;
+export const SHORT_HEADS = HEADS + 64 * KIB;
+export const MEMORY_BYTES = (SHORT_HEADS + 192 * KIB) & -(64 * KIB);
+
+// What `CELL_KINDS` says of a cell.
+export const CELL_BYTES = 16;
+export const AT_SHAPE = 0;
+export const AT_COLUMN = 1;
+/** Which of its column's numbers it is. */
+export const AT_ITEM = 2;
+/** Set if its entries may be counted, so that none may be longer than a name. */
+export const AT_COUNTED = 3;
+/** The span of the text that its value follows in the column, such as `,c6.4:`. */
+export const AT_MARK = 8;
+
+// The shapes of a cell, as `model/fields.ts` describes them. The first three are lists, and the first six are text.
+export const LIST = 0;
+export const COUNTRIES = 1;
+export const PLACES = 2;
+export const TEXT = 3;
+export const TITLE = 4;
+export const LANGUAGE = 5;
+export const TIME = 6;
+export const DECIMAL = 7;
+export const WHOLE = 8;
+export const STORY = 9;
+export const GCAM_COUNT = 10;
+export const GCAM_VALUE = 11;
+
+// These stand where a cell does.
+export const NO_CELL = -1;
+/** The labels that a row passes. */
+export const LABELS = -2;
+/** Those of a row's topics that were asked for. */
+export const SOUGHT_TOPICS = -3;
+
+// The kinds of word. The first four are terms. A store's question and one that is asked on top of it may spell topics
+// differently, so `MERGED` and `ALIAS` each stand for two kinds, one for each spelling.
+export const FILTER = 0;
+export const QUERY = 1;
+export const MERGED = 2;
+export const ALIAS = 4;
 export const COUNTRY_NAME = 6;
 export const OFFICE = 7;
 export const SOUGHT = 8;
-/** A bit beside those of the filters that a row matches. */
-export const HAS_TITLE = 5;
+
+// A node of a condition begins with one of these, and has `NODE_BYTES`.
+export const ALL_OF = 0;
+export const ANY_OF = 1;
+export const NONE_OF = 2;
+export const HAS_TERM = 3;
+export const HAS_ENTRY = 4;
+export const BELOW = 5;
+export const ABOVE = 6;
+export const NODE_BYTES = 24;
+/** The kind of its terms, or 1 if it compares a number's size. */
+export const AT_KIND = 4;
+/** A bit for each cell that its terms read, or the cell of its number, or the number of its children. */
+export const AT_CELLS = 8;
+/** The list of its children, or the label that its terms belong to. */
+export const AT_LINK = 12;
+/** The number's bound, or the last row that held one of its terms. */
+export const AT_VALUE = 16;
+
+// A term is four numbers of 32 bits: the next term with the same text, its node, a bit for each of its cells, and then
+// a byte each for where it must begin and end. A label is four too: its node, the last row for which it was a
+// candidate, and the span of its name.
+export const ANYWHERE = 1;
+export const AT_WORD = 2;
+export const AT_ENTRY = 4;
+/** In `LOOKS`, beside those three: a term must be the whole entry. */
+export const WHOLE_ENTRY = 8;
 
 // An entry, padded to four bytes. Outlets are entries too, under the date 0.
 export const AT_DATE = 0;
@@ -116,3 +202,4 @@ export const ROW_TOO_LONG = 1;
 export const NAMES_TOO_LONG = 2;
 export const NAME_TOO_LONG = 3;
 export const ROWS_JOINED = 4;
+export const BAD_PAGE = 5;

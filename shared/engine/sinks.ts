@@ -1,11 +1,11 @@
 // What becomes of scanned rows: partials of their counts, and row groups of the article table.
 import { randomBytes } from 'node:crypto';
 import type { EncodedPartial } from '../counts/sections.ts';
+import type { TableFormat } from '../model/fields.ts';
 import type { PartialRef } from '../model/records.ts';
 import type { Objects } from '../store/backend.ts';
 import { PARTIALS, partialKey } from '../store/keys.ts';
 import type { Counter } from './counter.ts';
-import { articlesOfJournal } from './gather.ts';
 import type { Scanner } from './scanner.ts';
 
 export interface Stored {
@@ -21,7 +21,7 @@ export interface Sink {
   /** Takes the rows that are in the scanner's journal. */
   take(): Promise<void>;
   /** Forgets every row that it has taken. */
-  reset(): void | Promise<void>;
+  forget(): void;
   /** Stores what it still holds, and puts all that it has stored in `result`. It took this `share` of the segments. */
   finish(result: Stored, share: number): Promise<void>;
 }
@@ -34,19 +34,18 @@ export interface PartialOptions {
   leadersOnly?: boolean;
 }
 
-export async function articleSink(scanner: Scanner, objects: Objects): Promise<Sink> {
-  const { ArticleWriter } = await import('./article-writer.ts');
-  const writer = new ArticleWriter(async (date, body) => {
+export async function articleSink(scanner: Scanner, objects: Objects, format: TableFormat): Promise<Sink> {
+  const [{ ArticleWriter }, { batchesIn }] = await Promise.all([import('./article-writer.ts'), import('./gather.ts')]);
+  const writer = new ArticleWriter(format, async (date, body) => {
     const key = `${PARTIALS}${date}.${randomBytes(8).toString('hex')}.rows`;
     await objects.put(key, body);
     return { date, key, size: body.length };
   });
   return {
     async take() {
-      const [seeks, lent] = [false, true];
-      for (const batch of articlesOfJournal(scanner, seeks, lent)) await writer.add(batch);
+      for (const batch of batchesIn(scanner)) await writer.add(batch);
     },
-    reset: () => writer.reset(),
+    forget: () => writer.reset(),
     async finish(result) {
       result.articles = await writer.finish();
     },
@@ -64,7 +63,7 @@ export function partialSink({ unit, compress, leadersOnly }: PartialOptions, cou
   };
   return {
     take: () => store(counter.take(compress)),
-    reset() {
+    forget() {
       counter.reset();
       stored = [];
     },

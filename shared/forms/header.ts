@@ -11,13 +11,11 @@ import {
 } from '../model/column-names.ts';
 import { COLUMNS } from '../model/columns.ts';
 import { GKG_COLUMNS, type GkgColumn } from '../model/fields.ts';
-import { columnsNeeded, columnsSearched, PLAIN, type Question } from '../model/question.ts';
 import { columnList, isGkg1Header } from './refusals.ts';
 
 /** Which of a table's columns are read, how they are found, and who hears of what is doubtful. */
 export interface HeaderOptions extends ColumnUse {
   columns?: ColumnNames;
-  question?: Question;
   /** The file was found in a folder or by a pattern, and so may be one part of an export. */
   isPart?: boolean;
   /** The columns that were missing from the files behind a file of the article table, which has them empty. */
@@ -185,16 +183,6 @@ export function isComplete({ date, names }: Columns): boolean {
   return date >= 0 && names >= 0;
 }
 
-function withNeeds(options: HeaderOptions): HeaderOptions {
-  return 'question' in options
-    ? {
-        ...options,
-        searches: columnsSearched(options.question ?? PLAIN),
-        needs: { ...options.needs, ...columnsNeeded(options.question ?? PLAIN) },
-      }
-    : options;
-}
-
 function columnsUsed({ needs, searches, wants }: ColumnUse): GkgColumn[] {
   return ALL_COLUMNS.filter((key) => key === 'outlet' || needs?.[key] || searches?.[key] || wants?.includes(key));
 }
@@ -207,7 +195,7 @@ function keysOf(column: GkgColumn, columns: Columns): Key[] {
 
 /** The table's columns to read beside DATE. The id is among them, since it shows several faults of an export. */
 export function keysToRead(columns: Columns, use: HeaderOptions): Key[] {
-  const used = new Set<GkgColumn>(['id', ...columnsUsed(withNeeds(use))]);
+  const used = new Set<GkgColumn>(['id', ...columnsUsed(use)]);
   return [...used].flatMap((column) => (column === 'date' ? [] : keysOf(column, columns)));
 }
 
@@ -218,10 +206,9 @@ export function keysToRead(columns: Columns, use: HeaderOptions): Key[] {
 export function checkHeader(
   cells: readonly string[],
   columns: Columns,
-  given: HeaderOptions,
+  options: HeaderOptions,
   mayBeEmpty: (column: Key) => boolean = () => false,
 ): void {
-  const options = withNeeds(given);
   const { needs = {}, searches = {}, onWarning } = options;
   for (const column of NAMEABLE) {
     const name = options.columns?.[column];

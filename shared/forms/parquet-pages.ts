@@ -125,6 +125,25 @@ export function levelsOf(path: readonly SchemaTree[]): { repetition: number; def
   };
 }
 
+export interface Page {
+  header: ReturnType<typeof parquetHeader>;
+  /** As stored. */
+  page: Buffer;
+}
+
+/** A chunk's pages, each checked against its CRC if it has one. */
+export function* pagesIn(bytes: Buffer): Generator<Page> {
+  for (const reader = readerOf(bytes); reader.offset < bytes.length; ) {
+    checkThrift(bytes.subarray(reader.offset));
+    const header = parquetHeader(reader);
+    const page = bytes.subarray(reader.offset, reader.offset + header.compressed_page_size);
+    if (page.length !== header.compressed_page_size) throw damaged('a page claims to be longer than its column');
+    if (header.crc !== undefined && zlib.crc32(page) !== header.crc >>> 0) throw damaged('a page fails its CRC check');
+    yield { header, page };
+    reader.offset += page.length;
+  }
+}
+
 /** Checks every page of a chunk before any is decoded. Returns how many values they hold, and their unpacked size. */
 export function checkPages({ meta, bytes }: ColumnChunk, path: SchemaTree[]): { values: number; size: number } {
   if (!CODECS.includes(meta.codec)) {
@@ -133,12 +152,7 @@ export function checkPages({ meta, bytes }: ColumnChunk, path: SchemaTree[]): { 
     );
   }
   const total = { values: 0, size: 0 };
-  for (const reader = readerOf(bytes); reader.offset < bytes.length; ) {
-    checkThrift(bytes.subarray(reader.offset));
-    const header = parquetHeader(reader);
-    const page = bytes.subarray(reader.offset, reader.offset + header.compressed_page_size);
-    if (page.length !== header.compressed_page_size) throw damaged('a page claims to be longer than its column');
-    if (header.crc !== undefined && zlib.crc32(page) !== header.crc >>> 0) throw damaged('a page fails its CRC check');
+  for (const { header, page } of pagesIn(bytes)) {
     const data = header.data_page_header ?? header.data_page_header_v2;
     const values = (data ?? header.dictionary_page_header)?.num_values ?? 0;
     checkSize(header.uncompressed_page_size, MAX_PAGE_BYTES, 'a page');
@@ -147,7 +161,6 @@ export function checkPages({ meta, bytes }: ColumnChunk, path: SchemaTree[]): { 
     if (data?.encoding.endsWith('_DICTIONARY')) checkRuns(indexesOf(page, header, meta, path), values);
     total.values += data ? values : 0;
     total.size += header.uncompressed_page_size;
-    reader.offset += page.length;
   }
   checkExpansion(total.size, bytes.length);
   if (total.values !== Number(meta.num_values)) throw damaged("a column's pages do not add up");

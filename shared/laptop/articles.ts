@@ -1,25 +1,24 @@
 // Finds the articles that pass some filters, in INPUTs or in a store's article table. It reads a segment at a time, in
 // the order of their days, and only as far as its caller goes on asking.
-import { EventEmitter, on, once } from 'node:events';
 import { type Day, type DayRange, inRange } from '../base/days.ts';
 import { RunFailedError, StoreError, UsageError } from '../base/errors.ts';
 import { readingsOf } from '../base/names.ts';
 import type { Watch } from '../base/pace.ts';
 import { plural, some } from '../base/text.ts';
 import { readDayResults } from '../counts/day-results.ts';
-import { articlesOfJournal, JOURNAL_COLUMNS } from '../engine/gather.ts';
+import { type Batch, batchesIn } from '../engine/gather.ts';
+import { SegmentReader } from '../engine/reader.ts';
 import { Scanner } from '../engine/scanner.ts';
 import { countryTraps } from '../model/countries.ts';
 import { deadEnds, oneWordHint } from '../model/dead-ends.ts';
-import { columnsNeeded, filtersOf, PLAIN, type Question, questionOf } from '../model/question.ts';
+import { filtersOf, PLAIN, type Question, questionOf } from '../model/question.ts';
 import type { Failure } from '../model/records.ts';
 import { type RunRequest, resolveRange } from '../model/request.ts';
 import { articlesOf, type Rows, sumRows } from '../model/rows.ts';
-import { readPiece, type Sink } from '../pipeline/count/piece.ts';
 import { failureLines } from '../pipeline/publish/verdict.ts';
 import { listUnits, matchExcluded } from '../planning/listing.ts';
 import { scopeOf } from '../planning/scope.ts';
-import { bothQuestions, type Found, narrow } from '../queries/articles.ts';
+import { type Found, LISTED } from '../queries/articles.ts';
 import { choose, noDaysText } from '../queries/query.ts';
 import { createSources } from '../sources/all-sources.ts';
 import { type Segment, type Sources, sourceSettings } from '../sources/interface.ts';
@@ -81,19 +80,25 @@ export class ArticleSearch {
   async *batches(watch: Watch, allRows = false): AsyncGenerator<Found> {
     try {
       await unlessAborted(this.list(), watch.signal);
-      const [question, further] = bothQuestions(this.stored, this.asked, this.request.field);
-      const [scanner, second] = [new Scanner(), further && new Scanner()];
-      // A topic is spelled by the last question.
-      const sought = further ? undefined : this.sought;
-      scanner.ask(question, { columns: JOURNAL_COLUMNS, allRows, sought });
+      const { asked, stored = PLAIN, sought } = this;
+      // A topic is spelled as the store spells it, unless further options say otherwise.
+      const question = {
+        ...asked,
+        field: this.request.field ?? stored.field,
+        labels: asked.labels ?? stored.labels,
+        aliases: asked.aliases.length > 0 ? asked.aliases : stored.aliases,
+        mergeTitles: asked.mergeTitles || stored.mergeTitles,
+      };
+      const scanner = new Scanner();
+      scanner.ask(question, { columns: LISTED, allRows, sought, lists: true, within: stored });
       let found = false;
       for (; this.unread[0]; this.unread.shift()) {
-        for await (const batch of this.read(this.unread[0], question, scanner, sought !== undefined, watch)) {
+        for await (const batch of this.read(this.unread[0], scanner, watch)) {
           if (!inRange(batch.date, this.range)) continue;
-          for (const [row, topics] of batch.topics?.entries() ?? []) if (topics.length === 0) batch.passes[row] = 0;
-          if (further && second) await narrow(batch, further, second, this.sought);
-          found ||= batch.passes.includes(1);
-          yield batch;
+          const topics = sought && batch.sought();
+          const passes = (row: number): boolean => batch.passes(row) && topics?.[row]?.length !== 0;
+          found ||= batch.only(passes).count > 0;
+          yield { batch, passes };
         }
         if (this.failures.some(({ refused }) => refused))
           throw new RunFailedError(failureLines(this.failures).join('\n'));
@@ -159,69 +164,34 @@ export class ArticleSearch {
     return { source, feed: feed ?? 'both' };
   }
 
-  /** The piece pushes batches into its sink, and waits there until the caller has asked for the next. */
-  private async *read(
-    segment: Segment,
-    question: Question,
-    scanner: Scanner,
-    seeks: boolean,
-    watch: Watch,
-  ): AsyncGenerator<Found> {
-    const [events, stop] = [new EventEmitter(), new AbortController()];
-    const signal = AbortSignal.any([stop.signal, ...(watch.signal ? [watch.signal] : [])]);
-    // A large segment gives rows before it ends. If it is then read again, those rows must not come twice.
-    const [given, seen] = [new Map<Day, number>(), new Map<Day, number>()];
-    const sink: Sink = {
-      async take() {
-        for (const batch of articlesOfJournal(scanner, seeks)) {
-          const [before, old] = [seen.get(batch.date) ?? 0, given.get(batch.date) ?? 0];
-          seen.set(batch.date, before + batch.count);
-          given.set(batch.date, Math.max(old, before + batch.count));
-          events.emit('batch', { ...batch, first: Math.max(0, old - before) });
-          await once(events, 'next', { signal });
-        }
-      },
-      reset: () => seen.clear(),
-      finish: async () => {
-        for (const [date, rows] of scanner.kept) this.rows.set(date, sumRows([rows, this.rows.get(date) ?? []].flat()));
-      },
-    };
+  private async *read(segment: Segment, scanner: Scanner, watch: Watch): AsyncGenerator<Batch> {
     const onBytes = (bytes: number): void => {
       this.progress.done += bytes;
       watch.onProgress?.({ ...this.progress });
     };
-    const batches = on(events, 'batch', { close: ['end'] });
-    const job = {
-      segments: [segment],
-      cursor: new Int32Array(1),
-      strict: this.request.strict ?? false,
-      compress: false,
-    };
-    const piece = readPiece(
-      { ...job, question, needs: columnsNeeded(question), keepArticles: true },
-      { sources: this.sources, signal, onBytes },
-      scanner,
-      [sink],
-    );
-    const ended = Promise.allSettled([piece]).then(() => events.emit('end'));
-    try {
-      for await (const [batch] of batches) {
-        yield batch;
-        events.emit('next');
+    const job = { segments: [segment], cursor: new Int32Array(1), strict: this.request.strict ?? false };
+    const reader = new SegmentReader(job, { sources: this.sources, signal: watch.signal, onBytes }, scanner);
+    // A large segment gives rows before it ends. If it is then read again, those rows must not come twice.
+    const [given, seen] = [new Map<Day, number>(), new Map<Day, number>()];
+    for await (const step of reader.steps()) {
+      if (step === 'forget') seen.clear();
+      for (const batch of batchesIn(scanner)) {
+        const [before, old] = [seen.get(batch.date) ?? 0, given.get(batch.date) ?? 0];
+        seen.set(batch.date, before + batch.count);
+        given.set(batch.date, Math.max(old, before + batch.count));
+        yield batch.only((row) => before + row >= old);
       }
-      const { failures, gaps, warnings } = await piece;
-      this.failures.push(...failures.map((failure) => ({ unit: segment.id, ...failure })));
-      const missing = gaps
-        .filter(({ reason }) => reason === 'missing')
-        .map((gap) => `${gap.segment} is listed, but missing`);
-      for (const line of [...warnings, ...missing]) {
-        if (this.warnings.length < MOST_WARNINGS) this.warnings.push(line);
-        else if (this.warnings.length === MOST_WARNINGS)
-          this.warnings.push('further warnings about segments are not shown');
-      }
-    } finally {
-      stop.abort();
-      await ended;
+    }
+    for (const [date, rows] of scanner.kept) this.rows.set(date, sumRows([rows, this.rows.get(date) ?? []].flat()));
+    const { failures, gaps, warnings } = reader.result;
+    this.failures.push(...failures.map((failure) => ({ unit: segment.id, ...failure })));
+    const missing = gaps
+      .filter(({ reason }) => reason === 'missing')
+      .map((gap) => `${gap.segment} is listed, but missing`);
+    for (const line of [...warnings, ...missing]) {
+      if (this.warnings.length < MOST_WARNINGS) this.warnings.push(line);
+      else if (this.warnings.length === MOST_WARNINGS)
+        this.warnings.push('further warnings about segments are not shown');
     }
   }
 }

@@ -1,7 +1,7 @@
 // The queries that count their INPUTs and keep nothing: `top`, and `find` without a store.
 import pMap from 'p-map';
 import * as z from 'zod';
-import { dayOf } from '../base/days.ts';
+import { dayOf, timeOfStamp } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import { ALL_TOPICS, collected, dayResultOf, rankStored } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
@@ -64,7 +64,11 @@ export async function openTop(request: RunRequest, choices: TopChoices): Promise
   const daily = by === 'day' && !span;
   const leadersOnly = daily && !all && (request.top ?? 0) <= MOST_FROM_LEADERS && (request.minOutlets ?? 1) === 1;
   // A plan limits `top` by the number of days, which matters only when each day is ranked.
-  const planned = { ...request, ...(span && { from: dayOf(timeOf(span.after) + 1000) }), ...(!daily && { top: 1 }) };
+  const planned = {
+    ...request,
+    ...(span && { from: dayOf(timeOfStamp(span.after) + 1000) }),
+    ...(!daily && { top: 1 }),
+  };
   let counted = await countInputs(planned, { ...options, span, leadersOnly });
   try {
     if (!(await leadersDecide(counted))) {
@@ -101,8 +105,6 @@ async function leadersDecide({ query: { store, days, rules }, cut }: CountedInpu
   return true;
 }
 
-const timeOf = (stamp: string): number => Date.parse(stamp.replace(/(....)(..)(..)(..)(..)(..)/, '$1-$2-$3T$4:$5:$6Z'));
-
 async function spanOf(request: RunRequest, spanMs: number, { now, signal }: LaptopOptions): Promise<LastSpan> {
   const { listLast } = await import('../sources/last.ts');
   const { source = [], feed = 'english', columns } = request;
@@ -114,7 +116,7 @@ async function spanOf(request: RunRequest, spanMs: number, { now, signal }: Lapt
 /** The span is whole if each of its quarters of an hour has a counted segment in each feed. */
 async function rankSpan({ query, units }: CountedInputs, { after, newest }: LastSpan): Promise<Shown> {
   const { store, settings, days, rules } = query;
-  const [start, end] = [timeOf(after), timeOf(newest)];
+  const [start, end] = [timeOfStamp(after), timeOfStamp(newest)];
   const timed = units.filter(({ feedDay }) => feedDay);
   const files = units.filter(({ feedDay }) => !feedDay);
   const slots = timed.length > 0 ? Math.floor(end / SLOT_MS) - Math.floor(start / SLOT_MS) : 0;

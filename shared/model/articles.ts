@@ -11,23 +11,6 @@ export const NEWEST_FILE_FORMAT = ADDITION_FORMAT;
 /** The key of a file's own metadata, in its Parquet footer, and the writer that the footer names. */
 export const METADATA_KEY = 'gdelt-topics';
 
-const LIST_COLUMNS = ['names', 'persons', 'organizations', 'themes', 'countries'] as const;
-export const ARTICLE_COLUMNS = ['id', 'time', 'outlet', 'url', 'title', 'tone', ...LIST_COLUMNS] as const;
-export type ArticleColumn = (typeof ARTICLE_COLUMNS)[number];
-
-/** Some rows of one date, column by column. */
-export interface ArticleBatch {
-  date: Day;
-  count: number;
-  /** Milliseconds since 1970. */
-  time: Float64Array;
-  /** NaN where a row has none. */
-  tone: Float64Array;
-  hasTitle: Uint8Array;
-  /** Each value as its length in four bytes, then its UTF-8. `title` leaves out the rows that have none. */
-  text: Record<Exclude<ArticleColumn, 'time' | 'tone'>, Buffer>;
-}
-
 /** What a unit's record says of the segments behind its rows. A count from the table takes this over. */
 export type Origin = Pick<UnitRecord, 'segments' | 'gaps' | 'fileDates' | 'gapDates' | 'lacks'>;
 

@@ -4,7 +4,6 @@ import { printable } from '../base/text.ts';
 import { GKG_COLUMNS, type GkgColumn } from './fields.ts';
 
 export const ALL_COLUMNS = Object.keys(GKG_COLUMNS) as GkgColumn[];
-export const READ_COLUMNS = ALL_COLUMNS.filter((column) => column !== 'translation' && column !== 'gcam');
 
 /** The keys of `--columns`. A table may have bare FIPS codes in place of `locations`, and a bare title in place of `extras`. */
 export const NAMEABLE = [...ALL_COLUMNS, 'countries', 'title'] as const;

@@ -3,7 +3,6 @@ import { checkLimit, UsageError } from '../base/errors.ts';
 import * as limits from '../base/limits.ts';
 import { plural, quoted, shortened } from '../base/text.ts';
 import type { Needs } from './column-names.ts';
-import * as columns from './columns.ts';
 import { type Condition, readBy } from './condition.ts';
 import { COUNTRY_NAMES } from './countries.ts';
 import {
@@ -42,15 +41,6 @@ export const { MAX_ALIAS_BYTES, MAX_ALIASES, MAX_FILTER_VALUES } = limits;
 
 /** The fields that a store of format 2 may count. */
 export const FIELDS = ['names', 'persons', 'organizations', 'themes', 'countries', 'outlets'] as const;
-/** The column that each field is counted from. */
-export const FIELD_COLUMNS = {
-  names: columns.NAMES,
-  persons: columns.PERSONS,
-  organizations: columns.ORGANIZATIONS,
-  themes: columns.THEMES,
-  countries: columns.LOCATIONS,
-  outlets: columns.OUTLET,
-} as Record<Counted, number>;
 
 /**
  * The one form of a question, as plain JSON. Each filter's values are sorted and distinct: themes in upper case,
@@ -162,10 +152,10 @@ interface Reading {
   option: string;
 }
 
-function readingsOf(question: Question): Reading[] {
+function readingsOf(question: Question, withField = true): Reading[] {
   const termsOf = (part: Condition, option: string): Reading[] =>
     'of' in part ? part.of.flatMap((inner) => termsOf(inner, option)) : [{ names: readBy(part), option }];
-  const cells = fieldsOf(question).flatMap((field) => cellOfField(field) ?? []);
+  const cells = (withField ? fieldsOf(question) : []).flatMap((field) => cellOfField(field) ?? []);
   return [
     ...cells.map((cell) => ({ names: [cell], option: `--field ${question.field}` })),
     ...(question.query ? termsOf(parseQuery(question.query), '--query') : []),
@@ -177,9 +167,9 @@ function readingsOf(question: Question): Reading[] {
 }
 
 /** The cells and GCAM keys that a question reads, each with an option that needs it. */
-export function readsOf(question: Question): Map<Readable, string> {
+export function readsOf(question: Question, withField = true): Map<Readable, string> {
   const reads = new Map<Readable, string>();
-  for (const { names, option } of readingsOf(question)) {
+  for (const { names, option } of readingsOf(question, withField)) {
     for (const name of names) if (!reads.has(name)) reads.set(name, option);
   }
   return reads;
@@ -188,8 +178,8 @@ export function readsOf(question: Question): Map<Readable, string> {
 export const gcamKeysOf = (question: Question): GcamKey[] => [...readsOf(question).keys()].filter(isGcamKey);
 
 /** The GKG's columns that a file must have beside DATE, each with an option that needs it. */
-export const columnsNeeded = (question: Question): Needs =>
-  columnsOf(readingsOf(question).filter(({ names }) => names.length === 1));
+export const columnsNeeded = (question: Question, withField = true): Needs =>
+  columnsOf(readingsOf(question, withField).filter(({ names }) => names.length === 1));
 
 /** The columns that `--with` and a query's bare words look through. A file need have only some of them. */
 export const columnsSearched = (question: Question): Needs =>

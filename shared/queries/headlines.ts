@@ -3,9 +3,9 @@ import { digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
 import { KnownError, StoreError, TransientError } from '../base/errors.ts';
 import { giveWay, paceOf, type Watch } from '../base/pace.ts';
-import { articlesIn, type FoundBatch, valuesOf } from '../engine/gather.ts';
+import { type Batch, batchesIn } from '../engine/gather.ts';
 import { Scanner } from '../engine/scanner.ts';
-import { parquetRows } from '../forms/parquet.ts';
+import { scanTableFile } from '../engine/table-pages.ts';
 import type { RisingTopic } from '../model/public-types.ts';
 import { PLAIN, type Question } from '../model/question.ts';
 import { type DayRecord, FORMATS } from '../model/records.ts';
@@ -65,7 +65,10 @@ export async function headlinesOf(
         scanner ??= new Scanner();
         const stories = new Map(missing.map((topic) => [topic, new Stories()]));
         for await (const batch of batchesOf(table.objects, day, question ?? PLAIN, scanner, missing)) {
-          addBatch(stories, batch);
+          addBatch(
+            missing.map((topic) => stories.get(topic) as Stories),
+            batch,
+          );
           await giveWay(watch.signal);
         }
         for (const [topic, own] of stories) headlines.set(topic, own.best());
@@ -88,7 +91,9 @@ async function* batchesOf(
   question: Question,
   scanner: Scanner,
   topics: readonly string[],
-): AsyncGenerator<FoundBatch> {
+): AsyncGenerator<Batch> {
+  scanner.reset();
+  scanner.ask(question, { columns: ['time', 'outlet', 'url', 'title'], sought: topics, lists: true });
   for (const [unit, { size = 0 }] of Object.entries(articles)) {
     const key = articlesKey(date, unit);
     const read = async (start: number, length: number): Promise<Buffer> => {
@@ -96,25 +101,26 @@ async function* batchesOf(
       if (!bytes) throw new StoreError(`${objects.locate(key)} is missing. A run over its day writes it again`);
       return bytes;
     };
-    yield* articlesIn(
-      parquetRows({ size, read }, { question, wants: ['outlet', 'url', 'extras'] }),
-      question,
-      scanner,
-      topics,
-    );
+    for await (const _ of scanTableFile({ size, read }, scanner, {})) {
+      yield* batchesIn(scanner);
+      scanner.release();
+    }
   }
 }
 
-function addBatch(stories: Map<string, Stories>, { text, time, hasTitle, topics = [] }: FoundBatch): void {
-  if (!topics.some((own) => own.length > 0)) return;
-  const [titles, outlets, urls] = [valuesOf(text.title), valuesOf(text.outlet), valuesOf(text.url)];
-  let titled = 0;
-  for (const [row, own] of topics.entries()) {
-    const title = hasTitle[row] ? titles[titled++] : undefined;
-    if (own.length === 0) continue;
-    const headline = { title: title?.toString().trim() || null, outlet: String(outlets[row]), url: String(urls[row]) };
+function addBatch(stories: Stories[], all: Batch): void {
+  const sought = all.sought();
+  const batch = all.only((row) => sought[row]?.length !== 0);
+  const [titles, outlets, urls, time] = [
+    batch.texts('title'),
+    batch.texts('outlet'),
+    batch.texts('url'),
+    batch.numbers('time'),
+  ];
+  for (const [row, own] of sought.filter(({ length }) => length > 0).entries()) {
+    const headline = { title: titles[row]?.trim() || null, outlet: String(outlets[row]), url: String(urls[row]) };
     const copy = { headline, story: storyOf(headline), time: time[row] as number };
-    for (const topic of own) stories.get(topic)?.add(copy);
+    for (const topic of own) stories[topic]?.add(copy);
   }
 }
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { textOfKey } from '../../shared/base/names.ts';
-import { articlesIn, valuesOf } from '../../shared/engine/gather.ts';
+import { batchesIn } from '../../shared/engine/gather.ts';
 import { Scanner } from '../../shared/engine/scanner.ts';
 import { questionOf } from '../../shared/model/question.ts';
 import { chunkSizes, cut, question, segmentBytes } from '../support/arbitraries.ts';
@@ -19,24 +19,39 @@ function expectedArticle(columns, day) {
   return { day, time: Date.parse(`${day}T${clock}Z`), tone: Number.parseFloat(columns[15]), ...escaped };
 }
 
-function* articlesOfBatch({ date, count, time, tone, hasTitle, text }) {
-  const columns = Object.entries(text).map(([name, plain]) => [name, valuesOf(plain)]);
-  for (let index = 0; index < count; index++) {
-    const cells = columns.map(([name, values]) => [
-      name,
-      name === 'title' && !hasTitle[index] ? '' : String(values.shift()),
-    ]);
-    yield { day: date, time: time[index], tone: tone[index], ...Object.fromEntries(cells) };
+const TEXTS = ['id', 'outlet', 'url', 'title', ...LISTS];
+const scanner = new Scanner();
+
+function* batchesOf(chunks, asked, extras) {
+  scanner.reset();
+  scanner.ask(asked, { lists: true, ...extras });
+  for (const chunk of chunks) {
+    scanner.write(chunk);
+    yield* batchesIn(scanner);
+    scanner.release();
   }
+  scanner.end();
+  yield* batchesIn(scanner);
+}
+
+function articlesOfBatch(batch) {
+  const columns = [
+    ...TEXTS.map((name) => [name, batch.texts(name)]),
+    ...['time', 'tone'].map((name) => [name, batch.numbers(name)]),
+  ];
+  return Array.from({ length: batch.count }, (_, row) => ({
+    day: batch.date,
+    ...Object.fromEntries(columns.map(([name, values]) => [name, values[row]])),
+  }));
 }
 
 test("the articles that pass a question are the oracle's, in the table's form, under any chunking", async () => {
-  const scanner = new Scanner();
   const property = fc.asyncProperty(segmentBytes, question, chunkSizes, async (file, asked, sizes) => {
     const expected = [];
     oracleCount([file], asked, (columns, day, passes) => passes && expected.push(expectedArticle(columns, day)));
     const found = [];
-    for await (const batch of articlesIn(cut(file, sizes), asked, scanner)) found.push(...articlesOfBatch(batch));
+    for (const batch of batchesOf(cut(file, sizes), asked, { columns: [...TEXTS, 'time', 'tone'] }))
+      found.push(...articlesOfBatch(batch));
     expect(byDay(found)).toEqual(byDay(expected));
   });
   await fc.assert(property, { numRuns: 200 });
@@ -47,8 +62,8 @@ test('each article says which sought topics it counts toward, after titles and a
     names,
   }));
   const asked = questionOf({ mergeTitles: true, aliases: { NYC: 'New York' } });
-  const batches = articlesIn([Buffer.from(segmentText(rows))], asked, undefined, ['Joe Biden', 'New York']);
+  const batches = batchesOf([Buffer.from(segmentText(rows))], asked, { sought: ['Joe Biden', 'New York'] });
   const topics = [];
-  for await (const batch of batches) topics.push(...batch.topics);
-  expect(topics).toEqual([['Joe Biden', 'New York'], [], ['New York']]);
+  for (const batch of batches) topics.push(...batch.sought());
+  expect(topics).toEqual([[0, 1], [], [1]]);
 });

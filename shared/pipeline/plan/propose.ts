@@ -126,7 +126,10 @@ export async function propose({ store, sources, now }: Context, begun: Begun): P
 /** A new table is the wider one. A table that exists keeps its columns until the request asks for more. */
 function keepingOf(request: RunRequest, settings: Settings): Keeping {
   if (request.keepArticles ?? settings.keepArticles) {
-    return { keepArticles: true, tableFormat: request.widenTable ? 2 : settings.tableFormat };
+    return {
+      keepArticles: true,
+      tableFormat: request.widenTable || settings.keepArticles === undefined ? 2 : settings.tableFormat,
+    };
   }
   if (!request.widenTable) return {};
   throw new UsageError('the store keeps no articles, so it has no table to widen. Give --keep-articles too');

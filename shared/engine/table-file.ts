@@ -1,1 +1,0 @@
-export { type GroupLayout, LostRowsError, sizeIfSound, tableFile, u32 } from '../table/write.ts';
