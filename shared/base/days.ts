@@ -19,8 +19,10 @@ export function addDays(day: Day, days: number): Day {
 }
 
 export function isDay(text: string): boolean {
-  // A day past its month's end rolls over, or is no date. Writing the date out again would slow a listing.
-  return /^\d{4}-(0[1-9]|1[0-2])-\d\d$/.test(text) && new Date(text).getUTCDate() === Number(text.slice(8));
+  if (!/^\d{4}-(0[1-9]|1[0-2])-\d\d$/.test(text)) return false;
+  // A listing asks this of every file, so a Date is made only for the days that some months lack.
+  const day = Number(text.slice(8));
+  return day > 0 && (day <= 28 || new Date(text).getUTCDate() === day);
 }
 
 export function inRange(day: Day, { from, to }: DayRange): boolean {

@@ -4,9 +4,7 @@ import type { UnitRecord } from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
 import { datesOf } from './day-states.ts';
 import type { Keeping, PlannedUnit } from './manifest.ts';
-import { COUNTING_VERSION, countedSegments, missingSegments, segmentDigest } from './units.ts';
-
-const ascending = (a: string, b: string): number => (a < b ? -1 : 1);
+import { ascending, COUNTING_VERSION, countedSegments, missingSegments, segmentDigest } from './units.ts';
 
 /** The unit with all its listed segments to read. */
 export function wholeUnit(unit: PlannedUnit): PlannedUnit {

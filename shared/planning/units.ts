@@ -19,6 +19,8 @@ export interface ListedUnit extends Pick<UnitRecord, 'key' | 'feedDay'> {
   origin?: Origin;
 }
 
+export const ascending = (a: string, b: string): number => (a === b ? 0 : a < b ? -1 : 1);
+
 /** The ledger's units, by key. */
 export type UnitRecords = ReadonlyMap<string, UnitRecord>;
 
@@ -69,26 +71,25 @@ export function groupIntoUnits(
   listed: readonly Segment[],
   homes: Homes,
 ): { units: Map<string, ListedUnit>; notes: string[] } {
-  const byId = new Map<string, Segment>();
-  const differing: string[] = [];
-  for (const segment of listed) {
-    const rival = byId.get(segment.id);
-    const [kept, dropped] = !rival || isBetter(segment, rival) ? [segment, rival] : [rival, segment];
-    byId.set(segment.id, kept);
-    if (dropped && dropped.packed === kept.packed && dropped.size !== kept.size) {
-      differing.push(`${safeUrl(kept.location)} and not ${safeUrl(dropped.location)}`);
-    }
-  }
   const units = new Map<string, ListedUnit>();
-  for (const id of [...byId.keys()].sort()) {
-    const segment = byId.get(id) as Segment;
+  const differing: string[] = [];
+  let best: Segment | undefined;
+  for (const segment of listed.toSorted(byIdThenBest)) {
+    if (segment.id === best?.id) {
+      if (segment.packed === best.packed && segment.size !== best.size) {
+        differing.push(`${safeUrl(best.location)} and not ${safeUrl(segment.location)}`);
+      }
+      continue;
+    }
+    best = segment;
+    const { slot, kept } = segment;
     const key = unitKeyOf(segment, homes);
-    const feedDay = segment.slot
-      ? { day: dayOfStamp(segment.slot.stamp), feed: segment.slot.feed }
-      : segment.kept?.feedDay;
-    const unit = units.get(key) ?? { key, feedDay, segments: [] };
-    unit.segments.push(segment);
-    units.set(key, unit);
+    const unit = units.get(key);
+    if (unit) unit.segments.push(segment);
+    else {
+      const feedDay = slot ? { day: dayOfStamp(slot.stamp), feed: slot.feed } : kept?.feedDay;
+      units.set(key, { key, feedDay, segments: [segment] });
+    }
   }
   for (const unit of units.values()) if (unit.segments.some(({ kept }) => kept)) chooseTableOrSegments(unit);
   const note = `Copies of ${plural(differing.length, 'segment')} differ in size. Reading ${some(differing, 2)}`;
@@ -120,13 +121,15 @@ export function originAfter(origin: Origin, gapsOfFiles: readonly Gap[]): Origin
   return reason ? { ...origin, gaps: origin.segments.map(([segment]) => ({ segment, reason })) } : origin;
 }
 
-/** The quickest form to read, and of two copies the fuller. Never depends on the order of the listing. */
-function isBetter(a: Segment, b: Segment): boolean {
-  const order =
+/** Among one segment's forms, the quickest to read comes first, and of two copies the fuller. */
+function byIdThenBest(a: Segment, b: Segment): number {
+  return (
+    ascending(a.id, b.id) ||
     Number(a.size === 0) - Number(b.size === 0) ||
     Number(isCapped(a)) - Number(isCapped(b)) ||
     Number(a.packed) - Number(b.packed) ||
-    b.size - a.size;
-  if (order !== 0) return order < 0;
-  return a.location === b.location ? a.named === true : a.location < b.location;
+    b.size - a.size ||
+    ascending(a.location, b.location) ||
+    Number(b.named ?? false) - Number(a.named ?? false)
+  );
 }

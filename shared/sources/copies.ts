@@ -49,6 +49,7 @@ const COMPARED = ['names', 'persons', 'organizations', 'themes', 'locations', 'o
 /** Leaves out each export that is named for a segment which is also there as GDELT's text, and so has every column. */
 function withoutExportedSegments(listed: Segment[]): Segment[] {
   const isExport = (file: Segment): boolean => EXPORT.test(file.member ?? file.location);
+  if (!listed.some(isExport)) return listed;
   const asText = new Set(listed.filter((file) => file.slot && file.size > 0 && !isExport(file)).map(({ id }) => id));
   return listed.filter((file) => !(asText.has(file.id) && isExport(file)));
 }

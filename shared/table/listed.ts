@@ -28,7 +28,7 @@ import {
 import type { TableFile } from './footer.ts';
 import { oneCountEach } from './one-count.ts';
 
-export const FOOTERS_AT_ONCE = 64;
+export const FOOTERS_AT_ONCE = 48;
 /** How often to look again at files that runs keep replacing. */
 export const LOOKS = 8;
 const TABLE_FOLDER = /\barticles[\\/]?$/;

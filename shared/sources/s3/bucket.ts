@@ -1,5 +1,5 @@
 // How a source reaches a bucket: its calls, in which region, with or without credentials, and what their errors mean.
-import { HeadObjectCommand, ListObjectsV2Command, type S3Client, type S3ServiceException } from '@aws-sdk/client-s3';
+import { HeadObjectCommand, type S3Client, type S3ServiceException } from '@aws-sdk/client-s3';
 import { createS3Client } from '../../aws/clients.ts';
 import { BadFileError, KnownError, messageOf, TransientError } from '../../base/errors.ts';
 import { tally } from '../../base/tally.ts';
@@ -9,6 +9,7 @@ import { withRetries } from '../../http/retry.ts';
 import type { SourceContext } from '../interface.ts';
 import { getObject } from './get-object.ts';
 import type { Cursor, ListedObject, Page } from './key-listing.ts';
+import { bareEtag, listPage } from './list-page.ts';
 
 /** The calls that a listing or a probe makes, each with its retries. */
 export interface Bucket {
@@ -20,8 +21,6 @@ export interface Bucket {
   range(key: string, start: number, length: number): Promise<Buffer>;
 }
 
-export const bareEtag = (etag: string | undefined): string => etag?.replaceAll('"', '') ?? '';
-
 export function openBucket(name: string, access: Access, call: Call, context: SourceContext): Bucket {
   const ask = <Output>(send: (client: S3Client, watch: Watch) => Promise<Output>): Promise<Output> =>
     withRetries(context.backoffMs, () => watched((watch) => call(access, (client) => send(client, watch)), context));
@@ -31,20 +30,9 @@ export function openBucket(name: string, access: Access, call: Call, context: So
     access,
 
     page: (prefix, { after, token }, most) =>
-      ask(async (client, { signal }) => {
-        tally('source.ListObjectsV2');
+      ask((client, { signal }) => {
         const input = { Bucket: name, Prefix: prefix, StartAfter: after, ContinuationToken: token, MaxKeys: most };
-        const page = await client.send(new ListObjectsV2Command(input), { abortSignal: signal });
-        // The SDK reads any other 200, such as a portal's page, as an empty bucket.
-        if (page.IsTruncated === undefined || (page.IsTruncated && !page.NextContinuationToken)) {
-          throw new TransientError('the answer is not a whole page of a listing');
-        }
-        const objects = (page.Contents ?? []).map(({ Key = '', Size = 0, ETag }) => ({
-          key: Key,
-          size: Size,
-          etag: bareEtag(ETag),
-        }));
-        return { objects, next: page.IsTruncated ? page.NextContinuationToken : undefined };
+        return listPage(client, input, signal);
       }),
 
     head: (key) =>

@@ -2,7 +2,7 @@
 // a request and never a key.
 import { stampOf } from '../../base/days.ts';
 
-export const LISTING_LANES = 16;
+export const LISTING_LANES = 32;
 /** A range is divided only when it seems to hold this many more pages, since each division wastes part of one. */
 const PAGES_WORTH_DIVIDING = 4;
 

@@ -41,16 +41,15 @@ export async function listPrefix(request: PrefixRequest): Promise<Listing> {
   let hasGkg = range.after !== undefined || range.upTo !== undefined;
 
   function onObject(object: ListedObject): void {
-    const location = `s3://${bucket.name}/${object.key}`;
     if (isExtraMember(object.key.slice(folder.length) || '/')) return;
-    const slot = slotOfName(lastPart(object.key));
+    const segment = segmentOf(object, request);
     const ofTable = tableFileOf(object.key);
-    if (slot || ofTable) {
+    if (segment.slot || ofTable) {
       hasGkg = true;
-      if (slot ? isWanted(slot, query) : ofTable && isWantedFile(ofTable, query))
-        segments.push(segmentOf(object, request));
-    } else if (object.size === 0 || isOtherGdeltFile(object.key)) passedOver.add(location);
-    else unknown.push(segmentOf(object, request));
+      if (segment.slot ? isWanted(segment.slot, query) : ofTable && isWantedFile(ofTable, query))
+        segments.push(segment);
+    } else if (object.size === 0 || isOtherGdeltFile(object.key)) passedOver.add(segment.location);
+    else unknown.push(segment);
   }
 
   // A directory bucket lists its keys in no order.
@@ -63,7 +62,7 @@ export async function listPrefix(request: PrefixRequest): Promise<Listing> {
     else if (await holdsGkg(bucket, segment)) segments.push(segment);
     else passedOver.add(segment.location);
   };
-  await pMap(unknown, sift, { concurrency: 2 * LISTING_LANES });
+  await pMap(unknown, sift, { concurrency: LISTING_LANES });
   const doubled = doubledNames(zips.size > 0 ? [...segments, ...[...zips.values()].flat()] : []);
   for (const [zip, members] of zips) {
     hasGkg = true;
@@ -99,11 +98,12 @@ function datesOf(folder: string, { from, to }: ListQuery): KeyRange {
 }
 
 function segmentOf({ key, size, etag }: ListedObject, { bucket, input, query: { columns } }: PrefixRequest): Segment {
-  const location = detached(`s3://${bucket.name}/${key}`);
+  // One copy serves both strings.
+  const both = detached(`${etag}s3://${bucket.name}/${key}`);
+  const [version, location] = [both.slice(0, etag.length), both.slice(etag.length)];
   const slot = slotOfName(lastPart(location));
   const { region, anonymous } = bucket.access;
   const id = slot ? slotId(slot) : location;
-  const version = detached(etag);
   // One literal, since a property that is added later costs each of 400,000 segments a second allocation.
   return { id, slot, via: 's3', location, size, version, packed: isPackedName(key), input, columns, region, anonymous };
 }

@@ -7,9 +7,10 @@ import { PUBLIC_BUCKET } from '../../model/deployment.ts';
 import { isThere, listingError } from '../choosing.ts';
 import { withoutCopies } from '../copies.ts';
 import type { Listing, ListQuery, Segment, Source, SourceContext } from '../interface.ts';
-import { type Access, bareEtag, type Call, openBucket, s3Caller } from './bucket.ts';
+import { type Access, type Call, openBucket, s3Caller } from './bucket.ts';
 import { getObject } from './get-object.ts';
 import { listPrefix } from './list.ts';
+import { bareEtag } from './list-page.ts';
 
 /** A folder, a key, or the start of a name, in a bucket in any region. */
 export function s3Source(context: SourceContext): Source {
