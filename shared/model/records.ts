@@ -169,12 +169,6 @@ export interface UnitRecord extends Versioned {
 
 /** Names one count of a unit. A run counts a unit whole only once, so its number serves until something is added. */
 export type CountId = number | string;
-export const countIdOf = ({ id, run }: UnitRecord): CountId => id ?? run;
-/** The run that last changed a unit's count. */
-export const lastRunOf = ({ id, run }: UnitRecord): number => Number(id?.split('+')[1] ?? run);
-/** Whether a run has nothing left to do for a unit. Another run's addition never stands in for its own work. */
-export const isCountedFor = (unit: UnitRecord | undefined, run: number): boolean =>
-  unit !== undefined && (unit.run >= run || unit.addedBy?.includes(run) === true);
 
 export interface Completeness {
   /** The day is incomplete: fewer segments were counted than expected. */
@@ -304,12 +298,4 @@ export interface RunRecord extends Versioned {
   cause?: string;
   /** It failed only because some segments could not be read, and other days are published. Exit status 3. */
   onlyUnreadable?: boolean;
-}
-
-/** A unit's `feedDay` is stored as `source`, in the ledger and in a batch. The other keys keep their order. */
-export const toStoredUnit = <Unit extends object>(unit: Unit): Unit => respelled(unit, 'feedDay', 'source');
-export const fromStoredUnit = <Unit extends object>(unit: Unit): Unit => respelled(unit, 'source', 'feedDay');
-
-function respelled<Value extends object>(value: Value, from: string, to: string): Value {
-  return Object.fromEntries(Object.entries(value).map(([key, held]) => [key === from ? to : key, held])) as Value;
 }

@@ -17,11 +17,12 @@ import {
   tableFileOf,
   unitOfStem,
 } from '../model/articles.ts';
-import { countIdOf, type DayRecord, type UnitRecord } from '../model/records.ts';
+import type { DayRecord, UnitRecord } from '../model/records.ts';
 import { sumRows } from '../model/rows.ts';
 import { slotsExpected } from '../model/slots.ts';
 import { type DayState, datesOf, partialsOf } from '../planning/day-states.ts';
 import type { Group } from '../planning/manifest.ts';
+import { countIdOf } from '../planning/units.ts';
 import type { Objects } from '../store/backend.ts';
 import { ARTICLES, articlesKey } from '../store/keys.ts';
 import type { TableFile } from '../table/footer.ts';
@@ -41,23 +42,24 @@ export function countOf({ partials, articles, segments, gaps }: UnitRecord): str
   return digest(JSON.stringify([partials, articles, segments, gaps]), 16);
 }
 
-/** The counts that led to a unit's own, which is the last, each with how many of the unit's row groups it had. */
+/** The unit's earlier counts and then its current one, each with the number of row groups that it had. */
 const countsOf = (unit: UnitRecord): Map<string, number> =>
   new Map([...(unit.earlier ?? []), [countOf(unit), unit.articles?.length ?? 0]]);
 
-/** The keys of the unit's row groups of this date that a file of the count `after` lacks. */
+/** The keys of the row groups of this date that the unit has gained since the count `after`. */
 export function rowGroupsAfter(unit: UnitRecord, date: Day, after?: string): string[] {
   const had = after === undefined ? 0 : countsOf(unit).get(after);
   return (unit.articles ?? []).slice(had).flatMap((group) => (group.date === date ? group.key : []));
 }
 
+/** Only live runs have counted the unit, and it still lacks some of its day's segments. */
 const isGrowing = ({ live, feedDay, segments, gaps }: UnitRecord): boolean =>
   live === true &&
   feedDay !== undefined &&
   (segments.length < slotsExpected(feedDay.day, feedDay.feed) || gaps.some(({ reason }) => reason === 'missing'));
 
 /**
- * Call this before reading the units, so that a write on these versions fails if another run has seen newer units.
+ * Call this before reading the units. If another run then sees newer units and writes, our conditional write fails.
  * Parquet files that are not named as the table's are added to `strangers`.
  */
 export async function viewTable(
@@ -116,13 +118,13 @@ export interface Placing {
   recorded: Placed | undefined;
 }
 
-/** The start of the unit's chain that stands in the table, is sound, and holds counts that led to the unit's own. */
+/** The unit's files that can stay: its chain up to the first file that is gone, damaged, or of a count since replaced. */
 export async function standingChain({ objects, unit, date, seen, recorded }: Placing): Promise<Link[]> {
   const counts = countsOf(unit);
   const chain: Link[] = [];
   for (let stem = unit.key; seen?.has(stem); ) {
     const [version, known] = [seen.get(stem), recorded?.[stem]];
-    // A file at an unknown version may be sound all the same: the store was copied, or a run died just after writing it.
+    // A file whose version is not the recorded one may still be sound, as in a copied store. So it is read and checked.
     const file = known?.version === version ? undefined : await soundFile(objects, articlesKey(date, stem));
     const { of, size } =
       known?.version === version ? (known as Placed[string]) : { of: file?.kept.of, size: file?.size };
@@ -183,7 +185,7 @@ export async function placeArticles(
   return placed;
 }
 
-/** Undefined if another run wrote first. When rows to write are gone, the last link has no file and no version. */
+/** Writes what the unit's chain lacks. Undefined if another run wrote first. A link with no version means lost rows. */
 async function placeShare(share: Placing): Promise<Link[] | undefined> {
   const { objects, unit, date, seen } = share;
   const chain = await standingChain(share);
@@ -245,7 +247,7 @@ async function writeFile(
   return version === undefined ? undefined : { of, version, size, stem };
 }
 
-/** The keys of the units' row groups: those that `reduce` is done with, and those that it has yet to place. */
+/** Sorts the keys of the units' row groups into those that are in the table, and those that `reduce` has yet to place. */
 export function sortRowGroups(
   units: readonly UnitRecord[],
   days: readonly DayRecord[],

@@ -19,9 +19,9 @@ export interface Context {
   memoryMb?: number;
   /** How long the function took to load. Only its first call has this. */
   coldSeconds?: number;
-  /** Tells other systems of changed days. If it fails, the next `publish` calls it again, so one change can be told twice. */
+  /** Tells other systems of changed days. After a failure the next `publish` calls it again, so news can come twice. */
   announce?(published: Announcement): Promise<void>;
-  /** The same for the topics that a live run has found beginning to rise. */
+  /** Tells other systems of the topics that a live run has found beginning to rise. */
   announceLive?(rising: LiveAnnouncement): Promise<void>;
   /** The table that `count` fills. It takes 50 MB, so a warm function keeps one. */
   counter?: Counter;
@@ -39,11 +39,11 @@ export interface Call {
   /** Set by a `reduce` that came to the end of its group. */
   finished?: true;
   usage(): Usage;
-  /** Leaves all of that in the ledger, for `publish` to judge and to bill. */
+  /** Stores the call's usage, failures and warnings in the ledger, for `publish` to judge and to bill. */
   save(run: number): Promise<void>;
 }
 
-/** These keep a call's record small. */
+/** These limits keep a call's record small. */
 const [MOST_WARNINGS, MOST_FAILURES] = [20, 200];
 
 /** Starts measuring a call. CPU time and memory are the process's, which on Lambda runs one call at a time. */

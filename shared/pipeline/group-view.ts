@@ -78,7 +78,7 @@ export function dayFileVersions({ objects }: Store, { from, before }: Group): Pr
   return objects.versions({ prefix: DAYS, from: from && dayKey(from), before: before && dayKey(before) });
 }
 
-/** A day's file that the ledger knows nothing of has a state too, with no units and no record. */
+/** What `reduce` reads. `states` also has an empty state for each stray file of a day, so that the file is deleted. */
 export interface GroupView extends LedgerView {
   rules: RankingRules;
   waiting: Set<Day>;
@@ -87,7 +87,7 @@ export interface GroupView extends LedgerView {
   table?: TableView;
 }
 
-/** The versions are read before the units, so a write on their condition fails if another run has seen newer units. */
+/** Reads the files' versions before the units. If another run sees newer units and writes, our conditional write fails. */
 export async function viewGroup(
   store: Store,
   run: number,
@@ -139,7 +139,7 @@ async function unitsOfGroup(
     ...days.flatMap((day) => Object.keys(day.units)),
     ...partials.flatMap((key) => unitOfPartialKey(key) ?? []),
   ]);
-  // A day that has lost a unit waits for the run's files with no timestamp, so it matters whether they were counted.
+  // `waitingDays` holds back a day that has lost a unit until the run's files with no timestamp are counted. Fetch those.
   const hasLeft = (key: string, date: Day): boolean =>
     !units.has(key) || !datesOf(units.get(key) as UnitRecord).includes(date);
   if (days.some((day) => Object.keys(day.units).some((key) => hasLeft(key, day.date)))) {

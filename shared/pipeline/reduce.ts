@@ -84,7 +84,7 @@ async function reduceSpan(work: Work, span: Group): Promise<boolean> {
     await pMap(others, reduceOne, { concurrency: DAYS_AT_ONCE });
     await pMap(due.filter(isHeavy), reduceOne, { concurrency: MERGES_AT_ONCE });
     if (signal?.aborted) return false;
-    // A newer run may have taken a unit's rows out of a day before we wrote them in. It then found nothing to undo.
+    // A newer run may have taken a unit's rows out of a day just before we wrote them in. So check our days again.
     const overlapped = written.size > 0 && (await requireSettings(store)).lastRun > run;
     if (conflicts.size === 0 && !overlapped) return true;
     rechecked = new Set([...conflicts, ...written]);
@@ -146,7 +146,7 @@ type Basis = Pick<DayRecord, 'units' | 'partials' | 'counts' | 'completeness' | 
 
 const keysOf = (partials: readonly PartialRef[]): string[] => partials.map(({ key }) => key);
 
-/** What to rank the day from: its last good counts while it is held. Undefined for a day that should have no result. */
+/** What to rank the day from: its last good counts if it cannot be merged yet. Undefined if it has no rows left. */
 async function nextBasis(objects: Objects, view: GroupView, state: DayState): Promise<Basis | undefined> {
   const { date, units, record } = state;
   if (state.changedUnits.length > 0 && !needsMerging(state, view.waiting)) return record;

@@ -2,24 +2,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
-import { printable } from '../base/text.ts';
-import { columnsText } from '../model/column-names.ts';
 import { FORMATS, type QuestionRef, type Settings, type StoredRules, settingsFormat } from '../model/records.ts';
-import type { RuleChoices, RunRequest } from '../model/request.ts';
+import type { RunRequest } from '../model/request.ts';
 import { DEFAULT_RULES, type Rules } from '../model/rules.ts';
-import { resolveStoplist } from '../model/stoplist.ts';
 import type { Scope } from '../planning/scope.ts';
 import { SETTINGS_KEY } from '../store/ledger.ts';
 import type { Store } from '../store/store.ts';
-import {
-  chooseRules,
-  knownStoplist,
-  loadRules,
-  lostStoplist,
-  readStoplist,
-  stoplistName,
-  writeStoplist,
-} from '../store/stored-rules.ts';
+import { writeStoplist } from '../store/stored-rules.ts';
 import type { Context } from './context.ts';
 import { forgetLinks } from './links.ts';
 import { otherQuestion } from './plan/question.ts';
@@ -42,73 +31,10 @@ function deployedDigest({ top, count, ties, minOutlets, stoplist, feed, keepArti
   return digest(JSON.stringify([top, count, ties, minOutlets, stoplist, feed, ...keeping]), 16);
 }
 
-/** A deployment's ranking options, feed and `keepArticles` apply once, when they change. After that the store's own hold. */
+/** The deployed ranking options, feed and `keepArticles` apply only when they change, so they never undo a run's own. */
 export function currentDefaults(defaults: RunRequest, settings: Settings | undefined): RunRequest {
   const { top, count, ties, minOutlets, stoplist, feed, keepArticles, ...lasting } = defaults;
   return settings?.deployed === deployedDigest(defaults) ? lasting : defaults;
-}
-
-/** The rules that this run asks for, whether the stored days must be ranked again, and what to tell the user. */
-export async function wantedRules(
-  store: Store,
-  settings: Settings,
-  request: RunRequest,
-  scope: Scope,
-  defaults: RunRequest = {},
-): Promise<{ rules: Rules; changed: boolean; warnings: string[] }> {
-  const { current, mended, replaced } = await mendedRules(store, settings.rules, request, defaults);
-  const rules = chooseRules(current, request);
-  // The feeds decide how many segments a day expects.
-  const same = isDeepStrictEqual([rules, scope.feeds], [current, settings.feeds]);
-  const first = settings.rules.run === 0;
-  const changes = first ? [] : [...ruleChanges(current, rules), ...change('feed', feedName(settings), feedName(scope))];
-  const [named, naming] = [columnsText(settings.columns), columnsText(scope.columns)];
-  const warnings = [
-    ...mended,
-    ...changes.map((what) => `${what}. Every stored day is ranked again, ${IT_LASTS}`),
-    ...(named ? change('columns', named, naming || 'none') : []).map((what) => printable(`${what}, ${IT_LASTS}`)),
-  ];
-  return { rules, changed: !same || first || replaced === true, warnings };
-}
-
-/** The store's rules. A stop list that is lost is written again if it is at hand, or else `replaced` by the request's. */
-async function mendedRules(
-  store: Store,
-  stored: StoredRules,
-  request: RuleChoices,
-  defaults: RuleChoices,
-): Promise<{ current: Rules; mended: string[]; replaced?: boolean }> {
-  const { stoplistKey, run, ...rules } = stored;
-  if (run === 0) return { current: await loadRules(store, stored), mended: [] };
-  const sound = await readStoplist(store.objects, stoplistKey);
-  if (sound) return { current: { ...rules, stoplist: sound }, mended: [] };
-  const what = `The stop list ${store.objects.locate(stoplistKey)} was missing or damaged`;
-  const known = knownStoplist(stoplistKey, request.stoplist, defaults.stoplist);
-  if (known) {
-    await writeStoplist(store.objects, known);
-    return { current: { ...rules, stoplist: known }, mended: [`${what}, and was rebuilt`] };
-  }
-  if (!request.stoplist) throw lostStoplist(store.objects, stoplistKey);
-  const current = { ...rules, stoplist: resolveStoplist(request.stoplist) };
-  return {
-    current,
-    mended: [`${what}. This run's takes its place. Every stored day is ranked again, ${IT_LASTS}`],
-    replaced: true,
-  };
-}
-
-const IT_LASTS = 'and later runs keep the new value until one names another';
-
-const feedName = ({ feeds }: Pick<Scope, 'feeds'>): string => (feeds.length > 1 ? 'both' : String(feeds[0]));
-
-function change(option: string, from: unknown, to: unknown): string[] {
-  return from === to ? [] : [`The store's option ${option} changed from ${from} to ${to}`];
-}
-
-function ruleChanges(from: Rules, to: Rules): string[] {
-  const plain = (['top', 'count', 'ties', 'minOutlets'] as const).flatMap((key) => change(key, from[key], to[key]));
-  if (isDeepStrictEqual(from.stoplist, to.stoplist)) return plain;
-  return [...plain, ...change('stoplist', stoplistName(from, 'a'), stoplistName(to, 'a new'))];
 }
 
 interface Choices {
@@ -153,3 +79,6 @@ export async function moveDailyFrom(
     return dailyFrom === current.dailyFrom ? current : { ...current, dailyFrom };
   });
 }
+
+export const wantedRules = async (store: Store, settings: Settings, request: RunRequest, scope: Scope) =>
+  (await import('./plan/rules.ts')).wantedRules(store, { request, settings, scope, question: undefined });

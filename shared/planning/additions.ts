@@ -1,10 +1,11 @@
 // A unit that has only gained segments counts just those, and adds them to its count. No I/O.
+import { ascending } from '../base/lists.ts';
 import type { Origin } from '../model/articles.ts';
 import type { UnitRecord } from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
 import { datesOf } from './day-states.ts';
 import type { Keeping, PlannedUnit } from './manifest.ts';
-import { ascending, COUNTING_VERSION, countedSegments, missingSegments, segmentDigest } from './units.ts';
+import { COUNTING_VERSION, countedSegments, missingSegments, segmentDigest } from './units.ts';
 
 /** The unit with all its listed segments to read. */
 export function wholeUnit(unit: PlannedUnit): PlannedUnit {
@@ -37,7 +38,7 @@ export function asAddition(
   };
 }
 
-/** Undefined if a counted segment has changed, or is to be excluded. */
+/** The segments that `record` lacks. Undefined if one that it has counted has changed, or is to be excluded. */
 function lackingSegments({ segments, gaps }: PlannedUnit, record: UnitRecord, trusted: boolean): Segment[] | undefined {
   const [digests, counted] = [new Map(record.segments), new Set(countedSegments(record))];
   const missing = new Set(missingSegments(record));
@@ -48,7 +49,7 @@ function lackingSegments({ segments, gaps }: PlannedUnit, record: UnitRecord, tr
   return lacking.some(({ id }) => counted.has(id)) ? undefined : lacking;
 }
 
-/** The same for the files of an article table. A file's rows cannot be told apart, so all or none must be counted. */
+/** The table's files that `record` lacks. Undefined if it has counted part of one: a file cannot be read by segment. */
 function lackingFiles(
   { segments: files, gaps }: PlannedUnit,
   origin: Origin,
@@ -69,7 +70,7 @@ function lackingFiles(
   return lacking.flatMap(heldBy).some((id) => counted.has(id)) ? undefined : lacking;
 }
 
-/** A count of both records' segments. `more` says what became of a segment that both name. */
+/** A count of both records' segments. Where both name a segment, `more` has the last word. */
 export function sumOfCounts(base: UnitRecord, more: UnitRecord): UnitRecord {
   const again = new Set(more.segments.map(([id]) => id));
   const gaps = [...base.gaps.filter(({ segment }) => !again.has(segment)), ...more.gaps];

@@ -4,8 +4,9 @@
 import { dirname } from 'node:path';
 import { digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
+import { groupBy } from '../base/lists.ts';
 import type { UnitRecord } from '../model/records.ts';
-import { isOnDisk } from '../sources/interface.ts';
+import { isOnDisk, type Segment } from '../sources/interface.ts';
 import type { PlannedUnit } from './manifest.ts';
 
 const FILES_A_BUNDLE = 500;
@@ -16,27 +17,15 @@ export const isBundle = ({ key }: { key: string }): boolean => key.startsWith(PR
 
 /** Joins an INPUT's new small files into bundles, if they fill at least one. Only local files: DynamoDB limits a record. */
 export function bundleSmallFiles<Unit extends PlannedUnit>(units: readonly Unit[]): Unit[] {
-  const others: Unit[] = [];
-  const byInput = new Map<string, Unit[]>();
-  for (const unit of units) {
-    const [file] = unit.segments;
-    if (
-      unit.feedDay ||
-      unit.origin ||
-      unit.basedOn !== undefined ||
-      !file ||
-      !isOnDisk(file) ||
-      file.size > SMALL_BYTES
-    ) {
-      others.push(unit);
-      continue;
-    }
+  const isNewAndSmall = ({ feedDay, origin, basedOn, segments: [file] }: Unit): boolean =>
+    !feedDay && !origin && basedOn === undefined && file !== undefined && isOnDisk(file) && file.size <= SMALL_BYTES;
+  const byInput = groupBy(units.filter(isNewAndSmall), ({ segments }) => {
+    const { input, location } = segments[0] as Segment;
     // A shell turns `folder/*` into an INPUT for each file.
-    const input = file.input === file.location ? dirname(file.location) : file.input;
-    (byInput.get(input) ?? byInput.set(input, []).get(input))?.push(unit);
-  }
+    return input === location ? dirname(location) : input;
+  });
   return [
-    ...others,
+    ...units.filter((unit) => !isNewAndSmall(unit)),
     ...[...byInput.values()].flatMap((files) => (files.length < FILES_A_BUNDLE ? files : join(files))),
   ];
 }
@@ -53,7 +42,7 @@ function join<Unit extends PlannedUnit>(files: readonly Unit[]): Unit[] {
   });
 }
 
-/** The key of the unit that holds each file with no timestamp, by the file's id. Of two that do, the first by key. */
+/** The key of the unit that holds each file with no timestamp, by the file's id. If two units do, the lower key wins. */
 export function homesOf(records: Iterable<UnitRecord>): Map<string, string> {
   const homes = new Map<string, string>();
   for (const { key, feedDay, segments } of records) {

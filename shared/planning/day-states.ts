@@ -1,20 +1,12 @@
 // What the ledger says of each day. `plan`, `reduce` and `publish` all judge days by this. No I/O.
 import { isDeepStrictEqual } from 'node:util';
 import type { Day } from '../base/days.ts';
-import {
-  type Completeness,
-  countIdOf,
-  type DayRecord,
-  isCountedFor,
-  type PartialRef,
-  type Settings,
-  type UnitRecord,
-} from '../model/records.ts';
+import type { Completeness, DayRecord, PartialRef, Settings, UnitRecord } from '../model/records.ts';
 import { FEEDS, type Feed, slotsExpected } from '../model/slots.ts';
 import { dayOfKey } from '../store/keys.ts';
 import { filesOfDay, hasFileTwice } from './bundles.ts';
 import type { Manifest } from './manifest.ts';
-import { countedSegments } from './units.ts';
+import { countedSegments, countIdOf, isCountedFor } from './units.ts';
 
 export interface DayState {
   date: Day;
@@ -22,11 +14,11 @@ export interface DayState {
   units: UnitRecord[];
   /** What its published result was made from. */
   record?: DayRecord;
-  /** The keys of the units that were counted, or left it, since then. */
+  /** The keys of the units that have been counted, or have left the day, since `record` was written. */
   changedUnits: string[];
   /** Its result follows other rules than the store's. */
   oldRules: boolean;
-  /** It lost a segment and gained other input, which may be the same rows under a new name; or holds a file twice. */
+  /** It might count rows twice: it lost a segment and gained what may be a renamed copy, or two units hold one file. */
   held: boolean;
 }
 
@@ -63,7 +55,7 @@ export function dayStates(settings: Settings, units: readonly UnitRecord[], days
   });
 }
 
-/** The counts that some day's result does not hold yet: each unit's key with its count's id, or 0 for a unit that is gone. */
+/** The counts that some day's result does not hold yet: each unit's key with its count's id, or 0 if it is gone. */
 export function unmergedUnits(states: readonly DayState[], units: readonly UnitRecord[]): DayRecord['units'] {
   const ids = basisOf(units);
   return Object.fromEntries(states.flatMap(({ changedUnits }) => changedUnits.map((key) => [key, ids[key] ?? 0])));
@@ -78,7 +70,7 @@ export function pendingUnits(manifest: Manifest, run: number, units: readonly Un
 /** The days that keep their last good result, because a unit of theirs could not be counted. */
 export function waitingDays(pending: Manifest['units'], states: readonly DayState[]): Set<Day> {
   const keys = new Set(pending.map(({ key }) => key));
-  // A file with no timestamp has no days until it is read. It may be what replaces a unit that a day has lost.
+  // A file with no timestamp may be a renamed copy of a day's lost file. Keep the day's old result until it has been read.
   const undated = pending.some(({ day }) => day === undefined);
   const lostUnit = ({ changedUnits, units }: DayState): boolean =>
     changedUnits.some((changed) => !units.some(({ key }) => key === changed));

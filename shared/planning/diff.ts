@@ -99,11 +99,11 @@ export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, 
       gained: origin ? gainedInTable(origin, record) : gainedSegments(planned, record).some(({ id }) => !isEmptied(id)),
       outdated:
         options.lostArticles.has(unit.key) ||
-        // The copy of the table that was counted lacked the file of a day that some rows strayed into.
+        // The table now has a file for a day that the unit's count has no rows in: it was counted from an incomplete copy.
         planned.segments.some(({ kept }) => kept && !datesOf(record).includes(kept.date)) ||
         !(origin ? isDeepStrictEqual(origin.gaps, record.gaps) : hasSameGaps(planned, record)) ||
         record.counting !== COUNTING_VERSION,
-      // Files outside the run may have been deleted to save room, so prune takes them only to free a day that is held.
+      // Prune drops the missing files of this run's INPUTs. It drops another INPUT's only if a day is held for them.
       prunes: options.prune && (options.inHeldDays.has(unit.key) || (ours && touchesRange(record, scope))),
       forced: options.force && listed.size > 0,
     });
@@ -125,7 +125,7 @@ export function diffUnits({ units, neighbours, records }: Listed, scope: Scope, 
   return diff;
 }
 
-/** A file with no timestamp is listed whatever the range. */
+/** A file with no timestamp is listed whatever the range, so its rows' dates say whether it is in range. */
 function touchesRange(record: UnitRecord, { daily, range }: Scope): boolean {
   return daily || datesOf(record).some((date) => inRange(date, range));
 }
@@ -147,7 +147,7 @@ function planUnit(
   };
   for (const segment of segments) {
     const { id } = segment;
-    // An exclusion lasts until the file changes, so that the schedule neither trips on it again nor misses its repair.
+    // An exclusion lasts until the file changes. So later runs pass over a bad file, and count it once it is mended.
     const stillExcluded =
       !options.force && gapOf(record, id) === 'excluded' && knownDigest(record, id) === segmentDigest(segment);
     const reason =

@@ -9,7 +9,7 @@ import { countedFiles, groupIntoUnits, type ListedUnit, type UnitRecords, unitKe
 
 type Units = Map<string, ListedUnit>;
 
-/** A run may name only some files of a day, or of a bundle. Its recount then needs the segments that earlier INPUTs gave. */
+/** A run may name only some files of a day, or of a bundle. Its recount then needs those of earlier INPUTs too. */
 export async function addEarlierSegments(
   sources: Sources,
   scope: Scope,
@@ -30,7 +30,7 @@ export async function addEarlierSegments(
     if (absent.length > 0) short.push({ ...record, inputs });
   }
   const { segments, outage } = await relist(sources, scope, short, now);
-  // To go on would report the segments behind the outage as vanished.
+  // Without that listing, its segments would be reported as vanished.
   if (outage) throw outage;
   const found = segments.filter(({ id }) => wanted.has(id));
   const touched = [...new Set(found.map((segment) => unitKeyOf(segment, homes)))].flatMap(
@@ -40,9 +40,9 @@ export async function addEarlierSegments(
 }
 
 /**
- * Neighbours are the ledger's units outside this run, as they are listed now. One that has lost a segment may be where
- * this run's rows come from, under an old name. A timestamp identifies a segment wherever it lies, so a unit is looked
- * at only when a name could mislead: it or the run has a file with no timestamp, or they share a folder.
+ * Lists again the ledger's units outside this run, here called neighbours. If a counted file was renamed, this run sees
+ * a new file and a neighbour has lost one, and counting both would double their rows. A neighbour is listed only where
+ * that can happen: it or the run has a file with no timestamp, or the two share a folder.
  */
 export async function listNeighbours(
   sources: Sources,

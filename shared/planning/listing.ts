@@ -77,8 +77,8 @@ export async function listUnits(
   const listed = listings.flatMap(({ segments }) => segments);
   const distinct = listings.length > 1 ? await sources.withoutCopies(listed) : { segments: listed, notes: [] };
   const { units, notes } = groupIntoUnits(distinct.segments, homes);
-  // The days between those that a daily run revisits are a backfill, which only the user may ask for. So is a file
-  // with no timestamp, to a live run.
+  // A daily run lists all the stored days, but must not count the days between them: only the user starts a backfill.
+  // A live run likewise leaves out files with no timestamp.
   for (const { key, feedDay } of units.values()) {
     const record = records.get(key);
     const outside = feedDay ? !inRange(feedDay.day, range) && !(record && coversUnit(scope, record)) : live;
@@ -90,7 +90,7 @@ export async function listUnits(
   return { units, neighbours, records, notes };
 }
 
-/** The ids of listed segments that cannot be had. Only those that were missing before, or look it, are asked for. */
+/** The ids of listed segments that cannot be had. Only doubtful ones, and those that were missing before, are asked for. */
 export async function probe(
   sources: Sources,
   units: Iterable<ListedUnit>,
@@ -110,7 +110,7 @@ export async function probe(
 
 /**
  * The ids of counted segments that hold no row any more, as after a failed copy. Only small files that have changed
- * are opened. `count` finds any other, and marks it as vanished so that it is opened here from then on.
+ * are opened. If a large file is empty, `count` finds that and marks it as vanished, and later plans open it here.
  */
 export async function findEmptied(
   sources: Sources,

@@ -2,17 +2,11 @@
 import pMap from 'p-map';
 import type { Day } from '../base/days.ts';
 import type { Needs } from '../model/column-names.ts';
-import {
-  type CountId,
-  fromStoredUnit,
-  type Gap,
-  type QuestionRef,
-  toStoredUnit,
-  type UnitRecord,
-} from '../model/records.ts';
+import type { CountId, Gap, QuestionRef, UnitRecord } from '../model/records.ts';
 import type { Segment } from '../sources/interface.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import { planKey } from '../store/keys.ts';
+import { fromStoredUnit, toStoredUnit } from '../store/ledger.ts';
 import { parseStored, requireSettings, type Store, storedJson } from '../store/store.ts';
 
 /** A unit to count. */
@@ -50,7 +44,7 @@ export interface Batch extends Keeping {
 export interface Group {
   from?: Day;
   before?: Day;
-  /** Units of other days, or of none, that had changed in its days when the plan was made. */
+  /** The keys of changed units that have rows in its days, though they belong to another day or have no timestamp. */
   outsiders?: string[];
 }
 
@@ -104,7 +98,7 @@ export async function writeBatches({ objects }: Store, run: number, batches: rea
 export async function readBatch(store: Store, run: number, index: number): Promise<Batch> {
   const key = batchesKey(run, index);
   const shared = await store.objects.get(key);
-  // A run can be under way during an upgrade, and earlier releases gave a batch an object of its own.
+  // Version 0.1 wrote an object for each batch, and one of its runs can be under way during an upgrade.
   const batch = shared
     ? parseStored<Batch>('plan', lineOf(shared, index % BATCHES_AN_OBJECT), store.objects.locate(key))
     : await readPlanFile<Batch>(store, run, `batch-${index}`);

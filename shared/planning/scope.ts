@@ -63,7 +63,7 @@ export function listsInput(scope: Scope, input: string): boolean {
   return scope.inputs.has(input) || (isAbsolute(input) && parent !== input && listsInput(scope, parent));
 }
 
-/** Whether this run's listing speaks for a unit in the ledger: if it lacks the unit's segments, they have vanished. */
+/** Whether this run lists the place that a stored unit came from. If so, a segment that is not listed has vanished. */
 export function coversUnit(scope: Scope, { feedDay, inputs, live }: UnitRecord): boolean {
   if (!inputs.some((input) => listsInput(scope, input))) return false;
   if (!feedDay) return true;

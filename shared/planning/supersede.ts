@@ -36,7 +36,7 @@ export function supersede(
   return { ...current, vanished: lost };
 }
 
-/** A new count, with what other runs still need to know of the one that it replaces. */
+/** The new count, with the days that the old one has left, and the newer runs that added to the old one. */
 function inPlaceOf(current: UnitRecord, counted: UnitRecord): UnitRecord {
   const dates = datesOf(counted);
   const left = [...new Set([...(current.left ?? []), ...datesOf(current)])].filter((date) => !dates.includes(date));
@@ -63,7 +63,7 @@ function withExcludedDates(counted: UnitRecord, current: UnitRecord, unit: Plann
   };
 }
 
-/** Whether another run's record lacks a segment of ours because it never looked there. It is then not our work done. */
+/** Whether another run's record lacks one of our segments because that run did not read the segment's INPUT. */
 export function missesInputOf(record: UnitRecord, { segments }: PlannedUnit): boolean {
   return segments.some(
     (segment) => !record.inputs.includes(segment.input) && knownDigest(record, segment.id) !== segmentDigest(segment),

@@ -3,6 +3,7 @@ import { readdir } from 'node:fs/promises';
 import pMap from 'p-map';
 import { addDays, type Day, type DayRange, inRange } from '../base/days.ts';
 import { BadFileError, DamagedError, MissingError, StoreError } from '../base/errors.ts';
+import { groupBy } from '../base/lists.ts';
 import { type KeptFile, placeOf, type Share, tableFileOf, unitOfStem } from '../model/articles.ts';
 import type { Cell, TableFormat } from '../model/fields.ts';
 import type { Completeness, DayRecord, UnitRecord } from '../model/records.ts';
@@ -12,7 +13,7 @@ import { articlesKey } from '../store/keys.ts';
 import type { Store } from '../store/store.ts';
 import { fetched, openTableFile, requireColumns, type TableFile } from '../table/footer.ts';
 import * as listed from '../table/listed.ts';
-import { chainOf, groupBy, oneCountEach } from '../table/one-count.ts';
+import { chainOf, oneCountEach } from '../table/one-count.ts';
 import * as stored from '../table/stored.ts';
 import { completenessOf } from './day-states.ts';
 

@@ -1,11 +1,12 @@
 import { digest } from '../base/bytes.ts';
 import { type Day, dayOfStamp } from '../base/days.ts';
 import { InputError } from '../base/errors.ts';
+import { ascending } from '../base/lists.ts';
 import { plural, some } from '../base/text.ts';
 import { safeUrl } from '../http/urls.ts';
 import type { Origin } from '../model/articles.ts';
 import { columnsText } from '../model/column-names.ts';
-import type { Gap, UnitRecord } from '../model/records.ts';
+import type { CountId, Gap, UnitRecord } from '../model/records.ts';
 import type { Feed } from '../model/slots.ts';
 import { isCapped, type Segment } from '../sources/interface.ts';
 
@@ -19,12 +20,19 @@ export interface ListedUnit extends Pick<UnitRecord, 'key' | 'feedDay'> {
   origin?: Origin;
 }
 
-export const ascending = (a: string, b: string): number => (a === b ? 0 : a < b ? -1 : 1);
-
 /** The ledger's units, by key. */
 export type UnitRecords = ReadonlyMap<string, UnitRecord>;
 
 export const unitKey = (day: Day, feed: Feed): string => `${day}.${feed}`;
+
+export const countIdOf = ({ id, run }: UnitRecord): CountId => id ?? run;
+
+/** The run that last changed a unit's count. */
+export const lastRunOf = ({ id, run }: UnitRecord): number => Number(id?.split('+')[1] ?? run);
+
+/** Whether a run has nothing left to do for a unit. Another run's addition never stands in for its own work. */
+export const isCountedFor = (unit: UnitRecord | undefined, run: number): boolean =>
+  unit !== undefined && (unit.run >= run || unit.addedBy?.includes(run) === true);
 
 /** The unit that already holds each file with no timestamp, by the file's id. */
 type Homes = ReadonlyMap<string, string>;
@@ -115,7 +123,7 @@ function chooseTableOrSegments(unit: ListedUnit): void {
   }
 }
 
-/** What a count from a table's files says of their segments. If a file was not read, none of them counts as read. */
+/** The segments to record for a count from a table's files. If any file could not be read, every segment is a gap. */
 export function originAfter(origin: Origin, gapsOfFiles: readonly Gap[]): Origin {
   const reason = gapsOfFiles.find((gap) => gap.reason !== 'empty')?.reason;
   return reason ? { ...origin, gaps: origin.segments.map(([segment]) => ({ segment, reason })) } : origin;

@@ -5,11 +5,9 @@ import { StoreError, WorkLeftError } from '../base/errors.ts';
 import {
   checkFormat,
   type DayRecord,
-  fromStoredUnit,
   isNewerFormat,
   type RunRecord,
   type Settings,
-  toStoredUnit,
   type UnitRecord,
   type WorkRecord,
 } from '../model/records.ts';
@@ -144,7 +142,7 @@ export class Ledger {
     return this.table.replace(kind, key, checked && kind === 'unit' ? toStoredUnit(checked) : checked, seen);
   }
 
-  /** Applies `change` to the current record, again if another writer comes between. Returning that record writes nothing. */
+  /** Applies `change` to the record, again if another writer comes between. An unchanged record is not written. */
   async update<Kind extends ItemKind, Changed extends Records[Kind] | undefined>(
     kind: Kind,
     key: string,
@@ -198,7 +196,15 @@ function isUnderOwnKey({ key, value }: Item<Records[ItemKind]>): boolean {
   return key === ('key' in value ? value.key : 'date' in value ? value.date : key);
 }
 
-/** A day's record has a checksum among its fields too, which every release keeps up to date. */
+/** A day's record also has a `checksum` field, since earlier releases write and check that one. */
 function checksumOf(record: object): string {
   return digest(JSON.stringify({ ...record, checksum: undefined }), 12);
+}
+
+/** A unit's `feedDay` is stored as `source`, in the ledger and in a batch. The other keys keep their order. */
+export const toStoredUnit = <Unit extends object>(unit: Unit): Unit => respelled(unit, 'feedDay', 'source');
+export const fromStoredUnit = <Unit extends object>(unit: Unit): Unit => respelled(unit, 'source', 'feedDay');
+
+function respelled<Value extends object>(value: Value, from: string, to: string): Value {
+  return Object.fromEntries(Object.entries(value).map(([key, held]) => [key === from ? to : key, held])) as Value;
 }

@@ -53,7 +53,7 @@ export async function loadQuestion(
 
 const BEFORE_QUESTION = `{"format":${FORMATS.question},"question":`;
 
-/** A warm function is given batch after batch of one question. A key is a digest, so this cannot be out of date. */
+/** A warm function counts many batches of one question, so it keeps the last. The key is a digest, so it is never stale. */
 let lastLoaded: { key: string; loaded: CompactQuestion } | undefined;
 
 /** A question, checked against its key without being parsed whole. */

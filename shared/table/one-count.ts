@@ -1,5 +1,6 @@
 // Chooses, by their footers, the files that hold each row once. No I/O.
 import { digest } from '../base/bytes.ts';
+import { groupBy } from '../base/lists.ts';
 import { type KeptFile, type Origin, originOf, type Share } from '../model/articles.ts';
 import type { Skipped } from '../model/rows.ts';
 
@@ -10,15 +11,10 @@ interface Described {
 /** Two counts of the same segments hold the same rows, though they have different names. */
 const contentOf = ({ segments, gaps }: Origin): string => digest(JSON.stringify([segments, gaps]), 16);
 
-export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) (groups.get(keyOf(item)) ?? groups.set(keyOf(item), []).get(keyOf(item)))?.push(item);
-  return groups;
-}
-
 /**
- * Of the files of one unit and date: the first, and then each addition that follows the one before. Any other addition
- * has been joined into the first file. Each is given the segments of the last, and what it alone holds.
+ * Puts the files of one unit and date in order: the first file, and then each addition that follows the one before. Any
+ * other addition has been joined into the first file, and is left out. A footer describes the whole count so far. So
+ * each file is given the segments of the newest, and in `holds` and `skipped` its own part alone.
  */
 export function chainOf<File extends Described>(files: readonly File[]): File[] {
   const byAfter = new Map(files.map((file) => [file.kept.after, file]));

@@ -29,7 +29,7 @@ export const unkeptShares = (days: readonly DayRecord[], feeds: readonly Feed[])
     unitsOfDay(day, feeds).flatMap((unit) => (day.rows > 0 && !day.articles?.[unit] ? { date: day.date, unit } : [])),
   );
 
-/** The shares of these days whose record names a file that should come next after those found, which are in order. */
+/** The shares of these days that lack a file which their day's record names. `found` has each unit's files in order. */
 export function missingShares(days: readonly DayRecord[], found: readonly { kept: KeptFile }[]): Share[] {
   const ends = new Map(found.map(({ kept }) => [`${kept.date} ${kept.unit}`, kept.of]));
   return days.flatMap(({ date, units, articles = {} }) =>

@@ -46,19 +46,29 @@ describe('the table', () => {
       time: new Date('2023-07-02T15:30Z'),
       outlet: 'example.com',
       url: 'https://example.com/story',
+      places: '',
+      language: 'eng',
+      story: expect.any(BigInt),
     };
+    const [noText, noNumbers] = [
+      { names: '', persons: '', organizations: '', themes: '', countries: '' },
+      { tone: null, positive: null, negative: null, words: null },
+    ];
     expect(await tableRows(w)).toEqual([
       {
         ...common,
         title: 'A – B',
         tone: -1.25,
+        positive: 1,
+        negative: 2.5,
+        words: 300,
         names: 'Ann Lee;Ann Lee',
         persons: 'Bo',
         organizations: 'UN',
         themes: 'TAX;WAR',
         countries: 'FR;US',
       },
-      { ...common, title: null, tone: null, names: '', persons: '', organizations: '', themes: '', countries: '' },
+      { ...common, title: null, ...noText, ...noNumbers },
     ]);
   });
 

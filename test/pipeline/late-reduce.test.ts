@@ -88,5 +88,5 @@ test('a table that is no longer kept follows prune, even after the settings are 
   w.remove('loose.csv');
   await w.run({ prune: true });
   expect(await tableDays(w)).toEqual(['2023-07-02']);
-  expect(await w.store.ledger.settings()).toMatchObject({ format: 2, keepArticles: false });
+  expect(await w.store.ledger.settings()).toMatchObject({ format: 3, keepArticles: false });
 });

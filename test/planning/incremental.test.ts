@@ -2,7 +2,7 @@ import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { DAY_MS } from '../../shared/base/days.ts';
-import { GRACE_MS } from '../../shared/pipeline/upkeep.ts';
+import { GRACE_MS } from '../../shared/pipeline/publish/sweep.ts';
 import { segmentText } from '../support/rows.ts';
 import { segment, world } from '../support/world.ts';
 

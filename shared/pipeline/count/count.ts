@@ -45,7 +45,7 @@ export async function count(context: Context, event: { run?: number; batch: numb
   }
 }
 
-/** For `top`, which has no last good result to keep: a segment that cannot be read leaves a gap, and joins `failures`. */
+/** `top` has no last good result to keep. So a segment that cannot be read leaves a gap, and is added to `failures`. */
 export function leavingGaps(countPieces: CountPieces, failures: Failure[]): CountPieces {
   return async (job) => {
     const pieces = await countPieces({ ...job, flushOnFailure: true });
@@ -61,7 +61,7 @@ export function leavingGaps(countPieces: CountPieces, failures: Failure[]): Coun
 
 type AskedBatch = Batch & { asked?: CompactQuestion };
 
-/** Another run can join or replace a table's files after the plan has listed them. The unit is then read from the new ones. */
+/** Another run replaced a table's files after the plan had listed them. `unit` lists the new ones, to be read instead. */
 class FilesReplaced extends Error {
   constructor(readonly unit: PlannedUnit) {
     super("the table's files were replaced");
@@ -161,7 +161,7 @@ function recordOf(
   return origin ? { ...record, ...originAfter(origin, record.gaps) } : record;
 }
 
-/** A failure, if the record is another run's and lacks segments of ours because that run read other inputs. */
+/** Gives a failure if another run counted the unit first, from other INPUTs that lack some of this run's segments. */
 function overtaken(record: UnitRecord, unit: PlannedUnit): Failure[] {
   if (!missesInputOf(record, unit)) return [];
   return [{ unit: unit.key, segment: unit.key, location: unit.key, cause: 'another run came first', overtaken: true }];

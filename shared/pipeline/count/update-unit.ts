@@ -5,12 +5,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { StoreError, WorkLeftError } from '../../base/errors.ts';
 import { storeMerged } from '../../counts/merge.ts';
 import { openPartials } from '../../counts/reader.ts';
-import { isCountedFor, type PartialRef, type UnitRecord, unitFormat } from '../../model/records.ts';
+import { type PartialRef, type UnitRecord, unitFormat } from '../../model/records.ts';
 import { asAddition, sumOfCounts, wholeUnit, withoutUnlistedGaps } from '../../planning/additions.ts';
 import { relist } from '../../planning/earlier-inputs.ts';
 import type { Batch, PlannedUnit } from '../../planning/manifest.ts';
 import { supersede } from '../../planning/supersede.ts';
-import { countedSegments, groupIntoUnits, knownDigest, missingSegments } from '../../planning/units.ts';
+import { countedSegments, groupIntoUnits, isCountedFor, knownDigest, missingSegments } from '../../planning/units.ts';
 import type { Segment } from '../../sources/interface.ts';
 import type { Item, Objects } from '../../store/backend.ts';
 import { partialKey } from '../../store/keys.ts';
@@ -38,6 +38,7 @@ export async function updateUnit(counting: Counting, unit: PlannedUnit): Promise
     const seen = await ledger.item('unit', unit.key);
     // An earlier attempt at this batch, or a newer run, has counted it already.
     if (isCountedFor(seen?.value, run)) return seen?.value;
+    // A newer run listed the segments later than we did, so where its record differs from our plan, the record is right.
     const trusted = seen?.value.addedBy?.some((other) => other > run);
     const addition = seen && unit.known && asAddition(unit, seen.value, batch, trusted);
     if (!addition) return countWhole(counting, wholeUnit(unit));
@@ -53,7 +54,7 @@ export async function updateUnit(counting: Counting, unit: PlannedUnit): Promise
     const record = { ...sum, partials };
     if (!(await ledger.replace('unit', unit.key, record, seen.version))) continue;
     call.output.done++;
-    // Nothing has ever pointed to the addition's own partials, unless one is the first of its date.
+    // The addition's partials that were merged can go at once, since no record has ever pointed to them.
     const spent = added.partials.filter((partial) => !partials.includes(partial)).map(({ key }) => key);
     if (spent.length > 0) await objects.remove(spent);
     return record;
@@ -61,7 +62,7 @@ export async function updateUnit(counting: Counting, unit: PlannedUnit): Promise
   throw new WorkLeftError(`other runs keep changing ${unit.key}`);
 }
 
-/** The record that follows `seen`, with its partials still to merge. An addition of nothing leaves the count's id alone. */
+/** The unit's next record, before its partials are merged. If nothing was added, the count keeps its id. */
 function withAddition(
   base: UnitRecord,
   added: UnitRecord,
@@ -111,7 +112,7 @@ async function countWhole(counting: Counting, unit: PlannedUnit): Promise<UnitRe
       counted = more && sumOfCounts(counted, { ...more, inputs: current.inputs });
       continue;
     }
-    // A table's files cannot be listed by segment. What was added from them is dropped, and the next run adds it again.
+    // A table cannot be read by segment. So other runs' additions are dropped, and the next run adds them again.
     const record = supersede(current, counted, unit, batch.prune || (hasAdditions && unit.origin !== undefined));
     if (record !== current && !(await ledger.replace('unit', unit.key, record, seen?.version))) continue;
     call.output.done++;

@@ -47,7 +47,7 @@ export async function updateLiveState(objects: Objects, change: (state: LiveStat
   throw new WorkLeftError(`other runs keep changing ${objects.locate(LIVE_KEY)}`);
 }
 
-/** Changes whenever today's result does, or the file `today.json`, whose version this is given. */
+/** A digest that changes whenever today's result changes, or `today.json` does. `version` is that file's. */
 export function basisOfToday({ days }: LedgerView, today: Day, version: string | undefined): string {
   return checksumOf([today, days.find(({ date }) => date === today), version]);
 }

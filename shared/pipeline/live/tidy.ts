@@ -1,19 +1,19 @@
-// What live runs leave behind. Each writes the day's partial anew, so the 48 hours that `sweep` waits would keep about
-// a hundred days' worth of bytes. A partial that has been replaced can never be pointed to again, and so can go sooner.
+// Deletes what live runs leave behind. Each run writes the day's partial anew, and in the 48 hours that `sweep` waits
+// those would add up to a hundred days' worth of bytes. No record points to a replaced partial again, so it goes sooner.
 import { HOUR_MS } from '../../base/days.ts';
 import { MAX_RUN_HOURS } from '../../base/limits.ts';
 import { dayOfCountsKey, PLANS, runKey } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
 import { sortRowGroups } from '../articles.ts';
 import type { LedgerView } from '../group-view.ts';
-import { countsInUse } from '../upkeep.ts';
+import { countsInUse } from '../publish/sweep.ts';
 import { type LiveState, liveDays, updateLiveState } from './state.ts';
 
 /** Time for a step or a query that was reading a partial to finish. A function lasts at most a quarter of this. */
 const REPLACED_MS = HOUR_MS;
 const RECORDS_KEPT = 16;
 
-/** `view` holds at least the live days, and was read after `began`. `changes` are stored with the state. */
+/** `view` must hold the live days, and have been read after `began`. `changes` go into the same write of the state. */
 export async function tidyAfterLiveRuns(
   store: Store,
   view: LedgerView,
@@ -22,7 +22,7 @@ export async function tidyAfterLiveRuns(
 ): Promise<void> {
   const { from = '' } = liveDays(began);
   const inUse = new Set(countsInUse(view));
-  // A slow `reduce` may yet point a day that is not up to date at the partial that it has read.
+  // Only a day that is up to date loses partials. A slow `reduce` may yet point any other day at an old one.
   const settled = new Set(view.states.flatMap(({ date, changedUnits }) => (changedUnits.length === 0 ? date : [])));
   let expired: string[] = [];
   await updateLiveState(store.objects, (state) => {
@@ -53,7 +53,7 @@ async function expireRecords({ ledger }: Store, now: Date): Promise<void> {
   );
 }
 
-/** Deletes the plan and the work records of a live run that has succeeded. A failed run's wait for `sweep`. */
+/** Deletes the plan and the work records of a live run that has succeeded. Those of a failed run are left for `sweep`. */
 export async function forgetLiveRun({ objects, ledger }: Store, run: number): Promise<void> {
   await ledger.removeWork(run);
   await objects.remove(await objects.keys(`${PLANS}${runKey(run)}/`));

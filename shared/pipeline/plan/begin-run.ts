@@ -1,9 +1,12 @@
 // Gives a run its number and the store's settings, which are restored from a run's record if they are lost.
 import { StoreError } from '../../base/errors.ts';
 import { columnsText } from '../../model/column-names.ts';
-import { lastRunOf, type RunRecord, type Settings } from '../../model/records.ts';
+import type { Question } from '../../model/question.ts';
+import type { RunRecord, Settings } from '../../model/records.ts';
 import type { RunRequest } from '../../model/request.ts';
 import { FEEDS } from '../../model/slots.ts';
+import type { Scope } from '../../planning/scope.ts';
+import { lastRunOf } from '../../planning/units.ts';
 import type { ItemQuery } from '../../store/backend.ts';
 import { SETTINGS_KEY } from '../../store/ledger.ts';
 import type { Store } from '../../store/store.ts';
@@ -12,6 +15,26 @@ import { NEW_STORE } from '../settings.ts';
 /** How far back to look for an earlier attempt of the same execution. */
 const RECENT_RUNS = 10;
 
+export interface PlanEvent {
+  request: RunRequest;
+  /** The Step Functions execution, so that a retried `plan` keeps its run number. */
+  execution?: string;
+  /** The deploy parameters. */
+  defaults?: RunRequest;
+  /** When the run's store is a named question's: the stack's main store. */
+  mainStore?: Store;
+  /** On AWS, for the estimate: `count`'s size, and the stack's region. */
+  stack?: { memoryMb: number; maxMemoryMb?: number; region?: string };
+}
+
+/** A run that has its number. Its request is filled in with the defaults. */
+export interface Begun extends PlanEvent {
+  record: RunRecord;
+  settings: Settings;
+  scope: Scope;
+  question: Question | undefined;
+}
+
 interface NumberedRun {
   run: number;
   settings: Settings;
@@ -19,15 +42,15 @@ interface NumberedRun {
 }
 
 /**
- * Takes the next run number. It orders overlapping runs without trusting any clock. A newer count wins over an older
- * one by that number, so settings that are lost, or put back from an old copy, must never make it start again.
+ * Takes the next run number, which orders overlapping runs without trusting any clock. The count with the higher number
+ * wins, so the numbers must keep rising even if the settings are lost, or are put back from an old copy.
  */
 export async function beginRun(store: Store, execution?: string, choices: RunRequest = {}): Promise<NumberedRun> {
   const { ledger } = store;
   const settings = await ledger.settings();
   const recent = await readRuns(store, { newest: RECENT_RUNS });
   const earlier = execution && recent.records.find((record) => record.execution === execution);
-  // A finished run's name can come back: Step Functions frees it after 90 days.
+  // A retried `plan` keeps its number. A finished run does not count: Step Functions reuses a name after 90 days.
   if (settings && earlier && !earlier.did) return { run: earlier.run, settings, warnings: [] };
 
   const restored = settings ? undefined : await restoreSettings(store, recent.lastRun, choices);
@@ -63,7 +86,7 @@ async function readRuns({ ledger }: Store, query?: ItemQuery): Promise<{ records
 
 const highest = (numbers: number[]): number => numbers.reduce((most, number) => Math.max(most, number || 0), 0);
 
-/** Undefined for a new store. Earlier releases kept no copy, so in their stores `choices` must name the rules again. */
+/** Undefined for a new store. If no run's record has a copy, as in an earlier release's, `choices` must name the rules. */
 async function restoreSettings(
   store: Store,
   newestRun: number,

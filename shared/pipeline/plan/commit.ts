@@ -16,7 +16,8 @@ import type { Context } from '../context.ts';
 import { withOutsiders } from '../group-view.ts';
 import { isTodayPublished, newestSegmentIn } from '../live/state.ts';
 import { saveSettings } from '../settings.ts';
-import type { Begun, Proposal } from './propose.ts';
+import type { Begun } from './begin-run.ts';
+import type { Proposal } from './propose.ts';
 import { outputOf, type PlanOutput, writePlan } from './write-plan.ts';
 
 /** Also gives the run's record, with the plan filled in. */
@@ -72,7 +73,8 @@ function staleDays({ view, dayFiles, audited, draft, hasTable }: Proposal, rules
   return [
     ...view.states.filter(isStale).map(({ date }) => date),
     ...orphanDays(dayFiles.keys(), view.states),
-    ...audited.stale,
+    ...audited.lostCounts,
+    ...audited.oddArticles,
     ...view.damaged.map(({ key }) => key),
   ];
 }

@@ -6,9 +6,9 @@ import { rangeOf, scopeOf } from '../../planning/scope.ts';
 import type { Store } from '../../store/store.ts';
 import { type Context, startCall } from '../context.ts';
 import { currentDefaults, failRun, moveDailyFrom } from '../settings.ts';
-import { beginRun } from './begin-run.ts';
+import { beginRun, type PlanEvent } from './begin-run.ts';
 import { commit } from './commit.ts';
-import { type PlanEvent, propose } from './propose.ts';
+import { propose } from './propose.ts';
 import { askedQuestion, storesQuestion, tableInput } from './question.ts';
 import type { PlanOutput } from './write-plan.ts';
 

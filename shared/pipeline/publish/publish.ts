@@ -17,8 +17,8 @@ import { viewLedger } from '../group-view.ts';
 import { forgetLiveRun, tidyAfterLiveRuns } from '../live/tidy.ts';
 import { publishToday } from '../live/today.ts';
 import { moveDailyFrom } from '../settings.ts';
-import { sweep } from '../upkeep.ts';
 import { announcementOf } from './announcement.ts';
+import { sweep } from './sweep.ts';
 import { type Evidence, endedRun, type RunSoFar } from './verdict.ts';
 
 /** How often to begin again when another run changes the days meanwhile. */
@@ -83,11 +83,11 @@ async function publishArchive(context: Context, soFar: RunSoFar, call: Call): Pr
       ended.warnings.push(`${objects.locate(RESULTS_KEY)} was missing or damaged, and was rebuilt`);
     }
     if (!(await writeResults(store, seen, { settings, days, ended }, records))) return undefined;
-    // A version is a digest of the bytes, so it misses a run that published the same bytes as were there. If one has
-    // begun to publish since we did, we may just have overwritten its work: check that the days are those that we read.
+    // A version is a digest of the bytes. So if a newer run published unchanged bytes, our conditional writes passed, and
+    // replaced its results with older ones. If any run began to publish after us, check that the days have not changed.
     const followed = (await requireSettings(store)).publishes !== turn;
     if (followed && !isDeepStrictEqual(await ledger.days(), view.days)) return undefined;
-    // The summary is written last, so it holds what has been announced, and a run that dies here leaves that to the next.
+    // The summary holds the days as last announced. It is written after the event, so a lost event is sent again.
     const announcement = context.announce && announcementOf(run, settings, summarised, days);
     if (announcement) await context.announce?.(announcement);
     await writeSummary(objects, files);
@@ -103,12 +103,13 @@ async function publishArchive(context: Context, soFar: RunSoFar, call: Call): Pr
   return { ...ended, endedAt, bill, settings };
 }
 
+/** Counts this attempt to publish in the settings, and returns its number. */
 async function takeTurn({ ledger }: Store): Promise<number> {
   const next = (current: Settings): Settings => ({ ...current, publishes: (current.publishes ?? 0) + 1 });
   return (await ledger.update('store', SETTINGS_KEY, (current) => current && next(current)))?.publishes ?? 0;
 }
 
-/** `top10.json` should hold the days as they are, or as the summary has them, unless the run before never ended. */
+/** `top10.json` is damaged if it matches neither the current days nor the last summary, though the run before ended. */
 async function hasDamagedResults(
   { objects, ledger }: Store,
   run: number,
@@ -121,7 +122,7 @@ async function hasDamagedResults(
   return items.find(({ value }) => value.run < run)?.value.did !== undefined;
 }
 
-/** False when another run has written one of the files since it was `seen`. `top10.json` waits for nothing else. */
+/** False if another run has written one of the files since it was seen. `top10.json` is written first. */
 async function writeResults(
   store: Store,
   [resultsSeen, risingSeen, reportSeen]: (string | undefined)[],

@@ -2,22 +2,13 @@
 import { dayOf, inRange } from '../../base/days.ts';
 import { plural, printable, some } from '../../base/text.ts';
 import { billOf } from '../../cost/bill.ts';
-import {
-  countIdOf,
-  type DayResult,
-  type Failure,
-  lastRunOf,
-  type RunRecord,
-  type Settings,
-  type UnitRecord,
-  type Usage,
-  type WorkRecord,
-} from '../../model/records.ts';
+import type { DayResult, Failure, RunRecord, Settings, UnitRecord, Usage, WorkRecord } from '../../model/records.ts';
 import { skippedTotal } from '../../model/rows.ts';
 import { hasFileTwice } from '../../planning/bundles.ts';
 import { type DayState, datesOf, needsMerging, pendingUnits, waitingDays } from '../../planning/day-states.ts';
 import { vanishedWarning } from '../../planning/draft.ts';
 import type { Manifest } from '../../planning/manifest.ts';
+import { countIdOf, lastRunOf } from '../../planning/units.ts';
 import { warningsOf } from '../context.ts';
 
 const MOST_NAMED = 20;
@@ -72,7 +63,7 @@ function judge(evidence: Evidence): Verdict {
   const failedKeys = new Set(reported.map(({ unit }) => unit));
   const unexplained = pending.filter(({ key }) => !failedKeys.has(key));
   const shrunk = unexplained.filter(({ key }) => byKey.get(key)?.vanished);
-  // If such a unit had also changed, its day is held. If it was only forced, the loss is just a warning.
+  // A unit that lost a segment holds its day if it had also changed. If it was only forced, the loss is just a warning.
   const heldKeys = [...manifest.held, ...shrunk.filter(({ forced }) => !forced).map(({ key }) => key)];
   const heldUnits = heldKeys.flatMap((key) => byKey.get(key) ?? []);
   const vanished = shrunk.filter(({ forced }) => forced).flatMap(({ key }) => byKey.get(key)?.vanished ?? []);
@@ -141,7 +132,7 @@ function heldCause({ record, states }: Evidence, heldUnits: UnitRecord[]): strin
   return `${some([...dates].sort())} both lost input (${some([...lost])}) and gained some, so the last good result is held. Put back what is gone, or accept the source as it now is with "prune": true in the execution's input, or --prune`;
 }
 
-/** Stale days fail the run if it counted into them or found them stale. The rest are an overlapping run's to finish. */
+/** A day that is still stale fails the run if the run counted into it, or planned to rank it. */
 function unrankedCause(evidence: Evidence, byKey: Map<string, UnitRecord>, waiting: Set<string>): string | undefined {
   const { record, manifest, settings, states, work } = evidence;
   const inherited = new Set(manifest.stale);

@@ -9,7 +9,7 @@ import {
   type DynamoDBClient,
   GetItemCommand,
   PutItemCommand,
-  QueryCommand,
+  paginateQuery,
   type WriteRequest,
 } from '@aws-sdk/client-dynamodb';
 import { explain, explained, nameOf } from '../../aws/errors.ts';
@@ -90,25 +90,20 @@ export function dynamoTable(dynamo: DynamoDBClient, TableName: string, question?
   async function list(kind: ItemKind, query: ItemQuery = {}): Promise<Item[]> {
     const { before, newest } = query;
     const items: Item[] = [];
-    let ExclusiveStartKey: Attributes | undefined;
-    while (items.length < (newest ?? Number.POSITIVE_INFINITY)) {
-      tally('dynamodb.Query');
-      const command = new QueryCommand({
-        ...common,
-        ...keyCondition(partitionOf(kind), query),
-        ConsistentRead: true,
-        ScanIndexForward: newest === undefined,
-        Limit: newest === undefined ? undefined : Math.min(newest - items.length, 1_000_000),
-        ExclusiveStartKey,
-      });
-      const page = await explained(`read ${ledger}`, dynamo.send(command));
-      tallyUnits('read', page.ConsumedCapacity);
-      for (const attributes of page.Items ?? []) items.push(decode(kind, attributes));
-      ExclusiveStartKey = page.LastEvaluatedKey;
-      if (!ExclusiveStartKey) break;
+    const order = { ScanIndexForward: newest === undefined, Limit: newest && Math.min(newest, 1_000_000) };
+    const input = { ...common, ...keyCondition(partitionOf(kind), query), ...order, ConsistentRead: true };
+    try {
+      for await (const page of paginateQuery({ client: dynamo }, input)) {
+        tally('dynamodb.Query');
+        tallyUnits('read', page.ConsumedCapacity);
+        for (const attributes of page.Items ?? []) items.push(decode(kind, attributes));
+        if (newest && items.length >= newest) break;
+      }
+    } catch (error) {
+      throw explain(error, `read ${ledger}`);
     }
     // BETWEEN takes in both of its ends.
-    return items.filter(({ key }) => key !== before);
+    return items.filter(({ key }) => key !== before).slice(0, newest);
   }
 
   function put(kind: ItemKind, key: string, value: Versioned, seen?: string): Promise<{ ConsumedCapacity?: object }> {

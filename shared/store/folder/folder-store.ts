@@ -32,6 +32,7 @@ export function folderStore(folder: string, { durable = true } = {}): Store {
     // A run replaces and cleans up what it finds under these names.
     const names = [DAYS, PARTIALS, COUNTS, PLANS, ARTICLES, RESULTS_KEY, RISING_KEY, REPORT_KEY, GARBAGE_KEY];
     const taken = names.find((name) => existsSync(join(root, name)));
+    // Another process may have begun the store since the first look.
     if (taken && !existsSync(join(root, LEDGER))) {
       throw new StoreError(`${folder} is not a store, and a run would overwrite its ${taken}. Choose another folder`);
     }
