@@ -47,7 +47,6 @@ export function gatherColumn(to: usize, cell: i32, count: i32): usize {
           ? writeSought(out + 4, record)
           : writeText(out + 4, record, cell);
     store<usize>(out, end - out - 4);
-    unusual = unusual || hasUnusualByte(out + 4, end - out - 4);
     out = end;
   }
   return out;
@@ -78,6 +77,7 @@ function writeSought(to: usize, record: usize): usize {
 
 function writeText(to: usize, record: usize, cell: i32): usize {
   const text = cellOf(record, cell);
+  unusual = unusual || hasUnusualByte(textOf(text), sizeOf(text));
   if (fromTable || shapeOf(cell) > PLACES) return write(to, text);
   const isPlaces = shapeOf(cell) === PLACES;
   const last = cutEntries(record, cell, CELL_ENTRIES);

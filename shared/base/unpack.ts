@@ -1,11 +1,13 @@
-// Unpacks a Parquet page straight into memory that the caller gives, such as the kernel's.
+// Unpacks a page of the article table straight into memory that the caller gives, such as the kernel's.
 import type { Transform } from 'node:stream';
-import { createGunzip, type Gunzip, type ZlibReset } from 'node:zlib';
+import { createInflateRaw, type InflateRaw } from 'node:zlib';
 import { Decompress } from 'fzstd';
 import { step, ZSTD } from './zlib.ts';
 
 const ONE_MORE = Buffer.alloc(1);
-let gzip: (Gunzip & Partial<ZlibReset>) | undefined;
+/** What zlib puts around a gzip stream's data. The trailer's CRC would take a quarter of the time, and a page has its own. */
+const [GZIP_HEADER_BYTES, GZIP_TRAILER_BYTES] = [10, 8];
+let gzip: InflateRaw | undefined;
 let zstd: Transform | undefined;
 
 const tooLong = (room: Buffer): Error => new RangeError(`it unpacks to more than ${room.length} bytes`);
@@ -15,7 +17,7 @@ const tooLong = (room: Buffer): Error => new RangeError(`it unpacks to more than
  * states, and compare the two: a zstd page that is cut may only come out short.
  */
 export function unpackInto(codec: 'GZIP' | 'ZSTD', packed: Uint8Array, room: Buffer): number {
-  if (codec === 'GZIP') return gunzipInto(packed, room);
+  if (codec === 'GZIP') return inflateInto(packed.subarray(GZIP_HEADER_BYTES, -GZIP_TRAILER_BYTES), room);
   if (!ZSTD) return unzstdInScript(packed, room);
   if (!zstd || zstd.destroyed) zstd = ZSTD.createZstdDecompress().on('error', () => {});
   const { used, output } = step(zstd, packed, room, true);
@@ -25,9 +27,9 @@ export function unpackInto(codec: 'GZIP' | 'ZSTD', packed: Uint8Array, room: Buf
   return output.length;
 }
 
-function gunzipInto(packed: Uint8Array, room: Buffer): number {
-  if (!gzip || gzip.destroyed) gzip = createGunzip().on('error', () => {});
-  else gzip.reset?.();
+function inflateInto(packed: Uint8Array, room: Buffer): number {
+  if (!gzip || gzip.destroyed) gzip = createInflateRaw().on('error', () => {});
+  else gzip.reset();
   const { used, output } = step(gzip, packed, room, true);
   // With its room full, zlib stops without saying whether the stream has ended.
   if (output.length === room.length && step(gzip, packed.subarray(used), ONE_MORE, true).output.length > 0)

@@ -77,6 +77,8 @@ export interface Extras {
   allRows?: boolean;
   /** The rows are listed and not counted, so the question's field is read only if some topics are `sought`. */
   lists?: boolean;
+  /** No ranking will ask in how many outlets a topic stands, so they are not read for that. */
+  skipsOutlets?: boolean;
   /** Topics, spelled as they are published, that `Batch.sought` looks for. A pair has a tab between its sides. */
   sought?: readonly string[];
   /** A store's question. A row must pass its filters and its query too. */
@@ -119,7 +121,7 @@ export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question,
       ...readsOf(question, hasTopics).keys(),
       ...readsOf(within, false).keys(),
       ...columns,
-      ...(lists ? [] : ['outlet' as const]),
+      ...(lists || extras.skipsOutlets ? [] : ['outlet' as const]),
       ...(after === undefined ? [] : ['time' as const]),
     ]),
   ];
@@ -142,7 +144,7 @@ export function tellQuestion(kernel: Kernel, memory: Buffer, question: Question,
   kernel.askTopics(first, second);
   const means = (question.means ?? []).map(placeOf);
   memory.set(means, layout.MEAN_CELLS);
-  kernel.askMeasures(placeOf('outlet'), means.length);
+  kernel.askMeasures(extras.skipsOutlets ? layout.NO_CELL : placeOf('outlet'), means.length);
 
   // Spelling 0 is the question's, and spelling 1 serves the `--with` of the store's question.
   const merges = [question, within].map(({ mergeTitles }) => Number(mergeTitles));

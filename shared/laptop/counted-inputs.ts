@@ -74,7 +74,13 @@ export async function countInputs(
         },
         countPieces: (plain, { units }) =>
           leavingGaps(async (job) => {
-            const pieces = await plain({ ...job, compress: units > FEW_UNITS, leadersOnly, after: span?.after });
+            const pieces = await plain({
+              ...job,
+              compress: units > FEW_UNITS,
+              leadersOnly,
+              after: span?.after,
+              skipsOutlets: !job.needs?.outlet,
+            });
             for (const key of pieces.flatMap((piece) => piece.cut ?? [])) cut.add(key);
             return pieces;
           }, failures),

@@ -18,6 +18,8 @@ export interface PieceJob extends ReadJob, PartialOptions, Partial<CompactQuesti
   tableFormat?: TableFormat;
   /** Only the articles dated later than this stamp count. */
   after?: string;
+  /** The partials may say that every topic is in no outlet. */
+  skipsOutlets?: boolean;
 }
 
 export type PieceResult = ReadResult & Stored;
@@ -31,12 +33,13 @@ interface PieceTools extends ReadTools {
 export async function countPiece(job: PieceJob, tools: PieceTools): Promise<PieceResult> {
   const { counter = new Counter(), objects } = tools;
   const { scanner } = counter;
-  const { keepArticles, tableFormat = 1, after } = job;
+  const { keepArticles, tableFormat = 1, after, skipsOutlets } = job;
   scanner.ask(job.question ?? PLAIN, {
     ...(keepArticles && { columns: tableColumns(tableFormat), allRows: true }),
+    skipsOutlets,
     aliases: job.aliasesJson && aliasesIn(job.aliasesJson),
     after: after === undefined ? undefined : timeOfStamp(after),
-    key: job.questionKey && [job.questionKey, keepArticles, tableFormat, after].join(),
+    key: job.questionKey && [job.questionKey, keepArticles, tableFormat, after, skipsOutlets].join(),
   });
   const sinks = [partialSink(job, counter, objects)];
   if (keepArticles) sinks.unshift(await articleSink(scanner, objects, tableFormat));
