@@ -4,7 +4,7 @@ import type { Day, DayRange } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
 import type { Bill, RunEstimate } from './bills.ts';
 import type { ColumnNames, Lacks } from './column-names.ts';
-import type { Rows } from './rows.ts';
+import type { Rows, Skipped } from './rows.ts';
 import type { Ranked, Rules } from './rules.ts';
 import type { Feed } from './slots.ts';
 
@@ -197,7 +197,7 @@ export interface DayRecord extends Versioned {
   /** The version that `days/DATE.json` was written at. Without it, the next run checks the file against the counts. */
   fileVersion?: string;
   /** Each unit's file in the article table: which count it holds, and the version written. With no version, it is lost. */
-  articles?: Record<string, { of: string; version?: string; size?: number }>;
+  articles?: Record<string, { of: string; version?: string; size?: number; skipped?: Skipped }>;
   /** A digest of the other fields, which the ledger adds. */
   checksum?: string;
 }

@@ -18,7 +18,7 @@ import {
   unitOfStem,
 } from '../model/articles.ts';
 import type { DayRecord, UnitRecord } from '../model/records.ts';
-import { sumRows } from '../model/rows.ts';
+import { type Skipped, sumRows } from '../model/rows.ts';
 import { slotsExpected } from '../model/slots.ts';
 import { type DayState, datesOf, partialsOf } from '../planning/day-states.ts';
 import type { Group } from '../planning/manifest.ts';
@@ -126,11 +126,10 @@ export async function standingChain({ objects, unit, date, seen, recorded }: Pla
     const [version, known] = [seen.get(stem), recorded?.[stem]];
     // A file whose version is not the recorded one may still be sound, as in a copied store. So it is read and checked.
     const file = known?.version === version ? undefined : await soundFile(objects, articlesKey(date, stem));
-    const { of, size } =
-      known?.version === version ? (known as Placed[string]) : { of: file?.kept.of, size: file?.size };
-    if (of === undefined || !counts.delete(of)) break;
-    chain.push({ of, version, size, stem });
-    stem = stemOf(unit.key, of);
+    const link = file ? { of: file.kept.of, version, size: file.size, skipped: file.kept.skipped } : known;
+    if (!link || link.version !== version || !counts.delete(link.of)) break;
+    chain.push({ ...link, stem });
+    stem = stemOf(unit.key, link.of);
   }
   return chain;
 }
@@ -228,23 +227,28 @@ async function writeFile(
   after: string | undefined,
 ): Promise<Link | undefined> {
   const { tableFile } = await writer();
-  const { key, feedDay, tableFormat = 1 } = unit;
-  const [of, stem] = [countOf(unit), stemOf(key, after)];
+  const stem = stemOf(unit.key, after);
   const rows = sumRows((await openPartials(objects, partialsOf(date, [unit]))).map((partial) => partial.rows));
   // A row with too many pairs is skipped by the store's question alone, and the table holds it.
   const skipped = { ...rows.skipped, tooManyPairs: undefined };
-  const format = after ? ADDITION_FORMAT : tableFormat;
-  const dates = datesOf(unit).sort();
-  const kept: KeptFile = { format, unit: key, date, of, after, dates, feedDay, ...originOf(unit), skipped };
+  const kept = keptFileOf(unit, date, skipped, after);
   let size = 0;
   async function* measured(): Chunks {
-    for await (const chunk of tableFile(groups, kept, tableFormat)) {
+    for await (const chunk of tableFile(groups, kept, unit.tableFormat ?? 1)) {
       size += chunk.length;
       yield chunk;
     }
   }
   const version = await objects.rewrite(articlesKey(date, stem), measured(), seen?.get(stem));
-  return version === undefined ? undefined : { of, version, size, stem };
+  return version === undefined ? undefined : { of: kept.of, version, size, skipped, stem };
+}
+
+/** What the footer of a unit's file says. */
+export function keptFileOf(unit: UnitRecord, date: Day, skipped: Skipped, after?: string): KeptFile {
+  const { key, feedDay, tableFormat = 1 } = unit;
+  const format = after ? ADDITION_FORMAT : tableFormat;
+  const dates = datesOf(unit).sort();
+  return { format, unit: key, date, of: countOf(unit), after, dates, feedDay, ...originOf(unit), skipped };
 }
 
 /** Sorts the keys of the units' row groups into those that are in the table, and those that `reduce` has yet to place. */

@@ -7,11 +7,21 @@ import { isDeepStrictEqual } from 'node:util';
 import zlib from 'node:zlib';
 import type { FileMetaData } from 'hyparquet';
 import pMap from 'p-map';
+import type { DayRange } from '../base/days.ts';
 import { BadFileError } from '../base/errors.ts';
 import { asBuffer, type Ranges } from '../forms/byte-reader.ts';
 import { damaged, decoding, readFooter } from '../forms/parquet-pages.ts';
 import { type KeptFile, METADATA_KEY, NEWEST_FILE_FORMAT, placeOf, tableFileOf } from '../model/articles.ts';
-import { CELLS, type Cell, isOptional, SHAPES, type TableFormat, tableColumns } from '../model/fields.ts';
+import {
+  CELLS,
+  type Cell,
+  isGcamKey,
+  isOptional,
+  type Readable,
+  SHAPES,
+  type TableFormat,
+  tableColumns,
+} from '../model/fields.ts';
 
 export const MAGIC = Buffer.from('PAR1');
 export const SEAL = Buffer.from('gdtc');
@@ -149,12 +159,22 @@ function rowGroupsIn(footer: FileMetaData, format: TableFormat, pagesEnd: number
   return rowGroups;
 }
 
-/** Throws if the file is of the first table, and one of the cells is only in the wider one. */
-export function requireColumns({ format }: Pick<TableFile, 'format'>, cells: readonly Cell[]): void {
-  const lacking = [...new Set(cells)].filter((cell) => !tableColumns(format).includes(cell));
+/** Throws if a table of this width lacks any of the cells. `from` and `to` go into the command that widens it. */
+export function requireColumns(
+  { format }: Pick<TableFile, 'format'>,
+  cells: readonly Readable[],
+  { from = 'FIRST', to = 'LAST' }: DayRange = {},
+): void {
+  const gcamKey = cells.find(isGcamKey);
+  if (gcamKey) {
+    throw new BadFileError(
+      `the article table has no GCAM scores, such as ${gcamKey}. Read the segments instead: gdelt, or the INPUT that the table came from`,
+    );
+  }
+  const lacking = [...new Set(cells)].filter((cell) => !tableColumns(format).includes(cell as Cell));
   if (lacking.length === 0) return;
   throw new BadFileError(
-    `its table is the narrow one, which has no ${lacking.join(' or ')} column. To widen it, read its source again: gdelt-topics run INPUT --store STORE --from FIRST --to LAST --widen-table (on a stack, start with --widen-table). Or ask this of the INPUT itself`,
+    `the article table is the narrow one, which has no ${lacking.join(' or ')} column. To widen it, read its source again: gdelt-topics run INPUT --store STORE --from ${from} --to ${to} --widen-table (on a stack, start with --widen-table). Or ask this of the INPUT itself`,
   );
 }
 

@@ -84,7 +84,7 @@ export function withTables(sources: Sources): Sources {
       const listed = byFolders || (await sources.list(input, query));
       const mayBeTable = TABLE_FOLDER.test(input) || listed.segments.some(isParquetFile);
       // `top --last` hands over a listing whose files it has chosen already.
-      if (!mayBeTable || listed.segments.some(isListedFile)) return listed;
+      if (!mayBeTable || listed.segments.some(({ kept }) => kept?.holds)) return listed;
       const segments = await describe(listed.segments, sources, footers);
       return chooseFiles({ ...listed, segments }, sources.identify(input), query);
     });
@@ -142,7 +142,7 @@ export function describe(listed: readonly Segment[], sources: Sources, footers: 
       },
     );
   const describeOne = async (file: Segment): Promise<Segment> => {
-    if (!isParquetFile(file)) return file;
+    if (file.kept || !isParquetFile(file)) return file;
     const key = `${file.location} ${file.size} ${file.version}`;
     const kept = await (footers.get(key) ?? footers.set(key, keptOf(file)).get(key));
     return kept ? { ...file, id: placeOf(kept), kept } : file;

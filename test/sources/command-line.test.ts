@@ -138,6 +138,25 @@ test("many workers keep within the cap on connections to GDELT's server", async 
   expect(server.stats.peakConnections).toBeLessThanOrEqual(SERVER_CONNECTIONS);
 });
 
+test.each([
+  ['top', 1],
+  ['top', 12],
+  ['run', 12],
+])('%s reads over as many connections as --connections %i says', async (command, connections) => {
+  const server = await gdelt({ delayMs: 100 });
+  const stamps = stampsFrom(DAY, connections + 4);
+  serve(server, stamps);
+  const options = [
+    '--workers',
+    '1',
+    '--connections',
+    `${connections}`,
+    ...(command === 'run' ? ['--store', tempFolder()] : []),
+  ];
+  const { results } = await json([command, 'gdelt', '--from', DAY, '--to', DAY, ...options]);
+  expect([results, server.stats.peakConnections]).toEqual([resultsOf(stamps), connections]);
+});
+
 test('yesterday is a UTC day, in a time zone where the date is another', async () => {
   const server = await gdelt();
   const today = dayOf(Date.now());

@@ -49,6 +49,11 @@ test('a narrow table grows at its own width, answers what it can, and names the 
   expect([shapes(w), (await w.store.ledger.settings()).format]).toEqual([Array(2).fill([1, NARROW]), 2]);
   expect((await topOf(w.table, { field: 'themes' })).days).toEqual((await topOf(w.source, { field: 'themes' })).days);
   await expect(topOf(w.table, { field: 'languages' })).rejects.toThrow(/no language column.*--widen-table/);
+  const other = world();
+  await expect(other.run({ source: [w.table], field: 'languages' })).rejects.toThrow(
+    /^\S+articles: .*--from 2023-07-01 --to 2023-07-02 --widen-table.*itself$/,
+  );
+  await expect(other.run({ source: [w.table], mean: ['c6.4'] })).rejects.toThrow(/^[^\n]*no GCAM scores[^\n]*$/);
   const { value } = await tableDays({ store: w.store }).next();
   await expect(value.files(['story']).next()).rejects.toThrow(/2023-07-01.*no story column.*--widen-table/);
 });

@@ -9,7 +9,8 @@ import { currentDefaults, failRun, moveDailyFrom } from '../settings.ts';
 import { beginRun, type PlanEvent } from './begin-run.ts';
 import { commit } from './commit.ts';
 import { propose } from './propose.ts';
-import { askedQuestion, storesQuestion, tableInput } from './question.ts';
+import { askedQuestion, checkTableFiles, storesQuestion, tableInput } from './question.ts';
+import { withRecordedFooters } from './recorded-footers.ts';
 import type { PlanOutput } from './write-plan.ts';
 
 export type { PlanEvent };
@@ -54,7 +55,9 @@ export async function plan(context: Context, event: PlanEvent): Promise<PlanOutp
       await moveDailyFrom(store, (from) => from ?? scope.range.from);
     const named = Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined));
     const begun = { ...event, request: { ...fallback, ...named }, record, settings, scope, question };
-    const proposal = await propose(context, begun);
+    const listing = table && mainStore ? withRecordedFooters(sources, mainStore) : sources;
+    const proposal = await propose({ ...context, sources: listing }, begun);
+    await checkTableFiles(proposal.draft, question);
     const { output, planned } = await commit(context, { ...begun, readsTable: table !== undefined }, proposal);
     if (output.nothingNew) await store.ledger.saveRun(endedAfterPlan(planned, call.usage(), context.now()));
     else await Promise.all([store.ledger.saveRun(planned), call.save(run)]);

@@ -1,5 +1,6 @@
 // Which question a run counts, and whether it can read the article table instead of GDELT.
-import { StoreError, UsageError } from '../../base/errors.ts';
+import { InputError, messageOf, StoreError, UsageError } from '../../base/errors.ts';
+import { printable } from '../../base/text.ts';
 import {
   gcamKeysOf,
   isPlain,
@@ -8,13 +9,16 @@ import {
   type Question,
   questionInWords,
   questionOf,
+  readsOf,
   sameQuestion,
 } from '../../model/question.ts';
 import { LATER_FORMATS, type QuestionRef, type Settings, type UnitRecord } from '../../model/records.ts';
 import type { RunRequest } from '../../model/request.ts';
+import type { Draft } from '../../planning/draft.ts';
 import { ARTICLES } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
 import { lostQuestion, questionKeyOf, readQuestion, saveQuestion } from '../../store/stored-question.ts';
+import { isListedFile } from '../../table/listed.ts';
 
 /** Undefined when the request names no part of a question. Throws UsageError for a bad one. */
 export async function askedQuestion({ objects }: Store, request: RunRequest): Promise<Question | undefined> {
@@ -83,4 +87,22 @@ export async function tableInput(
   const input = main.objects.locate(ARTICLES);
   const warning = `Reading the kept articles at ${input} instead of the source. A day that they lack is left out: keep its articles first, or name a source`;
   return { input, warning };
+}
+
+/** Refuses a question that the table's files in a draft have no column for. `count` would refuse each file in turn. */
+export async function checkTableFiles({ diff }: Draft, question: Question | undefined): Promise<void> {
+  const files = diff.count.flatMap(({ segments }) => segments.filter(isListedFile));
+  const narrow = files.filter(({ kept }) => kept.columns === 1);
+  const [first] = [...narrow, ...files];
+  if (!first || !question) return;
+  const days = narrow.map(({ kept }) => kept.feedDay?.day ?? kept.date).sort();
+  const { requireColumns } = await import('../../table/footer.ts');
+  try {
+    requireColumns({ format: first.kept.columns ?? 1 }, [...readsOf(question).keys()], {
+      from: days[0],
+      to: days.at(-1),
+    });
+  } catch (cause) {
+    throw new InputError(`${printable(first.input)}: ${messageOf(cause)}`, { cause });
+  }
 }
