@@ -9,28 +9,11 @@ const CLEAR_REST = '\x1b[K';
 
 type Work<Result> = (watch: Watch) => Promise<Result>;
 
-/** For work that is measured in days: `Ranking: 40%`. */
-export function withProgress<Result>(doing: string, work: Work<Result>): Promise<Result> {
-  return withLine(work, ({ done, total }) => `${doing}: ${Math.floor((100 * done) / total)}%`);
-}
+/** For work that is measured in bytes. */
+export const withProgressBar = <Result>(work: Work<Result>): Promise<Result> => withProgress(undefined, work);
 
-/** For work that reads bytes: a bar, their rate and the time left. */
-export function withProgressBar<Result>(work: Work<Result>): Promise<Result> {
-  return withLine(work, ({ done, total }, seconds) => {
-    const rate = done / seconds || 0;
-    // A pipe's size is not known.
-    if (total === 0) return `${sizeText(done)}, ${sizeText(rate)}/s`;
-    const bar = '█'.repeat(BAR_WIDTH * Math.min(done / total, 1)).padEnd(BAR_WIDTH, '░');
-    const left = rate > 0 ? durationText(Math.max(0, total - done) / rate) : '?';
-    return `${bar} ${sizeText(done)} of ${sizeText(total)}, ${sizeText(rate)}/s, ${left} left`;
-  });
-}
-
-/** `lineOf` is also given the seconds since the work first reported. */
-async function withLine<Result>(
-  work: Work<Result>,
-  lineOf: (progress: Progress, seconds: number) => string,
-): Promise<Result> {
+/** `doing` names the work, such as `Ranking`. Work with no name is shown as bytes and their rate. */
+export async function withProgress<Result>(doing: string | undefined, work: Work<Result>): Promise<Result> {
   const { stderr } = process;
   if (!stderr.isTTY || process.env.TERM === 'dumb') return work({});
   let began = 0;
@@ -41,7 +24,7 @@ async function withLine<Result>(
     if (now - (drawnAt || began) < REDRAW_MS) return;
     drawnAt = now;
     // A line that wrapped could not be drawn over.
-    const line = lineOf(progress, (now - began) / 1000).slice(0, (stderr.columns || 80) - 1);
+    const line = lineOf(progress, (now - began) / 1000, doing).slice(0, (stderr.columns || 80) - 1);
     stderr.write(`\r${line}${CLEAR_REST}`);
   };
   const clear = (): void => {
@@ -54,4 +37,13 @@ async function withLine<Result>(
     process.off('exit', clear);
     clear();
   }
+}
+
+function lineOf({ done, total }: Progress, seconds: number, doing?: string): string {
+  const rate = done / seconds;
+  const what = doing ?? `${sizeText(done)}${total > 0 ? ` of ${sizeText(total)}` : ''}, ${sizeText(rate)}/s`;
+  // A pipe's size is not known.
+  if (total === 0) return what;
+  const bar = '█'.repeat(BAR_WIDTH * Math.min(done / total, 1)).padEnd(BAR_WIDTH, '░');
+  return `${bar} ${what}, ${rate > 0 ? durationText(Math.max(0, total - done) / rate) : '?'} left`;
 }

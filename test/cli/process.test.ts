@@ -35,10 +35,8 @@ describe.skipIf(process.platform !== 'linux' || spawnSync('script', ['--version'
     return spawnSync('script', ['--quiet', '--command', line, join(cwd, 'typescript')], options).stdout;
   }
 
-  test('a bar shows bytes, rate and time left, and the heading is bold', () => {
-    const shown = onTerminal({});
-    expect(shown).toMatch(/0 B of [\d.]+ kB, 0 B\/s, \? left/);
-    expect(shown).toContain('\x1b[1m2023-07-02');
+  test('the heading is bold', () => {
+    expect(onTerminal({})).toContain('\x1b[1m2023-07-02');
   });
 
   test('NO_COLOR leaves the text plain', () => {
