@@ -1,5 +1,6 @@
 // A name is bytes. These turn it into text, and what someone typed back into bytes.
 import { isUtf8 } from 'node:buffer';
+import { unguarded } from './csv.ts';
 import { printable } from './text.ts';
 
 /** A name's bytes, one to a character. Keys compare with `<` in byte order, and can index a Map. */
@@ -36,7 +37,7 @@ export function readingsOf(typed: string): string[] {
     const character = String.fromCharCode(Number.parseInt(hex, 16));
     return printable(character) === written ? character : written;
   });
-  return [...new Set([typed, unescaped, unescaped.replace(/^'(?=[=+\-@＝＋－＠])/, '')])];
+  return [...new Set([typed, unescaped, unguarded(unescaped)])];
 }
 
 /** The encoding of a small text file that begins with ASCII or a BOM, as `TextDecoder` names it. */

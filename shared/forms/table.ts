@@ -1,6 +1,7 @@
 // Rewrites a table that another program saved as native rows. Only the columns that are read are carried over, and
 // from a table in GDELT's own shape the last ones too, by which the kernel knows a stray tab or line break.
 import type { Chunks } from '../base/bytes.ts';
+import { unguarded } from '../base/csv.ts';
 import { BadFileError } from '../base/errors.ts';
 import { COLUMNS, DATE, GCAM, NAMES } from '../model/columns.ts';
 import { CUT_CELL, endsAsNames, extrasText, isFull, NO_VALUE, paddingOf, unpadded } from './cells.ts';
@@ -13,8 +14,6 @@ import { layoutOf } from './table-shape.ts';
 /** The kernel skips these, and counts each under its reason. */
 const SHORT_ROW = '?\n';
 const JUNK_DATE = '?';
-/** Our own CSV puts a `'` before text that a spreadsheet would run as a formula. The last four are ＝, ＋, － and ＠. */
-const FORMULA_GUARD = /^'(?=['\s]*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
 
 /** `head` is the first lines of `input`, which are still unread. */
 export async function* tableRows(input: Chunks, head: readonly string[], options: HeaderOptions): Chunks {
@@ -93,7 +92,7 @@ class Rewriter {
     const reach = columns.names < 0 ? Math.max(...places) : columns.names;
     if (cells.length <= Math.max(columns.date, reach) || cutInNames) return SHORT_ROW;
     const texts = places.map((place) => cells[place] ?? '');
-    const row = this.#maker.row(date ?? JUNK_DATE, dateCell, columns.ofArticles ? texts.map(unguarded) : texts);
+    const row = this.#maker.row(date ?? JUNK_DATE, dateCell, columns.ofArticles ? texts.map(withoutGuard) : texts);
     if (this.#hasNativeShape) {
       const last = cells.slice(columns.names + 1, usedOf(cells));
       row.splice(NAMES + 1, last.length, ...last.map(extrasText));
@@ -148,8 +147,10 @@ class Rewriter {
   }
 }
 
-function unguarded(cell: string): string {
-  return cell.startsWith("'") && FORMULA_GUARD.test(Buffer.from(cell, 'latin1').toString()) ? cell.slice(1) : cell;
+/** Our own CSV puts a `'` before what looks like a formula. The rule is for text, and a cell here holds bytes. */
+function withoutGuard(cell: string): string {
+  const text = cell.startsWith("'") ? Buffer.from(cell, 'latin1').toString() : '';
+  return unguarded(text) === text ? cell : cell.slice(1);
 }
 
 /** How many cells are left without the blank ones at the end. */
