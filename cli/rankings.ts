@@ -12,7 +12,7 @@ import type { Shown } from '../shared/queries/rankings.ts';
 import { addGroup } from './options.ts';
 import { FORMATS, type Format, styled, warn } from './output.ts';
 import { writeOutputFile } from './output-file.ts';
-import { meanColumns, topicColumns } from './queries/columns.ts';
+import { countTitle, meanColumns, recordColumns, topicColumn } from './queries/columns.ts';
 import type { Column } from './tabular.ts';
 
 export type RankingFormat = Format | 'gexf';
@@ -38,7 +38,7 @@ export async function printRankings(
   question = PLAIN,
 ): Promise<void> {
   await writeOutputFile('-', await textOf(format, rankings, question));
-  if (format === 'json' && meanColumns(question).length > 0) {
+  if (format === 'json' && question.means) {
     warn('--format json has the shape of top10.json, which holds no means. They are in jsonl and csv');
   }
   if (format !== 'table') {
@@ -68,15 +68,7 @@ async function textOf(
     const about = `Top ${questionInWords(question)}. ${titleOf(ranking)}: ${factsOf(ranking, (text) => text)}`;
     return graphText(ranking, question, about);
   }
-  const columns: Column<RankingLine>[] = [
-    { key: 'date' },
-    { key: 'rank' },
-    ...topicColumns(format, question),
-    { key: 'count' },
-    { key: 'share' },
-    ...meanColumns(question),
-    { key: 'partial' },
-  ];
+  const columns = recordColumns<RankingLine>(question, ['date', 'rank', 'topic', 'count', 'share', 'means', 'partial']);
   return (await import('./tabular.ts')).recordsText(format, columns, linesIn(rankings));
 }
 
@@ -108,8 +100,8 @@ async function* tablesText(rankings: readonly Shown[], question: Question): Asyn
   for (const [index, ranking] of rankings.entries()) {
     const columns: Column<RankingLine>[] = [
       { key: 'rank', title: '#' },
-      ...topicColumns('table', question),
-      { key: 'count', title: ranking.rules.count },
+      topicColumn(question),
+      { key: 'count', title: countTitle(question, ranking.rules) },
       { key: 'share', show: ({ share }) => `${(share * 100).toFixed(1)}%` },
       ...meanColumns(question),
     ];

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../shared/base/errors.ts';
 import { MAX_TOP, MAX_WORKERS } from '../../shared/base/limits.ts';
-import { shownTopic } from '../../shared/counts/topics.ts';
 import type { FoundTopic } from '../../shared/model/public-types.ts';
 import { type Found, findQuery, USUAL_LIMIT } from '../../shared/queries/find.ts';
 import { type CountsQuery, querySchema } from '../../shared/queries/query.ts';
@@ -17,7 +16,7 @@ import {
 } from '../options.ts';
 import { complain, EXIT, warn } from '../output.ts';
 import { withProgressBar } from '../progress.ts';
-import { topicTitle } from '../queries/columns.ts';
+import { countTitle, topicColumn } from '../queries/columns.ts';
 import { ask, printQuestion, type QueryOptions, warnOfUnknown } from '../queries/open.ts';
 import { type Column, printRecords } from '../tabular.ts';
 
@@ -49,14 +48,12 @@ async function find(text: string, inputs: string[], options: FindOptions): Promi
   const { query, records, warnings, errors = [] } = await search;
   const columns: Column<FoundTopic>[] = [
     // `first` is a day here, so a pair's sides have no columns.
-    { key: 'topic', title: topicTitle(query.question), show: ({ topic }) => shownTopic(query.question, { topic }) },
-    { key: 'count', title: query.rules.count },
+    topicColumn(query.question),
+    { key: 'count', title: countTitle(query.question, query.rules) },
     { key: 'days' },
     { key: 'first' },
     { key: 'last' },
-    format === 'table'
-      ? { key: 'partial', title: '', show: (line) => (line.partial ? 'partial' : '') }
-      : { key: 'partial' },
+    { key: 'partial', title: '', show: (line) => (line.partial ? 'partial' : '') },
   ];
   printQuestion(format, query);
   if (format !== 'table' || records.length > 0) await printRecords(format, columns, records);

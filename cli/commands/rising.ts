@@ -7,8 +7,8 @@ import { BASELINE_DAYS, FEWEST_ARTICLES, LEAST_RISE, LEAST_SCORE } from '../../s
 import { MAX_WEEKS, risingQuery } from '../../shared/queries/rising.ts';
 import type { RisingDay } from '../../shared/queries/rising-search.ts';
 import { addExamples, addFormat, addRange, addRules, addStoreChoice, wholeNumber } from '../options.ts';
-import { type Format, print, styled, warn } from '../output.ts';
-import { meanColumns, topicColumns, topicNoun } from '../queries/columns.ts';
+import { print, styled, warn } from '../output.ts';
+import { countTitle, meanColumns, recordColumns, topicColumn, topicNoun } from '../queries/columns.ts';
 import { ask, printQuestion, type QueryOptions, warnOfUnknown } from '../queries/open.ts';
 import { type Column, printRecords, renderTable } from '../tabular.ts';
 
@@ -48,7 +48,11 @@ async function findRising(options: RisingOptions): Promise<void> {
   );
   for (const warning of warnings) warn(warning);
   if (format !== 'table') {
-    await printRecords<Line>(format, recordColumns(format, query, records), records);
+    const keys = ['date', 'rank', 'topic', 'count', 'share', 'usualShare', 'score', 'means', 'partial'] as const;
+    // Headlines are a list, which JSON can hold and CSV cannot.
+    const headlines = format === 'csv' ? [] : [{ key: 'headlines' as keyof Line }];
+    const columns = [...recordColumns<Line>(query.question, keys), ...storiesColumn(records), ...headlines];
+    await printRecords<Line>(format, columns, records);
     return warnOfUnknown(days.map((each) => each.day));
   }
   printQuestion(format, query);
@@ -58,20 +62,6 @@ async function findRising(options: RisingOptions): Promise<void> {
     print(`${headingOf(each, weeks)}\n${table}\n`);
   }
   print(styled('dim', `${statisticOf(topicNoun(query.question)).join('\n')}\n`));
-}
-
-function recordColumns(format: Format, { question }: Query, records: readonly Line[]): Column<Line>[] {
-  const named = (...keys: string[]): Column<Line>[] => keys.map((key) => ({ key }) as Column<Line>);
-  return [
-    ...named('date', 'rank'),
-    ...topicColumns(format, question),
-    ...named('count', 'share', 'usualShare', 'score'),
-    ...meanColumns(question),
-    ...named('partial'),
-    ...storiesColumn(records),
-    // Headlines are a list, which JSON can hold and CSV cannot.
-    ...(format === 'csv' ? [] : named('headlines')),
-  ];
 }
 
 /** Stories are known only where the articles are kept. */
@@ -105,8 +95,8 @@ function tableOf(query: Query, records: readonly RisingTopic[]): string {
 function tableColumns(query: Query, records: readonly Line[]): Column<Line>[] {
   return [
     { key: 'rank', title: '#' },
-    ...topicColumns('table', query.question),
-    { key: 'count', title: query.rules.count },
+    topicColumn(query.question),
+    { key: 'count', title: countTitle(query.question, query.rules) },
     ...storiesColumn(records),
     { key: 'share', show: ({ share }) => percent(share) },
     { key: 'usualShare', title: 'usually', show: ({ usualShare }) => (usualShare > 0 ? percent(usualShare) : 'new') },

@@ -4,9 +4,9 @@ import type { PeriodKind } from '../../shared/queries/periods.ts';
 import { TREND_PERIODS, trendQuery } from '../../shared/queries/trend.ts';
 import { addExamples, addFormat, addRange, addStoreChoice } from '../options.ts';
 import { print, warn } from '../output.ts';
-import { meanColumns, topicColumns } from '../queries/columns.ts';
+import { recordColumns } from '../queries/columns.ts';
 import { ask, printQuestion, type QueryOptions, warnOfUnknown } from '../queries/open.ts';
-import { type Column, printRecords } from '../tabular.ts';
+import { printRecords } from '../tabular.ts';
 
 interface TrendOptions extends QueryOptions {
   by: PeriodKind;
@@ -39,15 +39,14 @@ async function follow(typed: string[], options: TrendOptions): Promise<void> {
     trendQuery(store, typed, { ...choices, by, mean }, watch),
   );
   if (format !== 'table') {
-    const { question } = trend.query;
-    const columns: Column<TrendPoint>[] = [
-      { key: 'date' },
-      ...topicColumns(format, question),
-      { key: 'count' },
-      { key: 'share' },
-      ...meanColumns(question),
-      { key: 'partial' },
-    ];
+    const columns = recordColumns<TrendPoint>(trend.query.question, [
+      'date',
+      'topic',
+      'count',
+      'share',
+      'means',
+      'partial',
+    ]);
     await printRecords(format, columns, trend.records);
     warnOfUnknown(trend.query.days);
   } else if (trend.found.length > 0) {

@@ -1,5 +1,5 @@
 import { plural } from '../../shared/base/text.ts';
-import { type Subject, shownTopic } from '../../shared/counts/topics.ts';
+import type { Subject } from '../../shared/counts/topics.ts';
 import {
   type Backtest,
   type DayList,
@@ -10,7 +10,7 @@ import {
 } from '../../shared/queries/forecast.ts';
 import { type Format, note, print, styled } from '../output.ts';
 import { type Column, printRecords } from '../tabular.ts';
-import { topicTitle } from './columns.ts';
+import { topicColumn } from './columns.ts';
 
 export async function printForecast(
   format: Format,
@@ -27,7 +27,7 @@ export async function printForecast(
   }));
   const columns: Column<(typeof lines)[number]>[] = [
     { key: 'rank', title: '#' },
-    { key: 'topic', title: topicTitle(question), show: (line) => shownTopic(question, line) },
+    topicColumn(question),
     { key: 'score', show: ({ score }) => score.toFixed(2) },
     { key: 'lastRank', title: `# on ${known.at(-1)?.date}`, show: ({ lastRank }) => String(lastRank ?? '-') },
   ];

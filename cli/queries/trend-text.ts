@@ -11,7 +11,7 @@ import type { PeriodKind } from '../../shared/queries/periods.ts';
 import type { Point, Trend } from '../../shared/queries/trend.ts';
 import { styled } from '../output.ts';
 import { type Cell, type Column, renderTable } from '../tabular.ts';
-import { meanText } from './columns.ts';
+import { countTitle, meanText } from './columns.ts';
 
 /** Topics that would take more columns of figures than this go on in a further table. */
 const MOST_FIGURES = 12;
@@ -64,7 +64,7 @@ function tableOf(trend: Trend, indexes: readonly number[], by: PeriodKind): stri
 
 /** A chart of the topic's share, or of its `mean`. */
 function chartOf(trend: Trend, index: number, by: PeriodKind, width: number, mean?: NumberName): string | undefined {
-  const rule = trend.query.rules.count;
+  const rule = countTitle(trend.query.question, trend.query.rules);
   const total = trend.series.reduce((sum, { points }) => sum + (points?.[index]?.[rule] ?? 0), 0);
   const days = trend.series.map(({ date, partial, points }) => {
     const point = points?.[index];

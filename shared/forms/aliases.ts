@@ -18,7 +18,7 @@ const DELIMITERS = ['\t', ';', ',', '|'];
 const SAMPLE_ROWS = 200;
 /** A first row is a header when both of its cells are made of these words and numbers alone. */
 const HEADING_WORD =
-  /^(?:spelling|topic|alias|aliase|name|from|to|old|new|source|target|variant|canonical|original|replacement|replace|with|by|count|as|key|value|raw|merged|into|preferred|standard|normali[sz]ed|label|entity|term|find|synonym|theme|country|outlet|person|organi[sz]ation|column)s?$/i;
+  /^(?:spelling|topic|alias|aliase|name|from|to|old|new|source|target|variant|canonical|original|replacement|replace|with|by|count|as|key|value|raw|merged|into|preferred|standard|normali[sz]ed|label|entity|term|find|synonym|theme|country|outlet|person|organi[sz]ation|column|company|subject|query|querie|search|keyword)s?$/i;
 
 /** A kind of file with two columns, and the words that messages use for it. */
 interface PairKind {

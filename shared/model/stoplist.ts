@@ -3,7 +3,6 @@ import { UsageError } from '../base/errors.ts';
 import { encodingOf } from '../base/names.ts';
 
 export const STOPLISTS_BUILT_IN = ['default', 'long', 'none'] as const;
-export const MAX_STOPLIST_BYTES = 16 * 1024 * 1024;
 type Choice = (typeof STOPLISTS_BUILT_IN)[number] | readonly string[];
 
 /**
@@ -20,11 +19,6 @@ const MORE_FURNITURE = [
 
 /** A stop list's names, sorted: one a line, trimmed, without blank lines and `#` comments. UTF-8 or UTF-16. */
 export function parseStoplist(file: Uint8Array, where = 'the stop list'): string[] {
-  if (file.length > MAX_STOPLIST_BYTES) {
-    throw new UsageError(
-      `${where} is larger than ${MAX_STOPLIST_BYTES / 2 ** 20} MB, which is the limit for a stop list`,
-    );
-  }
   let text: string;
   try {
     text = new TextDecoder(encodingOf(file), { fatal: true }).decode(file);

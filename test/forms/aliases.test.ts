@@ -76,6 +76,7 @@ test.each(
     clean: csv(labelRows),
     'a header, semicolons and curly quotes':
       'Label;Query\nTesla, Inc.;org:Tesla OR “Elon Musk”\nMusk;“Elon Musk” OR “Musk, Elon”',
+    'headings of several words': csv([['Company name', 'Search query'], ...labelRows]),
     'other columns': csv([['query', 'ticker', 'name'], ...LABELS.map(({ name, query }) => [query, 'X', name])]),
     'tabs, typed by hand': labelRows.map((cells) => cells.join('\t')).join('\n'),
   }),

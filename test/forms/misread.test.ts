@@ -4,7 +4,6 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, test } from 'vitest';
 import { top } from '../../shared/library.ts';
 import { slotOfName } from '../../shared/model/slots.ts';
-import { MAX_STOPLIST_BYTES, parseStoplist } from '../../shared/model/stoplist.ts';
 import { feedNotes } from '../../shared/sources/choosing.ts';
 import { tempFolder } from '../support/files.ts';
 import { CELLS, CLEAN, columnsOf, csv, HEADER, jsonLines, parquetOf, read } from './support.ts';
@@ -271,10 +270,4 @@ test('--feed translation draws a warning for files that it cannot choose among',
   const files = [{ id: 'export.csv' }, { slot: { stamp: DATE, feed: 'translation' } }];
   expect(feedNotes(files, { feeds: ['translation'] })).toEqual([expect.stringContaining('no row of 1 file')]);
   expect(feedNotes(files, { feeds: ['english', 'translation'] })).toEqual([]);
-});
-
-test('a stop list past its limit is refused', () => {
-  expect(() => parseStoplist(Buffer.alloc(MAX_STOPLIST_BYTES + 1, 'a'), 'big.txt')).toThrow(
-    /big\.txt is larger than 16 MB/,
-  );
 });

@@ -76,7 +76,9 @@ test('a text is no pattern, and a single word that finds nothing gets a hint', a
   const { stdout, stderr } = await run(['find', 'Joe.*', '--store', made.folder, '--format', 'json']);
   expect([stdout, stderr]).toEqual(['[]\n', expect.stringContaining('no topic in the store holds "Joe.*"')]);
   for (const command of ['find', 'trend']) {
-    expect((await run([command, 'Ukraine', '--store', made.folder])).stderr).toMatch(/--field countries.*--headline/);
+    expect((await run([command, 'Ukraine', '--store', made.folder])).stderr).toMatch(
+      /--field countries.*--query Ukraine/,
+    );
   }
   await expect(run(['find', ' ', '--store', made.folder])).rejects.toThrow('the TEXT to find is empty');
 });

@@ -1,6 +1,9 @@
 // `top` and `find` on INPUTs, against the same queries of a store.
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { stampOf } from '../../shared/base/days.ts';
+import { SLOT_MS } from '../../shared/model/slots.ts';
+import { gdelt } from '../sources/support.ts';
 import { tempFolder } from '../support/files.ts';
 import { segmentText } from '../support/rows.ts';
 import { jsonLines, run } from './command.ts';
@@ -62,6 +65,52 @@ test('find counts the field that is asked for, and only from INPUTs', async () =
   await expect(run(['find', 'env'])).rejects.toThrow('name an INPUT');
 });
 
+test('a name is found again as CSV printed it', async () => {
+  const { stdout } = await run(['find', '=1', ...store, '--format', 'csv']);
+  const [printed] = stdout.split('\n')[1].split(',');
+  expect(printed).toBe("' =1+1");
+  expect(await jsonLines(['trend', printed, ...store, '--from', '2024-02-10'])).toMatchObject([{ count: 2 }]);
+});
+
+test.each([
+  ['--field', 'names,names'],
+  ['--label', 'Ann=Ann'],
+])('with %s %s a table counts articles, since there are no mentions', async (...options) => {
+  expect((await run(['top', ...counting(), ...options, '--count', 'mentions'])).stdout).toMatch(/^#.* articles /m);
+});
+
+describe('a row of many names, as pairs', () => {
+  const top = (count, ...options) => {
+    const names = Array.from({ length: count }, (_, index) => `Name ${index}`);
+    const folder = tempFolder({ 'a.csv': segmentText([{ names }, { names: names.slice(0, 2) }]) });
+    return run([
+      'top',
+      folder,
+      '--field',
+      'names,names',
+      '--top',
+      '1',
+      '--format',
+      'csv',
+      '--workers',
+      '1',
+      ...options,
+    ]);
+  };
+
+  test('is counted up to the limit', async () => {
+    expect((await top(447)).stdout).toContain('Name 0 + Name 1,Name 0,Name 1,2,1,');
+  });
+
+  test.each([448, 1000])('is skipped with its reason at %d, and refused under --strict', async (count) => {
+    expect(await top(count)).toEqual({
+      stdout: expect.stringContaining('Name 0 + Name 1,Name 0,Name 1,1,1,'),
+      stderr: expect.stringContaining('1 with too many pairs'),
+    });
+    await expect(top(count, '--strict')).rejects.toThrow('too many pairs');
+  });
+});
+
 describe('top --last', () => {
   const segments = (...stamps) =>
     tempFolder(
@@ -73,6 +122,16 @@ describe('top --last', () => {
     expect(await jsonLines(['top', segments(...overMidnight), '--last', '1h'])).toEqual([
       { date: '2023-07-01T23:15Z/2023-07-02T00:15Z', rank: 1, topic: 'Ann Lee', count: 4, share: 1, partial: false },
     ]);
+  });
+
+  test("reads only the span's zips of gdelt, though they are too new for a daily run", async () => {
+    const server = await gdelt();
+    const newest = Math.floor(Date.now() / SLOT_MS) * SLOT_MS;
+    const stamps = Array.from({ length: 12 }, (_, back) => stampOf(newest - back * SLOT_MS)).reverse();
+    for (const date of stamps) server.putSegment(date, segmentText([{ date, names: ['Ann Lee'] }]));
+    expect(await jsonLines(['top', 'gdelt', '--last', '1h'])).toMatchObject([{ count: 4, share: 1, partial: false }]);
+    const fetched = server.requests.filter(({ method, path }) => method === 'GET' && path.endsWith('.zip'));
+    expect(fetched.map(({ path }) => /\d{14}/.exec(path)[0]).sort()).toEqual(stamps.slice(-4));
   });
 
   test('is partial when a segment of the span is absent', async () => {

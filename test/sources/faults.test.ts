@@ -229,7 +229,8 @@ describe("GDELT's server", () => {
   test("asks nothing more of a server that wants an hour, by the server's own clock", async () => {
     const headers = { 'retry-after': 'Sun, 02 Jul 2023 01:00:00 GMT', date: 'Sun, 02 Jul 2023 00:00:00 GMT' };
     const { server, input, name } = await start('feed', [{ status: 503, headers }]);
-    const { failures } = await top(input);
+    // With more connections, the next segment would have been asked for before the refusal came.
+    const { failures } = await top(input, { connections: 1 });
     expect(failures.map(({ segment }) => segment)).toEqual(STAMPS.slice(1));
     expect(server.requests.slice(2)).toMatchObject([{ path: expect.stringContaining(name) }]);
   });
