@@ -173,7 +173,9 @@ export async function placeArticles(
     if (!chain) return undefined;
     const last = chain.at(-1);
     if (last && last.version === undefined && before.at(-1)?.of !== last.of) {
-      warnings.push(`The articles of ${date} were lost before they reached the table. Run again to write them`);
+      warnings.push(
+        `The articles of ${date} were lost before they reached the table. Run again, without --live, to write them`,
+      );
     }
     for (const { stem, ...file } of chain) placed[stem] = file;
   }

@@ -6,7 +6,12 @@ import { inTable } from '../table/support.ts';
 import { DAY, followed, LIVE, rowsAt, slotStamp, timeOf } from './feed.ts';
 
 const FORCE = { source: ['gdelt'], from: DAY, force: true };
-const QUESTIONS = [{}, { outlet: ['0.example'] }, { field: 'names,names', tone: true }];
+const QUESTIONS = [
+  {},
+  { outlet: ['0.example'] },
+  { field: 'names,names', tone: true },
+  { label: ['Early=name:A OR name:B', 'Warm=tone>2'], query: '-name:F', mean: ['words'] },
+];
 
 const pick = fc.nat(99);
 const names = fc.array(fc.subarray([...'ABCDEF'], { minLength: 1 }), { minLength: 1, maxLength: 3 });
@@ -89,25 +94,31 @@ class Game {
 
 test('a day that is fed in any steps gives the results and the table of one run over the whole day', async () => {
   const events = fc.array(event, { minLength: 25, maxLength: 35 });
-  const property = fc.asyncProperty(events, fc.constantFrom(...QUESTIONS), async (played, asked) => {
-    const w = await followed();
-    const question = { ...asked, keepArticles: true };
-    const game = new Game(w, question);
-    w.appear(0);
-    for (const what of played) await game.play(what);
-    for (const release of game.late) release();
-    while (game.open.length > 0) await game.finish(game.open.at(-1));
-    await game.play({ whole: true });
+  const keeps = fc.constantFrom(true, true, false);
+  const property = fc.asyncProperty(
+    events,
+    fc.constantFrom(...QUESTIONS),
+    keeps,
+    async (played, asked, keepArticles) => {
+      const w = await followed();
+      const question = { ...asked, keepArticles };
+      const game = new Game(w, question);
+      w.appear(0);
+      for (const what of played) await game.play(what);
+      for (const release of game.late) release();
+      while (game.open.length > 0) await game.finish(game.open.at(-1));
+      await game.play({ whole: true });
 
-    const once = await w.atOnce(question);
-    const ofDay = async (store) => (await inTable(store)).filter((row) => row.startsWith('20230702'));
-    expect(w.today()).toMatchObject(once.day(DAY));
-    expect(await ofDay(w)).toEqual(await ofDay(once));
-    w.time = timeOf(96 + 8);
-    expect(await w.nightly()).toMatchObject({ status: 'succeeded', did: { segments: 0 } });
-    expect(publishedBytes(w.folder)).toEqual(publishedBytes(once.folder));
-    expect(await inTable(w)).toEqual(await inTable(once));
-    expect(await w.keys('articles/')).toEqual(await once.keys('articles/'));
-  });
+      const once = await w.atOnce(question);
+      const ofDay = async (store) => (await inTable(store)).filter((row) => row.startsWith('20230702'));
+      expect(w.today()).toMatchObject(once.day(DAY));
+      expect(await ofDay(w)).toEqual(await ofDay(once));
+      w.time = timeOf(96 + 8);
+      expect(await w.nightly()).toMatchObject({ status: 'succeeded', did: { segments: 0 } });
+      expect(publishedBytes(w.folder)).toEqual(publishedBytes(once.folder));
+      expect(await inTable(w)).toEqual(await inTable(once));
+      expect(await w.keys('articles/')).toEqual(await once.keys('articles/'));
+    },
+  );
   await fc.assert(property, { numRuns: Number(process.env.RUNS ?? 4), endOnFailure: true });
 }, 600_000);

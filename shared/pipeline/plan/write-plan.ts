@@ -5,7 +5,7 @@ import { planKey } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
 import { setLinksAside } from '../links.ts';
 
-/** Each key is that of a JSON array, which a Map reads. The state machine spells the capped batches `feed`. */
+/** Each key names a JSON array that a Map reads. Names with `feed` are of the batches that read GDELT's server. */
 export interface PlanOutput {
   run: number;
   concurrency: number;
@@ -45,7 +45,7 @@ export async function writePlan(
   }));
   const manifest: Manifest = { units, held: draft.diff.held, ...ofDays, strict: options.strict };
   const batches = await setLinksAside(store, run, [...draft.batches, ...draft.cappedBatches]);
-  const { plain, capped } = dealt(draft);
+  const { plain, capped } = childrenOf(draft);
   const lone = options.live && batches.length === 1 ? true : undefined;
   // An ItemReader takes a bare array, so these lists have no format version. A Map with no children reads none.
   const writeList = (key: string, { children }: typeof plain): unknown =>
@@ -63,13 +63,14 @@ export async function writePlan(
   return { ...outputOf(run, draft, manifest.groups.length), ...(lone && { lone }) };
 }
 
-const dealt = ({ batches, cappedBatches, concurrency, cappedConcurrency }: Draft) => ({
+/** The batches, dealt to the children of the two Maps. */
+const childrenOf = ({ batches, cappedBatches, concurrency, cappedConcurrency }: Draft) => ({
   plain: dealBatches(0, batches.length, concurrency),
   capped: dealBatches(batches.length, cappedBatches.length, cappedConcurrency),
 });
 
 export function outputOf(run: number, draft: Draft, groups: number): PlanOutput {
-  const { plain, capped } = dealt(draft);
+  const { plain, capped } = childrenOf(draft);
   return {
     run,
     concurrency: draft.concurrency,
