@@ -11,7 +11,7 @@ export const NEWEST_FILE_FORMAT = ADDITION_FORMAT;
 /** The key of a file's own metadata, in its Parquet footer, and the writer that the footer names. */
 export const METADATA_KEY = 'gdelt-topics';
 
-/** What a unit's record says of the segments behind its rows. A count from the table takes this over. */
+/** What a unit's record says of the segments behind its rows. A count from the table copies it. */
 export type Origin = Pick<UnitRecord, 'segments' | 'gaps' | 'fileDates' | 'gapDates' | 'lacks'>;
 
 export const originOf = ({ segments, gaps, fileDates, gapDates, lacks }: Origin): Origin => ({
@@ -29,7 +29,7 @@ export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
   date: Day;
   /** Names the count of the unit that the rows come from. */
   of: string;
-  /** Only in an addition, which holds just the rows that `of` has gained over this earlier count. */
+  /** Only in an addition: the earlier count. The file holds just the rows that were added to that count. */
   after?: string;
   /** The dates of all the unit's files. */
   dates: Day[];
@@ -44,7 +44,7 @@ export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {
 export type Share = Pick<KeptFile, 'date' | 'unit'>;
 type Place = Share & Pick<KeptFile, 'after'>;
 
-/** A file's name without its ending. An addition is named for the count that it follows, so that only one can. */
+/** A file's name without its ending. An addition is named for the count before it, so a count has only one. */
 export const stemOf = (unit: string, after?: string): string => (after ? `${unit}.after-${after}` : unit);
 
 export const unitOfStem = (stem: string): string => stem.replace(/\.after-.*/, '');

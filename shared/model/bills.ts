@@ -1,5 +1,32 @@
-// What a run's record in the ledger keeps of its estimate and its bill.
-import type { StepName, Usage } from './records.ts';
+// What the ledger keeps of a run's use of AWS: each call's usage, the estimate and the bill.
+
+export type StepName = 'plan' | 'count' | 'reduce' | 'publish';
+
+/** What one call of a step used. */
+export interface Usage {
+  step: StepName;
+  /** The batch or the group. */
+  index: number;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  seconds: number;
+  cpuSeconds: number;
+  /** Time that the step spent idle, waiting for the network. */
+  waitSeconds: number;
+  peakMb: number;
+  /** The function's size. Absent on a laptop. */
+  memoryMb?: number;
+  /** The time from the process's start to its first call. Absent when warm. */
+  coldSeconds?: number;
+  /** Stored bytes read, and how many of them were in zips. */
+  bytes: number;
+  packedBytes: number;
+  segments: number;
+  /** Units counted, or days ranked. */
+  done: number;
+  /** Calls and events by name, such as `s3.PutObject`, `dynamodb.Query` and `source.fast`. */
+  requests: Record<string, number>;
+}
 
 export interface Line {
   item: string;

@@ -14,14 +14,14 @@ export const COLUMN_KEYS = NAMEABLE.join(', ');
 export type ColumnNames = Partial<Record<Nameable, string>>;
 /** For each column that is needed, the option that needs it. */
 export type Needs = Partial<Record<GkgColumn, string>>;
-/** For each column that some file of a unit was counted without, the first such file. */
+/** For each column that is missing from some files of a unit, the name of the first of those files. */
 export type Lacks = Partial<Record<GkgColumn, string>>;
 
 /** Which columns a command reads of an export, beside DATE and the outlet. */
 export interface ColumnUse {
   /** A file that lacks one of these is refused. */
   needs?: Needs;
-  /** The columns that an option looks through. A file is refused if it has none of them, and warned of if it has some. */
+  /** The columns that an option looks through. A file with none is refused. One with only some gets a warning. */
   searches?: Needs;
   /** These are read where the file has them. */
   wants?: readonly GkgColumn[];

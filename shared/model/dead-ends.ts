@@ -3,13 +3,15 @@ import { printable, quoted, shortened, some } from '../base/text.ts';
 import { watchedTerms } from './condition.ts';
 import { countryNamed, countryTraps } from './countries.ts';
 import { parseQuery, readQuery, type Term } from './query.ts';
-import { type Filter, filterInWords, filtersOf, gcamKeysOf, type Question } from './question.ts';
+import type { Filter } from './query-terms.ts';
+import { filterInWords, filtersOf, gcamKeysOf, type Question } from './question.ts';
 import { type Rows, sumRows } from './rows.ts';
 
 const MOST_DOUBTS = 10;
+const FIND_THEMES = 'find TEXT INPUT --field themes lists the codes in use';
 const TITLES_BEGIN = "GDELT's rows have titles from about September 2019 on";
 
-/** Warnings for what is sound, and probably does not mean what was intended. `countries` is `--country` as typed. */
+/** Warnings for options that are valid, but probably do not say what the user meant. `countries` is `--country` as typed. */
 export function doubtsAbout(question: Question | undefined, countries?: readonly string[]): string[] {
   const inQuery = (query: string, subject: string): string[] =>
     readQuery(query).terms.flatMap((term) => doubtsAboutTerm(term).map((doubt) => `${subject}: ${doubt}`));
@@ -86,12 +88,9 @@ function whyNonePassed(question: Question, { matched = [], termsMatched = [] }: 
       return `--${filter} passes nothing: there are no articles ${filterInWords(question, filter)}${advice ? `. ${advice}` : ''}`;
     });
   const terms = question.query ? watchedTerms(parseQuery(question.query)) : [];
-  const idle = [...new Set(terms.flatMap(({ typed = '' }, place) => (termsMatched.includes(place) ? [] : typed)))];
+  const idle = terms.flatMap(({ typed = '' }, place) => (termsMatched.includes(place) ? [] : shortened(typed)));
   if (idle.length > 0) {
-    const named = some(
-      idle.map((typed) => shortened(typed)),
-      MOST_DOUBTS,
-    );
+    const named = some([...new Set(idle)], MOST_DOUBTS);
     return [...lines, `no article passes, and these terms of --query match none: ${named}. ${adviceOnTerms(idle)}`];
   }
   if (unmatched.length > 0) return lines;
@@ -101,7 +100,7 @@ function whyNonePassed(question: Question, { matched = [], termsMatched = [] }: 
 }
 
 function adviceOnTerms(terms: readonly string[]): string {
-  if (terms.some((typed) => typed.startsWith('theme:'))) return 'find TEXT INPUT --field themes lists the codes in use';
+  if (terms.some((typed) => typed.startsWith('theme:'))) return FIND_THEMES;
   if (terms.some((typed) => typed.startsWith('title:'))) return `${TITLES_BEGIN}, and url: serves earlier years`;
   return "A query sees an article's title and what GDELT found in it, and not its text. A final * matches any ending";
 }
@@ -111,7 +110,7 @@ function adviceOn(question: Question, filter: Filter): string | undefined {
   const values = question[filter];
   if (values.some((value) => value.includes(',')))
     return `For several values, repeat --${filter}: a comma is taken as text`;
-  if (filter === 'theme') return 'To see the codes in use, count with --field themes';
+  if (filter === 'theme') return FIND_THEMES;
   if (filter === 'outlet' && values.some((value) => /^www\.|\//.test(value)))
     return 'Give a bare domain, such as bbc.co.uk';
   if (filter !== 'with') return undefined;

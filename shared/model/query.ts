@@ -7,7 +7,7 @@ import { numberTerm, textTerm } from './query-terms.ts';
 
 export interface ReadQuery {
   condition: Condition;
-  /** The query in its one spacing, with straight quotes. */
+  /** The query with single spaces and straight quotes, so that two typings of it are equal. */
   text: string;
   terms: Term[];
 }
@@ -39,19 +39,16 @@ export function readQuery(query: string, subject = '--query'): ReadQuery {
 
 export const parseQuery = (query: string): Condition => readQuery(query).condition;
 
-/** A condition, and its text in one spacing. */
 type Part = Omit<ReadQuery, 'terms'>;
 
 class Parser {
-  private readonly query: string;
-  private readonly subject: string;
   private readonly terms: Term[] = [];
   private at = 0;
 
-  constructor(query: string, subject: string) {
-    this.query = query;
-    this.subject = subject;
-  }
+  constructor(
+    private readonly query: string,
+    private readonly subject: string,
+  ) {}
 
   read(): ReadQuery {
     const whole = this.list(0);

@@ -17,7 +17,7 @@ export interface Label {
   query: string;
 }
 
-/** The keys that ask a question, in a request. A `Question` passes it too. The mark keeps zod out of worker threads. */
+/** The keys that ask a question, in a request. A `Question` is valid too. PURE lets the worker's bundle drop zod. */
 export const questionSchema = /* @__PURE__ */ buildSchema();
 
 function buildSchema() {

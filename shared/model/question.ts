@@ -1,6 +1,5 @@
 // A question says what is counted, in which articles, under which spelling. `docs/questions.md` gives the meanings.
 import { checkLimit, UsageError } from '../base/errors.ts';
-import * as limits from '../base/limits.ts';
 import { plural, quoted, shortened } from '../base/text.ts';
 import type { Needs } from './column-names.ts';
 import { type Condition, readBy } from './condition.ts';
@@ -28,19 +27,12 @@ import {
   queriesOf,
 } from './question-choices.ts';
 
-export {
-  type Alias,
-  type Counted,
-  type Label,
-  QUESTION_KEYS,
-  type QuestionChoices,
-  questionSchema,
-} from './question-choices.ts';
-export { FILTERS, type Field, type Filter };
-export const { MAX_ALIAS_BYTES, MAX_ALIASES, MAX_FILTER_VALUES } = limits;
+export { MAX_ALIAS_BYTES, MAX_ALIASES } from '../base/limits.ts';
+export { type Alias, type Label, QUESTION_KEYS, questionSchema } from './question-choices.ts';
+export { FILTERS };
 
 /** The fields that a store of format 2 may count. */
-export const FIELDS = ['names', 'persons', 'organizations', 'themes', 'countries', 'outlets'] as const;
+const FIELDS_OF_FORMAT_2 = ['names', 'persons', 'organizations', 'themes', 'countries', 'outlets'];
 
 /**
  * The one form of a question, as plain JSON. Each filter's values are sorted and distinct: themes in upper case,
@@ -50,7 +42,7 @@ export const FIELDS = ['names', 'persons', 'organizations', 'themes', 'countries
 export interface Question extends Record<Filter, string[]> {
   field: Counted;
   mergeTitles: boolean;
-  /** In the one spacing that `readQuery` gives, as each label's is. */
+  /** As `readQuery` writes it. So is each label's query. */
   query?: string;
   /** Sorted by name. There are some exactly when `labels` is among the fields. */
   labels?: Label[];
@@ -104,7 +96,7 @@ export function questionOf(choices: QuestionChoices): Question | undefined {
   return question;
 }
 
-/** Text that is equal for two questions exactly when they ask the same. */
+/** Two questions ask the same thing exactly when this text is equal for both. */
 export function questionKey(question: Question): string {
   const { field, mergeTitles, aliases, query, labels, means } = question;
   const filters = FILTERS.map((filter) => question[filter].map(lower));
@@ -113,9 +105,7 @@ export function questionKey(question: Question): string {
 
 export const sameQuestion = (a: Question, b: Question): boolean => questionKey(a) === questionKey(b);
 
-export function filtersOf(question: Question): Filter[] {
-  return FILTERS.filter((filter) => question[filter].length > 0);
-}
+export const filtersOf = (question: Question): Filter[] => FILTERS.filter((filter) => question[filter].length > 0);
 
 /** A condition for each filter that the question has. An article must pass them all, and the query too. */
 export function filterConditions(question: Question): { filter: Filter; condition: Condition }[] {
@@ -125,7 +115,7 @@ export function filterConditions(question: Question): { filter: Filter; conditio
   }));
 }
 
-/** Whether only some articles pass, so that shares are of those. Labels leave no article out. */
+/** Whether the question leaves some articles out. A share is then of the articles that pass. Labels leave none out. */
 export const isFiltered = (question: Question = PLAIN): boolean =>
   question.query !== undefined || filtersOf(question).length > 0;
 
@@ -138,7 +128,7 @@ export const isPlain = (question: Question = PLAIN): boolean =>
 
 /** Whether a release that knows only stores of format 2 would count it wrongly. */
 export const needsThirdFormat = ({ field, query, means }: Question): boolean =>
-  Boolean(query || means) || !(FIELDS as readonly string[]).includes(field);
+  Boolean(query || means) || !FIELDS_OF_FORMAT_2.includes(field);
 
 export function checkMinOutlets(question: Question | undefined, { minOutlets = 1 }: { minOutlets?: number }): void {
   if (fieldsOf(question).includes('outlets') && minOutlets > 1) {

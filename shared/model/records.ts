@@ -2,11 +2,13 @@
 
 import type { Day, DayRange } from '../base/days.ts';
 import { StoreError } from '../base/errors.ts';
-import type { Bill, RunEstimate } from './bills.ts';
+import type { Bill, RunEstimate, Usage } from './bills.ts';
 import type { ColumnNames, Lacks } from './column-names.ts';
 import type { Rows, Skipped } from './rows.ts';
 import type { Ranked, Rules } from './rules.ts';
 import type { Feed } from './slots.ts';
+
+export type { StepName, Usage } from './bills.ts';
 
 /** The first format version of each kind of thing that is stored. The first six are the ledger's records. */
 export const FORMATS = {
@@ -88,7 +90,7 @@ export interface Gap {
 /** A store's rules. The stop list is an object of its own, since a record must be small. */
 export interface StoredRules extends Omit<Rules, 'stoplist'> {
   stoplistKey: string;
-  /** The run that last changed them. */
+  /** The run that last changed the rules. */
   run: number;
 }
 
@@ -121,7 +123,7 @@ export interface Settings extends Versioned {
   deployed?: string;
   /** The first day that no good daily run has covered. */
   dailyFrom?: Day;
-  /** How many times a run has begun to publish the whole archive. It tells each whether another began after it. */
+  /** How many times runs have begun to publish. A run that sees this number grow knows that another began after it. */
   publishes?: number;
 }
 
@@ -131,7 +133,7 @@ export interface UnitRecord extends Versioned {
   run: number;
   /** Names this count once it has additions: `12+15` is the count of run 12, last added to by run 15. */
   id?: string;
-  /** The runs that have since added the segments that it lacked, or found that it lacked none. */
+  /** The later runs that added segments to this count, or found none to add. */
   addedBy?: number[];
   /** Only live runs have counted it. */
   live?: true;
@@ -153,13 +155,13 @@ export interface UnitRecord extends Versioned {
   articles?: PartialRef[];
   /** Those row groups have the wider table's columns. */
   tableFormat?: 2;
-  /** The earlier counts that this one added to: what the table called each, and how many of the row groups it had. */
+  /** The counts that this one grew from: each one's name in the article table, and its number of row groups. */
   earlier?: [of: string, rowGroups: number][];
   /** For a bundle of files with no timestamp: the days that each has rows in, by its id. */
   fileDates?: Record<string, Day[]>;
   /** For an excluded file with no timestamp: the days that it had rows in, which are now incomplete. */
   gapDates?: Day[];
-  /** The days that its earlier counts had rows in, and that this one has none in. */
+  /** The days that had rows of this unit in an earlier count, and now have none. */
   left?: Day[];
   /** Segments that were counted and are no longer in their INPUT. */
   vanished?: string[];
@@ -222,34 +224,6 @@ export interface Failure {
   refused?: boolean;
   /** An overlapping run counted the unit from other INPUTs. No one segment is to blame. */
   overtaken?: boolean;
-}
-
-export type StepName = 'plan' | 'count' | 'reduce' | 'publish';
-
-/** What one call of a step used. */
-export interface Usage {
-  step: StepName;
-  /** The batch or the group. */
-  index: number;
-  /** Milliseconds since 1970. */
-  startedAt: number;
-  seconds: number;
-  cpuSeconds: number;
-  /** Time that the step spent idle, waiting for the network. */
-  waitSeconds: number;
-  peakMb: number;
-  /** The function's size. Absent on a laptop. */
-  memoryMb?: number;
-  /** The time from the process's start to its first call. Absent when warm. */
-  coldSeconds?: number;
-  /** Stored bytes read, and how many of them were in zips. */
-  bytes: number;
-  packedBytes: number;
-  segments: number;
-  /** Units counted, or days ranked. */
-  done: number;
-  /** Calls and events by name, such as `s3.PutObject`, `dynamodb.Query` and `source.fast`. */
-  requests: Record<string, number>;
 }
 
 export interface WorkRecord extends Versioned {

@@ -1,3 +1,4 @@
+// What a run can be asked, and how any options are checked.
 import * as z from 'zod';
 import { addDays, type Day, type DayRange, dayOf, isDay } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
@@ -9,7 +10,7 @@ import { LATER_FORMATS } from './records.ts';
 import { COUNTING_RULES } from './rules.ts';
 import { STOPLISTS_BUILT_IN } from './stoplist.ts';
 
-const whole = (min: number, max: number): z.ZodInt => {
+export const whole = (min: number, max: number): z.ZodInt => {
   const error = `must be a whole number from ${min} to ${max}`;
   return z.int({ error }).min(min, { error }).max(max, { error });
 };
@@ -104,7 +105,7 @@ export function resolveRange({ from, to }: Pick<RunRequest, 'from' | 'to'>, now:
   return range;
 }
 
-/** Refuses `top` names for each of so many days, or longer periods, if together they would not fit in memory. */
+/** Refuses a ranking of `top` names for each of `periods` days, weeks or the like, if it would not fit in memory. */
 export function checkRankedNames(top: number, periods: number, noun: string, remedy: string): void {
   if (top * periods <= MAX_RANKED_NAMES) return;
   const limit = `the limit of ${withCommas(MAX_RANKED_NAMES)} ranked names`;

@@ -23,9 +23,9 @@ export interface Rows {
   skipped: Skipped;
   /** Only under a question with filters or a query: the rows that pass. */
   passed?: number;
-  /** With `passed`: the filters that some row matches, and `title` if `headline` met a row that has one. */
+  /** With `passed`: the filters that some row matches. Under `--headline` it also has `title`, if any row has a title. */
   matched?: string[];
-  /** Only while no row passes a query: the places, among its `watchedTerms`, of the terms that some row matches. */
+  /** Only while no row passes the query: the indexes in `watchedTerms` of the terms that some row matches. */
   termsMatched?: number[];
   /** Only under a question that reads GCAM: those of its keys that some row has. */
   gcamKeysSeen?: string[];
@@ -65,9 +65,7 @@ export function sumRows(all: Iterable<Rows>): Rows {
 }
 
 /** The articles that a share is of. */
-export function articlesOf({ read, passed }: Pick<Rows, 'read' | 'passed'>): number {
-  return passed ?? read;
-}
+export const articlesOf = ({ read, passed }: Pick<Rows, 'read' | 'passed'>): number => passed ?? read;
 
 export function skippedTotal({ skipped }: Pick<Rows, 'skipped'>): number {
   return REASONS.reduce((sum, reason) => sum + (skipped[reason] ?? 0), 0);
@@ -75,7 +73,6 @@ export function skippedTotal({ skipped }: Pick<Rows, 'skipped'>): number {
 
 /** For a message: `2 with too few columns, 1 with a bad DATE`. */
 export function skippedReasons({ skipped }: Rows): string {
-  return REASONS.flatMap((key) => (skipped[key] ? `${withCommas(skipped[key])} ${REASONS_IN_WORDS[key]}` : [])).join(
-    ', ',
-  );
+  const found = REASONS.filter((key) => skipped[key]);
+  return found.map((key) => `${withCommas(skipped[key] ?? 0)} ${REASONS_IN_WORDS[key]}`).join(', ');
 }
