@@ -59,11 +59,7 @@ export function addQuestion(command: Command): Command {
       .option('--merge-titles', 'count President Joe Biden as Joe Biden')
       .option('--aliases <file>', 'a CSV of two columns: a spelling, and the topic that it counts as'),
   );
-  return addFilters(command);
-}
-
-/** A filter may be repeated, and then means either. */
-export function addFilters(command: Command): Command {
+  // A filter may be repeated, and then means either.
   return addGroup(command, 'Which articles', (group) =>
     group
       .option('--query <query>', QUERY_HELP, once)
@@ -82,7 +78,7 @@ const QUERY_HELP = `only articles that match, such as 'Macron (riot* OR theme:PR
 async function readQuestionFiles(command: Command): Promise<void> {
   const { aliases, labels, queryFile } = command.opts();
   if ((aliases ?? labels ?? queryFile) === undefined) return;
-  const files = await import('../shared/forms/aliases.ts');
+  const files = await import('../shared/forms/question-files.ts');
   if (aliases !== undefined) command.setOptionValue('aliases', await files.readAliases(aliases));
   if (labels !== undefined) command.setOptionValue('labels', await files.readLabels(labels));
   if (queryFile !== undefined) command.setOptionValue('query', await files.readQueryFile(queryFile));
@@ -151,7 +147,7 @@ function once(value: string, earlier: string | undefined): string {
   throw new InvalidArgumentError('The option may be given only once.');
 }
 
-function collect(value: string, earlier: string[] = []): string[] {
+export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 

@@ -7,7 +7,7 @@ import { noDaysText } from '../../shared/queries/query.ts';
 import { reportHtml } from '../../shared/report/html.ts';
 import { briefSchema, reportQuery } from '../../shared/report/of-store.ts';
 import { packReport } from '../../shared/report/pack.ts';
-import { addExamples, addRange, addRules, addStoreChoice } from '../options.ts';
+import { addExamples, addRange, addRules, addStoreChoice, collect } from '../options.ts';
 import { note, print, warn } from '../output.ts';
 import { checkOutputPath, writeOutputFile } from '../output-file.ts';
 import { withProgress } from '../progress.ts';
@@ -34,7 +34,7 @@ export function define(command: Command): void {
     .option(
       '--follow <name>',
       'chart this name exactly on every day, whatever its rank; may be repeated. Labels are all followed',
-      (name: string, earlier: string[] = []) => [...earlier, name],
+      collect,
     )
     .action(report);
   for (const add of [addStoreChoice, addRange, addRules]) add(command);

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../shared/base/errors.ts';
+import { percent } from '../../shared/base/text.ts';
 import { runAndRead } from '../../shared/laptop/runner.ts';
 import { watch } from '../../shared/pipeline/live/watch.ts';
 import type { LiveAnnouncement } from '../../shared/pipeline/publish/announcement.ts';
@@ -21,6 +22,7 @@ interface RunOptions extends Options {
 
 export function define(command: Command): void {
   const daily = 'do what the schedule does on AWS: count recent and missed days, and revisit the stored ones';
+  const live = "count today's new segments as soon as they appear, and write today.json";
   command
     .description(
       'Run the whole pipeline on this machine, counting only what changed. The store keeps its question, ranking options and feed.',
@@ -28,13 +30,7 @@ export function define(command: Command): void {
     .argument('<input...>', 'a file, folder or glob, s3://bucket/prefix, an https URL, or gdelt')
     .requiredOption('--store <dir>', 'the folder that keeps the counts and the results')
     .addOption(new Option('--daily', daily).conflicts(['from', 'to']))
-    .addOption(
-      new Option('--live', "count today's new segments as soon as they appear, and write today.json").conflicts([
-        'from',
-        'to',
-        'daily',
-      ]),
-    )
+    .addOption(new Option('--live', live).conflicts(['from', 'to', 'daily']))
     .option('--watch', 'with --live: look again every two minutes, and make the daily run when it is due, until Ctrl-C')
     .action(run);
   addCounting(command, addRecounting);
@@ -89,7 +85,6 @@ async function runOnce(inputs: string[], options: RunOptions, watching?: Watchin
 }
 
 function risingLine({ topic, share, usualShare, headlines = [] }: LiveAnnouncement['rising'][number]): string {
-  const percent = (part: number): string => `${Number((100 * part).toPrecision(2))}%`;
   const [first] = headlines;
   const story = first ? `. ${first.title ?? first.url} (${first.outlet})` : '';
   return `Rising: ${topic}, in ${percent(share)} of today's articles against a usual ${percent(usualShare)}${story}`;

@@ -3,7 +3,7 @@
 // where a wrong one fails the deploy instead of every run.
 import { messageOf, UsageError } from '../../shared/base/errors.ts';
 import { readOptionFile } from '../../shared/base/files.ts';
-import { readAliases, readLabels, readQueryFile } from '../../shared/forms/aliases.ts';
+import { readAliases, readLabels, readQueryFile } from '../../shared/forms/question-files.ts';
 import { DEPLOYED_STOPLIST, deployedQuestionFile } from '../../shared/model/deployment.ts';
 import { questionOf } from '../../shared/model/question.ts';
 import { rulesSchema } from '../../shared/model/request.ts';

@@ -1,4 +1,4 @@
-// The limits that several layers share. One that a single file enforces stands in that file. The kernel imports this
+// The limits that several layers share. A limit that only one file uses stands in that file. The kernel imports this
 // file too, so keep to plain constants.
 
 /** Real rows reach 38 KB. */
@@ -41,5 +41,5 @@ export const MAX_WORKERS = 256;
 /** Connections to GDELT's web server, over a whole run: the default, and the most that `--connections` allows. */
 export const SERVER_CONNECTIONS = 4;
 export const MAX_CONNECTIONS = 64;
-/** The state machine's timeout, and so the longest that a run may rely on an object that nothing points to. */
+/** The state machine's timeout. An object that the ledger no longer names is kept this long, for runs still going. */
 export const MAX_RUN_HOURS = 24;

@@ -19,7 +19,7 @@ export interface Watch {
 let lastTurn = 0;
 let turn: Promise<void> | undefined;
 
-/** Gives the event loop a turn if one is due. All callers wait for the same turn, so that none can keep it from coming. */
+/** Gives the event loop a turn if one is due. All callers wait for the same turn, so none runs on before it. */
 export async function giveWay(signal?: AbortSignal): Promise<void> {
   if (performance.now() - lastTurn > LONGEST_TURN_MS) {
     turn ??= nextTurn().then(() => {

@@ -70,13 +70,8 @@ export class ByteReader implements Chunks {
   }
 
   /** Leaving a loop early does not close the source: whoever made the reader calls `close`. */
-  [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {
-    return {
-      next: async (): Promise<IteratorResult<Uint8Array>> => {
-        const value = await this.next();
-        return value ? { value, done: false } : { value, done: true };
-      },
-    };
+  async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
+    for (let chunk = await this.next(); chunk; chunk = await this.next()) yield chunk;
   }
 
   /** All that is unread, straight from the source. Each layer between would cost a promise for every chunk. */

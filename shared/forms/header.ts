@@ -18,7 +18,7 @@ export interface HeaderOptions extends ColumnUse {
   columns?: ColumnNames;
   /** The file was found in a folder or by a pattern, and so may be one part of an export. */
   isPart?: boolean;
-  /** The columns that were missing from the files behind a file of the article table, which has them empty. */
+  /** For a file of the article table: the columns that are empty in it because its source lacked them. */
   lacks?: Lacks;
   /** Hears of each column that was to be read, and that the file lacks. */
   onLack?(column: GkgColumn): void;
@@ -201,7 +201,7 @@ export function keysToRead(columns: Columns, use: HeaderOptions): Key[] {
 
 /**
  * Throws BadFileError unless the header has every column that is needed, and reports the others that it lacks.
- * `mayBeEmpty` says of a column that its absence can also mean that no row has a value there.
+ * `mayBeEmpty` is true for a column that an export leaves out when no row has a value in it.
  */
 export function checkHeader(
   cells: readonly string[],

@@ -5,18 +5,15 @@ import type { ByteReader } from './byte-reader.ts';
 /** Archives within archives. A zip of GDELT's zips is two deep. */
 export const MAX_ARCHIVE_DEPTH = 4;
 
-/** One file's stored bytes against all that they unpack to, at every depth. */
+/** Adds up what one file unpacks to, archives within it included, and refuses it past the limit. */
 export class Expansion {
-  readonly #stored: ByteReader;
   #unpacked = 0;
 
-  constructor(stored: ByteReader) {
-    this.#stored = stored;
-  }
+  constructor(private readonly stored: ByteReader) {}
 
   add(bytes: number): void {
     this.#unpacked += bytes;
-    checkExpansion(this.#unpacked, this.#stored.pulled);
+    checkExpansion(this.#unpacked, this.stored.pulled);
   }
 }
 

@@ -43,7 +43,7 @@ export class RowMaker {
 
   /** A native row's cells. `stamp` is its DATE as GDELT writes it, and `date` the text that this was read from. */
   row(stamp: string, date: string, texts: readonly string[]): string[] {
-    // Spaces can belong to a name, so they are padding only in a row that has some where GDELT never puts them.
+    // A name may really begin with a space. Cells are trimmed only in a row with spaces where GDELT never has any.
     const textOf = (key: Key): string => (this.#ofArticles ? '' : (texts[this.keys.indexOf(key)] ?? ''));
     const isPadded = /^ | $/.test(date) || /^ | $/.test(textOf('outlet')) || textOf('names').endsWith(' ');
     const row = Array<string>(COLUMNS).fill('');
@@ -87,7 +87,7 @@ export class RowMaker {
     if (!LISTS.includes(key) || key === 'locations' || key === 'places') return text;
     // The kernel ends a name at its last comma.
     if (bare) return key !== 'countries' && text.includes(',') ? `${text.replaceAll(';', ',0;')},0` : text;
-    // A name that begins with a space is GDELT's own only if it has its offset.
+    // `A; B` has a space after its separator. In `A,1; B,2`, which has GDELT's offsets, the space is part of the name.
     const isSpaced = / ;|; /.test(text) && (key === 'themes' || !hasOffsets(text));
     return isSpaced ? text.split(';').map(trimmed).join(';') : text;
   }
@@ -177,7 +177,7 @@ export const countryEntry = (code: string): string => `1##${code}######0`;
 
 /**
  * V2Locations, from the article table's two columns. `countries` has the code of every mention, and `places` only the
- * mentions that are no whole country, so each place takes the turn of its code.
+ * mentions that are no whole country. Each place goes where its code stands, and any other code is a whole country.
  */
 function locationsOf({ countries = '', places = '' }: Cells): string {
   const codes = countries.split(';').filter(Boolean);

@@ -1,5 +1,5 @@
-// Rewrites a table that another program saved as native rows. Only the columns that are read are carried over, and
-// from a table in GDELT's own shape the last ones too, by which the kernel knows a stray tab or line break.
+// Turns a table that another program saved into native rows. Only the columns that are read are copied. A table in
+// GDELT's own shape also keeps its last columns, since the kernel finds a stray tab or line break by them.
 import type { Chunks } from '../base/bytes.ts';
 import { unguarded } from '../base/csv.ts';
 import { BadFileError } from '../base/errors.ts';
@@ -20,7 +20,8 @@ export async function* tableRows(input: Chunks, head: readonly string[], options
   const padded = head.some((line) => paddingOf(line) === ';');
   const { delimiter, skipLines, columns } = layoutOf(padded ? head.map(unpadded) : head, options);
   const maker = new RowMaker(options);
-  const rewriter = new Rewriter(columns, delimiter, maker, options);
+  const rewriter = new Rewriter(delimiter, maker, options);
+  rewriter.use(columns);
   let written = 0;
   for await (const rows of tableRecords(padded ? unpaddedLines(input) : input, delimiter, skipLines)) {
     let text = '';
@@ -43,20 +44,16 @@ export async function* tableRows(input: Chunks, head: readonly string[], options
 class Rewriter {
   #columns!: Columns;
   #underHeader = true;
-  readonly #delimiter: string;
-  readonly #maker: RowMaker;
-  readonly #options: HeaderOptions;
 
-  constructor(columns: Columns, delimiter: string, maker: RowMaker, options: HeaderOptions) {
-    this.#options = options;
-    this.#maker = maker;
-    this.#delimiter = delimiter;
-    this.#use(columns);
-  }
+  constructor(
+    private readonly delimiter: string,
+    private readonly maker: RowMaker,
+    private readonly options: HeaderOptions,
+  ) {}
 
-  #use(columns: Columns): void {
+  use(columns: Columns): void {
     this.#columns = columns;
-    this.#maker.use(columns);
+    this.maker.use(columns);
   }
 
   /** A native row with its line end, or nothing for a blank row or a header. */
@@ -77,22 +74,16 @@ class Rewriter {
       return `${cells.map((cell) => extrasText(cell) || '?').join('\t')}\n`;
     }
     // A tab in an earlier column has pushed GCAM along. The kernel knows that sign, and skips the row.
-    if (
-      this.#hasNativeShape &&
-      cells.length > columns.width &&
-      cells[columns.date - DATE + GCAM + 1]?.startsWith('wc:')
-    ) {
-      return `\t${date ?? JUNK_DATE}\t${cells
-        .slice(columns.date + 1)
-        .map(extrasText)
-        .join('\t')}\n`;
+    const isPushed = cells.length > columns.width && cells[columns.date - DATE + GCAM + 1]?.startsWith('wc:');
+    if (this.#hasNativeShape && isPushed) {
+      return `${['', date ?? JUNK_DATE, ...cells.slice(columns.date + 1).map(extrasText)].join('\t')}\n`;
     }
     // A row counts if it reaches ALLNAMES, whatever the question, as in the native form.
-    const places = this.#maker.keys.map((key) => columns[key]);
+    const places = this.maker.keys.map((key) => columns[key]);
     const reach = columns.names < 0 ? Math.max(...places) : columns.names;
     if (cells.length <= Math.max(columns.date, reach) || cutInNames) return SHORT_ROW;
     const texts = places.map((place) => cells[place] ?? '');
-    const row = this.#maker.row(date ?? JUNK_DATE, dateCell, columns.ofArticles ? texts.map(withoutGuard) : texts);
+    const row = this.maker.row(date ?? JUNK_DATE, dateCell, columns.ofArticles ? texts.map(withoutGuard) : texts);
     if (this.#hasNativeShape) {
       const last = cells.slice(columns.names + 1, usedOf(cells));
       row.splice(NAMES + 1, last.length, ...last.map(extrasText));
@@ -103,23 +94,23 @@ class Rewriter {
   /** Tabs between the cells, and GDELT's columns in GDELT's order. */
   get #hasNativeShape(): boolean {
     const { date, names, width } = this.#columns;
-    return this.#delimiter === '\t' && names - date === NAMES - DATE && width - names === COLUMNS - NAMES;
+    return this.delimiter === '\t' && names - date === NAMES - DATE && width - names === COLUMNS - NAMES;
   }
 
   /** R's `write.table` puts a row's name before it, and nothing in the header for that. */
   #allowForRowNames(cells: readonly string[]): void {
     const { date, width } = this.#columns;
     const hasName = cells.length === width + 1 && !isDateLike(cells[date]) && isDateLike(cells[date + 1]);
-    if (hasName) this.#use(shifted(this.#columns, 1));
+    if (hasName) this.use(shifted(this.#columns, 1));
     this.#underHeader = !hasName && !isDateLike(cells[date]);
   }
 
   /** Files that were joined each bring their header, and may order their columns differently. */
   #takeAsHeader(cells: readonly string[]): boolean {
-    const columns = columnsOfHeader(cells, this.#options.columns);
+    const columns = columnsOfHeader(cells, this.options.columns);
     if (!columns || (columns.date < 0 && columns.names < 0)) return false;
-    checkHeader(cells, columns, this.#options);
-    this.#use(columns);
+    checkHeader(cells, columns, this.options);
+    this.use(columns);
     this.#underHeader = true;
     return true;
   }
@@ -129,15 +120,15 @@ class Rewriter {
     const { names: at, width } = this.#columns;
     const names = cells[at] ?? '';
     const used = usedOf(cells);
-    // GDELT's last column may hold a tab. With other delimiters, or room for a second row, the cells have moved.
-    const tabsAtEnd = this.#delimiter === '\t' && at < width - 1 && at >= NAMES && used < width + NAMES;
+    // Extra cells are harmless if they come from tabs in GDELT's last column, and are too few to be a second row.
+    const tabsAtEnd = this.delimiter === '\t' && at < width - 1 && at >= NAMES && used < width + NAMES;
     if (used > width && !(tabsAtEnd && (this.#hasNativeShape || names === '' || endsAsNames(names)))) {
       throw new BadFileError(
         `the row has ${used} columns, not ${width}, so its cells are out of place; put each row on a line of its own, and quote cells that hold the separator`,
       );
     }
     if (used <= at && isFull(cells[used - 1] ?? '')) throw new BadFileError(CUT_CELL);
-    for (const key of this.#maker.keys) {
+    for (const key of this.maker.keys) {
       const cell = LISTS.includes(key) ? (cells[this.#columns[key]] ?? '') : '';
       if (isFull(cell)) throw new BadFileError(CUT_CELL);
       if (cell.startsWith('"') && !endsAsNames(cell) && !this.#columns.ofArticles) {

@@ -141,7 +141,7 @@ function namedField(key: Key, fields: [string, unknown][]): [string, unknown] | 
 function fieldText(key: Key, text: string): string {
   if (key === 'locations') return countryEntry(text);
   if (key === 'extras') return titleTag(text);
-  // No digits at the end of a field are an offset.
+  // A name such as `Area,51` gets an offset, so that the kernel does not cut `,51` off as one.
   return LISTS.includes(key) && /,\d+$/.test(text) ? `${text},0` : text;
 }
 

@@ -34,7 +34,7 @@ export interface Watch extends Omit<Transport, 'stallMs'> {
   buffer: Uint8Array | undefined;
 }
 
-/** Silence is measured in ticks, so that a long computation of ours, which keeps sockets unread, counts as only one. */
+/** Silence is measured in a timer's ticks. A long computation of ours then counts as one tick, and is no stall. */
 const STALL_TICKS = 4;
 const CLOSED = new Error('the body was closed');
 

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digest } from '../base/bytes.ts';
 
 /** The parameters of a signed link (S3, Google Cloud, CloudFront, Azure), which change while the file does not. */
 const SIGNING_PARAMETER =
@@ -15,7 +15,7 @@ export function safeUrl(location: string): string {
   if (/^\?~[\da-f]{12}$/.test(search)) return origin + pathname + search;
   const lasting = [...searchParams].filter(([name]) => !SIGNING_PARAMETER.test(name));
   if (lasting.length === 0) return origin + pathname;
-  return `${origin}${pathname}?~${createHash('sha256').update(JSON.stringify(lasting)).digest('hex').slice(0, 12)}`;
+  return `${origin}${pathname}?~${digest(JSON.stringify(lasting), 12)}`;
 }
 
 /** Whether `to` is on the host of `from`: the same origin, or a step up from http to https. */

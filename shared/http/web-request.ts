@@ -23,7 +23,7 @@ const AGENT_OPTIONS = {
   connect: { timeout: 0, rejectUnauthorized: true },
   headersTimeout: 0,
   bodyTimeout: 0,
-  // One that sat in a frozen Lambda may be dead without a sign.
+  // A connection that sat in a frozen Lambda may be dead without a sign.
   keepAliveMaxTimeout: 4000,
   proxyTunnel: false,
 };

@@ -1,6 +1,5 @@
 // The queries that count their INPUTs and keep nothing: `top`, and `find` without a store.
 import pMap from 'p-map';
-import * as z from 'zod';
 import { dayOf, timeOfStamp } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import { ALL_TOPICS, collected, dayResultOf, rankStored } from '../counts/rank.ts';
@@ -9,13 +8,13 @@ import { leadersSuffice, MOST_FROM_LEADERS } from '../engine/leaders.ts';
 import { deadEnds } from '../model/dead-ends.ts';
 import type { Question } from '../model/question.ts';
 import type { Completeness, Failure } from '../model/records.ts';
-import { parseWith, type RunRequest } from '../model/request.ts';
+import type { RunRequest } from '../model/request.ts';
 import { defaultTop } from '../model/rules.ts';
 import { FEEDS, SLOT_MS, slotOfName } from '../model/slots.ts';
 import { countedSegments } from '../planning/units.ts';
 import type { Found } from '../queries/find.ts';
-import { minuteOf, PERIOD_KINDS, type PeriodKind, parseSpan, partialsOfDays } from '../queries/periods.ts';
-import { gapWarnings, periodSchema } from '../queries/query.ts';
+import { minuteOf, type PeriodKind, parseSpan, partialsOfDays } from '../queries/periods.ts';
+import { gapWarnings } from '../queries/query.ts';
 import { periodResults, rankDays, type Shown } from '../queries/rankings.ts';
 import { createSources } from '../sources/all-sources.ts';
 import { sourceSettings } from '../sources/interface.ts';
@@ -41,8 +40,6 @@ interface TopOutcome {
   warnings: string[];
 }
 
-const periodsSchema = z.object({ by: periodSchema(PERIOD_KINDS) });
-
 /** Counts and ranks. Throws if a named file is refused, or if what was read gave no row. */
 export async function topOnLaptop(request: RunRequest, choices: TopChoices = {}): Promise<TopOutcome> {
   const { close, days, ...outcome } = await openTop(request, choices);
@@ -55,8 +52,7 @@ export async function topOnLaptop(request: RunRequest, choices: TopChoices = {})
 
 /** The same, for a caller that streams the rankings, and then calls `close`. */
 export async function openTop(request: RunRequest, choices: TopChoices): Promise<TopOutcome & { close(): void }> {
-  const { by: _, last, all, ...options } = choices;
-  const { by } = parseWith(periodsSchema, choices);
+  const { by = 'day', last, all, ...options } = choices;
   if (last !== undefined && (request.from ?? request.to ?? choices.by)) {
     throw new UsageError('--last is a period of its own: give no --from, --to or --by');
   }
@@ -94,7 +90,7 @@ export async function openTop(request: RunRequest, choices: TopChoices): Promise
   }
 }
 
-/** False in the rare case that a partial was cut to its leaders, and they do not decide its day's ranking. */
+/** A partial may hold only its leaders. Rarely they cannot prove a day's ranking, and all must be counted again. */
 async function leadersDecide({ query: { store, days, rules }, cut }: CountedInputs): Promise<boolean> {
   for (const day of days) {
     const partials = partialsOfDays([day]);
@@ -120,7 +116,7 @@ async function rankSpan({ query, units }: CountedInputs, { after, newest }: Last
   const timed = units.filter(({ feedDay }) => feedDay);
   const files = units.filter(({ feedDay }) => !feedDay);
   const slots = timed.length > 0 ? Math.floor(end / SLOT_MS) - Math.floor(start / SLOT_MS) : 0;
-  // A file of an article table stands for all its day's segments. A file with no timestamp was listed for its rows.
+  // A table's file brings all its day's segments, so the earlier ones are left out. A file with no timestamp stays.
   const isInSpan = (id: string): boolean => (slotOfName(id)?.stamp ?? newest) > after;
   const counted = units.flatMap(countedSegments).filter(isInSpan).length;
   const expected = Math.max(counted, slots * settings.feeds.length + files.flatMap(({ segments }) => segments).length);

@@ -1,13 +1,11 @@
 // Lists the topics that hold some text, so that nobody has to guess a spelling.
-
 import pMap from 'p-map';
-import * as z from 'zod';
 import type { Day } from '../base/days.ts';
-import { UsageError } from '../base/errors.ts';
+import { checkLimit, UsageError } from '../base/errors.ts';
 import { MAX_NAME_BYTES, MAX_TOP } from '../base/limits.ts';
 import { keyOfText, type NameKey, readingsOf } from '../base/names.ts';
 import { type Pace, paceOf, type Watch } from '../base/pace.ts';
-import { plural, withCommas } from '../base/text.ts';
+import { plural } from '../base/text.ts';
 import { Board } from '../counts/board.ts';
 import type { Counts } from '../counts/measures.ts';
 import { mergeNames, type Visitor } from '../counts/merge.ts';
@@ -16,7 +14,7 @@ import { isPair, type Subject, shownTopic, topicOfKey, withPairKey } from '../co
 import { oneWordHint } from '../model/dead-ends.ts';
 import type { FoundTopic } from '../model/public-types.ts';
 import { fieldsOf } from '../model/question.ts';
-import { parseWith } from '../model/request.ts';
+import { parseWith, whole } from '../model/request.ts';
 import { type CountedDay, completenessOfPeriod, partialsOfDays, periodsOf } from './periods.ts';
 import {
   type Answer,
@@ -35,10 +33,9 @@ export const USUAL_LIMIT = 25;
 const MOST_HELD = 200_000;
 const DAYS_AT_ONCE = 4;
 
-const error = `must be a whole number from 1 to ${MAX_TOP}`;
-const findSchema = querySchema.pick({ from: true, to: true, count: true }).extend({
-  limit: z.int({ error }).min(1, { error }).max(MAX_TOP, { error }).default(USUAL_LIMIT),
-});
+const findSchema = querySchema
+  .pick({ from: true, to: true, count: true })
+  .extend({ limit: whole(1, MAX_TOP).default(USUAL_LIMIT) });
 
 export interface Found {
   records: FoundTopic[];
@@ -61,9 +58,8 @@ export async function findQuery(
 
 export function checkedText(text: unknown): string {
   if (typeof text !== 'string' || text.trim() === '') throw new UsageError('the TEXT to find is empty');
-  if (Buffer.byteLength(text) <= MAX_NAME_BYTES) return text;
-  const most = withCommas(MAX_NAME_BYTES);
-  throw new UsageError(`the TEXT to find is longer than any topic, which has at most ${most} bytes`);
+  checkLimit(Buffer.byteLength(text), MAX_NAME_BYTES, 'bytes of the TEXT to find');
+  return text;
 }
 
 /** The most frequent of the topics that hold `text` in any ASCII letter case. */
@@ -71,17 +67,18 @@ export async function findIn(query: CountsQuery, text: string, limit: number, wa
   requireDays(query);
   const { question, days } = query;
   const readings = readingsOf(text).map(keyOfText);
-  let { records, matches }: Omit<Found, 'warnings'> = { records: [], matches: 0 };
+  let found: Omit<Found, 'warnings'> = { records: [], matches: 0 };
   for (const holding of new Set(isPair(question) ? [...readings.map(withPairKey), ...readings] : readings)) {
-    if (matches === 0) ({ records, matches } = await find(query, holding, limit, watch));
+    if (found.matches === 0) found = await find(query, holding, limit, watch);
   }
+  const { records, matches } = found;
   const warnings = [...gapWarnings(query), ...partialWarnings(days)];
   if (matches > limit) {
     const more = plural(matches - limit, 'more topic holds', 'more topics hold');
     warnings.push(`${more} "${text}". Raise --limit to see more`);
   }
   if (matches === 0) {
-    const hint = oneWordHint(text, question?.field ?? 'names');
+    const hint = oneWordHint(text, question?.field);
     warnings.push(`no topic in ${scopeText(query)} holds "${text}"${hint ? `. ${hint}` : ''}`);
   }
   return { records, matches, warnings };

@@ -94,15 +94,15 @@ export async function rankPeriods(
       return pace(read);
     };
     const ranked = await rankStored(objects, refs, rules, periodPace);
-    // A ranking that the leaders settle goes through no block.
+    // A ranking that the leaders prove reads no block, and so has reported no progress.
     await pace(unread);
     return { ...period, ranked };
   };
-  // A longer period reads its own days side by side, and a merge holds its own read-ahead.
+  // Longer periods go one at a time, since each already reads its days side by side.
   return pMap(periods, rank, { concurrency: by === 'day' ? 8 : 1 });
 }
 
-/** Each day's ranking by `rules`: the published one where that follows them, and else one from the full counts. */
+/** Each day's ranking by `rules`. The day's file serves if it was ranked by them. Otherwise the full counts do. */
 export async function dayResults({ store, settings, all, days, rules }: Query, watch?: Watch): Promise<DayResult[]> {
   const { stoplist, question, ...stated } = rules;
   const { run } = settings.rules;

@@ -5,6 +5,7 @@ import { codeOf, InputError, messageOf } from '../base/errors.ts';
 import { causeOf } from '../base/files.ts';
 import { encodingOf } from '../base/names.ts';
 import { giveWay } from '../base/pace.ts';
+import { quoted } from '../base/text.ts';
 import { ByteReader } from '../forms/byte-reader.ts';
 import { isExtraMember, lastPart } from '../forms/file-names.ts';
 import { gunzip } from '../forms/inflate.ts';
@@ -109,16 +110,16 @@ function dayListOf(item: unknown, index: number): DayList {
   // With the year first, there is only one way to read a day.
   const data = written.replaceAll('/', '-').replace(/[T ]00:00:00(\.0+)?Z?$/, '');
   if (!isDay(data))
-    throw new Error(`entry ${index + 1} is for ${quote(written)}, which is not a day such as 2015-02-18`);
+    throw new Error(`entry ${index + 1} is for ${quoted(written)}, which is not a day such as 2015-02-18`);
   const topics = new Set<string>();
   const lines = result.map((line: unknown, at): Ranked => {
     const { _1, _2, topic = _1, count: given = _2 } = fieldsOf(line);
     const count = (typeof given === 'string' && /^\d+$/.test(given) ? Number(given) : given) as number;
     if (typeof topic !== 'string' || topic === '') throw new Error(`name ${at + 1} of ${data} has no "topic"`);
     if (!Number.isSafeInteger(count) || count < 0) {
-      throw new Error(`the "count" of ${quote(topic)} on ${data} must be a whole number, 0 or more`);
+      throw new Error(`the "count" of ${quoted(topic)} on ${data} must be a whole number, 0 or more`);
     }
-    if (topics.has(topic)) throw new Error(`${data} lists ${quote(topic)} twice`);
+    if (topics.has(topic)) throw new Error(`${data} lists ${quoted(topic)} twice`);
     topics.add(topic);
     return { topic, count };
   });
@@ -137,8 +138,4 @@ function fieldsOf(line: unknown): Record<string, unknown> {
 function sameCounts(first: readonly Ranked[], second: readonly Ranked[]): boolean {
   const counts = new Map(first.map(({ topic, count }) => [topic, count]));
   return first.length === second.length && second.every(({ topic, count }) => counts.get(topic) === count);
-}
-
-function quote(text: string): string {
-  return JSON.stringify(text.slice(0, 80));
 }

@@ -96,7 +96,7 @@ async function open(objects: Objects, { counts }: StoredDay, pace: Pace): Promis
   return { rows: articlesOf(reader.rows), reader, ...(await reader.leaders()) };
 }
 
-/** `before` is what is known so far. The days on which the name was no leader may add up to `hidden` articles more. */
+/** `before` counts the articles known so far. Days where the name is no leader may add at most `hidden` more. */
 interface Candidate extends Contender {
   hidden: number;
 }
@@ -125,7 +125,7 @@ class Contest {
     return open.length > most ? open.sort((a, b) => this.best(b) - this.best(a)).slice(0, most) : open;
   }
 
-  /** Goes through the day's other names too, if one too rare to be a leader could pass the bar by being new. */
+  /** A name that is too rare to be a leader can still reach the list, if it is new. If so, this reads such names too. */
   async addOtherNames(): Promise<void> {
     this.raiseBar();
     const { floor: leadersFloor, counts: leaders, reader } = this.day;

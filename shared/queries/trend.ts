@@ -54,13 +54,14 @@ const trendSchema = querySchema.pick({ from: true, to: true, count: true }).exte
 });
 
 export interface Trend extends Answer<TrendPoint> {
-  /** Each typed name stands for the first of its keys that occurs. `found` are those that do, and any label. */
+  /** One for each name that was typed. Where a name can be read in several ways, the first that occurs is taken. */
   topics: Topic[];
+  /** The topics that occur in the range, and any label. */
   found: Topic[];
   series: TrendDay[];
 }
 
-/** With no name, it follows every label. Every mean is given, and the option `mean` only checks that one is there. */
+/** With no name, it follows every label. It gives all the store's means, and refuses a `mean` that is not one. */
 export async function trendQuery(store: OpenStore, given: unknown, options: unknown, watch?: Watch): Promise<Trend> {
   const typed = [given ?? []].flat();
   if (!typed.every((name) => typeof name === 'string')) throw new UsageError('give a NAME, or a list of them');
@@ -126,7 +127,7 @@ async function notFound(query: Query, missing: Topic, { signal }: Watch): Promis
   const { store, days, question } = query;
   const name = shownTopic(question, missing);
   const near = (await nearMatches(store.objects, days, name, { signal }, question)).map((match) => `"${match}"`);
-  const hint = oneWordHint(name, question?.field ?? 'names');
+  const hint = oneWordHint(name, question?.field);
   const help = [near.length > 0 && `Did you mean ${near.join(', ')}?`, hint].filter(Boolean).join(' ');
   return `"${name}" does not occur in ${scopeText(query)}${help && `. ${help}`}`;
 }

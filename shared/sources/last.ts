@@ -1,7 +1,8 @@
 // What `--last SPAN` reads: the articles dated later than the INPUTs' newest segment, less that span.
-import { DAY_MS, type Day, dayOf, dayOfStamp, isDay, stampOf } from '../base/days.ts';
+import { DAY_MS, type Day, dayOf, dayOfStamp, isDay, stampOf, timeOfStamp } from '../base/days.ts';
 import { InputError, UsageError } from '../base/errors.ts';
 import { some } from '../base/text.ts';
+import { lineBlocks } from '../forms/delimited.ts';
 import { nativeRows } from '../forms/native.ts';
 import { withRetries } from '../http/retry.ts';
 import { safeUrl } from '../http/urls.ts';
@@ -11,9 +12,7 @@ import { abilitiesOf, hasRanges, type Listing, type ListQuery, type Segment, typ
 
 const FIRST_DAY = dayOfStamp(FIRST_STAMP.english);
 /** A row's DATE, which follows its id. */
-const ROW_DATE = /\n[^\t\n]*\t(\d{14})\t/g;
-/** Room for an id and a DATE that the end of a chunk has cut. */
-const ROW_START_BYTES = 256;
+const ROW_DATE = /(?<=^|\n)[^\t\n]*\t(\d{14})\t/g;
 
 export interface LastSpan {
   /** The stamp of the newest segment. */
@@ -53,12 +52,9 @@ export async function listLast(
 
 const later = (a: string, b: string): string => (a > b ? a : b);
 
-function startOf(newest: string, spanMs: number): string {
-  const time = Date.parse(newest.replace(/(....)(..)(..)(..)(..)(..)/, '$1-$2-$3T$4:$5:$6Z'));
-  return stampOf(Math.max(0, time - spanMs));
-}
+const startOf = (newest: string, spanMs: number): string => stampOf(Math.max(0, timeOfStamp(newest) - spanMs));
 
-/** Lists `gdelt` from a day that the span cannot begin before. If the feed has stopped, that takes several tries. */
+/** Lists `gdelt` from a little before the span. If the feed has stopped, the span is earlier, so it tries further back. */
 async function listFeed(sources: Sources, spanMs: number, query: Query): Promise<Listing> {
   for (let backMs = spanMs + 2 * SLOT_MS; ; backMs = 4 * backMs + DAY_MS) {
     const from: Day = later(FIRST_DAY, dayOf(Math.max(0, query.now.getTime() - backMs)));
@@ -89,11 +85,9 @@ async function newestRow(segment: Segment, sources: Sources): Promise<string> {
   const read = (start: number, length: number): Promise<Buffer> => sources.range(segment, start, length);
   const ranges = hasRanges(segment) ? { size, read } : undefined;
   const body = sources.open(segment);
-  let [newest, text] = ['', '\n'];
+  let newest = '';
   try {
-    for await (const chunk of nativeRows(body, { member, columns, ranges })) {
-      text =
-        text.slice(-ROW_START_BYTES) + Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).toString('latin1');
+    for await (const text of lineBlocks(nativeRows(body, { member, columns, ranges }))) {
       for (const [, date = ''] of text.matchAll(ROW_DATE)) if (date > newest && isTime(date)) newest = date;
     }
   } finally {

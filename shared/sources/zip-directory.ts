@@ -38,7 +38,7 @@ export async function membersOf(
 }
 
 /** A zip's members by name, read through `range`. Undefined if its directory is unreadable or does not tell them apart. */
-export function zipDirectory(
+export async function zipDirectory(
   size: number,
   range: (start: number, length: number) => Promise<Buffer>,
 ): Promise<Directory | undefined> {
@@ -61,29 +61,19 @@ export function zipDirectory(
       bytesAt(position, length).then((bytes) => done(null, bytes.copy(into, at)), done);
     }
   }
-  return readDirectory(size, (done) => yauzl.fromRandomAccessReader(new Reader(), size, OPTIONS, done)).catch(
-    (error: unknown) => {
-      if (error instanceof TransientError) throw error;
-      return undefined;
-    },
-  );
+  try {
+    return await readDirectory(await yauzl.fromRandomAccessReaderPromise(new Reader(), size, OPTIONS), size);
+  } catch (error) {
+    if (error instanceof TransientError) throw error;
+    return undefined;
+  }
 }
 
-async function readDirectory(
-  fileSize: number,
-  open: (done: (error: Error | null, zip: yauzl.ZipFile) => void) => void,
-): Promise<Directory | undefined> {
-  const entries = await new Promise<{ name: string; start: number; packed: number }[]>((resolve, reject) => {
-    open((error, zip) => {
-      if (error) return reject(error);
-      const found: { name: string; start: number; packed: number }[] = [];
-      zip.on('error', reject).on('end', () => resolve(found));
-      zip.on('entry', (entry: yauzl.Entry) => {
-        const name = memberName(entry.fileNameRaw);
-        found.push({ name, start: entry.relativeOffsetOfLocalHeader, packed: entry.compressedSize });
-      });
-    });
-  });
+async function readDirectory(zip: yauzl.ZipFile, fileSize: number): Promise<Directory | undefined> {
+  const entries = [];
+  for await (const { fileNameRaw, relativeOffsetOfLocalHeader, compressedSize } of zip.eachEntry()) {
+    entries.push({ name: memberName(fileNameRaw), start: relativeOffsetOfLocalHeader, packed: compressedSize });
+  }
   entries.sort((a, b) => a.start - b.start);
   const directory: Directory = new Map();
   for (const [index, { name, start, packed }] of entries.entries()) {

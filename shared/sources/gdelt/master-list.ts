@@ -147,11 +147,11 @@ export interface ParsedList {
   junk: number;
   /** Lines that name a file of any kind. */
   files: number;
-  /** The feed's segments that came before any of `first` or later. */
+  /** How many of the feed's segments are listed before the first that is stamped `first` or later. */
   lead: number;
-  /** The latest stamp among those. */
+  /** The latest stamp in that lead. */
   leadEnd: string;
-  /** The days before `first` that have a line after those, which was therefore added late. */
+  /** The days before `first` that have a line after the lead. GDELT added such a line late. */
   lateDays: Set<Day>;
   /** The feed's latest stamp, kept or not. */
   newest: string;

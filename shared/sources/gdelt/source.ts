@@ -1,6 +1,6 @@
 // The public data: the zips on GDELT's server, or with `publicBucket`, the bucket's CSVs and the zips that it lacks.
 import pMap from 'p-map';
-import { addDays, DAY_MS, type Day, dayOfStamp, HOUR_MS, stampOf } from '../../base/days.ts';
+import { addDays, DAY_MS, type Day, dayOfStamp, HOUR_MS, stampOf, timeOfStamp } from '../../base/days.ts';
 import { InputError, TransientError, UsageError } from '../../base/errors.ts';
 import { SERVER_CONNECTIONS } from '../../base/limits.ts';
 import { plural } from '../../base/text.ts';
@@ -56,7 +56,7 @@ async function listGdelt(input: string, query: ListQuery, context: SourceContext
   };
 }
 
-/** `neededFrom`, or an earlier day that has changed: the list's tail has a late line for it, or a missing file has come. */
+/** `neededFrom`, or an earlier day that has changed: GDELT listed a file of it late, or a missing file has appeared. */
 async function firstDayToList(span: Span, context: SourceContext): Promise<Day> {
   const { from, neededFrom = from, feeds, missing = [] } = span;
   if (neededFrom <= from) return from;
@@ -146,12 +146,9 @@ function stampsByDay(segments: Segment[], feed: Feed): Map<Day, Set<string>> {
 
 function notesOn({ junk, newest }: ParsedList, feed: Feed, last: string): string[] {
   const notes = junk > 0 ? [`skipped ${plural(junk, 'junk line')} in ${LIST_NAME[feed]}`] : [];
-  if (Date.parse(timeOf(last)) - Date.parse(timeOf(newest)) > FROZEN_MS) {
-    notes.push(`${LIST_NAME[feed]} has no segment after ${timeOf(newest)}: the feed may have stopped`);
+  if (timeOfStamp(last) - timeOfStamp(newest) > FROZEN_MS) {
+    const time = `${dayOfStamp(newest)}T${newest.slice(8, 10)}:${newest.slice(10, 12)}Z`;
+    notes.push(`${LIST_NAME[feed]} has no segment after ${time}: the feed may have stopped`);
   }
   return notes;
-}
-
-function timeOf(stamp: string): string {
-  return `${dayOfStamp(stamp)}T${stamp.slice(8, 10)}:${stamp.slice(10, 12)}Z`;
 }

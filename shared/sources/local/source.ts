@@ -60,17 +60,15 @@ function isDescriptor(path: string): boolean {
 
 /** Turns the files that were found into segments. */
 class Lister {
-  readonly #input: string;
-  readonly #query: ListQuery;
   readonly #segments: Segment[] = [];
   readonly #passedOver = new PassedOver();
   readonly #realPaths = new Set<string>();
   #hasGkg = false;
 
-  constructor(input: string, query: ListQuery) {
-    this.#input = input;
-    this.#query = query;
-  }
+  constructor(
+    private readonly input: string,
+    private readonly query: ListQuery,
+  ) {}
 
   /** Settles a file whose name says what it is, without opening it. False if the name does not say. */
   addByName(path: string, named: boolean): boolean {
@@ -81,7 +79,7 @@ class Lister {
     if (!slot && !ofTable) {
       if (named || !isOtherGdeltFile(name)) return false;
       this.#passedOver.add(path);
-    } else if (slot ? this.#wants(slot, named) : ofTable && isWantedFile(ofTable, this.#query, named)) {
+    } else if (slot ? this.#wants(slot, named) : ofTable && isWantedFile(ofTable, this.query, named)) {
       const stats = statOf(path);
       // A live run may have deleted a file of the table since its folder was read.
       if (!stats && ofTable) return true;
@@ -139,7 +137,7 @@ class Lister {
 
   #wants(slot: Slot, anyFeed: boolean): boolean {
     this.#hasGkg = true;
-    return isWanted(slot, this.#query, anyFeed);
+    return isWanted(slot, this.query, anyFeed);
   }
 
   #segment(location: string, stats: Stats, slot: Slot | undefined, named: boolean): Segment {
@@ -150,11 +148,11 @@ class Lister {
       size: stats.size,
       version: versionOf(stats),
       packed: isPackedName(location),
-      input: this.#input,
+      input: this.input,
     };
     if (slot) segment.slot = slot;
     if (named) segment.named = true;
-    if (this.#query.columns) segment.columns = this.#query.columns;
+    if (this.query.columns) segment.columns = this.query.columns;
     return segment;
   }
 }

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { UsageError } from '../../shared/base/errors.ts';
 import { readOptionFile } from '../../shared/base/files.ts';
 import { MAX_ALIASES, MAX_OPTION_FILE_BYTES } from '../../shared/base/limits.ts';
-import { readAliases, readLabels, readQueryFile } from '../../shared/forms/aliases.ts';
+import { readAliases, readLabels, readQueryFile } from '../../shared/forms/question-files.ts';
 import { tempFolder } from '../support/files.ts';
 import { csv, latin1, zipOf } from './support.ts';
 

@@ -63,14 +63,14 @@ interface Pair {
 }
 
 export function readAliases(path: string): Promise<Alias[]> {
-  return readText(path, MAX_OPTION_FILE_BYTES, 'the aliases as CSV', (text) =>
+  return readText(path, MAX_OPTION_FILE_BYTES, 'CSV', (text) =>
     pairsIn(text, ALIASES).map(({ key, value }) => [key, value]),
   );
 }
 
 export function readLabels(path: string): Promise<Label[]> {
   // The limit leaves room for quotes, and for columns that are not read.
-  return readText(path, 4 * MAX_QUERY_BYTES, 'the labels as CSV', (text) =>
+  return readText(path, 4 * MAX_QUERY_BYTES, 'CSV', (text) =>
     pairsIn(text, LABELS).map(({ key, value, line }) => ({
       name: key,
       query: readQuery(value, `the label ${quoted(key)} on line ${line}`).text,
@@ -79,22 +79,21 @@ export function readLabels(path: string): Promise<Label[]> {
 }
 
 export function readQueryFile(path: string): Promise<string> {
-  return readText(path, MAX_QUERY_BYTES, 'the query as text', (text) => readQuery(text, 'the query').text);
+  return readText(path, MAX_QUERY_BYTES, 'text', (text) => readQuery(text, 'the query').text);
 }
 
 /** Gives a file's text to `use`. Throws UsageError with the file's name and the cause. */
 async function readText<Result>(
   path: string,
   mostBytes: number,
-  saveAs: string,
+  form: 'CSV' | 'text',
   use: (text: string) => Result,
 ): Promise<Result> {
   const file = new ByteReader(createReadStream(path));
   try {
-    const form = saveAs.endsWith('CSV') ? 'CSV' : 'text';
-    if (await packingOf(file)) throw new BadFileError(`it is a workbook or an archive; save ${saveAs}`);
+    if (await packingOf(file)) throw new BadFileError(`it is a workbook or an archive; save it as ${form}`);
     if ((await isParquet(file)) || refusalOfBytes(await file.peek(1024))) {
-      throw new BadFileError(`it is not a ${form} file; save ${saveAs}`);
+      throw new BadFileError(`it is not a ${form} file; save it as ${form}`);
     }
     const bytes = await (await plainText(file)).peek(mostBytes + 1);
     if (bytes.length > mostBytes) throw new BadFileError(`it passes the limit of ${withCommas(mostBytes)} bytes`);
@@ -145,7 +144,7 @@ function isHeading(cell: string): boolean {
   return words ? words.every((word) => HEADING_WORD.test(word)) : /^[01]$/.test(cell);
 }
 
-/** The one that cuts most of the first rows in two. Names hold commas more often than the others, so a tie goes to those. */
+/** The delimiter that cuts the most of the first rows in two. A comma loses a tie to a tab or `;`, as names hold commas. */
 function delimiterOf(text: string): string {
   const pairsWith = (delimiter: string): number => {
     try {
