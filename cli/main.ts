@@ -20,6 +20,7 @@ const COMMANDS: Record<string, Record<string, string>> = {
   'Search a store, or any input': {
     find: 'list the topics that hold some text',
     articles: 'list the articles that match, or count them by period',
+    stories: "list each day's stories, by how many outlets ran them",
   },
   'On AWS': {
     start: 'start a run on a deployed stack',

@@ -48,7 +48,8 @@ export async function* recordsText<Row extends Records<Row>>(
   for await (const rows of batches) {
     for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
       const some = rows.slice(at, at + ROWS_AT_ONCE);
-      if (format === 'csv') yield head + (await csvText(some.map((row) => keys.map((key) => row[key]))));
+      if (format === 'csv')
+        yield head + (await csvText(some.map((row) => columns.map(({ key, type }) => typed(row[key], type)))));
       else if (format === 'jsonl') yield `${some.map(json).join('\n')}\n`;
       else yield `${begun ? ',' : head}\n${some.map(json).join(',\n')}`;
       [head, begun] = ['', true];
@@ -62,9 +63,12 @@ const PARQUET_TYPES = {
   text: { type: 'BYTE_ARRAY', converted_type: 'UTF8' },
   time: { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' },
   whole: { type: 'INT32' },
+  /** A record holds it as text, since JSON's numbers have too few digits. */
+  long: { type: 'INT64' },
+  flag: { type: 'BOOLEAN' },
   real: { type: 'DOUBLE' },
 } as const;
-const ROWS_A_GROUP = 50_000;
+const CELLS_A_GROUP = 250_000;
 
 /** A Parquet file, a row group at a time. */
 export async function* parquetBytes<Row extends Records<Row>>(
@@ -82,7 +86,7 @@ export async function* parquetBytes<Row extends Records<Row>>(
   let group: Row[] = [];
   const writeGroup = (): unknown => {
     const dataOf = ({ key, type }: Column<Row>) =>
-      group.map((row) => (type === 'time' ? new Date(row[key] as string) : row[key]));
+      group.map((row) => (type === 'time' ? new Date(row[key] as string) : typed(row[key], type)));
     return file.write({
       columnData: columns.map((column) => ({ name: column.key, data: dataOf(column) })),
       rowGroupSize: Math.max(1, group.length),
@@ -90,7 +94,7 @@ export async function* parquetBytes<Row extends Records<Row>>(
   };
   for await (const rows of batches) {
     group = group.concat(rows);
-    if (group.length < ROWS_A_GROUP) continue;
+    if (group.length * columns.length < CELLS_A_GROUP) continue;
     await writeGroup();
     yield writer.getBytes().slice();
     // The buffer is used again. The writer keeps its offset in the file apart from its place in the buffer.
@@ -101,7 +105,9 @@ export async function* parquetBytes<Row extends Records<Row>>(
   yield writer.getBytes();
 }
 
-async function csvText(lines: Cell[][]): Promise<string> {
+const typed = (cell: Cell, type?: string): Cell | bigint => (type === 'long' ? BigInt(cell as string) : cell);
+
+async function csvText(lines: (Cell | bigint)[][]): Promise<string> {
   const { stringify } = await import('csv-stringify/sync');
   return stringify(lines, { cast: { string: guarded, boolean: String } });
 }

@@ -7,7 +7,8 @@ import type { Progress, Watch } from './base/pace.ts';
 import { estimateCost as compare } from './cost/comparison.ts';
 import { readDayResults } from './counts/day-results.ts';
 import { linesOf } from './counts/rank.ts';
-import { ArticleSearch } from './laptop/articles.ts';
+import { ArticleSearch, type SearchRequest } from './laptop/article-search.ts';
+import { countArticles, listArticles, listStories } from './laptop/articles.ts';
 import { runAndRead } from './laptop/runner.ts';
 import { findInInputs, topOnLaptop } from './laptop/top.ts';
 import type * as Public from './model/public-types.ts';
@@ -15,9 +16,8 @@ import { questionSchema } from './model/question.ts';
 import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';
 import type { LiveAnnouncement } from './pipeline/publish/announcement.ts';
 import { failureLines } from './pipeline/publish/verdict.ts';
-import { ARTICLE_PERIODS, articleRecords, periodRecords } from './queries/articles.ts';
 import { findQuery, USUAL_LIMIT } from './queries/find.ts';
-import { PERIOD_KINDS } from './queries/periods.ts';
+import { PERIOD_KINDS, TIME_PERIODS } from './queries/periods.ts';
 import { type Answer, type OpenStore, unknownWarnings } from './queries/query.ts';
 import { showQuery } from './queries/rankings.ts';
 import { risingQuery } from './queries/rising.ts';
@@ -59,10 +59,15 @@ const findSchema = readingSchema.extend({
   count: rulesSchema.shape.count,
   limit: z.int().min(1).max(MAX_TOP).default(USUAL_LIMIT),
 });
-const articlesSchema = readingSchema.extend({
+const storiesSchema = readingSchema.extend({
   topic: z.string().optional(),
+  last: z.string().optional(),
   limit: z.int().min(1).optional(),
-  by: z.enum(ARTICLE_PERIODS).optional(),
+});
+const articlesSchema = storiesSchema.extend({
+  select: questionSchema.shape.theme,
+  unique: z.boolean().optional(),
+  by: z.enum(TIME_PERIODS).optional(),
 });
 const signal = z.instanceof(AbortSignal, { error: 'must be an AbortSignal' });
 const controlSchema = z.looseObject({ signal, onProgress: callback, onWarning: callback }).partial();
@@ -171,7 +176,7 @@ export async function report(where: Public.Where, options: Public.ReportOptions 
  */
 export function articles(
   source: Public.Where | string | string[],
-  options: Omit<Public.ArticlesOptions, 'limit'> & { by: 'hour' | 'day' | 'week' | 'month' },
+  options: Omit<Public.ArticlesOptions, 'limit' | 'select'> & { by: Public.TimePeriod },
 ): AsyncIterableIterator<Public.ArticleCount>;
 export function articles(
   source: Public.Where | string | string[],
@@ -181,18 +186,23 @@ export async function* articles(
   source: Public.Where | string | string[],
   options: Public.ReadingOptions = {},
 ): AsyncIterableIterator<unknown> {
-  const { watch, tell, rest } = controlOf(options);
-  const { limit = Number.POSITIVE_INFINITY, by, ...request } = parseWith(articlesSchema, rest);
-  if (by && Number.isFinite(limit)) throw new UsageError('give "by" or "limit", not both');
-  const search = areInputs(source)
-    ? new ArticleSearch({ ...request, source: sourceOf(source) })
-    : new ArticleSearch(request, choiceOf(source));
-  try {
-    yield* by ? (await periodRecords(search.batches(watch, true), by)).records : firstArticles(search, limit, watch);
-  } finally {
-    tell(search.warnings);
-  }
-  if (search.failures.length > 0) throw new RunFailedError(failureLines(search.failures).join('\n'));
+  const control = controlOf(options);
+  const { limit, by, select, unique, ...request } = parseWith(articlesSchema, control.rest);
+  if (by && (limit ?? select)) throw new UsageError(`give "by" or "${limit ? 'limit' : 'select'}", not both`);
+  yield* listed(source, request, { ...control, limit }, async function* (search): AsyncGenerator<unknown[]> {
+    if (by) yield (await countArticles(search, { by, unique }, control.watch)).records;
+    else yield* listArticles(search, { select, unique }, control.watch);
+  });
+}
+
+/** Each day's stories among the articles that pass, first the one that most outlets ran. It reads as `articles` does. */
+export async function* stories(
+  source: Public.Where | string | string[],
+  options: Public.StoriesOptions = {},
+): AsyncIterableIterator<Public.Story> {
+  const control = controlOf(options);
+  const { limit = Number.POSITIVE_INFINITY, ...request } = parseWith(storiesSchema, control.rest);
+  yield* listed(source, request, control, (search) => listStories(search, limit, control.watch));
 }
 
 /**
@@ -206,15 +216,31 @@ export function estimateCost(options: Public.CostOptions = {}): {
   return compare(parseWith(costOptionsSchema, options)).plans;
 }
 
-async function* firstArticles(search: ArticleSearch, limit: number, watch: Watch): AsyncGenerator<Public.Article> {
-  let given = 0;
-  for await (const batch of search.batches(watch)) {
-    for (const article of articleRecords(batch)) {
-      watch.signal?.throwIfAborted();
-      yield article;
-      if (++given === limit) return;
+async function* listed<Line>(
+  source: Public.Where | string | string[],
+  request: SearchRequest,
+  { watch, tell, limit }: ReturnType<typeof controlOf> & { limit?: number },
+  list: (search: ArticleSearch) => AsyncIterable<Line[]>,
+): AsyncGenerator<Line> {
+  const search = await (areInputs(source)
+    ? ArticleSearch.open({ ...request, source: sourceOf(source) })
+    : ArticleSearch.open(request, choiceOf(source)));
+  async function* first(): AsyncGenerator<Line> {
+    let given = 0;
+    for await (const lines of list(search)) {
+      for (const line of lines) {
+        watch.signal?.throwIfAborted();
+        yield line;
+        if (++given === limit) return;
+      }
     }
   }
+  try {
+    yield* first();
+  } finally {
+    tell(search.warnings);
+  }
+  if (search.failures.length > 0) throw new RunFailedError(failureLines(search.failures).join('\n'));
 }
 
 function choiceOf(where: unknown): StoreChoice {

@@ -1,187 +1,166 @@
-import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
-import { UsageError } from '../../shared/base/errors.ts';
+import type { Watch } from '../../shared/base/pace.ts';
 import { percent, plural, printable, withCommas } from '../../shared/base/text.ts';
-import { ArticleSearch } from '../../shared/laptop/articles.ts';
+import type { ArticleSearch } from '../../shared/laptop/article-search.ts';
+import { columnsOf, countArticles, listArticles } from '../../shared/laptop/articles.ts';
+import { CELLS, isGcamKey, SHAPES, tableColumns } from '../../shared/model/fields.ts';
 import type { Article, ArticleCount } from '../../shared/model/public-types.ts';
-import { filterInWords, filtersOf } from '../../shared/model/question.ts';
-import { failureLines } from '../../shared/pipeline/publish/verdict.ts';
-import { ARTICLE_PERIODS, type ArticlePeriod, articleRecords, periodRecords } from '../../shared/queries/articles.ts';
-import type { StoreChoice } from '../../shared/store/open.ts';
+import type { Column as ColumnName } from '../../shared/queries/parts.ts';
+import { TIME_PERIODS, type TimePeriod } from '../../shared/queries/periods.ts';
 import {
-  addExamples,
-  addFormat,
-  addQuestion,
-  addRange,
-  addReading,
-  addStoreChoice,
-  type Options,
-  requestOf,
-  wholeNumber,
-} from '../options.ts';
-import { complain, EXIT, type Format, note, print, styled, warn } from '../output.ts';
-import { checkOutputPath, writeOutputFile } from '../output-file.ts';
+  addListing,
+  type FileFormat,
+  finish,
+  formatOf,
+  headingOf,
+  type ListingOptions,
+  meanColumns,
+  searchOf,
+  showTime,
+  showTone,
+  writeRecords,
+} from '../listing.ts';
+import { addExamples, wholeNumber } from '../options.ts';
+import { print } from '../output.ts';
 import { withProgressBar } from '../progress.ts';
-import { type Column, parquetBytes, type Records, recordsText, renderTable } from '../tabular.ts';
+import { type Column, renderTable } from '../tabular.ts';
 
 /** A table is aligned, and so held whole. */
 const TABLE_LIMIT = 100;
-/** Past the limit, the rest of the day is read to count what is left, if it is no larger than a day of the table. */
-const MOST_BYTES_TO_COUNT = 100e6;
-/** Periods from the first to the last: 28 years of hours. Only a stray date makes more. */
-const MOST_CHARTED = 250_000;
+const COLUMN_TYPES = { string: 'text', timestamp: 'time', double: 'real', integer: 'whole', long: 'long' } as const;
 
-const FILE_FORMATS: Record<string, Format | 'parquet'> = {
-  '.csv': 'csv',
-  '.jsonl': 'jsonl',
-  '.ndjson': 'jsonl',
-  '.json': 'json',
-  '.parquet': 'parquet',
-};
-
-const showTone = ({ tone }: { tone: number | null }): string => tone?.toFixed(1) ?? '';
-const ARTICLE: Column<Article>[] = [
-  { key: 'time', type: 'time', title: 'time (UTC)', show: ({ time }) => time.slice(0, 16).replace('T', ' ') },
-  { key: 'outlet' },
-  { key: 'title' },
-  { key: 'url' },
-  { key: 'tone', type: 'real', show: showTone },
-];
-const PERIOD: Column<ArticleCount>[] = [
-  { key: 'period' },
-  { key: 'articles', type: 'whole' },
-  { key: 'share', type: 'real', show: ({ share }) => percent(share) },
-  { key: 'tone', type: 'real', title: 'mean tone', show: showTone },
-];
-
-interface ArticlesOptions extends Options, StoreChoice {
-  topic?: string;
-  limit?: number;
-  by?: ArticlePeriod;
-  out?: string;
+interface ArticlesOptions extends ListingOptions {
+  select?: string[];
+  unique?: boolean;
+  by?: TimePeriod;
 }
 
 export function define(command: Command): void {
   command
     .description(
-      "List the articles that pass some filters, from the oldest day on, or count them by period. A store's own question holds too.",
+      "List the articles that match, from the oldest day on, or count them by period. With labels, an article must pass one. A store's own question holds too.",
     )
-    .argument('[input...]', 'what top reads, in place of a store that keeps articles')
-    .option('--topic <topic>', 'only the articles behind the count of this topic, spelled as it is published')
+    .option(
+      '--select <columns>',
+      `add columns, with commas: all, ${tableColumns(2).join(', ')}, or GCAM keys such as c6.4`,
+      (list: string, earlier: string[] = []) => [...earlier, list],
+    )
+    .option('--unique', "only each story's first article in its day, and none of its copies")
     .option('--limit <n>', `list no more than this (${TABLE_LIMIT} in a table, else all)`, wholeNumber(1, 1e9))
     .addOption(
-      new Option('--by <period>', 'give their number, share and mean tone').choices(ARTICLE_PERIODS).conflicts('limit'),
+      new Option('--by <period>', 'give their number, share and means')
+        .choices(TIME_PERIODS)
+        .conflicts(['limit', 'select']),
     )
-    .option('--out <file>', 'write a .csv, .jsonl, .json or .parquet file')
+    .option('--out <file>', 'write a .csv, .jsonl, .json or .parquet file, or .geojson with a point for each place')
     .action(articles);
-  for (const add of [addStoreChoice, addRange, addQuestion, addReading, addFormat]) add(command);
+  addListing(command);
   addExamples(command, [
     "articles --store news --topic 'United States' --from 2024-01-05 --to 2024-01-05",
-    "articles --store news --with 'Brandon Scott' --limit 20",
-    "articles downloads --theme 'ENV_*' --out climate.parquet",
-    'articles --store news --headline riot --by day',
+    "articles --store news --query 'org:Boeing' --unique --by day",
+    'articles gdelt --from 2024-01-01 --labels companies.csv --select all --out companies.parquet',
+    "articles --store news --query 'theme:NATURAL_DISASTER_FLOOD* country:India' --out floods.geojson",
+    'articles gdelt --last 6h --query protest --by 15min --mean negative',
   ]);
 }
 
 async function articles(inputs: string[], options: ArticlesOptions): Promise<void> {
-  const { store, stage, region, question, topic, by, out } = options;
-  const [hasInputs, hasStore] = [inputs.length > 0, Boolean(store ?? stage ?? region ?? question)];
-  if (hasInputs === hasStore) {
-    throw new UsageError('name either INPUTs, or a store with --store DIR or --stage NAME');
-  }
-  const format = formatOf(options);
-  const search = new ArticleSearch(
-    { ...requestOf(options, inputs), topic },
-    hasInputs ? undefined : { store, stage, region, question },
-  );
-  const { limit = format === 'table' ? TABLE_LIMIT : Number.POSITIVE_INFINITY } = options;
+  const { by } = options;
+  const format = formatOf(options, !by);
+  const search = await searchOf(inputs, options);
   const notes: string[] = [];
-  const emit = async <Row extends Records<Row>>(
-    columns: Column<Row>[],
-    rows: AsyncIterable<Row[]> | Row[][],
-  ): Promise<void> => {
-    const content = format === 'parquet' ? parquetBytes(columns, rows) : recordsText(format, columns, rows);
-    await writeOutputFile(out ?? '-', content);
-  };
-  if (by) {
-    const { records: periods, places } = await withProgressBar((watch) =>
-      periodRecords(search.batches(watch, true), by),
-    );
-    if (format === 'table')
-      print(headingOf(search, topic) + renderTable(PERIOD, periods) + (await chartOf(periods, places, by)));
-    else await emit(PERIOD, [periods]);
-  } else if (format === 'table') {
-    const batches: Article[][] = [];
-    await withProgressBar(async (watch) => {
-      for await (const some of firstArticles(search, limit, notes, watch)) batches.push(some);
-    });
-    const found = batches.flat();
-    print(headingOf(search, topic) + (found.length > 0 ? renderTable(ARTICLE, found) : 'No articles\n'));
-  } else {
-    const list = (watch = {}): Promise<void> => emit(ARTICLE, firstArticles(search, limit, notes, watch));
-    // A bar would be drawn among the records.
-    await ((out ?? '-') === '-' && process.stdout.isTTY ? list() : withProgressBar(list));
-  }
-  for (const warning of search.warnings) warn(warning);
-  for (const line of [...notes, ...(out && out !== '-' ? [`Wrote ${out}`] : [])]) note(line);
-  for (const line of failureLines(search.failures)) complain(line);
-  if (search.failures.length > 0) process.exitCode = EXIT.unreadable;
+  await (by ? count(search, format, { ...options, by }) : list(search, format, options, notes));
+  finish(search, options, notes);
 }
 
-function formatOf({ format, out }: ArticlesOptions): Format | 'parquet' {
-  if (out === undefined) return format;
-  checkOutputPath(out);
-  const named = FILE_FORMATS[extname(out).toLowerCase()];
-  if (named && format !== 'table' && format !== named)
-    throw new UsageError(`--format ${format} does not fit --out ${out}`);
-  if (named || format !== 'table') return named ?? format;
-  throw new UsageError(`--out must end in one of ${Object.keys(FILE_FORMATS).join(', ')}, or come with --format`);
-}
-
-/** Up to `limit` articles. A line on how many more there are goes to `notes`. */
-async function* firstArticles(
+async function count(
   search: ArticleSearch,
-  limit: number,
-  notes: string[],
-  watch = {},
-): AsyncGenerator<Article[]> {
-  let passed = 0;
-  let unread = false;
-  for await (const batch of search.batches(watch)) {
-    const found = articleRecords(batch);
-    if (passed < limit) yield found.slice(0, limit - passed);
-    passed += found.length;
-    if (passed < limit) continue;
-    const { bytesOfDay, laterSegments } = search.left;
-    unread ||= laterSegments > 0 || bytesOfDay > MOST_BYTES_TO_COUNT;
-    if (search.total !== undefined || bytesOfDay > MOST_BYTES_TO_COUNT) break;
-    search.stopAfterDay();
-  }
-  const more = (search.total ?? passed) - limit;
-  const first = `Listed the first ${withCommas(limit)}`;
-  if (unread && search.total === undefined) {
-    const least = more > 0 ? `There are at least ${withCommas(more)} more` : 'There may be more';
-    notes.push(`${first}, and stopped reading. ${least}: --by month counts them all`);
-  } else if (more > 0)
-    notes.push(`${first}. ${plural(more, 'more article passes', 'more articles pass')}: raise --limit`);
-}
-
-function headingOf({ stored, asked }: ArticleSearch, topic?: string): string {
-  const words = [stored, asked].flatMap((question) =>
-    question ? filtersOf(question).map((filter) => filterInWords(question, filter)) : [],
-  );
-  if (topic) words.push(`that count toward ${printable(topic)}`);
-  return words.length > 0 ? `${styled('bold', `Articles ${words.join(' and ')}`)}\n\n` : '';
-}
-
-async function chartOf(periods: readonly ArticleCount[], places: number[], by: ArticlePeriod): Promise<string> {
-  if (periods.length < 2 || periods.every(({ share }) => share === 0)) return '';
-  const first = places[0] as number;
-  const length = (places.at(-1) as number) - first + 1;
-  if (length > MOST_CHARTED) return '';
+  format: FileFormat,
+  options: ArticlesOptions & { by: TimePeriod },
+): Promise<void> {
+  const { records: periods, hasGaps } = await withProgressBar((watch) => countArticles(search, options, watch));
+  const columns: Column<ArticleCount>[] = [
+    { key: 'period' },
+    { key: 'articles', type: 'whole' },
+    { key: 'share', type: 'real', show: ({ share }) => (share === null ? '' : percent(share)) },
+    ...meanColumns(search),
+    {
+      key: 'partial',
+      type: 'flag',
+      title: '',
+      show: ({ partial }) => (partial === null ? 'no data' : partial ? 'partial' : ''),
+    },
+  ];
+  if (format !== 'table') return writeRecords(format, columns, () => [periods], options.out);
+  print(headingOf('Articles', search, options) + renderTable(columns, withGapsJoined(periods)));
+  if (hasGaps || periods.length < 2 || !periods.some(({ share }) => share)) return;
   const { terminalChart } = await import('../queries/trend-text.ts');
-  const points = Array(length).fill({ date: '', share: undefined });
-  for (const [index, { period, share }] of periods.entries())
-    points[(places[index] as number) - first] = { date: period, share };
-  return `\n${terminalChart(points, process.stdout.columns ?? 80, by)}\n`;
+  const points = periods.map(({ period, share }) => ({ date: period, value: share ?? undefined }));
+  print(`\n${terminalChart(points, process.stdout.columns ?? 80, options.by === '15min' ? 'quarter' : options.by)}\n`);
+}
+
+/** One line for each run of missing periods. */
+function withGapsJoined(periods: readonly ArticleCount[]): ArticleCount[] {
+  const isMissing = (place: number): boolean => periods[place]?.articles === null;
+  let first = '';
+  return periods.flatMap((line, place) => {
+    if (!isMissing(place - 1)) first = line.period;
+    if (!isMissing(place)) return line;
+    return isMissing(place + 1) ? [] : { ...line, period: [...new Set([first, line.period])].join(' to ') };
+  });
+}
+
+async function list(
+  search: ArticleSearch,
+  format: FileFormat,
+  options: ArticlesOptions,
+  notes: string[],
+): Promise<void> {
+  const { select = [], unique, limit = format === 'table' ? TABLE_LIMIT : Number.POSITIVE_INFINITY } = options;
+  const columns = columnsOf(search, options).map(columnOf);
+  const choices = { unique, select: format === 'geojson' ? [...select, 'places'] : select };
+  /** A line on how many more there are goes to `notes`. */
+  async function* first(watch: Watch): AsyncGenerator<Article[]> {
+    const listed = `Listed the first ${withCommas(limit)}`;
+    let more = -limit;
+    for await (const found of listArticles(search, choices, watch)) {
+      if (more < 0)
+        yield found.slice(0, -more).map((row) => (format === 'csv' && select.length > 0 ? withBytesEscaped(row) : row));
+      more += found.length;
+      if (more < 0 || search.littleIsLeft) continue;
+      const least = more > 0 ? `There are at least ${withCommas(more)} more` : 'There may be more';
+      return void notes.push(`${listed}, and stopped reading. ${least}: --by month counts them all`);
+    }
+    if (more > 0) notes.push(`${listed}. ${plural(more, 'more article passes', 'more articles pass')}: raise --limit`);
+  }
+  if (format !== 'table') return writeRecords(format, columns, first, options.out);
+  const batches: Article[][] = [];
+  await withProgressBar(async (watch) => {
+    for await (const some of first(watch)) batches.push(some);
+  });
+  print(
+    headingOf('Articles', search, options) +
+      (batches.length > 0 ? renderTable(columns, batches.flat()) : 'No articles\n'),
+  );
+}
+
+function columnOf(key: ColumnName): Column<Article> {
+  if (key === 'time') return { key, type: 'time', title: 'time (UTC)', show: ({ time }) => showTime(time) };
+  if (key === 'labels' || key === 'sought') return { key: 'labels' };
+  const type = isGcamKey(key) ? 'real' : COLUMN_TYPES[SHAPES[CELLS[key].shape]];
+  if (type !== 'real') return { key, type };
+  return { key, type, show: key === 'tone' ? showTone : (row) => (row[key] as number | null)?.toFixed(2) ?? '' };
+}
+
+/** CSV shows a control character as text. The table's escapes, such as `\x1B`, are the ones that are undone when it is read again. */
+function withBytesEscaped(row: Article): Article {
+  const inBytes = (character: string): string =>
+    printable(character) === character
+      ? character
+      : Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '\\x$&');
+  const escaped = Object.entries(row).map(([key, cell]) => [
+    key,
+    typeof cell === 'string' && printable(cell) !== cell ? cell.replace(/[^ -~]/gu, inBytes) : cell,
+  ]);
+  return Object.fromEntries(escaped);
 }

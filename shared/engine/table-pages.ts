@@ -1,11 +1,10 @@
 // Gives the scanner a file of the article table, a page of rows at a time. In our files every column breaks its pages
 // at the same rows. A page is unpacked straight into the kernel's memory, and only if one of its rows needs that column.
-import { BadFileError } from '../base/errors.ts';
 import { unpackInto } from '../base/unpack.ts';
 import { asBuffer, type Ranges } from '../forms/byte-reader.ts';
 import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions } from '../forms/header.ts';
 import { damaged, decoding, pagesIn } from '../forms/parquet-pages.ts';
-import { type Cell, isGcamKey, isOptional, type Readable, tableColumns } from '../model/fields.ts';
+import { type Cell, isOptional, type Readable, tableColumns } from '../model/fields.ts';
 import { type Chunk, fetched, openTableFile, requireColumns, type TableFile } from '../table/footer.ts';
 import { JOURNAL, JOURNAL_BYTES, RECORDS_BYTES } from './memory-map.ts';
 import { checkStatus, type Scanner } from './scanner.ts';
@@ -22,7 +21,17 @@ interface Page {
 export async function* scanTableFile(ranges: Ranges, scanner: Scanner, options: HeaderOptions): AsyncGenerator<void> {
   const file = await openTableFile(ranges);
   if (!file) throw damaged('it is no longer a file of the article table');
-  const cells = cellsToRead(file, scanner, options);
+  for await (const scan of pagesOfFile(file, cellsToRead(file, scanner, options), scanner)) yield* scan();
+}
+
+/** A call puts a page's rows into the empty journal, and yields once. Each call puts them in the same places. */
+export type PageScan = () => Generator<void>;
+
+export async function* pagesOfFile(
+  file: TableFile,
+  cells: readonly Cell[],
+  scanner: Scanner,
+): AsyncGenerator<PageScan> {
   const { counted } = scanner.asked;
   for (const group of file.rowGroups) {
     const held = await fetched({ ...file, rowGroups: [group] }, cells);
@@ -40,19 +49,13 @@ export async function* scanTableFile(ranges: Ranges, scanner: Scanner, options: 
       const pages = new Map([...columns].map(([cell, all]) => [cell, all[index] as Page]));
       if ([...pages.values()].some((page) => page?.rows !== rows)) throw damaged("its columns' pages do not line up");
       scanner.tally.sawTopics ||= counted !== undefined && (pages.get(counted)?.size ?? 0) > 4 * rows;
-      yield* scanPage(file, rows, pages, scanner);
+      yield () => scanPage(file, rows, pages, scanner);
     }
   }
 }
 
 /** Throws if the file lacks what the question needs. A narrow file has no story, so the kernel works it out. */
-function cellsToRead(file: TableFile, { asked }: Scanner, options: HeaderOptions): Cell[] {
-  const gcamKey = asked.read.find(isGcamKey);
-  if (gcamKey) {
-    throw new BadFileError(
-      `the article table has no GCAM scores, such as ${gcamKey}. Read the segments instead: gdelt, or the INPUT that the table came from`,
-    );
-  }
+export function cellsToRead(file: Pick<TableFile, 'format'>, { asked }: Scanner, options: HeaderOptions): Cell[] {
   const headings = tableColumns(file.format);
   const cells = (headings.includes('story') ? asked.read : asked.cells.filter((cell) => cell !== 'story')) as Cell[];
   requireColumns(file, cells);

@@ -42,7 +42,7 @@ export class Crew {
 
   /** Starts the threads that these segments will keep busy, so that they load while the plan is made. */
   expect(segments: readonly Segment[]): void {
-    if (this.mostLanes({ segments }) < this.lanes.length) return;
+    if (mostLanes(segments, this.connections) < this.lanes.length) return;
     for (const lane of this.lanes.slice(0, weightOf(segments) / WORTH_A_PIECE_BYTES)) lane.start?.();
   }
 
@@ -54,7 +54,7 @@ export class Crew {
   private assign(): void {
     for (const [index, lane] of this.lanes.entries()) {
       if (this.busy.has(lane)) continue;
-      const allowed = [...this.tasks].filter(({ job }) => index < this.mostLanes(job));
+      const allowed = [...this.tasks].filter(({ job }) => index < mostLanes(job.segments, this.connections));
       const task = allowed.find(({ working }) => working === 0) ?? mostInNeed(allowed);
       if (task) this.work(lane, task, this.shareOf(index));
     }
@@ -65,7 +65,7 @@ export class Crew {
     task.working++;
     try {
       const job = { ...task.job, connections };
-      task.results.push(await lane.count(job));
+      task.results.push(await lane.work(job));
       if (--task.working === 0 && this.tasks.delete(task)) task.resolve(task.results);
     } catch (error) {
       this.tasks.delete(task);
@@ -79,12 +79,18 @@ export class Crew {
   private shareOf(index: number): number {
     return Math.max(1, Math.ceil((this.connections - index) / this.lanes.length));
   }
+}
 
-  /** Only this thread has the process's pipes, and a lane needs a connection of its own to read GDELT's server. */
-  private mostLanes({ segments }: { segments: readonly Segment[] }): number {
-    if (segments.some((segment) => abilitiesOf(segment).readOnce)) return 1;
-    return segments.some(isCapped) ? this.connections : Number.POSITIVE_INFINITY;
-  }
+/** Only this thread has the process's pipes, and a lane needs a connection of its own to read GDELT's server. */
+function mostLanes(segments: readonly Segment[], connections: number): number {
+  if (segments.some((segment) => abilitiesOf(segment).readOnce)) return 1;
+  return segments.some(isCapped) ? connections : Number.POSITIVE_INFINITY;
+}
+
+/** For a listing, in which a lane takes whole segments. */
+export function lanesWorthStarting(segments: readonly Segment[], connections: number): number {
+  const busy = Math.min(segments.length, Math.floor(weightOf(segments) / WORTH_A_PIECE_BYTES));
+  return Math.max(1, Math.min(busy, mostLanes(segments, connections)));
 }
 
 function mostInNeed(tasks: readonly Task[]): Task | undefined {
@@ -101,10 +107,10 @@ function weightOf(segments: readonly Segment[]): number {
   return segments.reduce((sum, { size, packed }) => sum + size * (packed ? PACKED_WEIGHT : 1), 0);
 }
 
-/** A thread that counts one piece at a time. */
-interface Lane {
+/** A thread that does one job at a time: it counts a piece, unless it serves a listing. */
+interface Lane<Job = PieceJob, Result = PieceResult> {
   start?(): void;
-  count(job: PieceJob): Promise<PieceResult>;
+  work(job: Job): Promise<Result>;
   close(): Promise<void>;
 }
 
@@ -118,7 +124,7 @@ export interface LaneSettings {
 }
 
 /** An error's own fields, such as a system error's code, do not cross threads by themselves. */
-export type Answer = { result: PieceResult } | { error: Error; fields: object };
+export type Answer<Result> = { result: Result } | { error: Error; fields: object };
 
 export function ownLane(
   objects: Objects,
@@ -129,23 +135,26 @@ export function ownLane(
 ): Lane {
   const onBytes = (bytes: number): void => void Atomics.add(bytesRead, 0, BigInt(bytes));
   return {
-    count: (job) => countPiece(job, { objects, sources, counter, signal, onBytes }),
+    work: (job) => countPiece(job, { objects, sources, counter, signal, onBytes }),
     close: () => sources.close(),
   };
 }
 
 /** The thread starts with its first piece, if not before. */
-export function workerLane(settings: LaneSettings, signal?: AbortSignal): Lane {
+export function workerLane<Job = PieceJob, Result = PieceResult>(
+  settings: object,
+  signal?: AbortSignal,
+): Lane<Job, Result> {
   let worker: Worker | undefined;
   return {
     start() {
       // An error is met again when the lane is given a piece.
       worker ??= startWorker(settings).once('error', () => (worker = undefined));
     },
-    async count(job) {
+    async work(job) {
       worker ??= startWorker(settings);
       worker.postMessage(job);
-      const [answer] = (await once(worker, 'message', { signal })) as [Answer];
+      const [answer] = (await once(worker, 'message', { signal })) as [Answer<Result>];
       if ('error' in answer) throw Object.assign(answer.error, answer.fields);
       return answer.result;
     },
@@ -153,7 +162,7 @@ export function workerLane(settings: LaneSettings, signal?: AbortSignal): Lane {
   };
 }
 
-function startWorker(workerData: LaneSettings): Worker {
+function startWorker(workerData: object): Worker {
   const program = workerProgram();
   return new Worker(program, { eval: typeof program === 'string', workerData, execArgv: [] });
 }

@@ -148,11 +148,23 @@ export interface FindOptions extends Range, Pick<RankingOptions, 'count'>, Contr
   limit?: number;
 }
 
-export interface ArticlesOptions extends ReadingOptions, Counting {
+export interface StoriesOptions extends ReadingOptions, Counting {
   /** Only the articles behind this topic's count, spelled as it is published. */
   topic?: string;
+  /** Only the newest articles: `90m`, `1h` or `2d`. */
+  last?: string;
+  /** For `stories`, it holds for each day. */
   limit?: number;
 }
+
+export interface ArticlesOptions extends StoriesOptions {
+  /** Further columns: any of the article table's, GCAM keys, or `all`. */
+  select?: string | string[];
+  /** Only each story's first article in its day. */
+  unique?: boolean;
+}
+
+export type TimePeriod = '15min' | 'hour' | 'day' | 'week' | 'month' | 'year';
 
 /** A day's ranking, as in `days/DATE.json`. */
 export interface RankedDay {
@@ -203,7 +215,7 @@ export interface RisingTopic extends RankedTopic {
   headlines?: Pick<Article, 'title' | 'outlet' | 'url'>[];
 }
 
-export interface FoundTopic extends Pair {
+export interface FoundTopic {
   topic: string;
   count: number;
   /** How many days it occurs on, and the first and the last of them. */
@@ -214,22 +226,49 @@ export interface FoundTopic extends Pair {
   partial: boolean;
 }
 
-export interface Article {
+/** The table's text columns that `select` can add. A list has `;` between its entries, and `story` is a 64-bit number. */
+export type TextColumn =
+  'id' | 'names' | 'persons' | 'organizations' | 'themes' | 'countries' | 'places' | 'language' | 'story';
+
+export interface Article extends Means, Partial<Record<TextColumn, string>> {
   /** UTC, as `2023-07-02T15:30:00Z`. */
   time: string;
   outlet: string;
   title: string | null;
   url: string;
   tone: number | null;
+  /** With labels: those that it passes, with `;` between them. */
+  labels?: string;
 }
 
-export interface ArticleCount {
+/** A period with no data has null for all but its name. */
+export interface ArticleCount extends Means {
   period: string;
-  articles: number;
+  articles: number | null;
   /** Of all the articles of the period, whatever the filters. */
-  share: number;
+  share: number | null;
   /** The mean. */
   tone: number | null;
+  partial: boolean | null;
+}
+
+/** An article and its copies in one day. The title and the URL are the first article's. */
+export interface Story extends Means {
+  day: string;
+  title: string | null;
+  /** Only with no title: its commonest names, with `;` between them. */
+  names: string | null;
+  url: string;
+  outlets: number;
+  articles: number;
+  /** UTC, as `2023-07-02T15:30:00Z`. */
+  firstSeen: string;
+  /** The mean. */
+  tone: number | null;
+  /** As in the article table. */
+  story: string;
+  /** Only some of the day was read. */
+  partial: boolean;
 }
 
 export interface CostOptions {

@@ -42,6 +42,8 @@ export interface TableDay {
   completeness: Completeness;
   /** The size of its files. */
   bytes: number;
+  /** How many days in range follow it. */
+  later: number;
   /** Each row is in exactly one. Only these cells can be read: they have been fetched, so no later run can spoil them. */
   files(cells: Cells): AsyncGenerator<DayFile>;
 }
@@ -64,7 +66,7 @@ interface Shelf {
 export async function* tableDays(table: Table, query: TableQuery = {}): AsyncGenerator<TableDay> {
   const shelf = await ('store' in table ? storeShelf(table.store, query) : bareShelf(table, query));
   try {
-    for (const date of shelf.dates) {
+    for (const [place, date] of shelf.dates.entries()) {
       query.signal?.throwIfAborted();
       const opened = await listed.lookingAgain((look) => shelf.open(date, look));
       if (opened.length === 0) continue;
@@ -72,7 +74,8 @@ export async function* tableDays(table: Table, query: TableQuery = {}): AsyncGen
       const completeness = completenessOf(date, units.map(asUnit), shelf.feeds);
       completeness.partial ||= shelf.lacks(date);
       const bytes = opened.reduce((sum, { size }) => sum + size, 0);
-      yield { date, completeness, bytes, files: (cells) => filesOf(shelf, date, opened, cells) };
+      const later = shelf.dates.length - place - 1;
+      yield { date, completeness, bytes, later, files: (cells) => filesOf(shelf, date, opened, cells) };
     }
   } finally {
     for (const line of shelf.warnings()) query.warn?.(line);

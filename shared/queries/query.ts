@@ -107,13 +107,18 @@ export function questionSentence(question: Question): string {
 }
 
 /** The store whose article table holds this one's articles, if any does. */
-export function tableStore({ store, settings }: Pick<Query, 'store' | 'settings'>): Store | undefined {
+export async function tableStore({ store, settings }: Pick<Query, 'store' | 'settings'>): Promise<Store | undefined> {
   if (settings.keepArticles) return store;
-  return settings.readsTable ? store.main : undefined;
+  if (settings.readsTable) return store.main;
+  if (store.objects.locate('').startsWith('s3://')) return undefined;
+  // On a laptop, a question is counted from another store's table by giving that as the only INPUT.
+  const [input = '', ...others] = (await store.ledger.soundItems('run', { newest: 1 })).items[0]?.value.inputs ?? [];
+  if (others.length > 0 || !input.endsWith('articles')) return undefined;
+  return (await import('../table/stored.ts')).storeAround(input);
 }
 
 /** Names the days whose completeness is unknown. A table marks each such day, but a record has no field for it. */
-export function unknownWarnings(days: readonly CountedDay[]): string[] {
+export function unknownWarnings(days: readonly Omit<CountedDay, 'counts'>[]): string[] {
   const dates = days.filter(({ completeness }) => completeness.completenessUnknown).map(({ date }) => date);
   return dates.length > 0 ? [`completeness unknown, as no file has a timestamp: ${some(dates)}`] : [];
 }

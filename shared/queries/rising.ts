@@ -15,6 +15,8 @@ import { BASELINE_DAYS, type Rise } from './rise-score.ts';
 import { daysBefore, type RisingDay, risingDays } from './rising-search.ts';
 
 const PUBLISHED_DAYS = 14;
+/** Each day costs a pass over its articles, so only the newest days have headlines. */
+const HEADLINE_DAYS = 7;
 export const MAX_WEEKS = 52;
 
 const error = `must be a whole number from 1 to ${MAX_WEEKS}`;
@@ -45,15 +47,14 @@ export async function risingQuery(
   const days = await risingDays(store.objects, all, wanted, 7 * weeks, rules, watch);
   const warnings = alone.length > 0 ? [lonely] : [];
   const records = days.flatMap(recordsOf);
-  if (tableStore(query)) {
-    const { headlinesOf } = await import('./headlines.ts');
-    const asked = days.map((each) => ({ day: each.day, topics: each.rises.map(({ topic }) => topic) }));
+  if (await tableStore(query)) {
+    const { headlinesOf, storiesBehind } = await import('./headlines.ts');
+    const asked = days
+      .slice(-HEADLINE_DAYS)
+      .map((each) => ({ day: each.day, topics: each.rises.map(({ topic }) => topic) }));
     const found = await headlinesOf(query, asked, watch);
     warnings.push(...found.warnings);
-    for (const record of records) {
-      const headlines = found.days.get(record.date)?.get(record.topic);
-      if (headlines) record.headlines = headlines;
-    }
+    for (const record of records) Object.assign(record, storiesBehind(found.days.get(record.date), record.topic));
   }
   return { query, days, records, warnings };
 }

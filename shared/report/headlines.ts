@@ -1,12 +1,12 @@
 // Chooses the days and names that get headlines, and adds them to the page's data while it has room.
 import type { Day } from '../base/days.ts';
 import { paceOf, type Watch } from '../base/pace.ts';
+import { type DayHeadlines, type Headline, headlinesOf } from '../queries/headlines.ts';
 import { type StoredDay, withoutStrays } from '../queries/periods.ts';
 import type { Query } from '../queries/query.ts';
 import { Archive } from './archive.ts';
 import type { DayStories, ReportData, ReportDay, Story } from './data.ts';
 import { bytesOf, clipped, MAX_DATA_BYTES } from './pack.ts';
-import { type Headline, headlinesOf } from './shim.ts';
 
 /** The newest days also have their biggest stories, and headlines for the first of their listed and followed names. */
 const RECENT_DAYS = { published: 7, asked: 31 };
@@ -22,8 +22,6 @@ const KEY_BYTES = 32;
 const CLIPPED_TITLE_LENGTH = 300;
 const CLIPPED_OUTLET_LENGTH = 60;
 const LONGEST_LINK = 1000;
-
-type Found = NonNullable<ReturnType<Awaited<ReturnType<typeof headlinesOf>>['days']['get']>>;
 
 /**
  * The recent days come first, then the followed names' peaks, and then the other days' rising names from the newest
@@ -98,7 +96,7 @@ function peaksOf(archive: Archive, days: readonly ReportDay[]): Map<ReportDay, s
   return peaks;
 }
 
-function storiesOf(archive: Archive, { topics, biggest }: Found): DayStories {
+function storiesOf(archive: Archive, { topics, biggest }: DayHeadlines): DayStories {
   const all: Story[] = [];
   const indexes = new Map<string, number>();
   const indexOf = (headline: Headline): number => {

@@ -149,7 +149,7 @@ async function finished(
   kind: 'published' | 'asked',
   watch?: Watch,
 ): Promise<{ html: string; warnings: string[] }> {
-  const table = tableStore(source);
+  const table = await tableStore(source);
   if (!table) return { html: reportHtml(packReport(content)), warnings: [] };
   const records = table === source.store ? source.all : await table.ledger.days();
   const kept = new Set(records.flatMap(({ date, articles = {} }) => (Object.keys(articles).length > 0 ? date : [])));

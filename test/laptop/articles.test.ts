@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { parquetReadObjects } from 'hyparquet';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parquetBytes } from '../../cli/tabular.ts';
@@ -9,6 +10,7 @@ import { tempFolder } from '../support/files.ts';
 import { startGdeltServer } from '../support/gdelt-server.ts';
 import { segmentText } from '../support/rows.ts';
 import { world } from '../support/world.ts';
+import { all, warned, wholeDay } from './support.ts';
 
 const DAYS = {
   '20230701100000': [
@@ -36,11 +38,8 @@ const FIRST = {
   tone: -2.5,
 };
 
-async function all(items) {
-  const found = [];
-  for await (const item of items) found.push(item);
-  return found;
-}
+const NO_DATA = { articles: null, share: null, tone: null, partial: null };
+
 const outlets = async (...args) => (await all(articles(...args))).map(({ outlet }) => outlet[0]).join('');
 const bufferOf = (bytes) => new Uint8Array(bytes).buffer;
 
@@ -70,25 +69,87 @@ test('a store that keeps no articles says what to do', async () => {
   await expect(outlets({ store: w.folder })).rejects.toThrow(/--keep-articles/);
 });
 
-test('by period: the number, the share of all articles, and the mean of the tones there are', async () => {
+test('by period: the number, the share of all articles, and the means of the values there are', async () => {
   const folder = tempFolder(FILES);
-  expect(await all(articles(folder, { with: 'Bo Yu', by: 'hour' }))).toEqual([
-    { period: '2023-07-01T10:00Z', articles: 2, share: 0.666667, tone: 1.5 },
-    { period: '2023-07-01T11:00Z', articles: 1, share: 1, tone: null },
-    { period: '2023-07-03T10:00Z', articles: 0, share: 0, tone: null },
+  expect(await all(articles(folder, { with: 'Bo Yu', by: 'hour', to: '2023-07-01' }))).toEqual([
+    { period: '2023-07-01T10:00Z', articles: 2, share: 0.666667, tone: 1.5, partial: true },
+    { period: '2023-07-01T11:00Z', articles: 1, share: 1, tone: null, partial: true },
+    ...Array.from({ length: 12 }, (_, n) => ({ period: `2023-07-01T${12 + n}:00Z`, ...NO_DATA })),
   ]);
-  expect(await all(articles(folder, { with: 'Ann Lee', by: 'week' }))).toEqual([
-    { period: '2023-W26', articles: 2, share: 0.5, tone: -0.5 },
-    { period: '2023-W27', articles: 1, share: 1, tone: 4 },
+  expect(await all(articles(folder, { with: 'Ann Lee', by: 'week', mean: ['negative', 'c2.21'] }))).toEqual([
+    { period: '2023-W26', articles: 2, share: 0.5, tone: -0.5, negative: 2.5, 'c2.21': 3.2, partial: true },
+    { period: '2023-W27', articles: 1, share: 1, tone: 4, negative: 2.5, 'c2.21': 3.2, partial: true },
   ]);
-  const { stdout } = await cli(['articles', folder, '--with', 'Ann Lee', '--by', 'day']);
-  expect(stdout).toMatch(/^Articles that name Ann Lee\n.*2023-07-01 +2 +50.0% +-0.5\n.*└─+·+─+\n/s);
+  expect(await all(articles(folder, { by: 'year' }))).toMatchObject([{ period: '2023', articles: 5, tone: 1 }]);
+  const { stdout } = await cli(['articles', folder, '--query', 'name:Lee', '--by', 'day', '--to', '2023-07-06']);
+  expect(stdout).toMatch(/^Articles that match name:Lee\n.*2023-07-01 +2 +50.0% +-0.5 +partial\n.*└─+·+─+·+\n/s);
+  expect(stdout).toMatch(/\n2023-07-02 +no data\n.*\n2023-07-04 to 2023-07-06 +no data\n/);
+});
+
+test('--last takes the newest articles, and a period that it cuts is partial', async () => {
+  const w = world(wholeDay('20230702'));
+  await w.run({ keepArticles: true });
+  for (const source of [w.source, { store: w.folder }]) {
+    expect((await all(articles(source, { last: '30m' }))).map(({ url }) => url)).toEqual([
+      '20230702233000',
+      '20230702234500',
+    ]);
+    expect(await all(articles(source, { last: '90m', by: 'hour' }))).toMatchObject([
+      { period: '2023-07-02T22:00Z', articles: 2, partial: true },
+      { period: '2023-07-02T23:00Z', articles: 4, partial: false },
+    ]);
+    await expect(outlets(source, { last: '1h', to: 'today' })).rejects.toThrow(/give no --from/);
+  }
+});
+
+test('an export with no time of day is warned of when it is counted by the hour, and needs no names', async () => {
+  const input = tempFolder({ 'rows.csv': 'DATE,SourceCommonName,V2Themes\n2023-07-02,a.com,"TAX,1"\n' });
+  const told = async (by) => (await warned(join(input, 'rows.csv'), { theme: 'TAX', by })).warnings.join();
+  expect(await outlets(join(input, 'rows.csv'), { theme: 'TAX' })).toBe('a');
+  expect([await told('hour'), await told('day')]).toEqual([
+    expect.stringContaining('no time of day'),
+    expect.stringMatching(/^completeness unknown/),
+  ]);
+});
+
+test('with labels, an article must pass one, and says which', async () => {
+  const labels = { Ann: 'name:Ann', Riot: 'theme:PROTEST' };
+  const w = world(FILES);
+  await run(w.source, { store: w.folder, labels, mean: 'c2.21', keepArticles: true, workers: 1 });
+  for (const found of [articles(w.source, { labels }), articles({ store: w.folder })])
+    expect((await all(found)).map((article) => article.labels)).toEqual(['Ann;Riot', 'Ann', 'Riot', 'Ann']);
+  expect(await outlets({ store: w.folder }, { topic: 'Riot' })).toBe('ac');
+  expect((await warned(w.source, { labels: { No: 'nothing' } })).warnings).toEqual(['no article passes any label']);
+});
+
+test('a pair of one field is a topic in either order', async () => {
+  const folder = tempFolder(FILES);
+  for (const topic of ['Ann Lee + Bo Yu', 'Bo Yu + Ann Lee'])
+    expect(await outlets(folder, { field: 'names,names', topic })).toBe('b');
+  await expect(outlets(folder, { field: 'names,names', topic: 'Ann Lee' })).rejects.toThrow(/first \+ second/);
+});
+
+test('several threads give the rows of one, in the same order, and every failure', async () => {
+  // A gzip weighs twenty times its size, so these few megabytes are worth a second thread.
+  const stamps = ['20230701000000', '20230701001500', '20230702000000', '20230703000000', '20230703001500'];
+  const textOf = (date) =>
+    segmentText(Array.from({ length: 1100 }, (_, n) => ({ date, url: `${n}/${'x'.repeat(4000)}` })));
+  const files = stamps.map((date) => [`${date}.gkg.csv.gz`, gzipSync(textOf(date), { level: 0 })]);
+  const folder = tempFolder({ ...Object.fromEntries(files), '20230702001500.gkg.csv': '<html>' });
+  const list = (workers) => cli(['articles', folder, '--format', 'csv', '--workers', workers]);
+  const [one, two] = [await list('1'), await list('2')];
+  expect([one.status, one.stdout.split('\n').length, one.stderr]).toEqual([
+    3,
+    5502,
+    expect.stringContaining('20230702001500'),
+  ]);
+  expect([two.status, two.stdout === one.stdout, two.stderr]).toEqual([3, true, one.stderr]);
 });
 
 test('--limit reads no later day, and says what it knows of the rest', async () => {
   const folder = tempFolder({ ...FILES, '20230704000000.gkg.csv': '<html>' });
   const stopped = await cli(['articles', folder, '--limit', '1']);
-  expect([stopped.status, stopped.stderr]).toEqual([0, expect.stringContaining('at least 3 more')]);
+  expect([stopped.status, stopped.stderr]).toEqual([0, expect.stringContaining('at least 2 more')]);
   expect(stopped.stdout).toContain('=Oil & gas \\u001b[2J');
   const whole = await cli(['articles', folder, '--limit', '1', '--to', '2023-07-01', '--format', 'csv']);
   expect(whole.stderr).toContain('3 more articles pass');

@@ -43,7 +43,7 @@ test("a worker thread counts, reports its bytes, and passes on a system error's 
   const settings = settingsFor(folder);
   const [good, blocked] = [workerLane(settings), workerLane(settingsFor(join(folder, 'file')))];
   onTestFinished(async () => void (await Promise.all([good.close(), blocked.close()])));
-  const { read, partials } = await good.count(await job(10));
+  const { read, partials } = await good.work(await job(10));
   expect([partials.length, read.segments, read.bytes]).toEqual([1, 8, Number(settings.bytesRead[0])]);
-  await expect(blocked.count(await job(10))).rejects.toMatchObject({ code: 'ENOTDIR' });
+  await expect(blocked.work(await job(10))).rejects.toMatchObject({ code: 'ENOTDIR' });
 });

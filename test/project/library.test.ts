@@ -26,7 +26,7 @@ test('the library exports only what it promises', () => {
       'UsageError',
       'WorkLeftError',
     ],
-    ...['articles', 'estimateCost', 'find', 'readStore', 'report', 'rising', 'run', 'show', 'top', 'trend'],
+    ...['articles', 'estimateCost', 'find', 'readStore', 'report', 'rising', 'run', 'show', 'stories', 'top', 'trend'],
   ]);
 });
 

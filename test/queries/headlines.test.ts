@@ -4,8 +4,9 @@ import { beforeAll, expect, test } from 'vitest';
 import { headlinesOf } from '../../shared/queries/headlines.ts';
 import { queryOf } from '../../shared/queries/query.ts';
 import { risingQuery } from '../../shared/queries/rising.ts';
+import { world } from '../support/world.ts';
 import { run } from './command.ts';
-import { embedded, rowsOn, useStores, watched } from './stores.ts';
+import { rowsOn, useStores, watched } from './stores.ts';
 
 const makeStore = useStores();
 const SHARED = 'Storm closes the harbor bridge';
@@ -60,20 +61,35 @@ test('rising prefers what several outlets ran, shows a story once, and does not 
   expect((await rising(made, '--format', 'csv')).stdout).not.toContain('headlines');
 });
 
-test("both reports give the newest week's headlines, and the command for older days", async () => {
-  const published = readFileSync(join(made.folder, 'report.html'), 'utf8');
-  const written = (await run(['report', '--store', made.folder, '--out', '-'])).stdout;
-  for (const [html, store] of [
-    [published, '.'],
-    [written, made.folder],
-  ]) {
-    const { days, names, articlesCommand } = embedded(html);
-    expect(articlesCommand).toBe(`gdelt-topics articles --store ${store} --topic`);
-    expect(days.map(({ headlines }) => headlines !== undefined)).toEqual([false, ...Array(7).fill(true)]);
-    const of = (name) => days.at(-1).headlines[names.indexOf(name)];
-    expect(of('Storm Zoe')).toEqual(EXPECTED);
-    expect(of('Lone Name')).toMatchObject([{ title: 'https://bare.example/000000' }]);
-  }
+const ofLastDay = async ({ store, days }, topics, biggest = undefined) =>
+  (await headlinesOf(await queryOf(store), [{ day: days.at(-1), topics, biggest }])).days.get('2024-01-09');
+
+test('a topic has its number of stories, one with no title has its names, and a day has its biggest', async () => {
+  expect(JSON.parse((await rising(made, '--format', 'json')).stdout)).toMatchObject([{ count: 10, stories: 5 }]);
+  const { topics, biggest } = await ofLastDay(made, ['Lone Name', 'No One'], 2);
+  expect([...topics]).toMatchObject([
+    ['Lone Name', { stories: 1, headlines: [{ title: null, articles: 2, names: ['Lone Name', 'Storm Zoe'] }] }],
+    ['No One', { stories: 0, headlines: [] }],
+  ]);
+  expect(biggest).toMatchObject([
+    { ...EXPECTED[0], outlets: 3, articles: 3 },
+    { ...EXPECTED[1], outlets: 1, articles: 4 },
+  ]);
+});
+
+test.each([
+  ['a label', { label: ['Bridge=title:bridge'], mean: ['c6.4'] }, 'Bridge', 3],
+  ['a pair', { field: 'outlets,names' }, 'loud.example + Storm Zoe', 4],
+])('%s has headlines', async (_, question, topic, articles) => {
+  const store = await makeStore({ '20240109120000.gkg.csv': ROWS }, { keepArticles: true, ...question });
+  expect((await ofLastDay(store, [topic])).topics.get(topic)).toMatchObject({ stories: 1, headlines: [{ articles }] });
+});
+
+test("a store that was counted from another's table has headlines from that table", async () => {
+  const second = world();
+  await second.run({ source: [join(made.folder, 'articles')], outlet: ['late.example'] });
+  const { topics } = await ofLastDay({ store: second.store, days: await second.store.ledger.days() }, ['Storm Zoe']);
+  expect(topics.get('Storm Zoe').headlines).toMatchObject([{ title: 'Too late to be shown' }]);
 });
 
 test("a question that reads the main store's table has headlines from it, of the articles that pass", async () => {
@@ -110,6 +126,6 @@ test('what a run has found is not read again, and a lost table costs only its he
   const { stdout, stderr } = await rising(made);
   expect([stdout, stderr]).toEqual([
     expect.stringContaining('Storm Zoe'),
-    expect.stringMatching(/2024-01-09 has no headlines.*parquet is missing/),
+    expect.stringMatching(/2024-01-09 has no headlines.*lacks 1 file.*english.parquet/),
   ]);
 });

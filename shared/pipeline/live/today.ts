@@ -30,7 +30,7 @@ const HEADLINE_TOPICS = 25;
 /** A run that said it would announce a topic this long ago, and has not, has died. */
 const TELLING_MS = 10 * 60_000;
 
-type WithHeadlines<Line> = Line & Pick<LiveAnnouncement['rising'][number], 'headlines'>;
+type WithHeadlines<Line> = Line & Pick<LiveAnnouncement['rising'][number], 'stories' | 'headlines'>;
 
 /** `today.json`: the day's own file so far, and more. */
 export interface Today extends DayResult {
@@ -90,14 +90,14 @@ async function risingOf({ objects, ledger }: Store, day: StoredDay, rules: Ranki
 
 /** Returns the warnings. */
 async function addHeadlines(store: Store, { settings }: LedgerView, day: StoredDay, today: Today): Promise<string[]> {
-  if (!tableStore({ store, settings })) return [];
-  const { headlinesOf } = await import('../../queries/headlines.ts');
+  if (!(await tableStore({ store, settings }))) return [];
+  const { headlinesOf, storiesBehind } = await import('../../queries/headlines.ts');
   const lines = [today.result, today.rising ?? []].flatMap((list): WithHeadlines<{ topic: string }>[] =>
     list.slice(0, HEADLINE_TOPICS),
   );
   const query = { store, settings, question: await loadQuestion(store, settings) };
   const { days, warnings } = await headlinesOf(query, [{ day, topics: lines.map(({ topic }) => topic) }]);
-  for (const line of lines) line.headlines = days.get(day.date)?.get(line.topic);
+  for (const line of lines) Object.assign(line, storiesBehind(days.get(day.date), line.topic));
   return warnings;
 }
 

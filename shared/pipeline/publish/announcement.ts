@@ -32,7 +32,7 @@ export interface LiveAnnouncement {
   /** As in `today.json`. */
   newestSegment: string | null;
   articles: number;
-  rising: (Rise & Pick<RisingTopic, 'headlines'>)[];
+  rising: (Rise & Pick<RisingTopic, 'stories' | 'headlines'>)[];
   keys: { today: string };
 }
 
