@@ -6,13 +6,13 @@ import { unzipSync } from 'fflate';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
 import { cliPath } from '../support/cli.ts';
-import { hasRealData, projectRoot, realData, tempFolder } from '../support/files.ts';
+import { hasRealData, realData, tempFolder } from '../support/files.ts';
+import { blocksOf, readPage } from '../support/manual.ts';
 import { segmentText } from '../support/rows.ts';
 import { world } from '../support/world.ts';
 import { beginNarrowStore, filesUnder, NARROW, WIDE } from '../table/support.ts';
 
-const MANUAL = readFileSync(join(projectRoot, 'docs', 'articles.md'), 'utf8');
-const recipe = (language) => MANUAL.split(`\`\`\`${language}\n`)[1].split('```')[0];
+const recipe = (language) => blocksOf(readPage('docs/articles.md'), language)[0];
 
 let programs = { python: '', node: '' };
 beforeAll(() => {
@@ -90,6 +90,13 @@ describe.each([
       numbers.map((own) => [own[1], own[2], own[6], 'eng', 'BIGINT']),
     );
   });
+});
+
+test('pandas reads the matching rows, by the page of recipes', () => {
+  const [page, cwd] = [readPage('docs/recipes.md'), tempFolder()];
+  for (const [, args] of page.matchAll(/^\$ gdelt-topics (sample .*|.*zephyr\.parquet)$/gm))
+    run(process.execPath, [cliPath, ...args.split(' ')], cwd);
+  expect(python(cwd, blocksOf(page, 'python')[0])).toBe('Tomas Vane\n');
 });
 
 test("a live day's additions, and the file that joins them, hold each row once", async () => {

@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
 import { writeSample } from '../../shared/sources/sample.ts';
 import { hasRealData, projectRoot, realData, tempFolder } from '../support/files.ts';
+import { blocksOf, readPage, typePage } from '../support/manual.ts';
 import { oracleResults } from '../support/oracle.ts';
 import { run, useFreshClone, userPath } from './fresh-clone.ts';
 
@@ -98,6 +99,12 @@ describe.each([
     const bundled = await run(alone, process.execPath, [name, sample, 'store']);
     expect(bundled).toContain('Storm Aurora');
     expect(bundled).toBe(await run(home, process.execPath, ['app.mjs', sample, join(alone, 'unbundled')]));
+  });
+
+  test('the tutorial works as written', async () => {
+    const [tutorial, folder] = [readPage('docs/tutorial.md'), join(home, '.local', 'tutorial')];
+    await run(home, 'sh', ['-c', blocksOf(tutorial, 'sh')[0]]);
+    expect(await typePage(tutorial, folder, (line) => run(folder, 'sh', ['-c', line]))).toBe(tutorial);
   });
 
   test('everything that does not use AWS works with its SDK removed', async () => {
