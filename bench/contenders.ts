@@ -1,15 +1,14 @@
-// Whole processes that rank a folder of segments.
+// Whole processes that answer a question from a folder: ours, and its peers.
 import { open, readdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { CountingRule, Ranked } from '../shared/model/rules.ts';
 import type { Input } from './day/cache.ts';
-import { DAY, leaders } from './day/generate.ts';
-import { type Env, lastLine, timed, timedCli } from './process.ts';
+import { DAY } from './day/generate.ts';
+import { type Env, type Launch, lastLine, timed, timedCli } from './process.ts';
+import type { Answers } from './questions/answers.ts';
 import { checkAnswer, type Sample } from './rounds.ts';
 import { duckdbFolder, program } from './tools.ts';
 
 interface TopOptions {
-  rule?: CountingRule;
   workers?: number;
   /** How many times the folder holds the input's rows. */
   copies?: number;
@@ -32,25 +31,20 @@ async function cacheFiles(folder: string): Promise<void> {
   }
 }
 
-/** `top` on one thread, unless `args` say otherwise. */
-export async function topOf(
-  input: string,
-  args: string[],
-  root?: string,
-): Promise<Sample & { days: { data: string; result: Ranked[] }[] }> {
-  await cacheFiles(input);
-  const run = await timedCli(['top', input, '--workers', '1', ...args], {}, root);
-  return { ...run, days: JSON.parse(run.stdout) };
+/** Our command line. The second of `args` is the folder that it reads. */
+export async function ask(args: string[], launch?: Launch): ReturnType<typeof timedCli> {
+  await cacheFiles(args[1] as string);
+  return timedCli(args, launch);
 }
 
-/** The plain job, with its answer checked. */
+/** The plain job, checked against what the generator counted. */
 export async function top(
   { folder, answer }: Input,
-  { rule = 'articles', workers = 1, copies = 1, root }: TopOptions = {},
+  { workers = 1, copies = 1, root }: TopOptions = {},
 ): Promise<Sample> {
-  const run = await topOf(folder, ['--count', rule, '--workers', `${workers}`], root);
-  const result = answer[rule].map(({ topic, count }) => ({ topic, count: count * copies }));
-  checkAnswer(`top ${folder}`, run.days, [{ data: DAY, result }]);
+  const run = await ask(['top', folder, '--stoplist', 'none', '--workers', `${workers}`], { root });
+  const result = answer.articles.map(({ topic, count }) => ({ topic, count: count * copies }));
+  checkAnswer(`top ${folder}`, JSON.parse(run.stdout), [{ data: DAY, result }]);
   return run;
 }
 
@@ -62,12 +56,10 @@ const SPARK_SETTINGS = [
   `spark.sql.warehouse.dir=${join('.cache', 'bench', 'spark-warehouse')}`,
 ];
 
-type Form = 'segments' | 'table';
 const script = (name: string): string => join('bench', 'peers', name);
 
-/** Only DuckDB is given the article table. */
 const LAUNCHERS = {
-  DuckDB: (form) => [[process.execPath, script('duckdb.mjs'), duckdbFolder(), form], {}],
+  DuckDB: () => [[process.execPath, script('duckdb.mjs'), duckdbFolder()], {}],
   Polars: () => [[program('python'), script('polars_top.py')], { POLARS_MAX_THREADS: '1' }],
   Spark() {
     const python = program('python', 'spark');
@@ -82,27 +74,21 @@ const LAUNCHERS = {
     const options = ['--master', 'local[1]', '--driver-memory', '2g', ...settings];
     return [[program('spark-submit', 'spark'), ...options, script('spark_top.py')], env];
   },
-} satisfies Record<string, (form: Form) => [string[], Env]>;
+} satisfies Record<string, () => [string[], Env]>;
 
 export type Peer = keyof typeof LAUNCHERS;
 
-export async function peer(
-  name: Peer,
-  folder: string,
-  job: string,
-  right: Ranked[],
-  form: Form = 'segments',
-): Promise<Sample & { version: string }> {
-  const [launcher, env] = LAUNCHERS[name](form);
+/** Each peer that has run, with its version. */
+export const PEERS_SEEN = new Set<string>();
+
+/** DuckDB's `job` is SQL. The others rank names, and theirs is the counting rule. */
+export async function peer(name: Peer, folder: string, job: string): Promise<Sample & { days: Answers }> {
+  const [launcher, env] = LAUNCHERS[name]();
   await cacheFiles(folder);
-  const run = await timed([...launcher, folder, job], env);
-  const { version, days }: { version: string; days: Record<string, Ranked[]> } = JSON.parse(lastLine(run.stdout));
-  // A peer is spared the ordering of its ten names, and may choose any of those that tie for the last place.
-  const settled = (ranked: Ranked[]): Partial<Ranked>[] =>
-    leaders(new Map(ranked.map(({ topic, count }) => [topic, count]))).map((place) =>
-      place.count === right.at(-1)?.count ? { count: place.count } : place,
-    );
-  const given = Object.entries(days).map(([day, ranked]) => [day, settled(ranked)]);
-  checkAnswer(name, given, [[DAY.replaceAll('-', ''), settled(right)]]);
-  return { ...run, version };
+  const { stdout, ...sample } = await (name === 'DuckDB'
+    ? timed(launcher, env, job)
+    : timed([...launcher, folder, job], env));
+  const { version, days } = JSON.parse(lastLine(stdout));
+  PEERS_SEEN.add(`${name} ${version}`);
+  return { ...sample, days };
 }

@@ -1,33 +1,37 @@
 // `npm run bench`. docs/performance.md gives the method.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { join } from 'node:path';
-import { Argument, Command, InvalidArgumentError } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { buildFunctions } from '../scripts/build/functions.ts';
 import { loopbackEnv } from '../scripts/loopback.ts';
 import { dayOf } from '../shared/base/days.ts';
 import { messageOf } from '../shared/base/errors.ts';
 import { durationText, plural, sizeText, withCommas } from '../shared/base/text.ts';
-import { COUNTING_RULES } from '../shared/model/rules.ts';
 import { checkOut } from './checkout.ts';
+import { PEERS_SEEN } from './contenders.ts';
 import { CACHE, generatedDay } from './day/cache.ts';
-import { type Findings, findingsText, type Setting } from './findings.ts';
+import { type Findings, FORMS, type Form, figuresText, type Setting, samplesText } from './findings.ts';
 import { type Servers, startServers } from './lambda/servers.ts';
 import { archive, capped } from './parts/archive.ts';
-import { keeping, table } from './parts/articles.ts';
+import { keeping } from './parts/articles.ts';
 import { count, reader, steady } from './parts/count.ts';
-import { laptop } from './parts/laptop.ts';
-import { beside } from './parts/peers.ts';
-import { questions } from './parts/questions.ts';
+import { laptop, spark, zips } from './parts/laptop.ts';
+import { limits, namePairs } from './parts/limits.ts';
+import { live, liveDay } from './parts/live.ts';
+import { measureQuestion } from './parts/question.ts';
 import { merge, year } from './parts/year.ts';
-import { type Circumstances, calibrationText, record } from './record.ts';
+import { QUESTIONS } from './questions/questions.ts';
+import { type Circumstances, record } from './record.ts';
 import { program } from './tools.ts';
 
-type Part = (setting: Setting) => Promise<Findings>;
+type Measure = (setting: Setting) => Promise<Findings>;
+/** `seconds` bounds its rounds, so that a whole run stays under a quarter of an hour. It plays at least one. */
+type Part = [measure: Measure, seconds: number];
 
-function withServers(part: (setting: Setting, servers: Servers) => Promise<Findings>): Part {
+function withServers(part: (setting: Setting, servers: Servers) => Promise<Findings>): Measure {
   return async (setting) => {
     await buildFunctions(['plan', 'count', 'reduce', 'publish']);
     const servers = await startServers();
@@ -35,32 +39,41 @@ function withServers(part: (setting: Setting, servers: Servers) => Promise<Findi
   };
 }
 
-/** A slow part plays no more than `most` rounds, so that a whole run stays near ten minutes. */
-const capRounds =
-  (most: number, part: Part): Part =>
-  (setting) =>
-    part({ ...setting, rounds: Math.min(setting.rounds, most) });
+const MOST_ROUNDS = 7;
+const LAST_RUN = join('.cache', 'last-bench.json');
 
+/** A question with no target of its own is measured beside another. */
+const QUESTION_PARTS: Record<string, Part> = Object.fromEntries(
+  Object.entries(QUESTIONS)
+    .filter(([, { segments, table, beside }]) => segments ?? table ?? beside)
+    .map(([name, question]) => {
+      const seconds = question.segments?.Polars || question.table ? 26 : question.segments ? 14 : 9;
+      return [name, [(setting: Setting) => measureQuestion(question, setting), seconds]];
+    }),
+);
+/** What the manual and the cost model take their figures from. */
 const USUAL: Record<string, Part> = {
-  peers: (setting) => beside(['DuckDB', 'Polars'], COUNTING_RULES, setting),
-  questions,
-  laptop,
-  count: withServers(count),
-  steady: capRounds(1, withServers(steady)),
-  keeping: capRounds(2, withServers(keeping)),
-  table: capRounds(2, table),
-  archive: capRounds(1, withServers(archive)),
-  year: capRounds(1, year),
-  merge: capRounds(1, merge),
+  ...QUESTION_PARTS,
+  laptop: [laptop, 0],
+  zips: [zips, 9],
+  count: [withServers(count), 80],
+  reader: [withServers(reader), 0],
+  keeping: [withServers(keeping), 70],
+  limits: [withServers(limits), 0],
+  'name-pairs': [withServers(namePairs), 0],
+  live: [withServers(live), 0],
+  'live-day': [liveDay, 0],
+  archive: [withServers(archive), 0],
+  capped: [withServers(capped), 0],
+  year: [year, 0],
 };
-const USUAL_PARTS = Object.keys(USUAL);
 const PARTS: Record<string, Part> = {
   ...USUAL,
-  top: (setting) => beside([], ['articles'], setting),
-  spark: (setting) => beside(['Spark'], ['articles'], setting),
-  reader: withServers(reader),
-  capped: capRounds(2, withServers(capped)),
+  spark: [spark, 0],
+  steady: [withServers(steady), 0],
+  merge: [merge, 0],
 };
+const GROUPS: Record<string, object> = { questions: QUESTION_PARTS, usual: USUAL, all: PARTS };
 
 function parseRounds(text: string): number {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('It must be a whole number from 1 to 99.');
@@ -68,16 +81,31 @@ function parseRounds(text: string): number {
 }
 
 interface Options {
-  rounds: number;
+  rounds?: number;
+  from: Form[];
+  reuse?: boolean;
   against?: string;
+  resume?: boolean;
   write?: boolean;
 }
 
-async function bench(named: string[], { rounds, write, against: ref }: Options): Promise<void> {
-  const parts = Object.keys(PARTS).filter((name) => named.includes(name) || named.includes('all'));
-  const lacking = USUAL_PARTS.filter((name) => !parts.includes(name));
-  if (write && lacking.length > 0)
+/** What the parts of the latest run found, by name. */
+interface LastRun {
+  found: Record<string, Findings>;
+  peers: string[];
+}
+
+async function bench(
+  named: string[],
+  { rounds, from: forms, reuse, against: ref, resume, write }: Options,
+): Promise<void> {
+  const wanted = named.flatMap((name) => Object.keys(GROUPS[name] ?? { [name]: true }));
+  const parts = Object.keys(PARTS).filter((name) => wanted.includes(name));
+  const lacking = [...Object.keys(USUAL), ...FORMS].filter((name) => ![...parts, ...forms].includes(name));
+  if (write && lacking.length > 0) {
     throw new Error(`--write keeps one whole run, so it also needs ${lacking.join(', ')}`);
+  }
+  const last: LastRun = resume ? JSON.parse(readFileSync(LAST_RUN, 'utf8')) : { found: {}, peers: [] };
   Object.assign(process.env, loopbackEnv());
   const load = loadavg()[0]?.toFixed(1);
   const circumstances: Circumstances = {
@@ -97,40 +125,50 @@ async function bench(named: string[], { rounds, write, against: ref }: Options):
 
   const { measuredOn, machine } = circumstances;
   const heading = [
-    `Measured on ${measuredOn}, in up to ${plural(rounds, 'round')}, on ${plural(machine.cores, 'core')} of ${machine.cpu} (${machine.platform}, load ${load} at the start).`,
-    `The command line ran on Node ${process.version}, and the handlers on Node ${machine.node}.`,
+    `Measured on ${measuredOn}, on ${plural(machine.cores, 'core')} of ${machine.cpu} (${machine.platform}, load ${load} at the start).`,
+    `The command line ran on Node ${process.version}. The handlers, and questions from zstd, ran on Node ${machine.node}.`,
     `The generated day is ${sizeText(day.csv.bytes)}, with ${withCommas(day.csv.answer.names)} distinct names.`,
   ].join('\n');
   console.log(heading);
-  const all: Findings[] = [];
-  const failed: string[] = [];
-  for (const name of parts) {
-    const began = Date.now();
+  for (const name of parts.filter((part) => !last.found[part])) {
+    const [began, [measure, seconds]] = [Date.now(), PARTS[name] as Part];
+    const played = rounds ? { most: rounds, seconds: Infinity } : { most: MOST_ROUNDS, seconds };
     console.log(`\n# ${name}\n`);
     // A part that fails must not lose the minutes that the others have taken.
-    const findings = await (PARTS[name] as Part)({ day, rounds, against, scratch }).catch((error: unknown) => {
-      console.error(messageOf(error));
-      failed.push(name);
-    });
+    const findings = await measure({ day, rounds: played, forms, reuse, against, scratch }).catch((error: unknown) =>
+      console.error(messageOf(error)),
+    );
     if (!findings) continue;
-    console.log(`${findingsText([findings])}\n\nThat took ${durationText((Date.now() - began) / 1000)}.`);
-    all.push(findings);
+    console.log(`\n${samplesText(findings.samples)}\n\n${figuresText(findings.figures)}`);
+    console.log(`\nThat took ${durationText((Date.now() - began) / 1000)}.`);
+    last.found[name] = findings;
+    last.peers = [...new Set([...last.peers, ...PEERS_SEEN])];
+    await writeFile(LAST_RUN, JSON.stringify(last));
   }
-  await writeFile(join(CACHE, 'last-run.json'), JSON.stringify({ heading, circumstances, findings: all }));
-  if (failed.length > 0) throw new Error(`These parts failed: ${failed.join(', ')}`);
-  if (write)
-    await record(calibrationText(circumstances, all), `${heading}\n\n${findingsText(all, { targets: false })}`);
+  const all = parts.flatMap((name) => last.found[name] ?? []);
+  const targets = all.flatMap(({ figures }) => figures).filter(({ atLeast, atMost }) => atLeast ?? atMost);
+  if (all.length > 1) console.log(`\n# Every target\n\n${figuresText(targets)}`);
+  const failed = parts.filter((name) => !last.found[name]);
+  if (failed.length > 0) throw new Error(`These parts failed: ${failed.join(', ')}. --resume runs only them again`);
+  if (write) await record(circumstances, `${heading}\nThe peers were ${last.peers.join(', ')}.`, all);
 }
 
 await new Command('npm run bench --')
   .description('Measures speed and memory on generated data, and checks every answer.')
   .addArgument(
     new Argument('[parts...]', 'what to measure')
-      .choices([...Object.keys(PARTS), 'all'])
-      .default(USUAL_PARTS, 'all but top, spark, reader and capped'),
+      .choices([...Object.keys(PARTS), ...Object.keys(GROUPS)])
+      .default(['usual'], 'usual, which is all but spark, steady and merge'),
   )
-  .option('--rounds <n>', 'how many times to measure each figure', parseRounds, 3)
-  .option('--against <commit>', 'also run that commit in each round of top, peers, count and merge')
+  .option(
+    '--rounds <n>',
+    `how many times to measure each figure (as many as a part has time for, up to ${MOST_ROUNDS})`,
+    parseRounds,
+  )
+  .addOption(new Option('--from <forms...>', 'what to ask the questions of').choices(FORMS).default(FORMS))
+  .option('--reuse', 'ask them of the days that an earlier run kept, instead of keeping the days anew')
+  .option('--against <commit>', 'also run that commit in each round of the questions, zips, count and merge')
+  .option('--resume', 'take over what the latest run found, and measure only the rest')
   .option('--write', 'keep the figures in docs/performance.md and shared/cost/calibration.json')
   .action(bench)
   .parseAsync()

@@ -12,13 +12,14 @@ export type Env = Record<string, string>;
  * Runs a program under GNU time, which measures all of its threads and children. A process that Node starts itself
  * would report this one's peak memory as its own.
  */
-export async function timed(command: string[], env: Env = {}): Promise<Sample & { stdout: string }> {
+export async function timed(command: string[], env: Env = {}, stdin = ''): Promise<Sample & { stdout: string }> {
   const { PATH, TMPDIR } = process.env;
   // Nothing else is inherited, so that no profile, proxy or NODE_OPTIONS of the user's takes part.
   const child = spawn(program('time'), ['--format', '\n%U %S %e %M', ...command], {
     env: { PATH, TMPDIR, ...loopbackEnv(), ...env },
-    stdio: ['ignore', 'pipe', 'pipe'],
   });
+  // A program that fails before it reads says why in its own words.
+  child.stdin.on('error', () => {}).end(stdin);
   const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
   if (status !== 0) throw new Error(`${command.slice(0, 8).join(' ')} failed:\n${stderr.slice(-4000)}`);
   const [user = 0, system = 0, seconds = 0, peakKib = 0] = lastLine(stderr).split(' ').map(Number);
@@ -27,10 +28,18 @@ export async function timed(command: string[], env: Env = {}): Promise<Sample & 
 
 export const lastLine = (output: string): string => output.trimEnd().split('\n').at(-1) ?? '';
 
-/** The built command line, on the Node that runs the benchmark, with JSON output and no stop list. */
-export function timedCli(args: string[], env: Env = {}, root = '.'): ReturnType<typeof timed> {
-  return timed(
-    [process.execPath, join(root, 'dist', 'cli.js'), ...args, '--stoplist', 'none', '--format', 'json'],
-    env,
-  );
+export interface Launch {
+  env?: Env;
+  /** Of the checkout whose build runs. */
+  root?: string;
+  /** The Node that runs the benchmark, unless it is given. */
+  node?: string;
+}
+
+/** The built command line, with JSON output. */
+export function timedCli(
+  args: string[],
+  { env, root = '.', node = process.execPath }: Launch = {},
+): ReturnType<typeof timed> {
+  return timed([node, join(root, 'dist', 'cli.js'), ...args, '--format', 'json'], env);
 }

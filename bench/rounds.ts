@@ -1,10 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
+import { plural } from '../shared/base/text.ts';
 
 export interface Sample {
   cpuSeconds: number;
   seconds: number;
   /** In Lambda's MB of 2^20 bytes. */
   peakMb: number;
+}
+
+/** Rounds are played up to `most`, but none begins that would, like the last, end after `seconds`. */
+export interface Rounds {
+  most: number;
+  seconds: number;
 }
 
 export function median(values: readonly number[]): number {
@@ -24,11 +31,17 @@ function summarise(samples: readonly Sample[]): Sample {
 
 /** Plays a round again and again. Each holds every contender, so that a slow minute of the machine's slows them all. */
 export async function interleave<Name extends string>(
-  rounds: number,
+  { most, seconds }: Rounds,
   play: (round: number) => Promise<Record<Name, Sample>>,
 ): Promise<Record<Name, Sample>> {
   const played: Record<Name, Sample>[] = [];
-  while (played.length < rounds) played.push(await play(played.length));
+  const deadline = performance.now() + seconds * 1000;
+  for (let hasTime = true; hasTime && played.length < most; ) {
+    const began = performance.now();
+    played.push(await play(played.length));
+    hasTime = 2 * performance.now() - began <= deadline;
+  }
+  console.log(`Played ${plural(played.length, 'round')}.`);
   const names = Object.keys(played[0] ?? {}) as Name[];
   const summaries = names.map((name) => [name, summarise(played.map((round) => round[name]))]);
   return Object.fromEntries(summaries);

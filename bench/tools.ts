@@ -5,6 +5,7 @@ import { condaPrograms } from '../scripts/conda.ts';
 
 const SETS = {
   tools: 'nodejs=24 time python=3.12 polars=1.44',
+  node20: 'nodejs=20',
   spark: 'python=3.12 pyspark=4.1 openjdk=21',
 };
 /** DuckDB's own package for Node, which has a newer release than conda-forge does. */

@@ -1,51 +1,35 @@
 // The columns that are drawn from a pool of articles. Each has the real one's mean length and share of empty values,
 // and about its redundancy, since that decides how fast a zip inflates and how small the article table is.
+import { gcamDrawer } from './gcam.ts';
+import { locationDrawer } from './places.ts';
 import { Random } from './random.ts';
-import { commonWords, properName } from './words.ts';
+import { commonWords, times } from './words.ts';
 
 /** Each piece has the tabs around it. */
 export interface Filler {
   /** Columns 6 to 11, which hold the themes and the places. */
   early: Buffer;
-  /** Columns 16 to 23, which hold the tone and GCAM. */
+  /** Columns 17 to 23, which hold GCAM. */
   middle: Buffer;
   /** Columns 25 and 26, and 27 up to the title. */
   late: Buffer;
-  /** Each once. */
-  themes: string[];
+  /** The article's length. */
+  words: number;
 }
 
-/** FIPS codes, the most often named first. */
-const COUNTRIES =
-  'US UK IN AS CA FR RS CH UP GM IS NI PK IT JA SP EI NZ MX SF TU IR BR NL PL SW SZ KS RP ID EG SA'.split(' ');
 const THEMES = 2100;
 /** One in this many themes begins with `ENV_`, which gives the real 6% of articles. */
-const ENV_EVERY = 230;
+const ENV_EVERY = 195;
 /** Far more than deflate's window or a processor's caches hold. */
 const ARTICLES = 4000;
-const GCAM_COUNTS = 2400;
-const GCAM_SCORES = 17;
-
-const times = <Item>(length: number, make: (index: number) => Item): Item[] =>
-  Array.from({ length }, (_, index) => make(index));
 
 export function makeFillers(): Filler[] {
   const random = new Random(1);
   const text = (length: number, gap = ' '): string => commonWords(random, length, gap);
-  const decimal = (scale: number): string => (random.next() * scale).toPrecision(15);
   const family = (rank: number): string =>
     rank % ENV_EVERY === ENV_EVERY - 1 ? 'ENV' : random.pick(['TAX', 'EPU', 'WB_267']);
   const themes = times(THEMES, (rank) => `${family(rank)}_${text(2, '_').toUpperCase()}`);
-  const placesOf = (country: string): string[] =>
-    times(60, () => {
-      const position = `${(random.next() * 90).toFixed(4)}#-${(random.next() * 180).toFixed(4)}`;
-      return `${1 + random.below(4)}#${properName(random)}#${country}#${country}${random.below(99)}##${position}`;
-    });
-  const countries = COUNTRIES.map(placesOf);
-  const gcam = times(GCAM_COUNTS, (index) => ({
-    key: `c${1 + Math.floor(index / 110)}.${1 + (index % 110) + (index % 220 < 110 ? 100 : 0)}`,
-    perWord: random.logNormal(0.00064, 2),
-  }));
+  const [locations, gcam] = [locationDrawer(new Random(4)), gcamDrawer(new Random(5))];
 
   return times(ARTICLES, () => {
     const length = Math.round(Math.min(random.logNormal(370, 0.95), 12_000));
@@ -59,30 +43,22 @@ export function makeFillers(): Filler[] {
       times(Math.round(items.length * mentions), () => `${random.pick(items)}${gap}${offset()}`).join(';'),
     ];
     const url = (): string => `https://www.${text(1)}.com/${text(2, '/')}/${text(8, '-')}-${random.below(1e8)}.html`;
-    const counts = gcam
-      .filter(({ perWord }) => random.next() > Math.exp(-perWord * length))
-      .map(({ key, perWord }) => `${key}:${Math.ceil(Math.min(perWord, 0.1) * length * (0.9 + 0.2 * random.next()))}`);
-    const scores = times(GCAM_SCORES, (index) => `v${19 + (index >> 3)}.${1 + (index % 9)}:${decimal(6)}`);
-    const home = random.pickCommon(countries, 0.4);
-    const place = (): string => random.pickCommon(random.next() < 0.75 ? home : random.pickCommon(countries, 1), 1);
-    const [themesOnce, themeMentions] = pair(
-      list(0.1, 24, () => random.pickCommon(themes, 12)),
-      1.6,
-    ) as [string, string];
+    const place = locations();
     const early = [
       ...pair(
         list(0.85, 4, () => `KILL#${random.below(99)}##${place()}`),
         1,
         '#',
       ),
-      themesOnce,
-      themeMentions,
-      ...pair(list(0.21, 4, place), 2.1, '#'),
+      ...pair(
+        list(0.1, 24, () => random.pickCommon(themes, 12)),
+        1.6,
+      ),
+      ...pair(list(0.21, 4.3, place), 2.1, '#'),
     ];
     const middle = [
-      `-${times(5, () => decimal(9)).join(',')},0,${length}`,
       list(0.61, 2, () => `1#0#0#${1990 + random.below(35)}#${offset()}`).join(';'),
-      [`wc:${length}`, ...counts, ...scores].join(','),
+      gcam(length),
       list(0.15, 0.1, url).join(';'),
       list(0.93, 1.5, url).join(';'),
       list(0.97, 0.1, url).join(';'),
@@ -98,7 +74,7 @@ export function makeFillers(): Filler[] {
       early: Buffer.from(`\t${early.join('\t')}\t`),
       middle: Buffer.from(`\t${middle.join('\t')}\t`),
       late: Buffer.from(`\t${late.join('\t')}`),
-      themes: [...new Set(themeMentions.match(/[A-Z][^,]+/g))],
+      words: length,
     };
   });
 }

@@ -4,7 +4,7 @@ import type { CountingRule, Ranked } from '../../shared/model/rules.ts';
 import { SLOT_MS } from '../../shared/model/slots.ts';
 import { type Filler, makeFillers } from './filler.ts';
 import { Random, Urn } from './random.ts';
-import { commonWords, properName, word } from './words.ts';
+import { commonWords, properName, times, word } from './words.ts';
 
 export const DAY: Day = '2016-01-01';
 const ROWS_A_SEGMENT = 2016;
@@ -13,8 +13,8 @@ const COMMON_NAMES = 20_000;
 /** Of every ten names, the first four are also persons, and the next three organizations. */
 const isPerson = (id: number): boolean => id % 10 < 4;
 const isOrganization = (id: number): boolean => id % 10 >= 4 && id % 10 < 7;
-/** How many of the latest titles another outlet may run again. */
-const RECENT_TITLES = 300;
+/** How many of the latest stories another outlet may run again. */
+const RECENT_STORIES = 300;
 
 export interface Shape {
   seed?: number;
@@ -26,9 +26,6 @@ export interface Shape {
 
 /** The distinct names, and the top 10 by each rule with no stop list. */
 export type Answer = { names: number } & Record<CountingRule, Ranked[]>;
-
-/** The top 10 by articles of `--field themes`, and of `--field persons --theme 'ENV_*'`. */
-export type QuestionAnswers = Record<'themes' | 'envPersons', Ranked[]>;
 
 export function leaders(counts: Map<string, number>, top = 10): Ranked[] {
   const floor = Uint32Array.from(counts.values()).sort().at(-top) ?? 0;
@@ -47,8 +44,21 @@ interface Mention {
   offset: number;
 }
 
-function tally(counts: Map<string, number>, topics: string[]): void {
-  for (const topic of topics) counts.set(topic, (counts.get(topic) ?? 0) + 1);
+/** What the copies of an article have in common. */
+interface Story {
+  title: string;
+  /** Column 16. */
+  tone: string;
+}
+
+/** As GDELT's are, the numbers are shares of the article's words, so that some values recur. */
+function toneOf(random: Random, words: number): string {
+  const tokens = words + 1 + random.below(words / 10);
+  const share = (median: number, spread: number): number =>
+    (100 * Math.round((words * Math.min(random.logNormal(median, spread), 30)) / 100)) / tokens;
+  const [positive, negative] = [share(2.45, 0.62), share(2.7, 0.8)];
+  const shares = [positive - negative, positive, negative, positive + negative, share(22, 0.15), share(0.3, 1)];
+  return [...shares.map((value) => Number(value.toPrecision(15))), words].join(',');
 }
 
 let fillers: Filler[] | undefined;
@@ -66,8 +76,7 @@ export class DayGenerator {
   private readonly names: string[] = [];
   private readonly taken = new Set<string>();
   private readonly counts: Record<CountingRule, number[]> = { articles: [], mentions: [] };
-  private readonly titles: string[] = [];
-  private readonly asked = { themes: new Map<string, number>(), envPersons: new Map<string, number>() };
+  private readonly stories: Story[] = [];
   private slot = 0;
 
   constructor({ seed = 0, crowding = 1, bare = false }: Shape = {}) {
@@ -101,27 +110,26 @@ export class DayGenerator {
     return { names: this.names.length, articles, mentions };
   }
 
-  questionAnswers(): QuestionAnswers {
-    return { themes: leaders(this.asked.themes), envPersons: leaders(this.asked.envPersons) };
+  /** The persons or the organizations of the segments made so far, in the order of their first mention. */
+  namesOf(kind: 'persons' | 'organizations'): string[] {
+    return this.names.filter((_, id) => (kind === 'persons' ? isPerson : isOrganization)(id));
   }
 
   /** A row from its URL on. */
-  private restOfRow({ early, middle, late, themes }: Filler, outlet: string, mentions: Mention[]): Buffer[] {
-    const { fillerRandom: random, asked } = this;
+  private restOfRow({ early, middle, late, words }: Filler, outlet: string, mentions: Mention[]): Buffer[] {
+    const random = this.fillerRandom;
     const [persons, organizations] = [isPerson, isOrganization].map((is) => mentions.filter(({ id }) => is(id))) as [
       Mention[],
       Mention[],
     ];
     const namesOf = (some: Mention[]): string[] => [...new Set(some.map(({ id }) => this.names[id] as string))];
     const columns = (some: Mention[]): string => `${namesOf(some).join(';').toLowerCase()}\t${this.listOf(some)}`;
-    tally(asked.themes, themes);
-    if (themes.some((theme) => theme.startsWith('ENV_'))) tally(asked.envPersons, namesOf(persons));
-    const title = this.title();
-    const url = `https://www.${outlet}/${commonWords(random, 1)}/${title.split(' ', 8).join('-')}-${random.below(1e8)}.html`;
+    const { title, tone } = this.story(words);
+    const url = `https://www.${outlet}/${commonWords(random, 1)}/${title.toLowerCase().split(' ', 11).join('-')}-${random.below(1e8)}.html`;
     return [
       Buffer.from(url),
       early,
-      Buffer.from(`${columns(persons)}\t${columns(organizations)}`),
+      Buffer.from(`${columns(persons)}\t${columns(organizations)}\t${tone}`),
       middle,
       Buffer.from(this.listOf(mentions)),
       late,
@@ -129,13 +137,18 @@ export class DayGenerator {
     ];
   }
 
-  /** One title in seven is a copy of a recent one. */
-  private title(): string {
-    const { fillerRandom: random, titles } = this;
-    if (titles.length > 0 && random.next() < 0.14) return random.pick(titles);
-    titles.push(commonWords(random, 10));
-    if (titles.length > RECENT_TITLES) titles.shift();
-    return titles.at(-1) as string;
+  /** One article in seven is a copy of a recent one. */
+  private story(words: number): Story {
+    const { fillerRandom: random, stories } = this;
+    if (stories.length > 0 && random.next() < 0.145) return random.pick(stories);
+    const inCapitals = random.next() < 0.47;
+    const title = times(3 + random.below(15), (at) => {
+      const text = commonWords(random, 1);
+      return at === 0 || inCapitals || random.next() < 0.15 ? text.charAt(0).toUpperCase() + text.slice(1) : text;
+    });
+    stories.push({ title: title.join(' '), tone: toneOf(random, words) });
+    if (stories.length > RECENT_STORIES) stories.shift();
+    return stories.at(-1) as Story;
   }
 
   private listOf(mentions: Mention[]): string {

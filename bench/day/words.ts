@@ -5,6 +5,9 @@ const VOWELS = 'aaaaaaaaeeeeeeeeeiiiiiiioooooouuuy';
 const CONSONANTS = 'bbccccdddffgghhhjkkllllllmmmnnnnnnnnnpprrrrrrrrsssssstttttttvwwxz';
 const VOCABULARY = 100_000;
 
+export const times = <Item>(length: number, make: (index: number) => Item): Item[] =>
+  Array.from({ length }, (_, index) => make(index));
+
 export function word(random: Random): string {
   let text = '';
   let vowel = random.next() < 0.2;
@@ -15,7 +18,7 @@ export function word(random: Random): string {
   return text;
 }
 
-function capitalised(random: Random): string {
+export function capitalised(random: Random): string {
   const text = word(random);
   const mark = random.next() < 0.01 ? random.pick("--'") : '';
   return `${text.charAt(0).toUpperCase()}${text.charAt(1)}${mark}${text.slice(2)}`;

@@ -13,7 +13,7 @@ export const daysFrom = (first: Day, length: number): Day[] =>
 
 /**
  * Fills a store as a backfill of `days` would, without reading terabytes: the handlers count and rank the generated day,
- * and what they stored is copied under every other date.
+ * and what they stored is copied under every other date. If `days` lack the generated day, the store then does too.
  */
 export async function fillStore(stack: Stack, days: Day[]): Promise<void> {
   const { store, bucket } = stack;
@@ -38,6 +38,10 @@ export async function fillStore(stack: Stack, days: Day[]): Promise<void> {
     copy,
     { concurrency: 8 },
   );
+  if (days.includes(DAY)) return;
+  await store.ledger.update('unit', unit.key, () => undefined);
+  await store.ledger.update('day', DAY, () => undefined);
+  bucket.delete(dayKey(DAY));
 }
 
 /** Gives the newest days other counts, in turn. They are those in which `publish` seeks rising names. */

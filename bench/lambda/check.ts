@@ -3,10 +3,13 @@ import { mergeNames } from '../../shared/counts/merge.ts';
 import { rankPartials } from '../../shared/counts/rank.ts';
 import { openPartials } from '../../shared/counts/reader.ts';
 import { unitKey } from '../../shared/planning/units.ts';
+import { RESULTS_KEY } from '../../shared/store/keys.ts';
 import type { Store } from '../../shared/store/store.ts';
 import { readRules } from '../../shared/store/stored-rules.ts';
-import type { Answer } from '../day/generate.ts';
+import { type Answer, DAY } from '../day/generate.ts';
+import { answersOf, checkAnswers, type Line } from '../questions/answers.ts';
 import { checkAnswer } from '../rounds.ts';
+import type { Stack } from './stack.ts';
 
 /** Checks the partials that the newest run wrote for a unit: their distinct names, and their top 10 by both rules. */
 export async function checkUnit(store: Store, day: Day, right: Answer): Promise<void> {
@@ -23,4 +26,10 @@ export async function checkUnit(store: Store, day: Day, right: Answer): Promise<
     given[rule] = places.map(({ topic, count }) => ({ topic, count }));
   }
   checkAnswer(`count of ${day}`, given, right);
+}
+
+/** Has `publish` end the newest run, and checks the generated day's ranking. */
+export async function checkPublished(stack: Stack, who: string, right: Line[]): Promise<void> {
+  await stack.call('publish');
+  checkAnswers(who, answersOf(String(await stack.store.objects.get(RESULTS_KEY))), [DAY], right);
 }

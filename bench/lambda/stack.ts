@@ -20,6 +20,9 @@ import type { Sample } from '../rounds.ts';
 import { program } from '../tools.ts';
 import type { Servers } from './servers.ts';
 
+/** What a new account may allow a function. */
+export const SMALL_ACCOUNT_MB = 512;
+
 /** A call's `peakMb` is the process's peak up to the call's end. */
 export type Call = Sample & { result: unknown };
 
@@ -27,6 +30,8 @@ export type Call = Sample & { result: unknown };
 export class Stack {
   readonly bucket: Bucket;
   readonly store: Store;
+  /** The time that the handlers' clocks start from, if not the real one. */
+  now?: Date;
   private readonly name = randomUUID();
 
   /** `root` is the checkout whose handlers run. */
@@ -61,6 +66,7 @@ export class Stack {
       RESULTS_BUCKET: this.name,
       LEDGER_TABLE: this.name,
       AWS_LAMBDA_FUNCTION_MEMORY_SIZE: `${memoryMb}`,
+      ...(this.now && { BENCH_NOW: this.now.toISOString() }),
       ...env,
     });
     return JSON.parse(lastLine(stdout));

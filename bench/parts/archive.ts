@@ -1,7 +1,7 @@
 // The bundled `plan`, `reduce` and `publish` handlers, on a source and a store larger than GDELT's English archive.
 
 import { addDays, type Day } from '../../shared/base/days.ts';
-import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
+import { memorySizes } from '../../shared/model/deployment.ts';
 import type { UnitRecord } from '../../shared/model/records.ts';
 import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
@@ -10,10 +10,10 @@ import { unitKey } from '../../shared/planning/units.ts';
 import { dayKey, RESULTS_KEY, RISING_KEY, SUMMARY_KEY } from '../../shared/store/keys.ts';
 import { DAY } from '../day/generate.ts';
 import { differentDays, partialOf } from '../day-partial.ts';
-import type { Figure, Findings, Setting } from '../findings.ts';
+import { type Figure, type Findings, peakFigure, type Setting } from '../findings.ts';
 import { daysFrom, fillStore, setNewestCounts } from '../lambda/archive-store.ts';
 import { oneRowOf, readSegments, type Servers } from '../lambda/servers.ts';
-import { Stack } from '../lambda/stack.ts';
+import { SMALL_ACCOUNT_MB, Stack } from '../lambda/stack.ts';
 import { onLambda, withYardsticks } from '../lambda/yardsticks.ts';
 import { checkAnswer, interleave, type Sample } from '../rounds.ts';
 
@@ -24,8 +24,6 @@ const LAST_DAY = addDays(FIRST_DAY, DAYS - 1);
 const TINY_DAY = addDays(LAST_DAY, 1);
 /** A function has one whole CPU at this size, and a share of one below it. */
 const ONE_CPU_MB = 1769;
-/** What a new account may allow a function. */
-const CAP_MB = 512;
 const CAPPED_DAYS = 366;
 const SERIAL_STEPS = ['plan', 'reduce', 'publish'] as const;
 
@@ -67,7 +65,6 @@ export async function archive({ day: { csv }, rounds }: Setting, servers: Server
     checkAnswer('publish', JSON.parse(String(await stack.store.objects.get(RESULTS_KEY))), published);
     return {
       ...fixed,
-
       planAll,
       planDay,
       merging,
@@ -131,7 +128,7 @@ export async function capped({ day: { csv }, rounds }: Setting, servers: Servers
   const segments = await readSegments(csv);
   const days = daysFrom(FIRST_DAY, CAPPED_DAYS);
   for (const day of days) servers.putDay(day, segments);
-  const stack = new Stack(servers, '.', memorySizes(undefined, CAP_MB));
+  const stack = new Stack(servers, '.', memorySizes(undefined, SMALL_ACCOUNT_MB));
   await fillStore(stack, days);
   await setNewestCounts(stack, days, fullDays());
   const lastDay = days.at(-1) as Day;
@@ -154,17 +151,16 @@ export async function capped({ day: { csv }, rounds }: Setting, servers: Servers
     );
     checkAnswer('the daily run', results.at(-1), { data: newDay, result: [{ topic: 'A Name', count: SLOTS_A_DAY }] });
     return {
-      [`\`plan\` at ${CAP_MB} MB, a year`]: planYear,
-      [`\`reduce\` at ${CAP_MB} MB, a year's group, or merges`]: highest(merging, reduceGroup),
-      [`\`publish\` at ${CAP_MB} MB, a year`]: publishYear,
+      [`\`plan\` at ${SMALL_ACCOUNT_MB} MB, a year`]: planYear,
+      [`\`reduce\` at ${SMALL_ACCOUNT_MB} MB, a year's group, or merges`]: highest(merging, reduceGroup),
+      [`\`publish\` at ${SMALL_ACCOUNT_MB} MB, a year`]: publishYear,
       ...Object.fromEntries(
-        SERIAL_STEPS.map((step) => [`\`${step}\` at ${CAP_MB} MB, a daily run`, daily[`${step}Call`]]),
+        SERIAL_STEPS.map((step) => [`\`${step}\` at ${SMALL_ACCOUNT_MB} MB, a daily run`, daily[`${step}Call`]]),
       ),
     };
   });
-  const peakMb = Math.max(...Object.values(samples).map((sample) => sample.peakMb));
-  const measure = `The highest peak in a year's backfill and a daily run, with Lambda's ${LAMBDA_OVERHEAD_MB} MB`;
-  return { figures: [{ measure, value: peakMb + LAMBDA_OVERHEAD_MB, unit: 'mb', atMost: CAP_MB }], samples };
+  const measure = `Any of those three in a year's backfill and a daily run, at ${SMALL_ACCOUNT_MB} MB`;
+  return { figures: [peakFigure(measure, Object.values(samples).reduce(highest), SMALL_ACCOUNT_MB)], samples };
 }
 
 /** A whole run, in which only the last day is new. */
@@ -211,16 +207,11 @@ function highest(a: Sample, b: Sample): Sample {
   return { cpuSeconds: most('cpuSeconds'), seconds: most('seconds'), peakMb: most('peakMb') };
 }
 
-function spare(step: Step, { peakMb, cpuSeconds }: Sample): Figure[] {
+function spare(step: Step, sample: Sample): Figure[] {
   const { memoryMb, timeoutSeconds } = sizes[step];
-  const seconds = cpuSeconds * Math.max(1, ONE_CPU_MB / memoryMb);
+  const seconds = sample.cpuSeconds * Math.max(1, ONE_CPU_MB / memoryMb);
   return [
-    {
-      measure: `Spare of \`${step}\`'s ${memoryMb} MB`,
-      value: 1 - (peakMb + LAMBDA_OVERHEAD_MB) / memoryMb,
-      unit: 'share',
-      atLeast: 0.25,
-    },
+    peakFigure(`\`${step}\` on a store of all of GDELT's days`, sample, 0.75 * memoryMb),
     {
       measure: `Spare of \`${step}\`'s ${timeoutSeconds} s, at its share of a CPU`,
       value: 1 - seconds / timeoutSeconds,

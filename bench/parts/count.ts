@@ -3,15 +3,13 @@ import { spawn } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { addDays, type Day } from '../../shared/base/days.ts';
-import { withCommas } from '../../shared/base/text.ts';
 import { type Choice, estimateCost } from '../../shared/cost/comparison.ts';
-import { LAMBDA_OVERHEAD_MB, memorySizes } from '../../shared/model/deployment.ts';
-import { MAX_ALIAS_BYTES, MAX_ALIASES } from '../../shared/model/question.ts';
+import { memorySizes } from '../../shared/model/deployment.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { noSlower, sideBySide } from '../checkout.ts';
 import { type Answer, DAY, slotStamp } from '../day/generate.ts';
 import { partialOf } from '../day-partial.ts';
-import { type Figure, type Findings, mbPerCpuSecond, type Setting } from '../findings.ts';
+import { type Figure, type Findings, mbPerCpuSecond, peakFigure, type Setting } from '../findings.ts';
 import { checkUnit } from '../lambda/check.ts';
 import { oneRowOf, readSegments, type Servers } from '../lambda/servers.ts';
 import { type Call, Stack } from '../lambda/stack.ts';
@@ -84,7 +82,8 @@ export async function reader({ day: { csv }, rounds }: Setting, servers: Servers
   return {
     figures: [
       {
-        measure: "`count`'s rate against the SDK's plain stream's",
+        block: 'rates',
+        measure: "`count`'s rate with our S3 reader, against the SDK's stream",
         value: standard.cpuSeconds / fast.cpuSeconds,
         unit: 'times',
         atLeast: 2.2,
@@ -151,17 +150,6 @@ async function countRound(servers: Servers, root: string, answers: Answers): Pro
   return { startup: call.startup, call, plain, zips, retried, crowded } as Record<Run, Sample>;
 }
 
-/** The crowded day under the largest question there can be. Its aliases match no name, so the answer is the same. */
-async function withMostAliases(servers: Servers, answers: Answers): Promise<Sample> {
-  const padded = (text: string): string => text.padEnd(MAX_ALIAS_BYTES / MAX_ALIASES / 2, '.');
-  const aliases = Array.from({ length: MAX_ALIASES }, (_, at) => [padded(`Spelling ${at}`), padded(`Topic ${at}`)]);
-  const stack = new Stack(servers);
-  const events = await stack.planBatches([warmUpDay, DAY, crowdedDay], { aliases: Object.fromEntries(aliases) });
-  const { calls } = await stack.invoke('count', events);
-  await checkUnit(stack.store, crowdedDay, answers.get(crowdedDay) as Answer);
-  return calls[2] as Call;
-}
-
 export async function count({ day, rounds, against }: Setting, servers: Servers): Promise<Findings> {
   const { csv, zip, crowded } = day;
   const segments = await readSegments(csv);
@@ -171,7 +159,7 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
   for (const [slot, bytes] of (await readSegments(zip)).entries()) {
     servers.feed.put(`${slotStamp(zipDay, slot)}.gkg.csv.zip`, bytes);
   }
-  const partials = Array.from({ length: Math.min(rounds, 3) }, () => partialOf(segments));
+  const partials = Array.from({ length: Math.min(rounds.most, 3) }, () => partialOf(segments));
 
   const label = (run: Run, commit?: string): string => `\`count\`${commit ? ` at ${commit}` : ''}, ${RUNS[run]}`;
   const labelled = (round: Partial<Record<Run, Sample>> = {}, commit?: string): [string, Sample][] =>
@@ -182,7 +170,6 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
       return Object.fromEntries([...labelled(ours), ...labelled(theirs, against?.commit)]);
     }),
   );
-  const aliased = await withMostAliases(servers, answers);
   const { chain, aes, ...samples } = found as typeof found & Record<keyof Yardsticks, Sample>;
   const of = (run: Run, commit?: string): Sample => samples[label(run, commit)] as Sample;
   const yardsticks = { chain, aes };
@@ -192,28 +179,27 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
         noSlower(label(run), against, of(run), of(run, against.commit)),
       )
     : [];
-  const millions = (crowded.answer.names / 1e6).toFixed(1);
   return {
     figures: [
       {
-        measure: '`count` on CSV',
+        block: 'rates',
+        measure: '`count` on CSV, over TLS',
         value: mbPerCpuSecond(csv.bytes, of('plain')),
         unit: 'rate',
       },
-      { measure: 'The same on Lambda, by the yardsticks', value: lambdaRate(csv.bytes, 'plain'), unit: 'rate' },
-      { measure: '`count` on zips, as inflated', value: mbPerCpuSecond(zip.textBytes, of('zips')), unit: 'rate' },
       {
-        measure: `\`count\`'s peak over several days, with zips, a retry and a day of ${millions} million names`,
-        value: of('crowded').peakMb,
-        unit: 'mb',
-        atMost: memorySizes().count - LAMBDA_OVERHEAD_MB,
+        block: 'rates',
+        measure: 'The same on Lambda, by the yardsticks',
+        value: lambdaRate(csv.bytes, 'plain'),
+        unit: 'rate',
       },
       {
-        measure: `\`count\`'s peak on those days of CSV with ${withCommas(MAX_ALIASES)} aliases`,
-        value: aliased.peakMb,
-        unit: 'mb',
-        atMost: memorySizes().count - LAMBDA_OVERHEAD_MB,
+        block: 'rates',
+        measure: '`count` on zips, as inflated',
+        value: mbPerCpuSecond(zip.textBytes, of('zips')),
+        unit: 'rate',
       },
+      peakFigure('`count` over several days, with zips, a retry and a crowded day', of('crowded'), memorySizes().count),
       ...earlier,
     ],
     samples: { 'Yardstick: the chain of hashes': chain, 'Yardstick: decrypting 1 GB': aes, ...samples },
@@ -223,7 +209,6 @@ export async function count({ day, rounds, against }: Setting, servers: Servers)
         startupCpuSeconds: onLambda(yardsticks, of('startup').cpuSeconds),
         callCpuSeconds: onLambda(yardsticks, of('call').cpuSeconds),
         peakMb: of('crowded').peakMb,
-        aliasesPeakMb: aliased.peakMb,
         csvMbPerCpuSecond: lambdaRate(csv.bytes, 'plain'),
         zipMbPerCpuSecond: lambdaRate(zip.bytes, 'zips'),
         partialCpuSeconds: onLambda(yardsticks, median(partials.map(({ cpuSeconds }) => cpuSeconds))),

@@ -50,7 +50,7 @@ function storedYear({ scratch: parent }: Setting): Promise<StoredYear> {
 /** Ranks the first `days` of the year as one period, and checks every place. */
 async function show({ folder, kindOf }: StoredYear, days: Day[], top: number, root?: string): Promise<Sample> {
   const args = ['show', '--store', folder, '--by', 'year', '--to', `${days.at(-1)}`, '--top', `${top}`];
-  const run = await timedCli(args, { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` }, root);
+  const run = await timedCli(args, { env: { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` }, root });
   checkAnswer('show --by year', JSON.parse(run.stdout)[0].result, leaders(totals(days.map(kindOf)), top));
   return run;
 }
@@ -101,7 +101,7 @@ export async function merge(setting: Setting): Promise<Findings> {
 async function makeStore(scratch: string, folder: string, kindOf: (day: Day) => Kind): Promise<Store> {
   const segment = join(scratch, `${slotStamp(DAY, 0)}.gkg.csv`);
   await writeFile(segment, new DayGenerator({ bare: true }).nextSegment());
-  await timedCli(['run', segment, '--store', folder]);
+  await timedCli(['run', segment, '--store', folder, '--stoplist', 'none']);
   const store = folderStore(folder, { durable: false });
   const [record] = (await store.ledger.days()) as [DayRecord];
   for (const date of YEAR) {

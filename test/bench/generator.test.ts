@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { EDITION, zipOf } from '../../bench/day/cache.ts';
-import { DAY, DayGenerator, leaders } from '../../bench/day/generate.ts';
+import { EDITION, redated, zipOf } from '../../bench/day/cache.ts';
+import { DAY, DayGenerator } from '../../bench/day/generate.ts';
 import { digest } from '../../shared/base/bytes.ts';
 import { hasRealData, realData } from '../support/files.ts';
 import { oracleCount, oracleRank } from '../support/oracle.ts';
@@ -16,7 +16,39 @@ const topicsOf = (column) =>
     .filter(Boolean)
     .map((entry) => entry.replace(/,\d+$/, ''));
 
-/** What the other questions read. */
+const titleOf = (row) => /<PAGE_TITLE>(.*)<\/PAGE_TITLE>/.exec(row[26])?.[1] ?? '';
+const keysOf = (row) => row[17].split(',').map((entry) => entry.split(':')[0]);
+const locationsOf = (row) => topicsOf(row[10]).map((entry) => entry.split('#'));
+const placesOf = (row) => locationsOf(row).flatMap(([type, name]) => (type > 1 ? name : []));
+const countriesOf = (row) => locationsOf(row).map(([, , code]) => code);
+const pairsIn = (topics) => (new Set(topics).size * (new Set(topics).size - 1)) / 2;
+
+/** What queries, pairs, means and stories read. */
+function subjectStatistics(rows, few) {
+  const distinct = (of) => new Set(rows.slice(0, few).flatMap(of)).size;
+  const meanOf = (of) => mean(rows.map((row) => Number(of(row))));
+  const toneItem = (row, item) => Number(row[15].split(',')[item]);
+  return {
+    gcamKeysARow: meanOf((row) => keysOf(row).length),
+    distinctGcamKeys: distinct(keysOf),
+    locationMentions: meanOf((row) => locationsOf(row).length),
+    placeMentions: meanOf((row) => placesOf(row).length),
+    placeNameBytes: mean(rows.flatMap(placesOf).map((name) => name.length)),
+    distinctPlaces: distinct(placesOf),
+    countriesARow: meanOf((row) => new Set(countriesOf(row)).size),
+    distinctCountries: distinct(countriesOf),
+    personPairs: meanOf((row) => pairsIn(topicsOf(row[12]))),
+    namePairs: meanOf((row) => pairsIn(topicsOf(row[23]))),
+    toneBytes: meanOf((row) => row[15].length),
+    positive: meanOf((row) => toneItem(row, 1)),
+    negative: meanOf((row) => toneItem(row, 2)),
+    distinctTones: distinct((row) => toneItem(row, 0)),
+    titleCapitals: meanOf((row) => titleOf(row).replace(/[^A-Z]/g, '').length),
+    distinctTitles: distinct(titleOf),
+  };
+}
+
+/** What the fields and the filters read. */
 function questionStatistics(rows, few) {
   const distinct = (column) => new Set(rows.slice(0, few).flatMap((row) => topicsOf(row[column]))).size;
   return {
@@ -29,7 +61,7 @@ function questionStatistics(rows, few) {
     distinctPersons: distinct(12),
     organizationMentions: mean(rows.map((row) => topicsOf(row[14]).length)),
     urlBytes: mean(rows.map((row) => row[4].length)),
-    titleBytes: mean(rows.map((row) => /<PAGE_TITLE>(.*)<\/PAGE_TITLE>/.exec(row[26])?.[1].length ?? 0)),
+    titleBytes: mean(rows.map((row) => titleOf(row).length)),
   };
 }
 
@@ -50,6 +82,7 @@ async function statistics(text, few) {
     articlesAName: mean([...names.values()].map(({ articles }) => articles)),
     outlets: new Set(rows.slice(0, few).map((row) => row[3])).size,
     ...questionStatistics(rows, few),
+    ...subjectStatistics(rows, few),
     zipRatio: text.length / (await zipOf('segment', Buffer.from(text))).length,
   };
 }
@@ -77,6 +110,22 @@ const REAL = {
   organizationMentions: 3.171,
   urlBytes: 111.3,
   titleBytes: 74.61,
+  gcamKeysARow: 928.1,
+  distinctGcamKeys: 2333,
+  locationMentions: 9.416,
+  placeMentions: 3.868,
+  placeNameBytes: 29.93,
+  distinctPlaces: 788,
+  countriesARow: 1.635,
+  distinctCountries: 140,
+  personPairs: 14.01,
+  namePairs: 63.04,
+  toneBytes: 94,
+  positive: 2.787,
+  negative: 3.443,
+  distinctTones: 741,
+  titleCapitals: 6.113,
+  distinctTitles: 816,
   zipRatio: 3.132,
 };
 
@@ -91,8 +140,10 @@ describe('the generated day', () => {
     expect(strays(await statistics(realText, REAL_ROWS), 0.01)).toEqual([]);
   });
 
-  test('is within 6% of the real segment by every statistic', async () => {
-    expect(strays(await statistics(new DayGenerator().nextSegment(), REAL_ROWS), 0.06)).toEqual([]);
+  test('is within 6% of the real segment by every statistic, and within 25% by pairs', async () => {
+    const { personPairs, namePairs, ...others } = await statistics(new DayGenerator().nextSegment(), REAL_ROWS);
+    // A few long rows hold most pairs, so their mean in one segment is less sure.
+    expect([...strays(others, 0.06), ...strays({ personPairs, namePairs }, 0.25)]).toEqual([]);
   });
 
   test.each([{}, { seed: 1 }, { crowding: 5 }])('knows the answer that the oracle gives: %o', (shape) => {
@@ -107,26 +158,18 @@ describe('the generated day', () => {
     });
   });
 
-  test('knows the answers to the questions that the benchmark asks', () => {
-    const generator = new DayGenerator();
-    const rows = linesOf(generator.nextSegment()).map((line) => line.split('\t'));
-    const topOf = (some, column) => {
-      const counts = new Map();
-      for (const row of some)
-        for (const topic of new Set(topicsOf(row[column]))) counts.set(topic, (counts.get(topic) ?? 0) + 1);
-      return leaders(counts);
-    };
-    const green = rows.filter((row) => /(^|;)ENV_/.test(row[8]));
-    expect(generator.questionAnswers()).toEqual({ themes: topOf(rows, 8), envPersons: topOf(green, 12) });
-  });
-
   test('is the same for a seed, and differs between seeds', () => {
     const [first, again, other] = [0, 0, 1].map((seed) => new DayGenerator({ seed, bare: true }).nextSegment());
     expect([first.equals(again), first.equals(other)]).toEqual([true, false]);
   });
 
   test('has a new edition whenever its bytes change, so that no stale day is measured', () => {
-    expect([EDITION, digest(new DayGenerator().nextSegment(), 12)]).toEqual([2, 'fdf22f3ebb16']);
+    expect([EDITION, digest(new DayGenerator().nextSegment(), 12)]).toEqual([3, '3275417e06ff']);
+  });
+
+  test('is moved to another day with nothing else changed', () => {
+    const text = new DayGenerator({ bare: true }).nextSegment();
+    expect(String(redated(text, 0, '2016-03-05'))).toBe(String(text).replaceAll('20160101000000', '20160305000000'));
   });
 
   test('is zipped so that another reader gets it back', async () => {
