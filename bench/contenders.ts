@@ -42,7 +42,7 @@ export async function top(
   { folder, answer }: Input,
   { workers = 1, copies = 1, root }: TopOptions = {},
 ): Promise<Sample> {
-  const run = await ask(['top', folder, '--stoplist', 'none', '--workers', `${workers}`], { root });
+  const run = await ask(['top', folder, '--stoplist', 'none', '--workers', `${workers}`, '--format', 'json'], { root });
   const result = answer.articles.map(({ topic, count }) => ({ topic, count: count * copies }));
   checkAnswer(`top ${folder}`, JSON.parse(run.stdout), [{ data: DAY, result }]);
   return run;

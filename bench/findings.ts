@@ -24,7 +24,7 @@ export interface Setting {
 export interface Findings {
   figures: Figure[];
   samples: Record<string, Sample>;
-  calibration?: { [Part in keyof Calibration]?: Partial<Calibration[Part]> };
+  calibration?: { [Part in keyof Calibration]?: Partial<Calibration[Part]> } | Record<string, object>;
 }
 
 /** The tables of docs/performance.md. */

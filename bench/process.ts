@@ -36,10 +36,10 @@ export interface Launch {
   node?: string;
 }
 
-/** The built command line, with JSON output. */
+/** The built command line. */
 export function timedCli(
   args: string[],
   { env, root = '.', node = process.execPath }: Launch = {},
 ): ReturnType<typeof timed> {
-  return timed([node, join(root, 'dist', 'cli.js'), ...args, '--format', 'json'], env);
+  return timed([node, join(root, 'dist', 'cli.js'), ...args], env);
 }

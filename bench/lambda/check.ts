@@ -7,7 +7,7 @@ import { RESULTS_KEY } from '../../shared/store/keys.ts';
 import type { Store } from '../../shared/store/store.ts';
 import { readRules } from '../../shared/store/stored-rules.ts';
 import { type Answer, DAY } from '../day/generate.ts';
-import { answersOf, checkAnswers, type Line } from '../questions/answers.ts';
+import { checkAnswers, type Line } from '../questions/answers.ts';
 import { checkAnswer } from '../rounds.ts';
 import type { Stack } from './stack.ts';
 
@@ -31,5 +31,6 @@ export async function checkUnit(store: Store, day: Day, right: Answer): Promise<
 /** Has `publish` end the newest run, and checks the generated day's ranking. */
 export async function checkPublished(stack: Stack, who: string, right: Line[]): Promise<void> {
   await stack.call('publish');
-  checkAnswers(who, answersOf(String(await stack.store.objects.get(RESULTS_KEY))), [DAY], right);
+  const days: { data: Day; result: Line[] }[] = JSON.parse(String(await stack.store.objects.get(RESULTS_KEY)));
+  checkAnswers(who, Object.fromEntries(days.map(({ data, result }) => [data, result])), [DAY], right);
 }

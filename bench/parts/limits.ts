@@ -16,7 +16,7 @@ import { type Call, SMALL_ACCOUNT_MB, Stack } from '../lambda/stack.ts';
 import { onLambda, withYardsticks } from '../lambda/yardsticks.ts';
 import { rightLines } from '../questions/answers.ts';
 import { QUESTIONS, requestOf } from '../questions/questions.ts';
-import { pairsOf, ranking } from '../questions/sql.ts';
+import { pairRanking } from '../questions/sql.ts';
 import { interleave, type Sample } from '../rounds.ts';
 
 const [WARM_UP_DAY, CROWDED_DAY] = [addDays(DAY, -1), addDays(DAY, 1)];
@@ -109,7 +109,7 @@ export async function namePairs({ day: { csv }, rounds }: Setting, servers: Serv
   const segments = await readSegments(csv);
   servers.putDay(WARM_UP_DAY, segments.slice(0, 6));
   servers.putDay(DAY, segments);
-  const right = await rightLines(csv, (rows) => ranking(rows, pairsOf(rows, 'names')));
+  const right = await rightLines(csv, (rows) => pairRanking(rows, 'names'));
   let partials: UnitRecord['partials'] = [];
 
   const play = async () => {

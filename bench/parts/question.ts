@@ -39,8 +39,20 @@ async function sourcesOf({ segments = {}, table, oneDay }: Question, setting: Se
 
 function argumentsOf({ command, options, oneDay }: Question, { folder }: Source): string[] {
   const range = oneDay ? ['--from', DAY, '--to', DAY] : [];
-  return [command ?? 'top', folder, ...options, ...range, ...(command ? [] : ['--workers', '1', '--stoplist', 'none'])];
+  return [
+    command ?? 'top',
+    folder,
+    ...options,
+    ...range,
+    '--format',
+    'jsonl',
+    '--workers',
+    '1',
+    ...(command ? [] : ['--stoplist', 'none']),
+  ];
 }
+
+const forShell = (text: string): string => (/^[\w./,-]+$/.test(text) ? text : `'${text}'`);
 
 export async function measureQuestion(question: Question, setting: Setting): Promise<Findings> {
   const { title, beside } = question;
@@ -80,7 +92,7 @@ export async function measureQuestion(question: Question, setting: Setting): Pro
   }
 
   for (const source of sources) {
-    const command = [source.node ?? 'node', 'dist/cli.js', ...argumentsOf(question, source)].join(' ');
+    const command = [source.node ?? 'node', 'dist/cli.js', ...argumentsOf(question, source).map(forShell)].join(' ');
     console.log(command.length > 300 ? `${command.slice(0, 300)}…` : command);
   }
   const samples = await interleave(setting.rounds, async (turn) => {

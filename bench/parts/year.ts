@@ -50,7 +50,10 @@ function storedYear({ scratch: parent }: Setting): Promise<StoredYear> {
 /** Ranks the first `days` of the year as one period, and checks every place. */
 async function show({ folder, kindOf }: StoredYear, days: Day[], top: number, root?: string): Promise<Sample> {
   const args = ['show', '--store', folder, '--by', 'year', '--to', `${days.at(-1)}`, '--top', `${top}`];
-  const run = await timedCli(args, { env: { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` }, root });
+  const run = await timedCli([...args, '--format', 'json'], {
+    env: { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` },
+    root,
+  });
   checkAnswer('show --by year', JSON.parse(run.stdout)[0].result, leaders(totals(days.map(kindOf)), top));
   return run;
 }

@@ -24,12 +24,15 @@ const TOLERANCE = 0.002;
 /** A ranking of this length was cut, and may have any of the lines that tie for its last place. */
 const CUT_AT = 10;
 
-/** What `top`, `articles --by` or `stories` printed as JSON. */
+/** What `top`, `articles --by` or `stories` printed as JSON Lines. */
 export function answersOf(stdout: string): Answers {
   const answers: Answers = {};
-  for (const { data, period, day, result, ...rest } of JSON.parse(stdout)) {
-    answers[data ?? period ?? day] ??= [];
-    answers[data ?? period ?? day]?.push(...(result ?? [{ ...rest, count: rest.outlets ?? rest.articles }]));
+  for (const record of stdout
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line))) {
+    const day = record.date ?? record.period ?? record.day;
+    answers[day] = [...(answers[day] ?? []), { ...record, count: record.count ?? record.outlets ?? record.articles }];
   }
   return answers;
 }

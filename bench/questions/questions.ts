@@ -95,7 +95,7 @@ const TABLE = {
     options: ['--field', 'countries'],
     sql: (rows) => `
       SELECT day, list_transform(lines, lambda line: {topic: MAP {${CODES}}[line.topic], count: line.count})
-      FROM (${sql.ranking(rows, sql.topicsOf(rows, 'countries'))}) AS days(day, lines)`,
+      FROM (${sql.ranking(rows, sql.topicsOf(rows, 'countries'), { where: `${rows.countries} != ''` })}) AS days(day, lines)`,
     table: 2,
   },
   themes: {
@@ -147,7 +147,7 @@ const TABLE = {
   pairs: {
     title: '`--field persons,persons`',
     options: ['--field', 'persons,persons'],
-    sql: (rows) => sql.ranking(rows, sql.pairsOf(rows, 'persons'), { where: `contains(${rows.persons}, ';')` }),
+    sql: (rows) => sql.pairRanking(rows, 'persons'),
     segments: { DuckDB: 2 },
   },
   gcam: {

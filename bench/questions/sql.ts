@@ -56,11 +56,6 @@ export function tableRows(folder: string, day: string): Rows {
 
 export const topicsOf = (rows: Rows, list: List): string => `list_distinct(${rows.mentions(list)})`;
 
-/** Each two different topics of a list, once. */
-export const pairsOf = (rows: Rows, list: List): string =>
-  `list_transform([list_sort(${topicsOf(rows, list)})], lambda topics: flatten(
-     list_transform(topics, lambda one, place: list_transform(topics[place + 1:], lambda other: one || ' + ' || other))))[1]`;
-
 export const hasThemeBeginning = ({ themes }: Rows, start: string): string =>
   `(starts_with(${themes}, '${start}') OR contains(${themes}, ';${start}'))`;
 
@@ -100,7 +95,18 @@ export function ranking(rows: Rows, topics: string, { where = 'true', means = {}
       FROM entries GROUP BY ALL
     )
     SELECT ${DAY}, max_by(struct_pack(topic, count ${eachMean((name) => name)}), count, ${top})
-    FROM counts WHERE topic != '' GROUP BY day`;
+    FROM counts GROUP BY day`;
+}
+
+/** Each day's leading pairs of two different topics of one list. */
+export function pairRanking(rows: Rows, list: List): string {
+  return `
+    WITH articles AS (
+      SELECT ${rows.day} AS day, ${topicsOf(rows, list)} AS topics FROM ${rows.from} WHERE contains(${rows[list]}, ';')
+    ), ones AS (SELECT day, topics, unnest(topics) AS one FROM articles),
+       pairs AS (SELECT day, one, unnest(topics) AS other FROM ones),
+       counts AS (SELECT day, one, other, count(*)::INTEGER AS count FROM pairs WHERE one < other GROUP BY ALL)
+    SELECT ${DAY}, max_by({topic: one || ' + ' || other, count: count}, count, 10) FROM counts GROUP BY day`;
 }
 
 /** The articles that pass on each day, their share of the day, and their mean tone. */
