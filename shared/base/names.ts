@@ -40,8 +40,11 @@ export function readingsOf(typed: string): string[] {
   return [...new Set([typed, unescaped, unguarded(unescaped)])];
 }
 
-/** The encoding of a small text file that begins with ASCII or a BOM, as `TextDecoder` names it. */
-export function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+/** A text file's encoding, as `TextDecoder` names it. With no BOM, UTF-16 shows as a NUL in every other byte. */
+export function encodingOf(file: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
+  const head = file.subarray(0, 64);
+  const nuls = (side: number): number => head.filter((byte, at) => byte === 0 && at % 2 === side).length;
+  const hasNulsAt = (side: number): boolean => nuls(side) > head.length / 4 && nuls(1 - side) === 0;
+  if ((head[0] === 0xff && head[1] === 0xfe) || hasNulsAt(1)) return 'utf-16le';
+  return (head[0] === 0xfe && head[1] === 0xff) || hasNulsAt(0) ? 'utf-16be' : 'utf-8';
 }

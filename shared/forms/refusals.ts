@@ -1,5 +1,5 @@
 import { BadFileError } from '../base/errors.ts';
-import { printable } from '../base/text.ts';
+import { printable, some } from '../base/text.ts';
 import { COLUMNS_USAGE } from '../model/column-names.ts';
 
 /** A file that was never meant to be GKG 2. In a folder or a zip it is passed over; named, it is refused. */
@@ -75,8 +75,7 @@ export function adviceFor(header: readonly string[]): string {
 
 /** A header's headings, fit for a message. */
 export function columnList(cells: readonly string[]): string {
-  const more = cells.length > MOST_LISTED ? ` and ${cells.length - MOST_LISTED} more` : '';
-  return `its columns are ${cells.slice(0, MOST_LISTED).map(excerpt).join(', ')}${more}`;
+  return `its columns are ${some(cells.map(excerpt), MOST_LISTED)}`;
 }
 
 /** Whether a header has GKG 1.0's count of articles. The events table has a NumArticles too, beside its id. */

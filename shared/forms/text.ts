@@ -1,7 +1,7 @@
 // A file that is not packed: its encoding and line ends, and whether it is GDELT's own text or a table to rewrite.
-import { StringDecoder } from 'node:string_decoder';
 import type { Chunks } from '../base/bytes.ts';
 import { MAX_ROW_BYTES } from '../base/limits.ts';
+import { encodingOf } from '../base/names.ts';
 import { COLUMNS, DATE, EXTRAS, GCAM, ID, NAMES, OUTLET, TONE } from '../model/columns.ts';
 import { ByteReader } from './byte-reader.ts';
 import { CELL_CHARACTERS, NATIVE_DATE, NO_BREAK_SPACE, NO_VALUE, paddingOf, ROUNDED_DATE } from './cells.ts';
@@ -81,37 +81,20 @@ function mayBeCut(cells: readonly string[]): boolean {
   return last.length > CELL_CHARACTERS - 100 || /^(?:#|Err:|\[)/.test(cells[NAMES] ?? '');
 }
 
-/** The same text with no BOM, in bytes rather than UTF-16, and with lines that end in LF. Often the same reader. */
+/** The same text with no BOM, in UTF-8 if it was in UTF-16, and with lines that end in LF. Often the same reader. */
 export async function plainText(stored: ByteReader): Promise<ByteReader> {
-  const order = utf16Order(await stored.peek(64));
-  const input = order ? new ByteReader(fromUtf16(stored, order)) : stored;
+  const encoding = encodingOf(await stored.peek(64));
+  const input = encoding === 'utf-8' ? stored : new ByteReader(asUtf8(stored, encoding));
   if ((await input.peek(3)).toString('hex') === 'efbbbf') await input.take(3);
   let head = await input.peek(QUICK_HEAD_BYTES);
   if (!head.includes(LF) && !head.includes(CR)) head = await input.peek(16 * QUICK_HEAD_BYTES);
   return endsLinesWithCr(head) ? new ByteReader(withLineFeeds(input)) : input;
 }
 
-function utf16Order(head: Buffer): 'little' | 'big' | undefined {
-  const mark = head.toString('hex', 0, 4);
-  if (mark === 'fffe0000') return undefined;
-  if (mark.startsWith('fffe')) return 'little';
-  if (mark.startsWith('feff')) return 'big';
-  // With no BOM, ASCII shows as a NUL in every other byte.
-  const nuls = (side: number): number => head.filter((byte, at) => byte === 0 && at % 2 === side).length;
-  if (nuls(1) > head.length / 4 && nuls(0) === 0) return 'little';
-  return nuls(0) > head.length / 4 && nuls(1) === 0 ? 'big' : undefined;
-}
-
-async function* fromUtf16(input: Chunks, order: 'little' | 'big'): Chunks {
-  const decoder = new StringDecoder('utf16le');
-  let odd: Uint8Array = new Uint8Array();
-  for await (const chunk of input) {
-    const bytes = Buffer.concat([odd, chunk]);
-    const pairs = bytes.subarray(0, bytes.length - (bytes.length % 2));
-    odd = bytes.subarray(pairs.length);
-    yield Buffer.from(decoder.write(order === 'big' ? pairs.swap16() : pairs));
-  }
-  yield Buffer.from(decoder.end());
+async function* asUtf8(input: Chunks, encoding: string): Chunks {
+  const decoder = new TextDecoder(encoding);
+  for await (const chunk of input) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  yield Buffer.from(decoder.decode());
 }
 
 /** A stray CR inside a row does not make it a line end. */
