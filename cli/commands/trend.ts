@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { TrendPoint } from '../../shared/model/public-types.ts';
+import { numberNamed } from '../../shared/model/query-terms.ts';
 import type { PeriodKind } from '../../shared/queries/periods.ts';
 import { TREND_PERIODS, trendQuery } from '../../shared/queries/trend.ts';
 import { addExamples, addFormat, addRange, addStoreChoice } from '../options.ts';
@@ -52,7 +53,7 @@ async function follow(typed: string[], options: TrendOptions): Promise<void> {
   } else if (trend.found.length > 0) {
     const { trendText } = await import('../queries/trend-text.ts');
     printQuestion(format, trend.query);
-    print(trendText(trend, by, process.stdout.columns || 80, mean));
+    print(trendText(trend, by, process.stdout.columns || 80, mean && numberNamed(mean)));
   }
   for (const warning of trend.warnings) warn(warning);
 }

@@ -139,6 +139,7 @@ export async function findInInputs(
 ): Promise<Found & Pick<CountedInputs, 'query' | 'failures'>> {
   const { checkedText, findIn } = await import('../queries/find.ts');
   checkedText(text);
+  if (request.tone || request.mean) throw new UsageError('find gives no means. For those, use top or trend');
   const { query, failures, warnings, close } = await countInputs(request, options);
   try {
     const found = await findIn(await withoutEmptyDays(query), text, limit, { signal: options.signal });

@@ -100,8 +100,10 @@ function whyNonePassed(question: Question, { matched = [], termsMatched = [] }: 
 }
 
 function adviceOnTerms(terms: readonly string[]): string {
-  if (terms.some((typed) => typed.startsWith('theme:'))) return FIND_THEMES;
-  if (terms.some((typed) => typed.startsWith('title:'))) return `${TITLES_BEGIN}, and url: serves earlier years`;
+  const has = (operator: string): boolean => terms.some((typed) => typed.startsWith(operator));
+  if (has('sourcelang:')) return 'Articles that are not in English come with --feed translation, or --feed both';
+  if (has('theme:')) return FIND_THEMES;
+  if (has('title:')) return `${TITLES_BEGIN}, and url: serves earlier years`;
   return "A query sees an article's title and what GDELT found in it, and not its text. A final * matches any ending";
 }
 

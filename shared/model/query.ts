@@ -111,9 +111,9 @@ class Parser {
   }
 
   private comparison(): (Term & { condition: Condition }) | undefined {
-    const [, name, is = '', bound = ''] = this.take(COMPARISON) ?? [];
+    const [, name, is = '', number = ''] = this.take(COMPARISON) ?? [];
     if (name === undefined) return undefined;
-    const operator = name.toLowerCase();
+    const [operator, bound] = [name.toLowerCase(), number.replace(/^[–−]/, '-')];
     return { typed: `${operator}${is}${bound}`, operator, value: '', condition: numberTerm(operator, is, bound) };
   }
 

@@ -156,16 +156,11 @@ function readingsOf(question: Question, withField = true): Reading[] {
   ];
 }
 
-/** The cells and GCAM keys that a question reads, each with an option that needs it. */
-export function readsOf(question: Question, withField = true): Map<Readable, string> {
-  const reads = new Map<Readable, string>();
-  for (const { names, option } of readingsOf(question, withField)) {
-    for (const name of names) if (!reads.has(name)) reads.set(name, option);
-  }
-  return reads;
-}
+/** The cells and GCAM keys that a question reads. */
+export const readsOf = (question: Question, withField = true): Set<Readable> =>
+  new Set(readingsOf(question, withField).flatMap(({ names }) => names));
 
-export const gcamKeysOf = (question: Question): GcamKey[] => [...readsOf(question).keys()].filter(isGcamKey);
+export const gcamKeysOf = (question: Question): GcamKey[] => [...readsOf(question)].filter(isGcamKey);
 
 /** The GKG's columns that a file must have beside DATE, each with an option that needs it. */
 export const columnsNeeded = (question: Question, withField = true): Needs =>

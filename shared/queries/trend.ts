@@ -11,6 +11,7 @@ import { PartialReader, READS_AT_ONCE } from '../counts/reader.ts';
 import { keysOfTopic, labelsOf, shownTopic, topicOfKey } from '../counts/topics.ts';
 import { oneWordHint } from '../model/dead-ends.ts';
 import type { TrendPoint } from '../model/public-types.ts';
+import { numberNamed } from '../model/query-terms.ts';
 import { parseWith } from '../model/request.ts';
 import { articlesOf } from '../model/rows.ts';
 import type { Topic } from '../model/rules.ts';
@@ -72,7 +73,7 @@ export async function trendQuery(store: OpenStore, given: unknown, options: unkn
     throw new UsageError('give a NAME, or a list of them. Only a store of labels can do without');
   }
   const means = query.rules.question?.means ?? [];
-  if (mean !== undefined && !means.some((name) => name === mean)) {
+  if (mean !== undefined && !means.includes(numberNamed(mean))) {
     const has = means.length > 0 ? `It has ${means.join(', ')}` : 'It has no means';
     throw new UsageError(
       `the store has no mean of ${quoted(mean)}. ${has}. A store's first run fixes them, with --mean or --tone`,

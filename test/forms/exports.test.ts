@@ -13,8 +13,15 @@ const folder = join(projectRoot, 'test', 'fixtures', 'exports');
 /** `line` is a file's name and then its options. An option that has a space is written with `=` and `+`. */
 async function ask(command, line) {
   const [file, ...options] = line.split(' ').map((word) => word.replace('+', ' '));
-  const own = command === 'top' ? ['--workers', '1'] : [];
-  const { stdout, stderr } = await run([command, join(folder, file), ...options, ...own, '--format', 'jsonl']);
+  const { stdout, stderr } = await run([
+    command,
+    join(folder, file),
+    ...options,
+    '--workers',
+    '1',
+    '--format',
+    'jsonl',
+  ]);
   const records = stdout.split('\n').flatMap((text) => (text ? [JSON.parse(text)] : []));
   return { records, warnings: stderr.split('\n').filter((text) => text && !/partial|completeness/.test(text)) };
 }
@@ -77,6 +84,13 @@ test.each([
   ],
 ])('articles %s is exact', async (line, expected) => {
   expect((await ask('articles', line)).records).toMatchObject(expected);
+});
+
+test.each([
+  ['dates-with-no-time.csv --by hour', 'DATE has no time of day'],
+  ['headlines-beyond-ascii.gkg.csv --headline забастовка', 'ASCII letters only'],
+])('articles %s warns', async (line, warning) => {
+  expect((await ask('articles', line)).warnings).toContainEqual(expect.stringContaining(warning));
 });
 
 describe.skipIf(process.platform !== 'linux')('in a process whose memory and CPU time are capped', () => {

@@ -12,6 +12,7 @@ test.each([
   [' Macron\n( riot*  OR\ttheme:PROTEST )-domain:fr  tone < -5', 'Macron (riot* OR theme:PROTEST) -domain:fr tone<-5'],
   ['“ Elon   Musk ” AND Org:O’Brien', `"Elon Musk" AND org:O'Brien`],
   ['"elon mus"* –riot', '"elon mus*" -riot'],
+  ['tone<−5 tone>–9', 'tone<-5 tone>-9'],
   ['url:https://a.example/?q=1 10:30 ORE "OR" "a:b"', 'url:https://a.example/?q=1 10:30 ORE "OR" "a:b"'],
 ])('%j has one spacing', (typed, text) => {
   expect(readQuery(typed).text).toBe(text);

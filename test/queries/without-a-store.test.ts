@@ -62,7 +62,12 @@ test('find counts the field that is asked for, and only from INPUTs', async () =
   ]);
   await expect(run(['find', 'env', ...store, '--field', 'themes'])).rejects.toThrow('goes with INPUTs');
   await expect(run(['find', 'env', file, ...store])).rejects.toThrow('not both');
+  await expect(run(['find', 'env', file, '--tone'])).rejects.toThrow('no means');
   await expect(run(['find', 'env'])).rejects.toThrow('name an INPUT');
+});
+
+test('a language that no article has points to the other feed', async () => {
+  expect((await run(['top', ...counting(), '--query', 'sourcelang:French'])).stderr).toContain('--feed translation');
 });
 
 test('a name is found again as CSV printed it', async () => {
