@@ -27,6 +27,8 @@ import { type Column, renderTable } from '../tabular.ts';
 
 /** A table is aligned, and so held whole. */
 const TABLE_LIMIT = 100;
+/** Past the limit, the last day is read to its end to count what is left, if it is no larger than a day of the table. */
+const MOST_BYTES_TO_COUNT = 100e6;
 const COLUMN_TYPES = { string: 'text', timestamp: 'time', double: 'real', integer: 'whole', long: 'long' } as const;
 
 interface ArticlesOptions extends ListingOptions {
@@ -127,7 +129,7 @@ async function list(
       if (more < 0)
         yield found.slice(0, -more).map((row) => (format === 'csv' && select.length > 0 ? withBytesEscaped(row) : row));
       more += found.length;
-      if (more < 0 || search.littleIsLeft) continue;
+      if (more < 0 || (search.bytesLeft ?? Number.POSITIVE_INFINITY) <= MOST_BYTES_TO_COUNT) continue;
       const least = more > 0 ? `There are at least ${withCommas(more)} more` : 'There may be more';
       return void notes.push(`${listed}, and stopped reading. ${least}: --by month counts them all`);
     }

@@ -49,3 +49,13 @@ export function paceOf({ signal, onProgress }: Watch, total: number): Pace {
     return giveWay(signal);
   };
 }
+
+/** For work that takes no signal itself, such as the download of a long list. */
+export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const stop = (): void => reject(signal?.reason);
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', stop));
+  });
+}

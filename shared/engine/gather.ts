@@ -1,5 +1,5 @@
 // Takes the rows in a scanner's journal out as columns, for the article table and for listings.
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { type Day, dayOfStamp } from '../base/days.ts';
 import { textOfKey } from '../base/names.ts';
 import type { Readable } from '../model/fields.ts';
@@ -60,7 +60,10 @@ export class Batch {
 
   /** The article table's text. A row with no title has an empty one. */
   texts(name: Readable): string[] {
-    return mapValues(this.#text(name), (plain, start, end) => plain.toString('utf8', start, end));
+    const plain = this.#text(name);
+    // Short values of ASCII, such as outlets, are cut from one text, which is several times quicker.
+    const text = isAscii(plain) ? plain.toString('latin1') : undefined;
+    return mapValues(plain, (_, start, end) => text?.slice(start, end) ?? plain.toString('utf8', start, end));
   }
 
   /** NaN where a row has none. `time` is in milliseconds since 1970. */

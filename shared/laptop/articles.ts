@@ -84,7 +84,7 @@ async function* storiesByDay(search: ArticleSearch, reading: Reading, watch: Wat
     for (const [date, parts] of held.take(last)) yield [date, new DayStories(parts)];
   }
   try {
-    for await (const step of search.steps({ ...reading, wholeDays: true }, watch)) {
+    for await (const step of search.steps(reading, watch)) {
       if (typeof step === 'string') yield* take(step);
       else held.add(step);
     }

@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import pMap from 'p-map';
 import { inRange } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
-import type { Watch } from '../base/pace.ts';
+import { unlessAborted, type Watch } from '../base/pace.ts';
 import { readDayResults } from '../counts/day-results.ts';
 import type { Counter } from '../engine/counter.ts';
 import type { DayResult, RunRecord } from '../model/records.ts';
@@ -180,14 +180,4 @@ async function orFailRun<Result>(context: Context, run: number, work: () => Prom
     await failRun(context, run, cause);
     throw cause;
   }
-}
-
-/** For work that takes no signal itself, such as the download of a long list. */
-export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const stop = (): void => reject(signal?.reason);
-    if (signal?.aborted) stop();
-    signal?.addEventListener('abort', stop);
-    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', stop));
-  });
 }

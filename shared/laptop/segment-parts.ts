@@ -38,7 +38,7 @@ export async function* segmentBundles(
   search: Search,
   sources: Sources,
   options: Watch & { workers?: number; connections?: number },
-): AsyncGenerator<Bundle & { segment: Segment }> {
+): AsyncGenerator<Bundle> {
   const { workers = availableParallelism(), connections = SERVER_CONNECTIONS, onProgress } = options;
   const halt = new AbortController();
   const signal = AbortSignal.any([halt.signal, ...(options.signal ? [options.signal] : [])]);
@@ -57,16 +57,16 @@ export async function* segmentBundles(
   };
   try {
     const begun = listers.map((lister, lane) => begin(lister, segments[lane]));
-    for (const [place, segment] of segments.entries()) {
+    for (const place of segments.keys()) {
       const lane = place % listers.length;
       const lister = listers[lane] as Lister;
       let bundle = (await begun[lane]) as Bundle;
-      for (; !bundle.end; bundle = await lister(null)) yield { ...bundle, segment };
+      for (; !bundle.end; bundle = await lister(null)) yield bundle;
       tell();
       const next = segments[place + listers.length];
       // A thread goes on at once. This one reads no further than its caller asks.
       if (lane > 0) begun[lane] = begin(lister, next);
-      yield { ...bundle, segment };
+      yield bundle;
       if (lane === 0) begun[lane] = begin(lister, next);
     }
   } finally {

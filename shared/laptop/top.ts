@@ -2,6 +2,7 @@
 import pMap from 'p-map';
 import { dayOf, timeOfStamp } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
+import { unlessAborted } from '../base/pace.ts';
 import { ALL_TOPICS, collected, dayResultOf, rankStored } from '../counts/rank.ts';
 import { openPartials } from '../counts/reader.ts';
 import { leadersSuffice, MOST_FROM_LEADERS } from '../engine/leaders.ts';
@@ -21,7 +22,7 @@ import { sourceSettings } from '../sources/interface.ts';
 import type { LastSpan } from '../sources/last.ts';
 import { withTables } from '../table/listed.ts';
 import { type CountedInputs, countInputs, withoutEmptyDays } from './counted-inputs.ts';
-import { type LaptopOptions, unlessAborted } from './runner.ts';
+import type { LaptopOptions } from './runner.ts';
 
 export interface TopChoices extends LaptopOptions {
   by?: PeriodKind;

@@ -55,30 +55,25 @@ export class DayStories {
     return this.#columns.get(name) as Values[Name];
   }
 
-  /** How many stories these rows have, and the `limit` biggest, with any that tie with the last of those. */
-  among(
-    limit: number,
-    rows: Iterable<number> = this.#leaders.map((_, row) => row),
-  ): { count: number; groups: Group[] } {
+  /** How many stories these rows have, or all the day's, and the `limit` biggest, with any that tie with the last of those. */
+  among(limit: number, rows?: readonly number[]): { count: number; groups: Group[] } {
     const [leaders, times, outlets] = [this.#leaders, this.#times, this.lists('outlet')];
-    const articles = new Int32Array(leaders.length);
-    let count = 0;
-    for (const row of rows) if ((articles[leaders[row] as number] as number)++ === 0) count++;
-    // Most stories have one article, and those matter only where the others are too few.
-    const copied = new Map<number, number[]>();
-    const lone: number[] = [];
-    for (const row of rows) {
-      const leader = leaders[row] as number;
-      if (articles[leader] === 1) lone.push(row);
-      else if (!copied.get(leader)?.push(row)) copied.set(leader, [row]);
+    const { stories, copied, articles, rowsOf } = chained(leaders, rows);
+    const groupOf = (leader: number): Group => {
+      const own = rowsOf(leader);
+      const time = own.reduce((least, row) => Math.min(least, times[row] as number), Number.POSITIVE_INFINITY);
+      return { rows: own, outlets: new Set(own.map((row) => outlets[row])).size, time };
+    };
+    let candidates = copied.length < limit ? stories : copied;
+    if (candidates.length > limit) {
+      // A story has no more outlets than articles, so the stories with most articles set a floor for the others.
+      const first = candidates.sort((a, b) => (articles[b] as number) - (articles[a] as number)).slice(0, limit);
+      const floor = first.reduce((least, leader) => Math.min(least, groupOf(leader).outlets), Number.POSITIVE_INFINITY);
+      candidates = candidates.filter((leader) => (articles[leader] as number) >= floor);
     }
-    const groups = [...copied.values(), ...(copied.size < limit ? lone.map((row) => [row]) : [])].map((own) => ({
-      rows: own,
-      outlets: new Set(own.map((row) => outlets[row])).size,
-      time: own.reduce((least, row) => Math.min(least, times[row] as number), Number.POSITIVE_INFINITY),
-    }));
+    const groups = candidates.map(groupOf);
     const last = groups.sort(biggerFirst)[limit - 1];
-    return { count, groups: last ? groups.filter((group) => biggerFirst(group, last) <= 0) : groups };
+    return { count: stories.length, groups: last ? groups.filter((group) => biggerFirst(group, last) <= 0) : groups };
   }
 
   /** Each list in its final order. The lists are told together, so that a page of the table is unpacked only once. */
@@ -176,6 +171,27 @@ function leadersOf(ids: BigInt64Array): Int32Array {
     }
   }
   return leaders;
+}
+
+/** Links each of some rows to the one before it in its story. A story goes by its leader. `copied` have several rows. */
+function chained(leaders: Int32Array, rows?: readonly number[]) {
+  const column = (): Int32Array => new Int32Array(leaders.length);
+  const [articles, newest, before] = [column(), column(), column()];
+  const [stories, copied]: [number[], number[]] = [[], []];
+  for (let place = 0; place < (rows ?? leaders).length; place++) {
+    const row = rows ? (rows[place] as number) : place;
+    const leader = leaders[row] as number;
+    const count = ++(articles[leader] as number);
+    if (count <= 2) (count === 1 ? stories : copied).push(leader);
+    before[row] = newest[leader] as number;
+    newest[leader] = row;
+  }
+  const rowsOf = (leader: number): number[] => {
+    const own = [newest[leader] as number];
+    while (own.length < (articles[leader] as number)) own.push(before[own.at(-1) as number] as number);
+    return own;
+  };
+  return { stories, copied, articles, rowsOf };
 }
 
 /** Of lists with `;` between their entries. */
