@@ -31,6 +31,7 @@ export interface HeaderOptions extends ColumnUse {
 /** What a column of an export can hold: one of the GKG's columns, or a part of one, as the article table has them. */
 const KEYS = [...NAMEABLE, 'places', 'positive', 'negative', 'words', 'language'] as const;
 export type Key = (typeof KEYS)[number];
+type KeyTest = (key: Key) => boolean;
 
 /** The parts from which a GKG column is put together, when an export does not have the column itself. */
 const PARTS: Partial<Record<GkgColumn, Key[]>> = {
@@ -199,6 +200,18 @@ export function keysToRead(columns: Columns, use: HeaderOptions): Key[] {
   return [...used].flatMap((column) => (column === 'date' ? [] : keysOf(column, columns)));
 }
 
+/** Refuses a header that lacks a heading which `--columns` names, or warns if it can be read all the same. */
+function checkNamed(cells: readonly string[], columns: Columns, options: HeaderOptions, mayBeEmpty: KeyTest): void {
+  for (const [column, name] of Object.entries(options.columns ?? {}) as [Nameable, string][]) {
+    if (placeOf(cells, name) >= 0) continue;
+    const absent = `its header has no column "${printable(name)}", which --columns names`;
+    const guessed = cells[columns[column]];
+    if (guessed !== undefined) options.onWarning?.(`${absent}, so "${printable(textOf(guessed))}" was read`);
+    else if (mayBeEmpty(column)) options.onWarning?.(`${absent}, so it is taken to be empty`);
+    else throw new BadFileError(`${absent} (${columnList(cells)})`);
+  }
+}
+
 /**
  * Throws BadFileError unless the header has every column that is needed, and reports the others that it lacks.
  * `mayBeEmpty` is true for a column that an export leaves out when no row has a value in it.
@@ -207,19 +220,11 @@ export function checkHeader(
   cells: readonly string[],
   columns: Columns,
   options: HeaderOptions,
-  mayBeEmpty: (column: Key) => boolean = () => false,
+  mayBeEmpty: KeyTest = () => false,
 ): void {
   const { needs = {}, searches = {}, onWarning } = options;
-  for (const column of NAMEABLE) {
-    const name = options.columns?.[column];
-    // The article table's headings are always the same, so those that were named are for other files.
-    if (name === undefined || columns.ofArticles || placeOf(cells, name) >= 0) continue;
-    const absent = `its header has no column "${printable(name)}", which --columns names`;
-    if (columns[column] >= 0)
-      onWarning?.(`${absent}, so "${printable(textOf(cells[columns[column]] ?? ''))}" was read`);
-    else if (mayBeEmpty(column)) onWarning?.(`${absent}, so it is taken to be empty`);
-    else throw new BadFileError(`${absent} (${columnList(cells)})`);
-  }
+  // The article table's headings are always the same, so those that were named are for other files.
+  if (!columns.ofArticles) checkNamed(cells, columns, options, mayBeEmpty);
   const used = columnsUsed(options);
   const isAbsent = (key: GkgColumn): boolean => keysOf(key, columns).length === 0;
   const isLacking = (key: GkgColumn): boolean => (isAbsent(key) && !mayBeEmpty(key)) || Boolean(options.lacks?.[key]);

@@ -27,7 +27,6 @@ import {
   queriesOf,
 } from './question-choices.ts';
 
-export { MAX_ALIAS_BYTES, MAX_ALIASES } from '../base/limits.ts';
 export { type Alias, type Label, QUESTION_KEYS, questionSchema } from './question-choices.ts';
 export { FILTERS };
 
@@ -204,7 +203,7 @@ export function conditionsInWords(question: Question): string[] {
 }
 
 /** Such as `persons`, `3 labels` or `pairs of persons and themes`. */
-export function countedInWords(question: Question): string {
+function countedInWords(question: Question): string {
   const fields = fieldsOf(question);
   const words = [...new Set(fields)].map((it) =>
     it === 'labels' ? plural(question.labels?.length ?? 0, 'label') : it,
