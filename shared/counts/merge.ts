@@ -13,7 +13,7 @@ import { type PartialReader, READS_AT_ONCE, sharedMeans } from './reader.ts';
 import { LEADERS, Sections } from './sections.ts';
 
 /** What a merge holds of its partials at one time, in all. Each needs at least one block. */
-const READ_AHEAD_BYTES = 32 * 1024 * 1024;
+export const READ_AHEAD_BYTES = 32 * 1024 * 1024;
 /** A merged partial up to this size is put together in memory. A day of names is well under it. */
 const HELD_BYTES = 16 * 1024 * 1024;
 

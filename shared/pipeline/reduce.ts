@@ -5,7 +5,7 @@ import type { Day } from '../base/days.ts';
 import { StoreError, UsageError, WorkLeftError } from '../base/errors.ts';
 import { printableJson } from '../base/text.ts';
 import { type DayFiles, hasOwnFile, rankRecord, writeSummary } from '../counts/day-results.ts';
-import { storeMerged } from '../counts/merge.ts';
+import { READ_AHEAD_BYTES, storeMerged } from '../counts/merge.ts';
 import { openPartials } from '../counts/reader.ts';
 import { type DayRecord, type DayResult, FORMATS, type PartialRef } from '../model/records.ts';
 import { DAYS_AT_ONCE, MERGES_AT_ONCE } from '../planning/batches.ts';
@@ -80,9 +80,9 @@ async function reduceSpan(work: Work, span: Group): Promise<boolean> {
       }
     };
     // Merging, and placing articles, take far more memory than ranking a lone partial, so fewer are done at once.
-    const others = due.filter((state) => !isHeavy(state));
+    const [heavy, others] = [due.filter(isHeavy), due.filter((state) => !isHeavy(state))];
     await pMap(others, reduceOne, { concurrency: DAYS_AT_ONCE });
-    await pMap(due.filter(isHeavy), reduceOne, { concurrency: MERGES_AT_ONCE });
+    await pMap(heavy, reduceOne, { concurrency: heavy.some(isHuge) ? 1 : MERGES_AT_ONCE });
     if (signal?.aborted) return false;
     // A newer run may have taken a unit's rows out of a day just before we wrote them in. So check our days again.
     const overlapped = written.size > 0 && (await requireSettings(store)).lastRun > run;
@@ -101,6 +101,10 @@ function isDue(state: DayState, view: GroupView, { lostCounts }: Manifest): bool
 
 const isHeavy = ({ date, units }: DayState): boolean =>
   partialsOf(date, units).length > 1 || units.some(({ articles }) => articles);
+
+/** A merge this large, as of a day of pairs, fills all its buffers. It is bound by the CPU, so company gains it nothing. */
+const isHuge = ({ date, units }: DayState): boolean =>
+  partialsOf(date, units).reduce((sum, { size }) => sum + size, 0) > READ_AHEAD_BYTES;
 
 /** Nothing that the day's result is made from has changed, so its file should hold what ranking it again gives. */
 const isSettled = ({ record, changedUnits, oldRules }: DayState): boolean =>

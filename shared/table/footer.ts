@@ -40,8 +40,6 @@ export interface Chunk {
   codec: 'ZSTD' | 'GZIP';
   /** Their size once unpacked, with their headers. */
   plain: number;
-  /** The stored size of the dictionary page that they begin with, or 0. */
-  dictionary: number;
 }
 
 export interface TableRowGroup {
@@ -144,13 +142,12 @@ function rowGroupsIn(footer: FileMetaData, format: TableFormat, pagesEnd: number
   const rowGroups = footer.row_groups.map(({ columns, num_rows }) => {
     const chunks = tableColumns(format).map((cell, place): [Cell, Chunk] => {
       const meta = columns[place]?.meta_data;
-      const start = Number(meta?.dictionary_page_offset ?? meta?.data_page_offset);
+      const start = Number(meta?.data_page_offset);
       if (meta?.path_in_schema[0] !== cell || meta.num_values !== num_rows || start !== end)
         throw damaged(`its column ${cell} is out of place`);
       if (meta.codec !== 'ZSTD' && meta.codec !== 'GZIP') throw damaged(`its column ${cell} has an unknown codec`);
       end += Number(meta.total_compressed_size);
-      const [plain, dictionary] = [Number(meta.total_uncompressed_size), Number(meta.data_page_offset) - start];
-      return [cell, { start, end, codec: meta.codec, plain, dictionary }];
+      return [cell, { start, end, codec: meta.codec, plain: Number(meta.total_uncompressed_size) }];
     });
     allRows += Number(num_rows);
     return { rows: Number(num_rows), chunks: Object.fromEntries(chunks) };

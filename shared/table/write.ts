@@ -16,8 +16,8 @@ const PIECE_BYTES = 12_000_000;
 export interface GroupLayout {
   rows: number;
   codec: Chunk['codec'];
-  /** Each column's bytes, in the table's order. `dictionary` is the stored size of its first page, if that is one. */
-  sizes: { stored: number; plain: number; dictionary?: number }[];
+  /** Each column's bytes, in the table's order. */
+  sizes: { stored: number; plain: number }[];
 }
 
 export interface RowGroup {
@@ -47,23 +47,16 @@ export async function* rowGroupsOfFile(file: TableFile): AsyncGenerator<RowGroup
   for (const group of file.rowGroups) {
     const chunks = Object.values(group.chunks);
     const [{ start, codec }, { end }] = [chunks[0] as Chunk, chunks.at(-1) as Chunk];
-    const sizes = chunks.map(({ plain, dictionary, ...span }) => ({
-      stored: span.end - span.start,
-      plain,
-      dictionary,
-    }));
+    const sizes = chunks.map((chunk) => ({ stored: chunk.end - chunk.start, plain: chunk.plain }));
     yield { layout: { rows: group.rows, codec, sizes }, pages: asBuffer(await file.read(start, end - start)) };
   }
 }
 
 /** Makes one row group of small ones that follow each other, since a reader pays a request for each column of each. */
 export async function* withFewerGroups(groups: AsyncIterable<RowGroup>): AsyncGenerator<RowGroup> {
-  // A column of a row group can have only one dictionary, and one codec.
-  const kindOf = ({ layout }: RowGroup): unknown =>
-    layout.sizes.some((size) => size.dictionary) ? layout : layout.codec;
   let [held, bytes]: [RowGroup[], number] = [[], 0];
   for await (const group of groups) {
-    if (held[0] && (kindOf(held[0]) !== kindOf(group) || bytes + group.pages.length > PIECE_BYTES)) {
+    if (held[0] && (held[0].layout.codec !== group.layout.codec || bytes + group.pages.length > PIECE_BYTES)) {
       yield asOneGroup(held);
       [held, bytes] = [[], 0];
     }
@@ -128,7 +121,7 @@ function footerGroup(start: number, { rows, codec, sizes }: GroupLayout, format:
   if (sizes.length !== cells.length) throw new LostRowsError();
   let offset = BigInt(start);
   const columns = cells.map((name, place): FooterGroup['columns'][number] => {
-    const { stored, plain, dictionary = 0 } = sizes[place] as GroupLayout['sizes'][number];
+    const { stored, plain } = sizes[place] as GroupLayout['sizes'][number];
     const first = offset;
     offset += BigInt(stored);
     return {
@@ -141,9 +134,8 @@ function footerGroup(start: number, { rows, codec, sizes }: GroupLayout, format:
         num_values: BigInt(rows),
         total_compressed_size: BigInt(stored),
         total_uncompressed_size: BigInt(plain),
-        encodings: dictionary ? ['PLAIN', 'RLE', 'RLE_DICTIONARY'] : ['PLAIN', 'RLE'],
-        data_page_offset: first + BigInt(dictionary),
-        dictionary_page_offset: dictionary ? first : undefined,
+        encodings: ['PLAIN', 'RLE'],
+        data_page_offset: first,
       },
     };
   });

@@ -102,7 +102,9 @@ describe('the table', () => {
     spoil(join(w.folder, OWN));
     expect((await w.run({ from: '2023-07-04' })).warnings).toEqual([
       expect.stringMatching(`${OWN}.*A run over`),
-      expect.stringMatching(`^2023-07-01 has no headlines.*${OWN}.*A run over`),
+      expect.stringMatching(
+        `^2023-07-01 has no headlines.*${OWN.replace('articles/', '')}.*A run (of its store )?over`,
+      ),
     ]);
     expect((await w.run()).warnings).toContainEqual(expect.stringMatching(`damaged articles: .*${OWN}`));
     await expectExact(w);

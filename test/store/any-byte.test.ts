@@ -27,6 +27,13 @@ async function succeed(w, request) {
   const { cause, warnings } = await w.run(request);
   const advice = cause ?? warnings.find((line) => line.includes('option force'));
   if (advice) throw new KnownError(advice);
+  return warnings;
+}
+
+/** An answer may leave out what it cannot read, if it says so. That warning must have a remedy too. */
+function refuseLack(warnings) {
+  const lack = warnings.find((line) => /no headlines|no rising topics|the table lacks/.test(line));
+  if (lack) throw new KnownError(lack);
 }
 
 async function untilAnswered(w, command) {
@@ -43,11 +50,20 @@ async function untilAnswered(w, command) {
 const COMMANDS = {
   show: (w) => readDayResults(w.store),
   trend: (w) => trend({ store: w.folder }, ['Ann', 'Bo']),
-  rising: (w) => rising({ store: w.folder }),
+  async rising(w) {
+    const warnings = [];
+    const rises = await rising({ store: w.folder }, { onWarning: (line) => warnings.push(line) });
+    refuseLack(warnings);
+    return rises;
+  },
   async 'top of the table'(w) {
     const { days, failures } = await topOf(join(w.folder, 'articles'));
     if (failures.length > 0) throw new KnownError(failures[0].cause);
     return days;
+  },
+  async 'live run'(w) {
+    refuseLack(await succeed(w, { live: true }));
+    return w.text('today.json');
   },
   async run(w) {
     w.write(segment('20230702003000', 'Bo', 'Eve'));
@@ -65,6 +81,11 @@ test('whichever byte of a store is changed, each command is right, or gives a re
   await w.run(ASKED);
   w.write(segment('20230702001500', 'Bo'));
   await w.run();
+  w.time = new Date('2023-07-03T00:20:00Z');
+  for (const stamp of ['20230703000000', '20230703001500']) {
+    w.write(segment(stamp, ...Array(6).fill('Flo')));
+    await w.run({ live: true });
+  }
   const sound = `${w.folder}-sound`;
   cpSync(w.folder, sound, { recursive: true });
   const answersAfter = async (damage) => {
@@ -81,7 +102,7 @@ test('whichever byte of a store is changed, each command is right, or gives a re
   const files = filesUnder(sound, '').filter((name) => statSync(join(sound, name)).isFile());
   const kindOf = (name) => /^(ledger\/)?[^/]+/.exec(name)[0];
   const kinds = [...new Set(files.map(kindOf))].map((kind) => files.filter((name) => kindOf(name) === kind));
-  expect(kinds.length).toBeGreaterThan(15);
+  expect(kinds.length).toBeGreaterThan(18);
 
   // A low bit turns a digit or a letter into another, which leaves the JSON valid.
   const change = fc.record({

@@ -27,7 +27,7 @@ const KEPT = {
 
 /** Its pages are ten bytes of nothing each, since only the footer is read. */
 async function written(format, groups, kept = KEPT) {
-  const sizes = tableColumns(format).map((cell) => ({ stored: 10, plain: 30, dictionary: cell === 'url' ? 4 : 0 }));
+  const sizes = tableColumns(format).map(() => ({ stored: 10, plain: 30 }));
   const group = { layout: { rows: 7, codec: 'GZIP', sizes }, pages: Buffer.alloc(10 * sizes.length) };
   const chunks = [];
   for await (const chunk of tableFile(Array(groups).fill(group), kept, format)) chunks.push(chunk);
@@ -44,7 +44,7 @@ test.each([
   expect(file).toMatchObject({ kept: KEPT, format });
   const expected = Array.from({ length: groups }, (_, group) => {
     const start = 4 + 10 * tableColumns(format).length * group + 30;
-    return [7, tableColumns(format), { start, end: start + 10, codec: 'GZIP', plain: 30, dictionary: 4 }];
+    return [7, tableColumns(format), { start, end: start + 10, codec: 'GZIP', plain: 30 }];
   });
   expect(file.rowGroups.map(({ rows, chunks }) => [rows, Object.keys(chunks), chunks.url])).toEqual(expected);
   const columns = parquetMetadata(new Uint8Array(bytes).buffer).row_groups.flatMap((group) => group.columns);

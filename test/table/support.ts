@@ -69,10 +69,15 @@ export const topOf = (source, request = {}) =>
 export async function urlsIn(file) {
   const urls = [];
   for (const { rows: count, chunks } of file.rowGroups) {
-    const { start, end, codec, dictionary } = chunks.url;
+    const { start, end, codec } = chunks.url;
     const [num_rows, length] = [BigInt(count), BigInt(end - start)];
-    const place = { data_page_offset: BigInt(4 + dictionary), dictionary_page_offset: dictionary ? 4n : undefined };
-    const meta_data = { type: 'BYTE_ARRAY', path_in_schema: ['url'], codec, num_values: num_rows, ...place };
+    const meta_data = {
+      type: 'BYTE_ARRAY',
+      path_in_schema: ['url'],
+      codec,
+      num_values: num_rows,
+      data_page_offset: 4n,
+    };
     const metadata = {
       schema: [
         { name: 'root', num_children: 1 },
