@@ -132,6 +132,27 @@ export function lower(byte: u32): u32 {
   return byte | (((byte - 65 < 26) as u32) << 5);
 }
 
+/** Whether a name holds a text, whatever the case of its ASCII letters. The text is in lower case. */
+export function holdsInAnyCase(name: usize, length: usize, wanted: usize, wantedLength: usize): bool {
+  const caseBit = i8x16.splat(32);
+  const first = v128.or(v128.load8_splat(wanted), caseBit);
+  for (let from: usize = 0; from + wantedLength <= length; from += 16) {
+    let starts = i8x16.bitmask(i8x16.eq(v128.or(v128.load(name + from), caseBit), first));
+    for (; starts !== 0; starts &= starts - 1) {
+      const start = from + (ctz(starts) as usize);
+      let same: usize = 0;
+      while (
+        same < wantedLength &&
+        start + same < length &&
+        lower(load<u8>(name + start + same)) === (load<u8>(wanted + same) as u32)
+      )
+        same++;
+      if (same === wantedLength) return true;
+    }
+  }
+  return false;
+}
+
 /** A random seed keeps names from the open web from being chosen to collide. Results do not depend on it. */
 export function seedHash(random: u32): void {
   seed = (random as u64) * ODD_CONSTANT;

@@ -13,7 +13,7 @@ import {
   SUM_BYTES,
 } from '../shared/counts/block-format';
 import { addEntry, beginBlock, blockLength, blockStart, setMeans } from './block';
-import { copyShort, lower, sharedLength } from './bytes';
+import { copyShort, holdsInAnyCase, sharedLength } from './bytes';
 
 /** Hears of each name with at least `floor` mentions, and answers with the floor for the names to come. */
 declare function sawName(name: usize, length: usize, articles: f64, mentions: f64, outlets: i32, sums: usize): f64;
@@ -263,7 +263,7 @@ function add(stream: Stream): void {
 
 function endName(): void {
   if (articles === 0) return;
-  if (mentions >= floor && (wantedLength === 0 || holdsWanted())) {
+  if (mentions >= floor && (wantedLength === 0 || holdsInAnyCase(name, length, wanted, wantedLength))) {
     floor = sawName(name, length, articles as f64, mentions as f64, outletCount, sums) as u64;
   }
   if (writtenIds === 0) return;
@@ -278,26 +278,6 @@ function endName(): void {
   addEntry(name, length, articles, mentions, outletCount, outlets, sums);
   namesInBlock++;
   if (blockLength() >= (BLOCK_BYTES as usize)) endBlock();
-}
-
-function holdsWanted(): bool {
-  const caseBit = i8x16.splat(32);
-  const first = v128.or(v128.load8_splat(wanted), caseBit);
-  for (let from: usize = 0; from + wantedLength <= length; from += 16) {
-    let starts = i8x16.bitmask(i8x16.eq(v128.or(v128.load(name + from), caseBit), first));
-    for (; starts !== 0; starts &= starts - 1) {
-      const start = from + (ctz(starts) as usize);
-      let same: usize = 0;
-      while (
-        same < wantedLength &&
-        start + same < length &&
-        lower(load<u8>(name + start + same)) === (load<u8>(wanted + same) as u32)
-      )
-        same++;
-      if (same === wantedLength) return true;
-    }
-  }
-  return false;
 }
 
 function endBlock(): void {
