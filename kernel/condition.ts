@@ -13,9 +13,11 @@ import {
   BELOW,
   CANDIDATES,
   CELL_ENTRIES,
+  FILTER,
   FOLDED,
   HAS_ENTRY,
   HAS_TERM,
+  LIST,
   LOOKS,
   MERGED,
   MOST_TEXT_CELLS,
@@ -23,9 +25,9 @@ import {
   QUERY,
   WHOLE_ENTRY,
 } from '../shared/engine/memory-map';
-import { spanOf, textOf } from './bytes';
+import { entryEnds, spanEnd, spanOf, textOf } from './bytes';
 import { cutEntries, cutMerged } from './entries';
-import { numberOf } from './journal';
+import { cellOf, numberOf, shapeOf } from './journal';
 import { continues, fold, isInWord, mayBeginWords } from './letters';
 import { edgeFrom, findWord, mayBeginTerm, nodeAfter, rootOf, valueOfWord } from './words';
 
@@ -101,6 +103,8 @@ function searchCell(kind: i32, cell: i32): void {
   searched |= (1 as u64) << place;
   const looks = load<u8>(place, LOOKS) as i32;
   const onlyAtStart = (looks & (ANYWHERE | AT_WORD)) === 0;
+  const isPlainList = kind === FILTER && shapeOf(cell) === LIST;
+  if (onlyAtStart && isPlainList && !someEntryMayBeginTerm(cellOf(record, cell), cell)) return;
   const last =
     kind >= MERGED ? cutMerged(record, cell, kind - MERGED, CELL_ENTRIES) : cutEntries(record, cell, CELL_ENTRIES);
   for (let at: usize = CELL_ENTRIES; at < last; at += 8) {
@@ -109,6 +113,19 @@ function searchCell(kind: i32, cell: i32): void {
     if (onlyAtStart && !mayBeginTerm(textOf(entry), cell) && beginsInAscii) continue;
     searchFolded(kind, cell, looks, fold(entry, kind === QUERY));
   }
+}
+
+/** A row has dozens of themes and most rows have none that is sought, so this looks at them without cutting them out. */
+function someEntryMayBeginTerm(list: u64, cell: i32): bool {
+  const end = spanEnd(list);
+  let found = mayBeginTerm(textOf(list), cell);
+  for (let block = textOf(list); block < end && !found; block += 64) {
+    const inList = end - block < 64 ? ((1 as u64) << ((end - block) as u64)) - 1 : u64.MAX_VALUE;
+    for (let stops = entryEnds(block, end) & inList; stops !== 0; stops &= stops - 1) {
+      if (mayBeginTerm(block + (ctz(stops) as usize) + 1, cell)) found = true;
+    }
+  }
+  return found;
 }
 
 function searchFolded(kind: i32, cell: i32, looks: i32, end: usize): void {

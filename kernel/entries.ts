@@ -1,6 +1,6 @@
 // Cuts a cell into its entries: as GDELT spelled them, or as they count once titles and aliases are merged. The entries
 // are written as a list of spans. None is empty, and each function returns where its list ends.
-import { ALIAS, COUNTRIES, COUNTRY_NAME, LIST, OFFICE, PLACES, ROW_PERSONS } from '../shared/engine/memory-map';
+import { ALIAS, COUNTRIES, COUNTRY_CODES, LIST, OFFICE, PLACES, ROW_PERSONS } from '../shared/engine/memory-map';
 import { digit, entryEnds, HASH_SIGN, indexOf, nameLength, SPACE, sizeOf, spanEnd, spanOf, textOf } from './bytes';
 import { cellOf, fromTable, namesCell, personsCell, shapeOf } from './journal';
 import { findWord, isInRowSet, makeDistinct, valueOfWord } from './words';
@@ -90,7 +90,8 @@ export function applyAliases(list: usize, last: usize, spelling: i32, countries:
   if (((withAliases >> spelling) & 1) === 0) return last;
   for (let at = list; at < last; at += 8) {
     const topic = load<u64>(at);
-    let alias = countries ? findWord(COUNTRY_NAME, topic) : 0;
+    let alias =
+      countries && sizeOf(topic) === 2 ? load<usize>((load<u16>(textOf(topic)) as usize) << 2, COUNTRY_CODES) : 0;
     if (alias === 0) alias = findWord(ALIAS + spelling, topic);
     if (alias !== 0) store<u64>(at, spanOf(alias + sizeOf(topic), valueOfWord(alias)));
   }

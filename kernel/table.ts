@@ -47,6 +47,8 @@ const SLOT_MASK: u32 = (1 << INDEX_BITS) - 1;
 /** A pending name is its hash and its span, and then 32 bits each: its record, its outlet's id, its row and its slot. */
 const PENDING_BYTES: usize = 32;
 const PENDING_FULL: usize = PENDING + MOST_PENDING * PENDING_BYTES;
+/** So few entries stay in the processor's cache. */
+const CACHED_ENTRIES = 4096;
 /** A larger number is taken for no value, so that no sum of millionths can overflow. */
 const LARGEST_VALUE: f64 = 1e9;
 
@@ -222,10 +224,12 @@ function countRow(record: usize): bool {
 /** Each loop asks for what the next needs, so that the cache misses of many names overlap. */
 function countPending(): void {
   const last = pendingEnd;
-  for (let at: usize = PENDING; at < last; at += PENDING_BYTES) {
-    store<u32>(at, load<u32>(firstSlot(load<u64>(at)) << 2, INDEX), 28);
+  if (entries > CACHED_ENTRIES) {
+    for (let at: usize = PENDING; at < last; at += PENDING_BYTES) {
+      store<u32>(at, load<u32>(firstSlot(load<u64>(at)) << 2, INDEX), 28);
+    }
+    for (let at: usize = PENDING; at < last; at += PENDING_BYTES) warm(entryAt(load<u32>(at, 28)));
   }
-  for (let at: usize = PENDING; at < last; at += PENDING_BYTES) warm(entryAt(load<u32>(at, 28)));
   for (let at: usize = PENDING; at < last; at += PENDING_BYTES) {
     const record = load<usize>(at, 16);
     const entry = find(dateOf(record), load<u64>(at, 8), load<u64>(at));

@@ -3,9 +3,9 @@
 // before its text hold its value.
 import {
   ALIAS,
+  COUNTRY_CODES,
   HEAD_BITS,
   HEADS,
-  MEMORY_BYTES,
   ROW_SET,
   ROW_SET_BITS,
   SHORT_HEADS,
@@ -30,7 +30,7 @@ export function clearWords(bitsOfWords: i32, bitsOfTrie: i32): void {
   trieBits = bitsOfTrie;
   memory.fill(WORD_INDEX, 0, SLOT_BYTES << wordBits);
   memory.fill(TRIE, 0, SLOT_BYTES << trieBits);
-  memory.fill(HEADS, 0, MEMORY_BYTES - HEADS);
+  memory.fill(HEADS, 0, COUNTRY_CODES - HEADS);
 }
 
 /** The slot that holds a word, or the empty one where it belongs. */

@@ -227,15 +227,11 @@ function addAliases(words: Words, spelling: number, aliases: Iterable<Alias>, wi
   const spellings = new Set([...countries].flat());
   const targets = new Map<string, string>();
   let any = false;
-  const add = (kind: number, text: string, target: string): void => {
-    const key = keyOfText(target);
-    words.word(kind, keyOfText(text), key.length, key);
-    any = true;
-  };
   for (const [text, target] of aliases) {
     if (spellings.has(text)) targets.set(text, target);
-    add(layout.ALIAS + spelling, text, target);
+    words.alias(layout.ALIAS + spelling, keyOfText(text), keyOfText(target));
+    any = true;
   }
-  for (const [code, name] of countries) add(layout.COUNTRY_NAME, code, targets.get(name) ?? targets.get(code) ?? name);
-  return any;
+  for (const [code, name] of countries) words.country(code, keyOfText(targets.get(name) ?? targets.get(code) ?? name));
+  return any || withCountries;
 }

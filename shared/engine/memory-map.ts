@@ -105,7 +105,10 @@ export const MOST_SLOT_BITS = 23;
 export const HEADS = TRIE + 64 * MIB;
 export const HEAD_BITS = 15;
 export const SHORT_HEADS = HEADS + 64 * KIB;
-export const MEMORY_BYTES = (SHORT_HEADS + 192 * KIB) & -(64 * KIB);
+/** By a country's two letters: the address of its code, which is written as an alias is, or 0. */
+export const COUNTRY_CODES = SHORT_HEADS + 128 * KIB;
+export const COUNTRY_CODES_BYTES = 256 * KIB;
+export const MEMORY_BYTES = (COUNTRY_CODES + COUNTRY_CODES_BYTES + 64 * KIB) & -(64 * KIB);
 
 // What `CELL_KINDS` says of a cell.
 export const CELL_BYTES = 16;
@@ -145,9 +148,8 @@ export const FILTER = 0;
 export const QUERY = 1;
 export const MERGED = 2;
 export const ALIAS = 4;
-export const COUNTRY_NAME = 6;
-export const OFFICE = 7;
-export const SOUGHT = 8;
+export const OFFICE = 6;
+export const SOUGHT = 7;
 
 // A node of a condition begins with one of these, and has `NODE_BYTES`.
 export const ALL_OF = 0;

@@ -56,11 +56,22 @@ export class Words {
     return start;
   }
 
-  /** A word that the kernel can look up. An alias's `target` is written after it. */
-  word(kind: number, bytes: string, value = 0, target = ''): number {
-    const start = this.text(bytes + target, value);
+  /** A word that the kernel can look up. */
+  word(kind: number, bytes: string, value = 0): number {
+    const start = this.text(bytes, value);
     this.#words.push(kind, start, bytes.length);
     return start;
+  }
+
+  /** An alias's value is the length of its target, which follows it. */
+  alias(kind: number, bytes: string, target: string): void {
+    this.#words.push(kind, this.text(bytes + target, target.length), bytes.length);
+  }
+
+  /** Give every country, or none: the kernel keeps those of an earlier question. */
+  country(code: string, topic: string): void {
+    const place = layout.COUNTRY_CODES + 4 * Buffer.from(code).readUInt16LE();
+    this.memory.writeUInt32LE(this.text(code + topic, topic.length), place);
   }
 
   /** Returns the address of the condition's node. */
