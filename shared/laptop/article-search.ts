@@ -32,7 +32,7 @@ const REMEDY = 'Run with --keep-articles --force over those days, or give the IN
 export type SearchRequest = RunRequest & { topic?: string; last?: string; workers?: number };
 
 /** What to read of the rows. */
-export type Reading = Pick<Search, 'columns' | 'deferred' | 'allRows' | 'needsTime'>;
+export type Reading = Pick<Search, 'columns' | 'deferred' | 'needsTime'>;
 
 /** A part, or word that every day up to this one has been read. */
 export type Step = Part | Day;

@@ -41,8 +41,9 @@ export async function countArticles(
 ): Promise<{ records: ArticleCount[]; hasGaps: boolean }> {
   const [means, needsTime] = [meansOf(search), isWithinDay(choices.by)];
   const counts = new PeriodCounts(choices.by, means);
-  const reading = { columns: needsTime ? (['time', ...means] as const) : means, allRows: true, needsTime };
+  const reading = { columns: needsTime ? (['time', ...means] as const) : means, needsTime };
   for await (const part of partsOf(search, reading, choices, watch)) counts.add(part);
+  if (!needsTime) for (const { date, rows } of search.days) counts.addRead(Date.parse(date), rows.read);
   const { range, after, coverageOf, warnings } = search;
   const { records, gaps } = counts.records(coverageOf, { ...range, after });
   warnings.push(...gaps, ...unknownWarnings(search.days.map(({ date }) => coverageOf(date))));

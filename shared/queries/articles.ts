@@ -1,5 +1,5 @@
 // Turns the chosen rows into what `articles` and `stories` give: a record for each article, period or story.
-import { DAY_MS, type Day, type DayRange, stampOf } from '../base/days.ts';
+import { DAY_MS, type Day, type DayRange, dayOf, stampOf } from '../base/days.ts';
 import { UsageError } from '../base/errors.ts';
 import { groupBy } from '../base/lists.ts';
 import { quoted } from '../base/text.ts';
@@ -81,7 +81,6 @@ export interface Coverage {
 /** `sums` and `counts` have a place for each mean. */
 interface Tally {
   start: number;
-  date: Day;
   all: number;
   articles: number;
   sums: number[];
@@ -90,7 +89,7 @@ interface Tally {
 
 export const isWithinDay = (by: TimePeriod): by is '15min' | 'hour' => by === '15min' || by === 'hour';
 
-/** Adds up parts by the period. They must have been chosen from all rows, and have times for a period within a day. */
+/** Adds up parts by the period. For a period within a day, they must have `times`. */
 export class PeriodCounts {
   /** By the start of each quarter of an hour, or else of each day. */
   private readonly tallies = new Map<number, Tally>();
@@ -100,20 +99,17 @@ export class PeriodCounts {
     private readonly means: readonly NumberName[],
   ) {}
 
-  add({ date, count, values, outOf, times }: Part): void {
-    const zeros = (): number[] => this.means.map(() => 0);
-    const tallyAt = (time: number): Tally => {
-      const start = Math.floor(time / SLOT_MS) * SLOT_MS;
-      if (!this.tallies.has(start))
-        this.tallies.set(start, { start, date, all: 0, articles: 0, sums: zeros(), counts: zeros() });
-      return this.tallies.get(start) as Tally;
-    };
-    const ofDay = times ? undefined : tallyAt(Date.parse(date));
-    if (ofDay) ofDay.all += outOf;
-    for (const time of times ?? []) tallyAt(time).all++;
+  /** Notes rows that were read, whether they pass or not. */
+  addRead(time: number, count: number): void {
+    this.tallyAt(time).all += count;
+  }
+
+  add({ date, count, values, times }: Part): void {
+    for (const time of times ?? []) this.addRead(time, 1);
+    const ofDay = times ? undefined : this.tallyAt(Date.parse(date));
     const columns = this.means.map((name) => values[name] as Float64Array);
     for (let row = 0; row < count; row++) {
-      const tally = ofDay ?? tallyAt(values.time?.[row] as number);
+      const tally = ofDay ?? this.tallyAt(values.time?.[row] as number);
       tally.articles++;
       for (let place = 0; place < columns.length; place++) {
         const value = columns[place]?.[row] as number;
@@ -154,17 +150,26 @@ export class PeriodCounts {
         ),
       ]);
       const articles = sum((tally) => tally.articles);
-      const share = shareOf(
+      // A file that failed halfway has given some articles, and no number of rows read.
+      const all = Math.max(
         articles,
         sum((tally) => tally.all),
       );
-      const days = [...new Set(tallies.map(({ date }) => date))].map(coverageOf);
+      const days = [...new Set(tallies.map((tally) => dayOf(tally.start)))].map(coverageOf);
       const partial = (after !== undefined && start <= after) || !isWhole(days, start, end, by);
-      records.push({ period: label, articles, share, ...Object.fromEntries(figures), partial });
+      records.push({ period: label, articles, share: shareOf(articles, all), ...Object.fromEntries(figures), partial });
       next = periodAt(end, by);
     }
     if (to && records.length > 0) fillUpTo(Date.parse(to) + DAY_MS);
     return { records, gaps };
+  }
+
+  private tallyAt(time: number): Tally {
+    const start = Math.floor(time / SLOT_MS) * SLOT_MS;
+    const zeros = (): number[] => this.means.map(() => 0);
+    const tally = this.tallies.get(start) ?? { start, all: 0, articles: 0, sums: zeros(), counts: zeros() };
+    if (tally.all + tally.articles === 0) this.tallies.set(start, tally);
+    return tally;
   }
 }
 

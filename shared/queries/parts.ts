@@ -31,7 +31,7 @@ type ValuesOf<Name> = Name extends 'labels' | 'sought'
 export type Values<Name extends Column = Column> = { [Key in Name]: ValuesOf<Key> };
 
 /** Which rows are chosen, and what is read of them. Plain data, so that it can be posted to a thread. */
-export interface Search extends Pick<Extras, 'within' | 'sought' | 'after' | 'allRows'> {
+export interface Search extends Pick<Extras, 'within' | 'sought' | 'after'> {
   /** With labels, a row must also pass one of them. */
   question: Question;
   /** Gathered for every chosen row. */
@@ -40,7 +40,7 @@ export interface Search extends Pick<Extras, 'within' | 'sought' | 'after' | 'al
   deferred?: readonly Column[];
   /** A row must count toward a sought topic. */
   onlySought?: boolean;
-  /** With `allRows`: a part also has the `times` of its rows. */
+  /** Each part is to have `times`. */
   needsTime?: boolean;
   strict?: boolean;
 }
@@ -50,15 +50,14 @@ export interface Part {
   date: Day;
   count: number;
   values: Partial<Values>;
-  /** With `allRows`: how many rows these were chosen from, and when each of those is dated. */
-  outOf: number;
+  /** When each row is dated that these were chosen from, whether it passes or not. */
   times?: Float64Array;
   /** Gives the columns that are not among `values`. */
   more?(names: readonly Column[], rows?: readonly number[]): Partial<Values>;
 }
 
 export function askScanner(scanner: Scanner, search: Search): void {
-  const { question, within, sought, after, allRows, columns, deferred = [] } = search;
+  const { question, within, sought, after, needsTime: allRows, columns, deferred = [] } = search;
   const cells = [...columns, ...deferred].filter((name) => name !== 'labels' && name !== 'sought');
   scanner.ask(question, { within, sought, after, allRows, columns: cells, lists: true });
 }
@@ -85,12 +84,11 @@ export function picked(values: Partial<Values>, names: readonly Column[], rows?:
 /** The part's rows with `columns` gathered, and the batch that they lie in. */
 export function partOf(all: Batch, search: Search, columns: readonly Column[]): { part: Part; batch: Batch } {
   const having = (batch: Batch, lists: number[][]): Batch => batch.only((row) => lists[row]?.length !== 0);
-  let batch = search.allRows ? all.only((row) => all.passes(row)) : all;
+  let batch = search.needsTime ? all.only((row) => all.passes(row)) : all;
   if (search.question.labels) batch = having(batch, batch.labels());
   if (search.onlySought) batch = having(batch, batch.sought());
   const times = search.needsTime ? all.numbers('time') : undefined;
-  const part = { date: all.date, count: batch.count, values: gathered(batch, columns), outOf: all.count, times };
-  return { part, batch };
+  return { part: { date: all.date, count: batch.count, values: gathered(batch, columns), times }, batch };
 }
 
 function gathered(batch: Batch, names: readonly Column[]): Partial<Values> {
