@@ -57,6 +57,8 @@ export function keysOfTopic(subject: Subject, typed: string): NameKey[] {
   if (secondField === undefined) return keysOfSide(field, typed);
   const parts = typed.split(PAIR_TEXT);
   const pairs = parts.slice(1).flatMap((_, index) => {
+    // A language holds no ` + `, so it is the first part or the last.
+    if ((field === 'languages' && index > 0) || (secondField === 'languages' && index < parts.length - 2)) return [];
     const firsts = keysOfSide(field, parts.slice(0, index + 1).join(PAIR_TEXT));
     const seconds = keysOfSide(secondField, parts.slice(index + 1).join(PAIR_TEXT));
     return firsts.flatMap((first) => seconds.map((second) => [first, second]));
