@@ -6,7 +6,7 @@ import type { Line, ReportData, ReportDay, ReportList, Story } from './data.ts';
 /** How many of a date's characters name its day, its month and its year. */
 const DATE_LENGTHS = { day: 10, month: 7, year: 4 };
 export type ListKind = keyof typeof DATE_LENGTHS;
-/** A number is the index of one of the means. */
+/** What a chart draws. A number is an index into `Archive.means`. */
 export type Measure = 'count' | 'share' | number;
 
 /** Days since 1970, which no time zone can shift. */
@@ -37,7 +37,7 @@ export interface Listed {
 }
 
 /** What a chart draws for a name on a day, and how many days went into it. */
-export interface Point {
+interface Point {
   value: number;
   days: number;
 }

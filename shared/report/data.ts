@@ -69,11 +69,11 @@ export interface BillRow {
 
 export interface ReportData {
   format: number;
-  /** The heading, if the reader of the page is not to get the usual one. */
+  /** The heading that `--title` gave. Without one, the heading is the question. */
   title?: string;
-  /** As they are published. */
+  /** Every topic, spelled as `top10.json` spells it. */
   names: string[];
-  /** For each name, if any is shown otherwise: a language has its English name. */
+  /** Each name as the page shows it, if any differs from `names`: a language has its English name. */
   shown?: string[];
   /** For each name, if they are pairs: the length of its first side. */
   firstLengths?: number[];
@@ -95,9 +95,9 @@ export interface ReportData {
   means?: readonly string[];
   /** In a store that keeps articles: the command that lists them, without the topic and the days. */
   articlesCommand?: string;
-  /** Set when earlier days lack headlines that they could have had, apart from followed names' peaks. */
+  /** The day on which the headlines stop, if they do. A followed name's peak may have them on an earlier day. */
   headlinesFrom?: Day;
-  /** A results file does not say how it was counted. */
+  /** Absent for a results file, which does not say how it was counted. */
   count?: CountingRule;
   minOutlets?: number;
   /** Set when longer lists were cut to this many names to keep the file small. */

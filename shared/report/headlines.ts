@@ -1,5 +1,4 @@
 // Chooses the days and names that get headlines, and adds them to the page's data while it has room.
-import type { Day } from '../base/days.ts';
 import { paceOf, type Watch } from '../base/pace.ts';
 import { type DayHeadlines, type Headline, headlinesOf } from '../queries/headlines.ts';
 import { type StoredDay, withoutStrays } from '../queries/periods.ts';
@@ -12,11 +11,11 @@ import { bytesOf, clipped, MAX_DATA_BYTES } from './pack.ts';
 const RECENT_DAYS = { published: 7, asked: 31 };
 const BIGGEST_STORIES = 5;
 const FIRST_NAMES = 25;
-/** For each followed name, by count and by share. */
+/** How many of a followed name's highest days get headlines, by count and again by share. */
 const PEAKS = 5;
 /** The room is checked after this many days. A published report's days go together, since they are remembered as one. */
 const DAYS_AT_ONCE = RECENT_DAYS.published;
-/** Of the keys that are added beside the stories. */
+/** What a day's key `stories` adds to the JSON, with room to spare for `headlinesFrom`. */
 const KEY_BYTES = 32;
 
 const CLIPPED_TITLE_LENGTH = 300;
@@ -73,7 +72,7 @@ export async function addHeadlines(
     await pace(some.length);
   }
   const newestLeft = days.find((day) => !done.has(day) && (kind === 'published' || wanted.includes(day)));
-  data.headlinesFrom = newestLeft && (archive.neighbour(newestLeft.date, 1) as Day | undefined);
+  data.headlinesFrom = newestLeft && archive.neighbour(newestLeft.date, 1);
   return warnings;
 }
 
@@ -114,11 +113,12 @@ function storiesOf(archive: Archive, { topics, biggest }: DayHeadlines): DayStor
   return stories;
 }
 
-/** A URL that is cut would lead elsewhere, so one that is too long is no link. */
 function storyOf({ title, names, outlet, url }: Headline): Story {
+  const untitled = names?.length ? `A story that names ${names.join(', ')}` : url;
   return {
-    title: clipped(title || names?.join(', ') || url, CLIPPED_TITLE_LENGTH),
+    title: clipped(title || untitled, CLIPPED_TITLE_LENGTH),
     outlet: clipped(outlet, CLIPPED_OUTLET_LENGTH),
+    // A URL that is cut would lead elsewhere, so one that is too long is no link.
     url: url.length > LONGEST_LINK ? '' : url,
   };
 }

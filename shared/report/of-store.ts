@@ -43,7 +43,7 @@ const RISING_NAMES = 25;
 const RECENT_RUNS = 10;
 /** The lists leave this much of the file to headlines, where there are any. */
 const HEADLINE_BYTES = 1_200_000;
-/** Of all the queries that the page quotes. */
+/** The most characters that the page quotes of all its queries together. */
 const QUERY_CHARACTERS = 100_000;
 const MAX_TITLE_LENGTH = 200;
 const MAX_FOLLOWED = 1000;
@@ -178,21 +178,20 @@ function contentOf(
   const rules = days.at(-1)?.rules;
   const labels = labelsOf(question);
   const dates = new Set(days.map(({ date }) => date));
+  const listsEveryLabel = ({ result }: DayResult): boolean => labels.length > 0 && result.length === labels.length;
   const dayOf = (day: DayResult): DayContent => {
     const { top, minOutlets } = day.rules;
-    const whole = day.result.length === labels.length && labels.length > 0;
     const compared = rises.has(day.date) ? daysBefore(all, day).length : 0;
     return {
       ...listOf(day),
-      whole: whole || (day.result.length < top && minOutlets === 1) || undefined,
+      whole: listsEveryLabel(day) || (day.result.length < top && minOutlets === 1) || undefined,
       ...(compared > 0 && { compared, rises: rises.get(day.date)?.slice(0, RISING_NAMES) }),
     };
   };
-  const listsEveryLabel =
-    labels.length > 0 && days.every(({ result, rows }) => result.length === labels.length || rows.read === 0);
+  const followsLabels = labels.length > 0 && days.every((day) => listsEveryLabel(day) || day.rows.read === 0);
   return {
     ...(question && wordsOf(question)),
-    followed: listsEveryLabel ? byTotal(days) : undefined,
+    followed: followsLabels ? byTotal(days) : undefined,
     count: rules?.count,
     minOutlets: rules?.minOutlets,
     mostRising: rules && Math.min(rules.top, RISING_NAMES),
@@ -222,14 +221,8 @@ function wordsOf(question: Question): Partial<ReportContent> {
 }
 
 function listOf(ranking: Ranking): Pick<Ranking, 'date' | 'result'> & { coverage: Coverage } {
-  const {
-    date,
-    result,
-    rows,
-    segments: { counted, expected },
-    partial,
-    completenessUnknown,
-  } = ranking;
+  const { date, result, rows, partial, completenessUnknown } = ranking;
+  const { counted, expected } = ranking.segments;
   const seen = { articles: rows.read, passed: rows.passed, skipped: skippedTotal(rows) };
   return { date, result, coverage: { ...seen, counted, expected, partial, completenessUnknown } };
 }

@@ -29,7 +29,7 @@ export interface ReportContent extends Omit<ReportData, Packed> {
 export const MAX_DATA_BYTES = 4_800_000;
 /** About 3 MB of lines. Starting from here, a store of any N rarely needs a second try. */
 const MAX_LINES = 150_000;
-/** Real names reach 49 bytes. */
+/** Above the longest real names, which have 49 bytes. */
 const CLIPPED_NAME_LENGTH = 60;
 
 /** JSON that is safe inside a script element. */

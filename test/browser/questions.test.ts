@@ -54,9 +54,12 @@ test('a store of labels follows them all, and has their tone under the counts, i
 
 test("a pair is followed as typed, shows a language's English name, and is downloaded as trend writes it", async () => {
   const rows = rowsOn('2024-01-01', [3, ['Ann + Bo']], [1, ['Cy']]);
-  const { folder } = await makeStore({ 'a.gkg.csv': rows }, { field: 'names,languages', top: 1 });
+  const { folder } = await makeStore({ 'a.gkg.csv': rows }, { field: 'names,languages', top: 1, keepArticles: true });
   const page = await open(await report('--store', folder, '--follow', 'Cy + English'));
-  expect((await cells(page, 'ranking-lines'))[0][1]).toBe('Ann + Bo + English');
+  expect(await page.locator('#ranking :is(.name, summary)').allInnerTexts()).toEqual([
+    'Ann + Bo + English',
+    '3 stories',
+  ]);
   await page.getByRole('combobox').pressSequentially('bo english');
   await page.keyboard.press('Enter');
   expect(await legend(page)).toEqual([
@@ -65,4 +68,22 @@ test("a pair is followed as typed, shows a language's English name, and is downl
   ]);
   const timelines = (await csvOf(page, /^Timelines.*CSV/)).map((row) => row.slice(0, -1));
   expect(timelines).toEqual(await printed('trend', 'Cy + eng', 'Ann + Bo + eng', '--store', folder));
+});
+
+test("a store of languages, counted from another's table, has English names, that table's headlines, and a long query once", async () => {
+  const rows = rowsOn('2024-01-01', [3, ['Ann Lee']], [1, ['Cy Young']]).map((row) => ({
+    ...row,
+    title: `A day in the life of ${row.names[0]}`,
+  }));
+  const news = await makeStore({ 'a.gkg.csv': rows }, { keepArticles: true });
+  const [folder, query] = [join(news.home, 'languages'), '"Ann Lee" OR "Somebody Else" OR "A Third Person"'];
+  await run(['run', join(news.folder, 'articles'), '--store', folder, '--field', 'languages', '--query', query]);
+  const page = await open(await report('--store', folder));
+  expect(await page.locator('h1').innerText()).toBe(`Languages in articles that match ${query}`);
+  expect(await page.locator('#summary').innerText()).toBe(
+    'This page counts articles in GDELT’s world news on 1 Jan 2024. 3 of 4 articles passed.',
+  );
+  expect(await legend(page)).toEqual([['English', '3 · #1']]);
+  expect(await page.locator('#charted-stories a').allInnerTexts()).toEqual(['A day in the life of Ann Lee']);
+  expect(await page.locator('#downloads span').last().innerText()).toBe('Timelines of 1 language, 1 Jan 2024');
 });

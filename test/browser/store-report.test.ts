@@ -38,6 +38,7 @@ test('the report that publish writes has completeness, shares and rising names',
     ['Storm', '30', '30.0%', '2.00%', '34.1'],
     [HOSTILE, '10', '10.0%', 'new', '14.4'],
   ]);
+  expect(await page.locator('#rising-title').innerText()).toBe('Rising on 2 Jan 2024 (partial)');
   expect(await page.locator('#rising-note').innerText()).toBe(
     'These have a larger share of articles than in the 1 day counted in the four weeks before. The list is cut at 2, so more may have risen.',
   );
@@ -122,6 +123,9 @@ test('a day that is still running is shown, and marked as partial', async () => 
   expect(await page.locator('#day').inputValue()).toBe(DAY);
   expect(await page.locator('#coverage').innerText()).toBe('Partial day 6 articles · 6 of 96 segments');
   expect(await legend(page)).toEqual([['Ann Lee', '6 · #1']]);
+  expect(await page.locator('#legend-day').innerText()).toMatch(/ \(partial\)$/);
+  // The day's ringed dot has its name's colour.
+  for (const colour of ['--partial', '--series-1']) expect(await painted(page, 'value-chart', colour)).not.toEqual([]);
 });
 
 test("a run's bill stands beside the clusters, each with its kind of figure", async () => {

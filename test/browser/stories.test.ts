@@ -59,7 +59,7 @@ describe('a store of 17 days that keeps articles', () => {
       new Map([
         [STORIES[0].title, null],
         [printable(`${STORIES[1].title.slice(0, 300)}…`), STORIES[1].url],
-        [STORIES[2].url, null],
+        ['A story that names Storm', null],
       ]),
     );
     await page.locator('#rising .headlines a').focus();
@@ -79,6 +79,11 @@ describe('a store of 17 days that keeps articles', () => {
     const lines = (await run(tempFolder(), 'sh', ['-c', typed])).trim().split('\n');
     expect((await cells(page, 'ranking-lines')).at(-1)[1]).toContain(QUOTED);
     expect(lines.map((line) => JSON.parse(line).time.slice(0, 10))).toEqual(['2024-01-20', '2024-01-20']);
+  });
+
+  test('offers no command for a name that has no articles on the day', async () => {
+    const page = await open(join(made.folder, 'report.html'), { hash: '#day=2024-01-20&name=Storm&name=Steady' });
+    expect(await page.locator('#charted-stories summary').allInnerTexts()).toEqual(['Steady: List its articles']);
   });
 
   test("has each month's and year's list, equal to show --by", async () => {
@@ -115,7 +120,7 @@ describe('a store of 45 days with an old spike', () => {
     );
     const spike = [
       ...titled(rowsOn(SPIKE, [30, [LONG, 'Coast Guard']]), 'The storm makes landfall at dawn'),
-      ...titled(rowsOn(SPIKE, [6, [LONG, 'Coast Guard'], 'one.example']), 'Ferries stay in port all day'),
+      ...titled(rowsOn(SPIKE, [6, [LONG, 'Coast Guard', 'Ferry Line'], 'one.example']), 'Ferries stay in port all day'),
       ...titled(rowsOn(SPIKE, [12, ['Ski Club']]), 'Snow arrives by lorry for the races'),
     ];
     const last = titled(rowsOn('2024-02-14', [3, []]), 'A quiet story that names nobody');
@@ -130,7 +135,8 @@ describe('a store of 45 days with an old spike', () => {
       'The council meets once again\n7 outlets, 41 articles',
       'A quiet story that names nobody\n3 outlets, 3 articles',
     ]);
-    expect(await page.locator('#limits').innerText()).toBe('');
+    expect(await page.locator('#summary').innerText()).toContain(`It follows Steady and ${LONG}.`);
+    expect(await page.locator('#limits').innerText()).toBe('Before 15 Jan 2024, only rises and peaks have headlines.');
     await page.locator('#day').pressSequentially('01052024');
     const groups = await page
       .locator('#rising tbody')
@@ -144,11 +150,14 @@ describe('a store of 45 days with an old spike', () => {
         'The council meets once again',
       ],
       ['Ski Club', 'Snow arrives by lorry for the races'],
+      // Its story is one of the Coast Guard's too, but it has no part in the storm's.
+      ['Ferry Line', 'Ferries stay in port all day'],
     ]);
     expect((await cells(page, 'rising')).map((row) => row.slice(0, 3))).toEqual([
       ['Coast Guard', '36', '2'],
       [LONG, '37', '3'],
       ['Ski Club', '12', '1'],
+      ['Ferry Line', '6', '1'],
     ]);
   });
 
@@ -205,7 +214,7 @@ test('the page states the question, and how many articles passed', async () => {
   const { folder } = await makeStore({ 'a.gkg.csv': rows }, { field: 'countries', headline: ['<b>riot'] });
   const page = await open(join(folder, 'report.html'));
   expect(await page.locator('#summary').innerText()).toMatch(
-    /^This page ranks countries .*"<b>riot"\. It counts .* 2 of 5 articles passed\.$/,
+    /^This page counts .* on 1 Jan 2024\. It ranks countries .*"<b>riot"\. 2 of 5 articles passed\.$/,
   );
   expect(await page.title()).toBe('Countries in articles whose headline has "<b>riot"');
   expect(await page.locator('h1').innerText()).toBe(await page.title());

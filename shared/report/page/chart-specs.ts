@@ -12,9 +12,10 @@ type Series = ChartSpec['series'][number];
 /** With fewer pixels for a day, dots run together and lines between ranks become a scribble. */
 const ROOMY_PIXELS = 7;
 const [MEAN_HEIGHT, RANK_HEIGHT] = [150, 184];
-
 /** How far apart the lines of equal values are drawn, and the most that they spread. */
 const [APART_PIXELS, SPREAD_PIXELS] = [3, 12];
+/** The steps of an axis of counts, which has no fractions. */
+const WHOLE_STEPS = Array.from({ length: 16 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
 
 /** Whether some charted name is unknown on a day, because it is below the list. */
 export const hidesAny = (archive: Archive, viewer: Viewer, day: ReportDay): boolean =>
@@ -38,10 +39,10 @@ export function chartSpecs(archive: Archive, viewer: Viewer, width: number): Rec
     points: { show: roomy, size: roomy ? 5 : 4, fill: colour, filter: () => (roomy ? null : dottedValues(data)) },
   });
   const incomplete = [...days.keys()].filter((index) => isIncomplete(days[index]));
-  /** The solid line skips an incomplete day. A dashed one leads to a ring there, so that it is not read as a fall. */
+  /** The solid line skips an incomplete day. A dashed one leads to a ringed dot there, so that it is not read as a fall. */
   const markedLine = (colour: string, data: Values): Series[] => {
     const near = (index: number): boolean => [-1, 0, 1].some((offset) => isIncomplete(days[index + offset]));
-    const ring = { size: 8, width: 2, stroke: cssValue('--partial'), fill: cssValue('--card') };
+    const ring = { size: 11, width: 2, stroke: cssValue('--partial'), fill: colour };
     const points = { ...ring, show: false, filter: () => incomplete.filter((index) => data[index] !== null) };
     return [
       {
@@ -81,10 +82,10 @@ export function chartSpecs(archive: Archive, viewer: Viewer, width: number): Rec
   const halfBlock = Math.min(0.36, APART_PIXELS * rankPixel);
   const meanChart = (mean: string, index: number): ChartSpec => {
     const means = valuesOf(index);
-    const [above, below] = [highest(means), highest(means, -1)];
+    let [above, below] = [highest(means), highest(means, -1)];
     // Tone's scale reaches as far below zero as above it.
-    const reach = mean === 'tone' ? Array(2).fill(Math.max(above, below, 1)) : [below, above || Number(!below)];
-    const [low, high] = [-reach[0] * 1.1, reach[1] * 1.1];
+    if (mean === 'tone') above = below = Math.max(above, below, 1);
+    const [low, high] = above + below > 0 ? [-below * 1.1, above * 1.1] : [0, 1];
     const zero = { data: x.map(() => 0), stroke: cssValue('--edge'), points: { show: false } };
     return {
       height: MEAN_HEIGHT,
@@ -94,9 +95,9 @@ export function chartSpecs(archive: Archive, viewer: Viewer, width: number): Rec
       axis: { space: 22, values: (_plot, ticks) => ticks.map((tick) => compact(tick).replace('-', '−')) },
     };
   };
-  const counted = (wanted: boolean): Values =>
+  const counted = (partial: boolean): Values =>
     days.map(({ coverage }) =>
-      coverage?.partial === wanted && !coverage.completenessUnknown
+      coverage?.partial === partial && !coverage.completenessUnknown
         ? coverage.counted / (coverage.expected || 1)
         : null,
     );
@@ -141,8 +142,6 @@ export function chartSpecs(archive: Archive, viewer: Viewer, width: number): Rec
     },
   };
 }
-
-const WHOLE_STEPS = Array.from({ length: 16 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
 
 /** The furthest that any value lies above zero, or with a `sign` of -1 below it. */
 const highest = (lines: Values[], sign = 1): number =>

@@ -20,7 +20,7 @@ const [TOP_PIXELS, RIGHT_PIXELS, DATE_PIXELS] = [8, 14, 26];
 /** Of a chart's height, what lies outside its plot. */
 export const FRAME_PIXELS = TOP_PIXELS + DATE_PIXELS;
 const DRAG_PIXELS = 6;
-/** Beside the first and last day, so that their dots are whole. */
+/** The room beside the first and last day, so that their dots are whole. */
 const EDGE_PIXELS = 4;
 
 /** One of the stacked charts. They share the time axis, the cursor, and the mark on the chosen day. */

@@ -1,7 +1,7 @@
 import { type Day, isDay } from '../../base/days.ts';
 import type { Archive } from '../archive.ts';
 import { byId } from './dom.ts';
-import { shortDate } from './format.ts';
+import { shortDate, spanText } from './format.ts';
 import type { Viewer } from './view.ts';
 
 const YEAR_DIGITS = 4;
@@ -38,7 +38,7 @@ export function mountDateField(
   const finish = (): void => {
     const day = input.value;
     typed = 0;
-    const span = `${shortDate(archive.first)} to ${shortDate(archive.last)}`;
+    const span = spanText(archive.first, archive.last);
     if (!isDay(day) || day < '1000') say(`That is not a date. This report runs from ${span}.`);
     else if (archive.within(day) !== day) say(`${shortDate(day)} is outside this report, which runs from ${span}.`);
     else if (day === viewer.view[id]) say('');

@@ -1,12 +1,13 @@
 // Ways to take the view along: its lists and timelines as files, and its link.
 import { guarded } from '../../base/csv.ts';
 import type { Day } from '../../base/days.ts';
-import { plural, printableJson } from '../../base/text.ts';
+import { printableJson } from '../../base/text.ts';
 import { type Archive, dayOfNumber, numberOfDay, type Place } from '../archive.ts';
 import type { ReportList } from '../data.ts';
 import { button, byId, element, refill } from './dom.ts';
-import { listTitle, shortDate } from './format.ts';
+import { listTitle, spanText } from './format.ts';
 import type { Viewer } from './view.ts';
+import { topicsText } from './words.ts';
 
 type Row = Record<string, string | number | boolean | null | undefined>;
 
@@ -15,7 +16,7 @@ interface Download {
   file: string;
   columns: string[];
   rows(): Row[];
-  /** If it is not the rows. */
+  /** The JSON file's records, where they differ from the rows. */
   json?(): unknown[];
 }
 
@@ -69,12 +70,12 @@ export function mountDownloads(archive: Archive, viewer: Viewer): void {
   viewer.watch(() => {
     const { day, by, from, to } = viewer.view;
     const list = archive.list(day, by);
-    const range = `${shortDate(from)} to ${shortDate(to)}`;
+    const range = spanText(from, to);
     const days = archive.between(from, to);
     const downloads = [
       list && rankings(`The list of ${listTitle(day, by)}`, `list-${list.date}`, [list], () => [list.date]),
       rankings(`Every day’s list, ${range}`, `rankings-${from}-${to}`, days, () => datesOf(from, to)),
-      viewer.names.length > 0 && timelines(`Timelines of ${plural(viewer.names.length, 'name')}, ${range}`),
+      viewer.names.length > 0 && timelines(`Timelines of ${topicsText(archive, viewer.names.length)}, ${range}`),
     ];
     refill(
       byId('downloads'),

@@ -12,6 +12,7 @@ const TITLES = {
 };
 export const listTitle = (day: Day, by: keyof typeof TITLES): string => TITLES[by](day);
 export const shortDate = dateFormat({ day: 'numeric', month: 'short', year: 'numeric' });
+export const spanText = (from: Day, to: Day): string => [...new Set([from, to])].map(shortDate).join(' to ');
 
 export const compact = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 }).format;
 /** A small mean of counts keeps its fraction. */

@@ -1,7 +1,7 @@
 // The names on the charts: their values, the way to each one's peak, and the choice to make when there are too many.
 import type { Day } from '../../base/days.ts';
 import { percent, plural } from '../../base/text.ts';
-import type { Archive } from '../archive.ts';
+import { type Archive, isIncomplete } from '../archive.ts';
 import { button, byId, element, refill } from './dom.ts';
 import { countText, meanText, shortDate } from './format.ts';
 import { MAX_NAMES, type Viewer } from './view.ts';
@@ -35,8 +35,9 @@ export function mountLegend(archive: Archive, viewer: Viewer): (day?: Day) => vo
   }
 
   function showDay(date: Day = viewer.view.day): void {
+    const when = `On ${shortDate(date)}${isIncomplete(archive.day(date)) ? ' (partial)' : ''}`;
     byId('legend-day').textContent =
-      values.size > 0 ? `On ${shortDate(date)}` : 'Search for a name, or choose one from the day’s ranking.';
+      values.size > 0 ? when : 'Search for a name, or choose one from the day’s ranking.';
     for (const [name, value] of values) value.textContent = valueText(name, date);
   }
 

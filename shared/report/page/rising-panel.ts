@@ -1,6 +1,6 @@
 import { percent, plural, withCommas } from '../../base/text.ts';
-import type { Archive } from '../archive.ts';
-import type { ReportDay, RisingLine, Story } from '../data.ts';
+import { type Archive, isIncomplete } from '../archive.ts';
+import type { ReportDay, RisingLine } from '../data.ts';
 import { nameButton } from './day-panel.ts';
 import { byId, element, refill } from './dom.ts';
 import { capital, meanText, shortDate } from './format.ts';
@@ -8,6 +8,8 @@ import { foldedStories, headline, headlineList } from './stories.ts';
 import type { Viewer } from './view.ts';
 
 const FOUR_WEEKS = 28;
+/** The most headlines under a name, or under a group of names. */
+const HEADLINES = 3;
 
 interface Riser extends RisingLine {
   topic: string;
@@ -42,9 +44,10 @@ export function mountRisingPanel(archive: Archive, viewer: Viewer): void {
     element('tr', { class: kind }, element('td', { colspan: String(labels.length + 1) }, ...content));
 
   const body = (day: ReportDay, group: [Riser, ...Riser[]]): HTMLElement => {
-    const stories = commonestFirst(group.flatMap(({ stories }) => stories?.biggest ?? []));
+    const stories = [...new Set(group.flatMap(({ stories }) => stories?.biggest ?? []))];
     const shared = group.length > 1 ? stories.splice(0, 1) : [];
-    const more = group[0].stories ? headlineList(stories) : foldedStories(archive, day, group[0].topic);
+    const [leader] = group;
+    const more = leader.stories ? headlineList(stories.slice(0, HEADLINES)) : foldedStories(archive, day, leader.topic);
     const rows = [...shared.map((story) => wide('story', ...headline(story))), ...group.map(row)];
     return element('tbody', {}, ...rows, more ? wide('more', more) : '');
   };
@@ -53,30 +56,25 @@ export function mountRisingPanel(archive: Archive, viewer: Viewer): void {
     const day = viewer.view.by === 'day' ? archive.day(viewer.view.day) : undefined;
     const note = day && noteOf(archive, day);
     byId('rising').hidden = note === undefined;
-    byId('rising-title').textContent = `Rising on ${shortDate(viewer.view.day)}`;
+    byId('rising-title').textContent =
+      `Rising on ${shortDate(viewer.view.day)}${isIncomplete(day) ? ' (partial)' : ''}`;
     byId('rising-note').textContent = note ?? '';
     byId('rising-table').hidden = !day?.rising?.length;
     refill(byId('rising-table'), [head, ...(day ? byStory(archive, day).map((group) => body(day, group)) : [])]);
   });
 }
 
-/** A name joins the first group whose leader's headlines have its own biggest story. */
+/** A group's story is the biggest of its first name. A later name joins if that story is among its own headlines. */
 function byStory(archive: Archive, day: ReportDay): [Riser, ...Riser[]][] {
   const groups: [Riser, ...Riser[]][] = [];
   for (const rise of day.rising ?? []) {
     const { topic } = archive.placeOf(rise.line);
     const riser = { ...rise, topic, stories: archive.stories(day, topic) };
-    const own = riser.stories?.biggest[0];
-    const group = own && groups.find(([leader]) => leader.stories?.biggest.includes(own));
+    const group = groups.find(([leader]) => riser.stories?.biggest.some((own) => own === leader.stories?.biggest[0]));
     if (group) group.push(riser);
     else groups.push([riser]);
   }
   return groups;
-}
-
-function commonestFirst(stories: Story[]): Story[] {
-  const times = (story: Story): number => stories.filter((other) => other === story).length;
-  return [...new Set(stories)].sort((a, b) => times(b) - times(a));
 }
 
 function noteOf(archive: Archive, day: ReportDay): string | undefined {
