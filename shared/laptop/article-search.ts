@@ -15,7 +15,7 @@ import { type Rows, sumRows } from '../model/rows.ts';
 import { type Scope, scopeOf } from '../planning/scope.ts';
 import { type Table, tableDays, tableOfInput } from '../planning/table-days.ts';
 import type { Coverage } from '../queries/articles.ts';
-import { askScanner, type Part, type Search, tableParts } from '../queries/parts.ts';
+import { askScanner, type Search, type Step, tableParts } from '../queries/parts.ts';
 import { parseSpan } from '../queries/periods.ts';
 import { choose, noDaysText, tableStore } from '../queries/query.ts';
 import { createSources } from '../sources/all-sources.ts';
@@ -33,9 +33,6 @@ export type SearchRequest = RunRequest & { topic?: string; last?: string; worker
 
 /** What to read of the rows. */
 export type Reading = Pick<Search, 'columns' | 'deferred' | 'needsTime'>;
-
-/** A part, or word that every day up to this one has been read. */
-export type Step = Part | Day;
 
 export class ArticleSearch {
   readonly warnings: string[] = [];
@@ -126,7 +123,7 @@ export class ArticleSearch {
 
   private async whyNoDays(): Promise<string[]> {
     if (this.failures.length > 0) return [];
-    if (!this.keeper) return ['No row is of a day in range'];
+    if (!this.keeper || this.request.exclude) return ['No row is of a day in range'];
     const counted = (await this.keeper.ledger.days()).filter(({ rows }) => rows > 0);
     const chosen = choose('the store', counted, this.range);
     // Days that were counted and not kept have been named already.

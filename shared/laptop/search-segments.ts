@@ -4,25 +4,35 @@ import { RunFailedError } from '../base/errors.ts';
 import { ascending, groupBy } from '../base/lists.ts';
 import { unlessAborted, type Watch } from '../base/pace.ts';
 import { some } from '../base/text.ts';
-import type { Gap, UnitRecord } from '../model/records.ts';
+import type { Failure, Gap, UnitRecord } from '../model/records.ts';
+import type { RunRequest } from '../model/request.ts';
+import type { Rows } from '../model/rows.ts';
 import { failureLines } from '../pipeline/publish/verdict.ts';
 import { completenessOf } from '../planning/day-states.ts';
 import { listUnits, matchExcluded } from '../planning/listing.ts';
 import type { Scope } from '../planning/scope.ts';
 import { countedSegments, type ListedUnit, originAfter } from '../planning/units.ts';
 import type { Coverage } from '../queries/articles.ts';
-import type { Search } from '../queries/parts.ts';
+import type { Search, Step } from '../queries/parts.ts';
 import type { Segment, Sources } from '../sources/interface.ts';
-import type { ArticleSearch, Step } from './article-search.ts';
 import { segmentBundles } from './segment-parts.ts';
 
 const MOST_WARNINGS = 20;
 
 const dayOfSegment = ({ slot, kept }: Segment): Day | undefined => kept?.date ?? (slot && dayOfStamp(slot.stamp));
 
-/** What is found beside the rows goes into `found`. */
+/** What an `ArticleSearch` is told beside its rows. */
+interface Findings {
+  request: RunRequest & { workers?: number };
+  warnings: string[];
+  failures: Failure[];
+  bytesLeft?: number;
+  coverageOf(date: Day): Coverage;
+  addRows(rows: ReadonlyMap<Day, Rows>): void;
+}
+
 export async function* searchSegments(
-  found: ArticleSearch,
+  found: Findings,
   { sources, scope }: { sources: Sources; scope: Scope },
   search: Search,
   watch: Watch,

@@ -56,6 +56,9 @@ export interface Part {
   more?(names: readonly Column[], rows?: readonly number[]): Partial<Values>;
 }
 
+/** A part, or word that every day up to this one has been read. */
+export type Step = Part | Day;
+
 export function askScanner(scanner: Scanner, search: Search): void {
   const { question, within, sought, after, needsTime: allRows, columns, deferred = [] } = search;
   const cells = [...columns, ...deferred].filter((name) => name !== 'labels' && name !== 'sought');
