@@ -7,7 +7,7 @@ import { digest } from '../../shared/base/bytes.ts';
 import { buildKernel } from './kernel.ts';
 
 export const ASSETS = join('dist', 'assets');
-const CACHE = join('.cache', 'build');
+export const CACHE = join('.cache', 'build');
 const PAGE = 'shared/report/page';
 
 export async function buildAssets(): Promise<void> {

@@ -32,11 +32,13 @@ from moto.dynamodb.responses import DynamoHandler
 from moto.events.models import Rule
 from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
 from moto.s3.responses import S3Response
+from moto.stepfunctions.parser.asl.component.common.path import result_path
 from moto.stepfunctions.parser.asl.component.common.retry import retrier_decl
 from moto.stepfunctions.parser.asl.component.state.exec.state_task.service.state_task_service_sfn import (
     StateTaskServiceSfn,
 )
 from moto.stepfunctions.parser.asl.component.state.state import CommonStateField
+from moto.stepfunctions.parser.asl.parse.asl_parser import AmazonStateLanguageParser, Preprocessor
 from moto.stepfunctions.parser.asl.utils import boto_client, json_path
 from moto.stepfunctions.parser.models import StepFunctionsParserBackend, stepfunctions_parser_backends
 from werkzeug.serving import make_server
@@ -70,12 +72,32 @@ sfn.StateMachine.__deepcopy__ = lambda self, memo: copy.copy(self)
 # moto checks a condition and then writes, and another thread can come in between.
 one_at_a_time(DynamoHandler, "call_action")
 one_at_a_time(S3Response, "key_response", "bucket_response")
-# Map children make their boto3 clients from one session, which is not safe across threads.
-one_at_a_time(boto_client.boto3, "client")
 
-# Most of moto's time would go to listing its own folder for each request, and building a parser for each JSONPath.
+# Most of moto's time would go to work that it repeats: listing its own folder for each request, building a parser for
+# each JSONPath, making a client for each task, and parsing the definition for each execution.
 backends.list_of_moto_modules = list(backends.list_of_moto_modules()).copy
 json_path.parse = functools.cache(json_path.parse)
+result_path.parse = functools.cache(result_path.parse)
+make_client, clients = boto_client.boto3.client, {}
+parse_definition = functools.cache(AmazonStateLanguageParser.parse)
+
+
+def kept_client(service_name: str, region_name: str, **options):
+    if (service_name, region_name) not in clients:
+        clients[service_name, region_name] = make_client(service_name, region_name, **options)
+    return clients[service_name, region_name]
+
+
+def program_of(definition: str) -> tuple:
+    """A program holds its execution's state, so only the syntax tree is shared."""
+    _, tree = parse_definition(definition)
+    return Preprocessor().visit(tree), tree
+
+
+boto_client.boto3 = types.SimpleNamespace(client=kept_client)
+AmazonStateLanguageParser.parse = staticmethod(program_of)
+# Map children make their boto3 clients from one session, which is not safe across threads.
+one_at_a_time(boto_client.boto3, "client")
 
 # Lambda needs Docker: hand the deployed zip to lambda-host.ts instead.
 code_lock = threading.Lock()

@@ -1,5 +1,5 @@
+// The tests of `real-data.test.ts`, on generated data.
 import { join } from 'node:path';
-// The tests of `real-data.test.ts`, and of the README's output, on generated data.
 import { expect, test } from 'vitest';
 import { DayGenerator } from '../../bench/day/generate.ts';
 import { csv, HEADER, tabs, zipOf } from '../forms/support.ts';

@@ -1,7 +1,6 @@
 // The deployed machine on its default source: a stand-in for GDELT's bucket, and a loopback feed that misbehaves.
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { addDays, dayOf } from '../../shared/base/days.ts';
-import { SERVER_CONNECTIONS } from '../../shared/base/limits.ts';
 import { SLOTS_A_DAY } from '../../shared/model/slots.ts';
 import { LISTED_BASE, md5Of, startGdeltServer, zipSegment } from '../support/gdelt-server.ts';
 import { awayFromMidnight, gate, metricsIn, until, useCloud, watchedBy } from './harness.ts';
@@ -11,7 +10,7 @@ const cloud = await useCloud({ GDELT_TOPICS_STALL_MS: '8000' });
 const feed = await startGdeltServer({ tls: cloud.certificate, delayMs: 20 });
 afterAll(feed.close);
 const bucket = await cloud.bucket('open-data', { anonymous: true });
-const stack = await cloud.deploy({ gdeltBaseUrl: feed.url, gdeltBucket: 's3://open-data/v2/gkg/' });
+const stack = await cloud.deploy({ gdeltBaseUrl: feed.url, gdeltBucket: 's3://open-data/v2/gkg/', connections: 3 });
 
 const zipName = (stamp) => `${stamp}.gkg.csv.zip`;
 const zipsRead = () => feed.requests.filter(({ method, path }) => method === 'GET' && path.endsWith('.zip'));
@@ -126,8 +125,12 @@ test('faults that last fail the run by name, the good day is published, and excl
   expect((await dayFile('2024-05-06')).segments.gaps).toEqual([{ segment: redirected, reason: 'excluded' }]);
 });
 
-test("the cap on connections to GDELT's server holds over the whole fan-out", async () => {
-  for (let day = 0; day < 10; day++) for (let slot = 0; slot < 4; slot++) serve(addDays('2024-05-01', day), slot);
+test.each([
+  ['the deploy parameter', {}, 3],
+  ["the execution's input", { connections: 5 }, 5],
+])("%s caps the connections to GDELT's server, over the whole fan-out", async (_, input, cap) => {
+  const days = cap + 3;
+  for (let day = 0; day < days; day++) for (let slot = 0; slot < 4; slot++) serve(addDays('2024-05-01', day), slot);
   // Each batch waits with its connection open, until as many have come as the Map lets in.
   const held = gate();
   const waiting = new Set();
@@ -137,13 +140,14 @@ test("the cap on connections to GDELT's server holds over the whole fan-out", as
     return held.pass();
   };
   const seen = stack.watch();
-  const execution = stack.succeed({ from: '2024-05-01', to: '2024-05-10', batchSeconds: 1, concurrency: 1000 });
-  await until(() => waiting.size >= SERVER_CONNECTIONS);
-  expect(seen().of('count')).toHaveLength(SERVER_CONNECTIONS);
+  const range = { from: '2024-05-01', to: '2024-05-10' };
+  const execution = stack.succeed({ ...range, ...input, batchSeconds: 1, concurrency: 1000 });
+  await Promise.race([until(() => waiting.size >= cap), execution]);
+  expect(seen().of('count')).toHaveLength(cap);
   held.open();
-  expect((await execution).of('count')).toHaveLength(10);
+  expect((await execution).of('count')).toHaveLength(days);
   expect(feed.stats.peakConnections).toBeGreaterThan(1);
-  expect(feed.stats.peakConnections).toBeLessThanOrEqual(SERVER_CONNECTIONS);
+  expect(feed.stats.peakConnections).toBeLessThanOrEqual(cap);
   await expectCleanCount(stack, texts);
 });
 

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { STEPS } from '../../shared/model/deployment.ts';
@@ -29,11 +29,15 @@ function userWithNoAccount() {
 
 test('`sls invoke local` runs the four steps with no account and no network, and leaves the real top10.json', async () => {
   const { sls, folder } = userWithNoAccount();
-  // The first two again: the sample must be counted anew, or the second `count` would find no batch.
-  for (const step of [...STEPS, 'plan', 'count']) {
+  async function invoke(step) {
     const { status, output } = await sls(['invoke', 'local', '-f', step, '-p', `events/${step}.json`]);
     expect(status, output).toBe(0);
+    return output;
   }
+  // The first two again: the sample must be counted anew, or the second `count` would find no batch.
+  for (const step of [...STEPS, 'plan']) await invoke(step);
+  appendFileSync(join(folder, 'shared', 'pipeline', 'count', 'count.ts'), "console.log('An edit is built');");
+  expect(await invoke('count')).toContain('An edit is built');
   const sample = join(folder, '.local', 'sample');
   const segments = readdirSync(sample).filter((name) => name.endsWith('.csv'));
   const stoplist = readFileSync(join(folder, 'shared', 'model', 'stoplist.txt'), 'utf8').split('\n');

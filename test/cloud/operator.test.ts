@@ -39,11 +39,13 @@ describe('start', () => {
       call.key === keyOf('2023-07-02') && readsSegment(call) ? held.pass() : undefined;
     const started = (child) => child.stderr.on('data', (text) => text.includes('2 of 3 batches') && held.open());
     const seen = stack.watch();
-    const { status, stdout, stderr } = await stack.cli(['start', ...RANGE, '--batch-seconds', '1', '--wait'], {
-      started,
-    });
+    const args = ['start', ...RANGE, '--batch-seconds', '1', '--connections', '16', '--wait'];
+    const { status, stdout, stderr } = await stack.cli(args, { started });
     expect(status, stderr).toBe(0);
-    expect(seen().of('plan')[0].event).toMatchObject({ request: { concurrency: 48 }, execution: stdout.trim() });
+    expect(seen().of('plan')[0].event).toMatchObject({
+      request: { concurrency: 48, connections: 16 },
+      execution: stdout.trim(),
+    });
     expect(stderr).toMatch(/counting: 2 of 3 batches, [\d.]+ kB of [\d.]+ kB\n/);
     expect(stderr).toContain('read 6 segments');
     await expectCleanCount(stack, files, RULES);

@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { emulatorPrograms } from '../../scripts/emulator/environment.ts';
 import { addDays, dayOf } from '../../shared/base/days.ts';
+import { embedded } from '../queries/stores.ts';
 import { cli } from '../support/cli.ts';
 import { tempFolder } from '../support/files.ts';
 import { readerOf } from '../support/iam.ts';
@@ -201,12 +202,15 @@ test.each([
       ['rising'],
       ['find', 'a'],
       ['articles', '--limit', '5'],
+      ['articles', '--unique', '--by', 'day'],
+      ['stories', '--limit', '3'],
       ['forecast'],
     ];
     for (const query of queries) {
       const args = [...query, '--format', 'json'];
       // The laptop's store of a question keeps no articles of its own.
-      const from = query[0] === 'articles' && question ? [join(store, '..', 'gkg'), ...options] : ['--store', store];
+      const from =
+        /articles|stories/.test(query[0]) && question ? [join(store, '..', 'gkg'), ...options] : ['--store', store];
       const [deployed, local] = await Promise.all([stack.cli([...args, ...named]), cli([...args, ...from])]);
       expect([query, deployed.status, deployed.stdout], deployed.stderr).toEqual([query, local.status, local.stdout]);
       expect(deployed.status, deployed.stderr).toBe(0);
@@ -214,6 +218,25 @@ test.each([
     expect(JSON.parse(await succeed(stack.cli(['runs', ...named, '--format', 'json'])))[0].status).toBe('succeeded');
   },
 );
+
+test('report --stage makes the page that a folder gives, and follows a name or every label', async () => {
+  const brief = ['report', '--title', 'A brief', '--top', '1', '--out', '-'];
+  const follow = ['--follow', 'Name 3'];
+  const store = await expectAsOnLaptop('', ['--keep-articles', ...MAIN]);
+  const [deployed, local, labelled] = await Promise.all(
+    [
+      stack.cli([...brief, ...follow]),
+      cli([...brief, ...follow, '--store', store]),
+      stack.cli([...brief, '--question', 'pioneers']),
+    ].map(async (running) => embedded(await succeed(running))),
+  );
+  const followedIn = ({ followed, names }) => followed.map((index) => names[index]).sort();
+  expect([deployed.title, followedIn(deployed), deployed.days.length]).toEqual(['A brief', ['Name 3'], days.length]);
+  expect([deployed.names, deployed.days]).toEqual([local.names, local.days]);
+  expect([followedIn(labelled), labelled.means]).toEqual([['$& more', 'Ada', 'Nobody'], ['tone']]);
+  // A question's headlines come from the main store's articles.
+  for (const page of [deployed, labelled]) expect(JSON.stringify(page)).toMatch(/Story \d+ of /);
+});
 
 test("stop ends the schedule's round, and not only the run in hand", async () => {
   const held = gate();

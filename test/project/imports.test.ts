@@ -85,6 +85,13 @@ test('the installed package depends on nothing that the product does not import'
   expect(unused).toEqual([]);
 });
 
+test('a dependency whose inner files are imported is pinned, since any release may move them', () => {
+  const { dependencies } = JSON.parse(read('package.json'));
+  const opened = Object.keys(dependencies).filter((name) => edges.some(({ to }) => to.startsWith(`${name}/src/`)));
+  expect(opened).toContain('hyparquet');
+  expect(opened.filter((name) => !/^\d+\.\d+\.\d+$/.test(dependencies[name]))).toEqual([]);
+});
+
 test('the lockfile holds no download address', () => {
   const packages = Object.entries(JSON.parse(read('package-lock.json')).packages);
   expect(packages.filter(([, { resolved }]) => resolved).map(([name]) => name)).toEqual([]);

@@ -76,6 +76,7 @@ test.each([
   ['keepArticles', 'yes'],
   ['live', 'yes'],
   ['connections', '0'],
+  ['connections', '65'],
   ['questions', { twice: { query: 'a', queryFile: 'a.txt' } }],
   ['questions', { idle: { live: true } }],
   ['questions', 'climate'],

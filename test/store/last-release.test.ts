@@ -1,16 +1,18 @@
 // The last release, from the repository's history, against stores that this one has written.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { followed } from '../pipeline/feed.ts';
 import { projectRoot, tempFolder } from '../support/files.ts';
+import { lackOfHistory } from '../support/project.ts';
 import { segment, world } from '../support/world.ts';
 
 const RELEASE = '755eeff';
-const inHistory = spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: projectRoot }).status === 0;
+const lack = lackOfHistory(RELEASE);
+if (lack) console.warn(`Skipped. ${lack}`);
 
-test.skipIf(!inHistory)('the last release refuses a live store, and reads a plain one with additions', async () => {
+test.skipIf(lack)('the last release refuses a live store, and reads a plain one with additions', async () => {
   const release = tempFolder();
   const input = execFileSync('git', ['archive', RELEASE, 'shared'], { cwd: projectRoot, maxBuffer: 2 ** 26 });
   execFileSync('tar', ['-x', '-C', release], { input });

@@ -9,17 +9,22 @@ import { projectRoot } from './files.ts';
 const PARTS =
   '.cache/build dist events functions infra kernel scripts shared statemachine package.json serverless.yml tsconfig.json';
 
+/** What a test of an earlier release must say if this clone lacks its commit. Undefined if the commit is there. */
+export function lackOfHistory(commit: string): string | undefined {
+  if (spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: projectRoot }).status === 0) return undefined;
+  return (
+    `This test builds an earlier release from commit ${commit}, which this copy of the project lacks. ` +
+    'Run `git fetch --unshallow`, or clone the repository with its whole history'
+  );
+}
+
 /**
  * A copy of the project to run `sls` in, so that a test leaves the developer's .build/ and .local/ alone. With `commit`,
  * it is the project as it was then.
  */
 export function copyProject(commit?: string) {
-  if (commit && spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: projectRoot }).status !== 0) {
-    throw new Error(
-      `This test builds an earlier release from commit ${commit}, which this copy of the project lacks. ` +
-        'Run `git fetch --unshallow`, or clone the repository with its whole history',
-    );
-  }
+  const lack = commit && lackOfHistory(commit);
+  if (lack) throw new Error(lack);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'gdelt-topics-project-')));
   if (commit) {
     const input = execFileSync('git', ['archive', commit], { cwd: projectRoot, maxBuffer: 2 ** 28 });
