@@ -218,8 +218,10 @@ export async function awayFromMidnight() {
   if (left < 3 * 60_000) await sleep(left + 1000);
 }
 
+/** A look can cost a request, so a long wait looks less often. */
 export async function until(isDone) {
-  while (!(await isDone())) await sleep(100);
+  const began = performance.now();
+  while (!(await isDone())) await sleep(Math.min(1000, 80 + (performance.now() - began) / 20));
 }
 
 /** Holds back whatever awaits `pass()`, until `open(value)`. `reached` settles when the first caller has arrived. */
