@@ -11,6 +11,7 @@ function temporaryFilesInMemory(): Record<string, string> {
   return bavail * bsize > 2 ** 31 ? { TMPDIR: folder } : {};
 }
 
+/** The slow suites share two workers, after the unit tests. */
 const slow = (name: string, more = {}) => ({
   extends: true as const,
   test: {
@@ -18,7 +19,8 @@ const slow = (name: string, more = {}) => ({
     include: [`test/${name}/**/*.test.ts`],
     testTimeout: 10 * MINUTE,
     hookTimeout: 20 * MINUTE,
-    fileParallelism: false,
+    maxWorkers: 2,
+    sequence: { groupOrder: 1 },
     ...more,
   },
 });
@@ -43,10 +45,10 @@ export default defineConfig({
           hookTimeout: 2 * MINUTE,
         },
       },
-      // Each of two workers starts one emulator, and runs its files on it.
-      slow('cloud', { fileParallelism: true, maxWorkers: 2, isolate: false, globalSetup: 'test/cloud/setup.ts' }),
+      // Each worker starts one emulator, and runs its files on it.
+      slow('cloud', { isolate: false, globalSetup: 'test/cloud/setup.ts' }),
       slow('browser'),
-      slow('install'),
+      slow('install', { globalSetup: 'test/install/setup.ts' }),
     ],
     maxWorkers: '100%',
   },

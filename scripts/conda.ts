@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 
 const GET_MICROMAMBA =
   'Get it with `brew install micromamba`, or see https://mamba.readthedocs.io/en/latest/installation/micromamba-installation.html';
+const FROM_CONDA_FORGE = ['--override-channels', '--channel', 'conda-forge'];
 
 /** Installs conda-forge's `packages` into `.cache/NAME` on first use, and gives the folder of their programs. */
 export function condaPrograms(name: string, packages: string): string {
@@ -23,7 +24,8 @@ function install(folder: string, packages: string): void {
   }
   console.error(`Installing ${packages} into ${folder}…`);
   rmSync(folder, { recursive: true, force: true });
-  const args = ['create', '--yes', '--quiet', '--prefix', folder, '--override-channels', '--channel', 'conda-forge'];
+  // Compiling every Python file would take most of the time, and few of them are ever imported.
+  const args = ['create', '--yes', '--quiet', '--no-pyc', '--prefix', folder, ...FROM_CONDA_FORGE];
   const { status, stderr } = spawnSync('micromamba', [...args, ...packages.split(' ')], { encoding: 'utf8' });
   if (status !== 0) throw new Error(`micromamba could not install ${packages}:\n${stderr}`);
 }
