@@ -126,17 +126,33 @@ export interface LaneSettings {
 /** An error's own fields, such as a system error's code, do not cross threads by themselves. */
 export type Answer<Result> = { result: Result } | { error: Error; fields: object };
 
+/** The last run's counter, until it is collected. Making a counter takes longer than a small run does. */
+let spare: WeakRef<Counter> | undefined;
+
 export function ownLane(
   objects: Objects,
   sources: Sources,
   { bytesRead }: LaneSettings,
   signal?: AbortSignal,
-  counter: Counter = new Counter(),
+  given?: Counter,
 ): Lane {
   const onBytes = (bytes: number): void => void Atomics.add(bytesRead, 0, BigInt(bytes));
+  // Undefined during a piece, and after one that threw, since a read into the counter's memory may be under way.
+  let idle: Counter | undefined = given ?? spare?.deref() ?? new Counter();
+  spare = undefined;
   return {
-    work: (job) => countPiece(job, { objects, sources, counter, signal, onBytes }),
-    close: () => sources.close(),
+    async work(job) {
+      const counter = idle ?? new Counter();
+      idle = undefined;
+      const result = await countPiece(job, { objects, sources, counter, signal, onBytes });
+      idle = counter;
+      return result;
+    },
+    close() {
+      if (idle && !given) spare = new WeakRef(idle);
+      idle = undefined;
+      return sources.close();
+    },
   };
 }
 

@@ -85,11 +85,11 @@ test('the installed package depends on nothing that the product does not import'
   expect(unused).toEqual([]);
 });
 
-test('a dependency whose inner files are imported is pinned, since any release may move them', () => {
+test('a package whose inner files are imported is bundled, since any release may move them', () => {
   const { dependencies } = JSON.parse(read('package.json'));
-  const opened = Object.keys(dependencies).filter((name) => edges.some(({ to }) => to.startsWith(`${name}/src/`)));
+  const opened = edges.flatMap(({ to }) => /^(.+?)\/src\//.exec(to)?.[1] ?? []);
   expect(opened).toContain('hyparquet');
-  expect(opened.filter((name) => !/^\d+\.\d+\.\d+$/.test(dependencies[name]))).toEqual([]);
+  expect(opened.filter((name) => name in dependencies)).toEqual([]);
 });
 
 test('the lockfile holds no download address', () => {
