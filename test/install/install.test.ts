@@ -112,6 +112,6 @@ describe.each([
     expect(await program(['run', sample, '--store', 'store'])).toContain('Storm Aurora');
     expect(await program(['trend', 'Storm Aurora', '--store', 'store'])).toContain('2024-03-02');
     expect(await program(['cost'])).toContain('Modelled');
-    expect(await run(home, process.execPath, ['example.mjs', sample, 'store'])).toContain('Northern League');
+    expect(await run(home, process.execPath, ['example.mjs', sample, 'store'])).toContain('Spring Election');
   });
 });
