@@ -1,13 +1,16 @@
 // Makes `dist/assets/`: the kernel, the default stop list and the report's page.
+import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { digest } from '../../shared/base/bytes.ts';
-import { buildKernel } from './kernel.ts';
+import { MEMORY_BYTES } from '../../shared/engine/memory-map.ts';
 
 export const ASSETS = join('dist', 'assets');
 export const CACHE = join('.cache', 'build');
+const COMPILER = 'scripts/build/kernel.mjs';
 const PAGE = 'shared/report/page';
 
 export async function buildAssets(): Promise<void> {
@@ -19,9 +22,9 @@ export async function buildAssets(): Promise<void> {
   ]);
 }
 
-/** The compiler takes several seconds to start, so the kernel is kept under a digest of all that goes into it. */
+/** Compiling takes several seconds, so the kernel is kept under a digest of all that goes into it. */
 async function cachedKernel(name: 'kernel' | 'merge'): Promise<Buffer> {
-  const sources = new Set([`kernel/${name}.ts`, 'scripts/build/kernel.ts', 'node_modules/assemblyscript/package.json']);
+  const sources = new Set([`kernel/${name}.ts`, COMPILER, 'node_modules/assemblyscript/package.json']);
   let content = '';
   for (const path of sources) {
     const text = await readFile(path, 'utf8');
@@ -30,7 +33,9 @@ async function cachedKernel(name: 'kernel' | 'merge'): Promise<Buffer> {
   }
   const cached = join(CACHE, `${name}-${digest(content, 16)}.wasm`);
   if (!existsSync(cached)) {
-    await buildKernel(`${cached}.${process.pid}`, name);
+    // `kernel` counts, in a memory of a fixed size. `merge` grows its own with the number of partials.
+    const size = name === 'kernel' ? [String(MEMORY_BYTES)] : [];
+    await promisify(execFile)(process.execPath, [COMPILER, name, `${cached}.${process.pid}`, ...size]);
     await rename(`${cached}.${process.pid}`, cached);
   }
   return readFile(cached);

@@ -1,4 +1,7 @@
 // Deploys each earlier release from the repository's history, and then today's code over it.
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { build } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { copyProject } from '../support/project.ts';
 import { gate, useCloud } from './harness.ts';
@@ -29,12 +32,27 @@ const FIXED = {
 const identities = ({ Resources }, ids) =>
   ids.map((id) => [id, Resources[id].Type, FIXED[Resources[id].Type].map((key) => Resources[id].Properties?.[key])]);
 
+/** Compiles a release's kernel with its own script. Its `sls` would do that through tsx, at twice the cost. */
+async function compileKernel(cwd) {
+  const stdin = { contents: "await (await import('./scripts/build/assets.ts')).buildAssets();", resolveDir: cwd };
+  await build({
+    stdin,
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    outfile: `${cwd}/assets.mjs`,
+  });
+  await promisify(execFile)(process.execPath, ['assets.mjs'], { cwd });
+}
+
 test.each([
   ['0.1', '4019c1a'],
   ['0.2', '755eeff'],
 ])('an upgrade from %s keeps the store, reads no segment twice, and lets runs under way finish', async (_, commit) => {
   const released = copyProject(commit);
   onTestFinished(released.remove);
+  await compileKernel(released.folder);
   const where = { stage: `from${commit}` };
   await source.empty();
   const files = daysOfSegments('2023-07-01', 5);
