@@ -4,18 +4,31 @@ import { printableJson } from '../../shared/base/text.ts';
 import { type Assumptions, assume } from '../../shared/cost/assumptions.ts';
 import { planWarnings } from '../../shared/cost/before-a-run.ts';
 import { calibrate } from '../../shared/cost/calibrate.ts';
+import type { Goal } from '../../shared/cost/choose.ts';
 import { DEFAULT_MASTER, type OwnCluster, priceCluster } from '../../shared/cost/clusters.ts';
-import { type Choice, type Comparison, compare, type Goal, USUAL_CONCURRENCY } from '../../shared/cost/comparison.ts';
+import { type Choice, type Comparison, compare, planOf, USUAL_CONCURRENCY } from '../../shared/cost/comparison.ts';
 import { rounded } from '../../shared/cost/figures.ts';
-import { assumptionsGrid } from '../../shared/cost/grids.ts';
 import { LIST_PRICES, type Prices } from '../../shared/cost/prices.ts';
-import { ORIGINS, type Origin, scenario } from '../../shared/cost/scenarios.ts';
-import { isPlain, questionOf } from '../../shared/model/question.ts';
+import { ORIGINS, type Origin, scenario, WORKLOADS } from '../../shared/cost/scenarios.ts';
+import type { Workload } from '../../shared/cost/workload.ts';
+import { gcamKeysOf, isPlain, PLAIN, questionOf } from '../../shared/model/question.ts';
+import type { RunRequest } from '../../shared/model/request.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
-import { commandsOf, jobWords, targetOf } from '../cost/commands.ts';
-import { detailSections, noPlanText, ownClusterSection, section, summarySections } from '../cost/sections.ts';
+import { commandsOf, targetOf } from '../cost/commands.ts';
+import { assumptionsGrid, section } from '../cost/grids.ts';
+import { detailSections, noPlanText, ownClusterSection, summarySections } from '../cost/sections.ts';
 import { assumption, duration, positive, priceFile, usd } from '../cost/values.ts';
-import { addExamples, addQuestion, addRange, addStoreChoice, numberIfAny, requestOf, wholeNumber } from '../options.ts';
+import {
+  addConnections,
+  addExamples,
+  addGroup,
+  addQuestion,
+  addRange,
+  addStoreChoice,
+  numberIfAny,
+  requestOf,
+  wholeNumber,
+} from '../options.ts';
 import { note, print, warn } from '../output.ts';
 
 /** How far back `--calibrate` looks for the run that read the most. */
@@ -31,8 +44,6 @@ interface CostOptions extends StoreChoice, Record<string, unknown> {
   memory?: number;
   maxMemory?: number;
   assume?: Record<string, number>;
-  assumptions?: boolean;
-  details?: boolean;
   prices?: Prices;
   freeTier?: boolean;
   calibrate?: number | true;
@@ -49,94 +60,105 @@ export function define(command: Command): void {
   command
     .description('Model a run on AWS, choose a plan, and compare it with the published Spark clusters.')
     .argument('[input...]', 'real INPUTs to list, in place of a workload')
-    .option('--workload <name>', 'day, month, year, archive, daily, or a size such as 500GB (archive: 3.7 TB)')
-    .addOption(new Option('--origin <origin>', origin).choices(ORIGINS));
-  addQuestion(addRange(command))
-    .option('--keep-articles', 'also model keeping the article table, storing it, and a further question from it')
+    .option('--workload <name>', `${WORKLOADS}. recent is every day since April 2019 (archive: 3.7 TB)`)
+    .addOption(new Option('--origin <origin>', origin).choices(ORIGINS))
     .option('--feed <feed>', "an INPUT's feed: english, translation or both (english)")
-    .option('--deadline <time>', 'give the cheapest plan that ends in this time, such as 30m', duration)
-    .option('--budget <usd>', 'give the fastest plan that costs no more', usd)
-    .option('--concurrency <n>', `the most functions at once (${USUAL_CONCURRENCY})`, numberIfAny)
-    .option('--memory <mb>', "fix count's memory", wholeNumber(128, 10_240))
-    .option('--max-memory <mb>', "cap every function's memory, as a new account does at 512", wholeNumber(512, 10_240))
-    .option('--batch-seconds <n>', 'fix the batch size', numberIfAny)
+    .option('--keep-articles', 'also model keeping the article table, storing it, and a further question from it')
     .option('--details', "also give each plan's time and cost line by line, and every published cluster")
-    .option('--assumptions', 'list the assumptions, with their sources')
-    .option('--assume <name=value>', 'override an assumption; may be repeated', assumption)
-    .option('--calibrate [run]', 'take the speeds from a run (the recent one that read most)', wholeNumber(1, 1e8))
-    .option('--prices <file>', 'your own prices, as JSON', priceFile)
-    .option('--free-tier', "subtract the month's free Lambda time and requests")
-    .option('--cluster <type>', 'price your own EMR cluster of this instance type')
-    .option('--workers <n>', 'its workers', wholeNumber(1, 100_000))
-    .option('--minutes <n>', 'its time', positive)
-    .option('--spot <usd>', "a worker's Spot price an hour (on demand)", usd)
-    .option('--master <type>', `its master (${DEFAULT_MASTER})`)
     .addOption(new Option('--format <format>', 'how to print').choices(['table', 'json']).default('table'))
     .action(cost);
-  addStoreChoice(command);
+  addGroup(addQuestion(addRange(command)), 'Which plan', (group) =>
+    addConnections(group)
+      .option('--deadline <time>', 'give the cheapest plan that ends in this time, such as 30m', duration)
+      .option('--budget <usd>', 'give the fastest plan that costs no more', usd)
+      .option('--concurrency <n>', `the most functions at once (${USUAL_CONCURRENCY})`, numberIfAny)
+      .option('--memory <mb>', "fix count's memory", wholeNumber(128, 10_240))
+      .option(
+        '--max-memory <mb>',
+        "cap every function's memory, as a new account does at 512",
+        wholeNumber(512, 10_240),
+      )
+      .option('--batch-seconds <n>', 'fix the batch size', numberIfAny),
+  );
+  addGroup(command, 'What to assume', (group) =>
+    addStoreChoice(
+      group
+        .option('--assumptions', 'list the assumptions, with their sources')
+        .option('--assume <name=value>', 'override an assumption; may be repeated', assumption)
+        .option('--prices <file>', 'your own prices, as JSON', priceFile)
+        .option('--free-tier', "subtract the month's free Lambda time and requests")
+        .option('--calibrate [run]', 'take the speeds from a run (the recent one that read most)', wholeNumber(1, 1e8)),
+    ),
+  );
+  addGroup(command, 'Your own cluster', (group) =>
+    group
+      .option('--cluster <type>', 'price your own EMR cluster of this instance type')
+      .option('--workers <n>', 'its workers', wholeNumber(1, 100_000))
+      .option('--minutes <n>', 'its time', positive)
+      .option('--spot <usd>', "a worker's Spot price an hour (on demand)", usd)
+      .option('--master <type>', `its master (${DEFAULT_MASTER})`),
+  );
   addExamples(command, [
     'cost --deadline 30m',
-    'cost --workload year --origin feed --budget 0.25',
-    'cost s3://my-bucket/gkg/ --from 2018-01-01',
-    'cost --cluster c5.9xlarge --workers 10 --minutes 8 --spot 0.55',
-    'cost --keep-articles',
-    'cost --origin table --field themes --country India',
+    'cost --workload live',
+    'cost --workload recent --connections 64 --deadline 1h',
+    "cost --origin table --field persons,persons --query 'theme:PROTEST'",
+    'cost s3://my-bucket/gkg/ --from 2018-01-01 --keep-articles',
     'cost --calibrate --stage dev',
   ]);
 }
 
 async function cost(inputs: string[], options: CostOptions): Promise<void> {
-  const { format, origin, deadline, budget, prices = LIST_PRICES, freeTier, stage, region } = options;
-  const request = requestOf(options, inputs);
+  const { format, deadline, budget, prices = LIST_PRICES, freeTier, stage, region } = options;
+  const given = requestOf(options, inputs);
   checkTogether(inputs, options);
   const assumptions = await assumptionsOf(options);
-  if (options.assumptions) {
-    const table = section('Assumptions', assumptionsGrid(assumptions));
-    return print(format === 'json' ? `${printableJson(assumptions)}\n` : table);
-  }
-  const { concurrency = USUAL_CONCURRENCY, batchSeconds, source, from, to, feed } = request;
-  const question = questionOf(request);
-  const asks = question !== undefined && !isPlain(question);
-  const read = source
-    ? await (await import('../cost/listing.ts')).listedWorkload(request, region ?? prices.region)
-    : scenario(options.workload ?? 'archive', origin, assumptions);
-  const workload = { ...read, asks: asks || read.asks, keepArticles: request.keepArticles };
-  const target = source ? { source, from, to, feed } : targetOf(workload, origin);
-  const job = jobWords(request, workload);
-  const commands = (plan: Choice): Record<string, string> => commandsOf(plan, target, job, { stage, region });
-  const bounds = { concurrency, batchSeconds, memoryMb: options.memory, maxMemoryMb: options.maxMemory };
+  if (options.assumptions && format === 'json') return print(`${printableJson(assumptions)}\n`);
+  if (options.assumptions) return print(section('Assumptions', assumptionsGrid(assumptions)));
+  const [workload, request] = await workloadOf(given, options, assumptions);
+  const { concurrency = USUAL_CONCURRENCY, connections, batchSeconds } = request;
+  const bounds = { concurrency, connections, batchSeconds, memoryMb: options.memory, maxMemoryMb: options.maxMemory };
   const comparison = compare(workload, bounds, { seconds: deadline, usd: budget }, { prices, assumptions, freeTier });
+  const commands = (plan: Choice): Record<string, string> => commandsOf(plan, request, { stage, region });
   const ownCluster = ownClusterOf(options, comparison);
-  const asked = goalsOf(options);
-  const shown = asked.length > 0 ? asked : GOALS;
-
+  const asked = GOALS.filter((goal) => (goal === 'fastest' ? budget : deadline) !== undefined);
+  const shown = asked.length > 0 && format === 'table' ? asked : GOALS;
   if (format === 'json') {
-    const records = Object.entries(comparison.plans);
-    const plans = Object.fromEntries(
-      records.map(([goal, plan]) => [goal, plan && { ...plan, commands: commands(plan) }]),
+    const [fastest, cheapest] = GOALS.map((goal) => comparison.plans[goal]).map(
+      (it) => it && { ...it, commands: commands(it) },
     );
-    print(`${printableJson(rounded({ ...comparison, plans, ownCluster }))}\n`);
+    print(`${printableJson(rounded({ ...comparison, plans: { fastest, cheapest }, ownCluster }))}\n`);
   } else {
-    const sections = [
-      ...summarySections(comparison, shown, commands),
-      ...(ownCluster ? [ownClusterSection(ownCluster)] : []),
-      ...(options.details ? detailSections(comparison, shown) : []),
-    ];
-    print(sections.join('\n'));
+    const sections = summarySections(comparison, shown, commands);
+    if (ownCluster) sections.push(ownClusterSection(ownCluster));
+    print([...sections, ...(options.details ? detailSections(comparison, shown) : [])].join('\n'));
   }
-  const offered = (format === 'json' ? GOALS : shown).map((goal) => comparison.plans[goal] ?? comparison.nearest[goal]);
-  for (const warning of new Set(offered.flatMap((plan) => planWarnings(plan as Choice)))) warn(warning);
-  if (asks && request.keepArticles) {
-    warn(
-      "a named question keeps a table of its own. Later questions read the main store's, so keep articles in a plain run",
-    );
-  }
+  for (const warning of new Set(shown.flatMap((goal) => planWarnings(planOf(comparison, goal))))) warn(warning);
   const unmet = asked.find((goal) => !comparison.plans[goal]);
   if (unmet) throw new KnownError(noPlanText(comparison, unmet));
 }
 
-function goalsOf({ budget, deadline }: CostOptions): Goal[] {
-  return [...(budget === undefined ? [] : ['fastest' as const]), ...(deadline ? ['cheapest' as const] : [])];
+/** What the options describe, and the request that would run it. */
+async function workloadOf(given: RunRequest, options: CostOptions, a: Assumptions): Promise<[Workload, RunRequest]> {
+  const { workload: name = 'archive', region = (options.prices ?? LIST_PRICES).region } = options;
+  const question = questionOf(given) ?? PLAIN;
+  const [gcamKey] = gcamKeysOf(question);
+  const origin = gcamKey && options.origin === 'table' ? undefined : options.origin;
+  const listing = given.source && (await import('../cost/listing.ts')).listedWorkload(given, region);
+  const read = (await listing) ?? scenario(name, origin, a);
+  const lacksKey = `the article table has no GCAM key such as ${gcamKey}`;
+  if (gcamKey && read.units.some(({ keptBytes }) => keptBytes)) throw new UsageError(`${lacksKey}. Give the segments`);
+  if (origin !== options.origin) warn(`${lacksKey}, so this question reads the segments`);
+  // The query is given in its one spacing, since a file's may have many lines.
+  const named = (!isPlain(question) || origin === 'table') && {
+    question: 'NAME',
+    field: question.field,
+    query: question.query,
+  };
+  if (named && given.keepArticles)
+    warn("later questions read only the main store's table, so keep articles in a plain run");
+  const request = { ...given, ...(!listing && targetOf(name, origin, read)), ...named };
+  return [{ ...read, question, keepArticles: given.keepArticles }, request];
 }
 
 /** An option that would have no effect is refused. */

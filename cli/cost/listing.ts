@@ -1,15 +1,14 @@
-// Lists real INPUTs as `plan` would, for an estimate. Nothing is written.
+// Lists real INPUTs as `plan` would, for the estimates of `cost` and `start`. Nothing is written.
 
 import type { Stack } from '../../shared/aws/stack.ts';
 import { KnownError, UsageError } from '../../shared/base/errors.ts';
 import { plural, sizeText } from '../../shared/base/text.ts';
 import { costCapCause, estimateDraft, planWarnings } from '../../shared/cost/before-a-run.ts';
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
-import { linesGrid } from '../../shared/cost/grids.ts';
 import type { Estimate } from '../../shared/cost/model.ts';
 import { sum, type Workload, workloadOfDraft } from '../../shared/cost/workload.ts';
 import { PUBLIC_BUCKET } from '../../shared/model/deployment.ts';
-import { isPlain, PLAIN, questionOf } from '../../shared/model/question.ts';
+import { questionOf } from '../../shared/model/question.ts';
 import type { Settings, UnitRecord } from '../../shared/model/records.ts';
 import type { RunRequest } from '../../shared/model/request.ts';
 import { wantedRules } from '../../shared/pipeline/settings.ts';
@@ -17,63 +16,59 @@ import { type Draft, draftPlan } from '../../shared/planning/draft.ts';
 import { type Scope, scopeOf } from '../../shared/planning/scope.ts';
 import { createSources } from '../../shared/sources/all-sources.ts';
 import { type SourceSettings, sourceSettings } from '../../shared/sources/interface.ts';
+import { loadQuestion } from '../../shared/store/stored-question.ts';
 import { note, print, warn } from '../output.ts';
-import { section } from './sections.ts';
+import { linesGrid, section } from './grids.ts';
 
 /** A stack, and which of its stores the run is for. */
 type StackStore = Stack & { question?: string };
 
-interface Known {
-  defaults: RunRequest;
-  settings?: Settings;
-  units: UnitRecord[];
-}
-
-async function draftOf(from: SourceSettings, request: RunRequest, known: Known): Promise<[Draft, Scope]> {
+async function draftOf(
+  from: SourceSettings,
+  request: RunRequest,
+  defaults: RunRequest = {},
+  { settings, units = [] }: { settings?: Settings; units?: UnitRecord[] } = {},
+): Promise<[Draft, Scope]> {
   const [sources, now] = [createSources(from), new Date()];
-  const scope = scopeOf(request, known.defaults, known.settings, now, sources.identify);
-  try {
-    return [await draftPlan(sources, scope, { ...known.defaults, ...request }, known.units, now), scope];
-  } finally {
-    await sources.close();
-  }
+  const scope = scopeOf(request, defaults, settings, now, sources.identify);
+  const keepArticles = (request.keepArticles ?? defaults.keepArticles) || undefined;
+  const keeping = { keepArticles, tableFormat: keepArticles && settings?.tableFormat };
+  const drafted = draftPlan(sources, scope, { ...defaults, ...request }, units, now, { keeping });
+  return [await drafted.finally(() => sources.close()), scope];
 }
 
 /** The request's INPUTs, counted into a new store in `region`. */
 export async function listedWorkload(request: RunRequest, region: string): Promise<Workload> {
-  const from = sourceSettings(process.env, { publicBucket: PUBLIC_BUCKET });
-  const [draft, scope] = await draftOf(from, request, { defaults: {}, units: [] });
+  const [draft, scope] = await draftOf(sourceSettings(process.env, { publicBucket: PUBLIC_BUCKET }), request);
   for (const warning of draft.warnings) warn(warning);
-  return workloadOfDraft(draft, { scope, stored: [], newStore: true, region });
+  return workloadOfDraft(draft, { scope, stored: [], region });
 }
 
 /** What `request` would do on a deployed stack, given what its ledger already holds. */
 export async function estimateOnStack(stack: StackStore, request: RunRequest): Promise<[Estimate, Draft]> {
   const store = (await import('../../shared/store/aws/aws-store.ts')).awsStore(stack);
-  const { source, batchSeconds, concurrency, feed, memoryMb, gdeltBaseUrl, gdeltBucket } = stack.settings;
+  const { memoryMb, gdeltBaseUrl, gdeltBucket, feed, keepArticles, live, ...deployed } = stack.settings;
   const { ledger } = store;
   const [settings, units, stored] = await Promise.all([ledger.settings(), ledger.units(), ledger.days()]);
-  // A store that has run keeps its own feed.
-  const defaults = { source, batchSeconds, concurrency, feed: settings ? undefined : feed };
+  // A store that has run keeps its own feed, and a named question keeps no articles unless it is told to.
+  const keeps = request.keepArticles ?? settings?.keepArticles ?? (stack.question ? undefined : keepArticles);
+  const defaults = { ...deployed, feed: settings ? undefined : feed, keepArticles: keeps };
   const from = sourceSettings({}, { serverUrl: gdeltBaseUrl, publicBucket: gdeltBucket });
-  const [draft, scope] = await draftOf(from, request, { defaults, settings, units });
+  const [draft, scope] = await draftOf(from, request, defaults, { settings, units });
+  const question = questionOf(request) ?? (settings && (await loadQuestion(store, settings)));
   const estimate = estimateDraft(draft, {
     scope,
     stored,
-    newStore: !settings,
-    asks: settings?.question !== undefined || !isPlain(questionOf(request) ?? PLAIN),
-    keepArticles:
-      request.keepArticles ?? settings?.keepArticles ?? (stack.question ? undefined : stack.settings.keepArticles),
+    question,
+    keepArticles: keeps,
     rerank: settings && (await wantedRules(store, settings, request, scope)).changed,
     region: stack.region,
     memoryMb: memoryMb.count,
     maxMemoryMb: Math.max(...Object.values(memoryMb)),
-    batchSeconds: request.batchSeconds ?? batchSeconds,
+    batchSeconds: request.batchSeconds ?? deployed.batchSeconds,
   });
   return [estimate, draft];
 }
-
-// The estimate that `start` gives before it starts anything.
 
 function summaryOf({ seconds, usd, batches, memoryMb }: Estimate, { diff }: Draft): string {
   const segments = diff.count.flatMap((unit) => unit.segments);

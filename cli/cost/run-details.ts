@@ -2,11 +2,10 @@
 
 import { plural, printable, sizeText, withCommas } from '../../shared/base/text.ts';
 import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
-import { type Grid, linesGrid } from '../../shared/cost/grids.ts';
 import type { Bill, Line } from '../../shared/model/bills.ts';
 import type { Usage } from '../../shared/model/records.ts';
 import type { ShownRun } from '../commands/runs.ts';
-import { section } from './sections.ts';
+import { type Grid, linesGrid, section } from './grids.ts';
 
 const USAGE_HEAD = ['read', 'time', 'CPU', 'waiting', 'peak'];
 

@@ -1,7 +1,16 @@
 // The generated parts of the docs, as Markdown.
 
+import {
+  assumptionsGrid,
+  clustersGrid,
+  type Grid,
+  linesGrid,
+  monthlyText,
+  plansGrid,
+  summaryGrid,
+} from '../../cli/cost/grids.ts';
 import { sizeText } from '../../shared/base/text.ts';
-import type { AssumptionName, Assumptions } from '../../shared/cost/assumptions.ts';
+import { type AssumptionName, type Assumptions, CALIBRATION } from '../../shared/cost/assumptions.ts';
 import { cheapestOfEachReport, FLAGS } from '../../shared/cost/clusters.ts';
 import {
   type Choice,
@@ -9,27 +18,40 @@ import {
   type CostQuestion,
   DEFAULT_LIMITS,
   estimateCost,
-  FURTHER_USD,
-  type Goal,
+  planOf,
 } from '../../shared/cost/comparison.ts';
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
-import {
-  assumptionsGrid,
-  clustersGrid,
-  type Grid,
-  linesGrid,
-  plansGrid,
-  servicesGrid,
-  summaryGrid,
-} from '../../shared/cost/grids.ts';
+import { questionOf } from '../../shared/model/question.ts';
+
+/** The docs take the benchmark's day for today, so that they change only when the measurements do. */
+export const modelled = (question: CostQuestion = {}): Comparison =>
+  estimateCost({ ...question, today: CALIBRATION.measuredOn });
+
+const ALL_OF_GDELT: CostQuestion = { workload: 'all', connections: 64, budgetUsd: 2 };
 
 const WORKLOADS: Record<string, CostQuestion> = {
-  '--workload daily': { workload: 'daily' },
-  '--workload year': { workload: 'year' },
-  '--workload year --origin feed': { workload: 'year', origin: 'feed' },
   '--budget 0.25': { budgetUsd: 0.25 },
   '--origin own': { origin: 'own' },
   '--concurrency 8': { concurrency: 8 },
+  '--workload year': { workload: 'year' },
+  '--workload recent --budget 2': { workload: 'recent', budgetUsd: 2 },
+  '--workload recent --budget 2 --connections 64': { workload: 'recent', budgetUsd: 2, connections: 64 },
+  '--workload all --budget 2 --connections 64': ALL_OF_GDELT,
+};
+
+const QUESTIONS: Record<string, CostQuestion> = {
+  '--origin table --field outlets': { origin: 'table', question: questionOf({ field: 'outlets' }) },
+  "--origin table --label 'Tesla=org:Tesla' --tone": {
+    origin: 'table',
+    question: questionOf({ label: ['Tesla=org:Tesla'], tone: true }),
+  },
+  '--origin table --field persons --country India': {
+    origin: 'table',
+    question: questionOf({ field: 'persons', country: ['India'] }),
+  },
+  '--origin table --field themes': { origin: 'table', question: questionOf({ field: 'themes' }) },
+  '--origin table --field persons,persons': { origin: 'table', question: questionOf({ field: 'persons,persons' }) },
+  '--field themes --mean c6.4': { question: questionOf({ field: 'themes', mean: ['c6.4'] }) },
 };
 
 const DOUBTS: Partial<Assumptions>[] = [
@@ -53,7 +75,6 @@ const MAIN_ASSUMPTIONS: AssumptionName[] = [
   'feedMbPerSecond',
 ];
 
-export const planOf = ({ plans, nearest }: Comparison, goal: Goal): Choice => (plans[goal] ?? nearest[goal]) as Choice;
 const timeAndCost = ({ seconds, usd }: Choice): string => `${secondsText(seconds)}, ${dollars(usd)}`;
 
 function table({ head, rows, textColumns }: Grid): string {
@@ -62,48 +83,78 @@ function table({ head, rows, textColumns }: Grid): string {
 }
 
 export function blocksOf(archive: Comparison): Record<string, string> {
-  const { monthly, services, clusters, assumptions } = archive;
+  const { monthly, clusters, assumptions } = archive;
   const plans = { fastest: planOf(archive, 'fastest'), cheapest: planOf(archive, 'cheapest') };
-  const kept = estimateCost({ keepArticles: true });
-  const tableUsd = kept.monthly.usd - monthly.usd;
-  const withinBudget = (kept.further as Choice).usd <= FURTHER_USD;
-  const furtherPlan = withinBudget ? `fastest plan within $${FURTHER_USD.toFixed(2)}` : 'cheapest plan';
-  const headline = {
-    [`Our fastest plan within $${DEFAULT_LIMITS.usd.toFixed(2)}, 3.7 TB`]: plans.fastest,
-    'Our cheapest plan, 3.7 TB': plans.cheapest,
-    'A further question, from kept articles': kept.further as Choice,
-    'A daily run': planOf(estimateCost({ workload: 'daily' }), 'cheapest'),
-  };
+  const [kept, live] = [modelled({ keepArticles: true }), modelled({ workload: 'live' })];
+  const [all, further] = [modelled(ALL_OF_GDELT), kept.further as Choice];
+  const [daily, liveRun] = [planOf(modelled({ workload: 'daily' }), 'cheapest'), planOf(live, 'cheapest')];
+  const headline = summaryGrid(
+    {
+      [`Our fastest plan within $${DEFAULT_LIMITS.usd.toFixed(2)}, 3.7 TB`]: plans.fastest,
+      'Our cheapest plan, 3.7 TB': plans.cheapest,
+      'A further question (themes), from kept articles': further,
+      [`All of GDELT to ${CALIBRATION.measuredOn}, ${sizeText(all.workload.textBytes)}, 64 connections`]: planOf(
+        all,
+        'fastest',
+      ),
+      'A daily run': daily,
+    },
+    clusters,
+  );
+  const liveMonth = monthlyUsd(live, 'live runs');
+  const liveRange = liveRun.range.usd.map((usd) => dollars((usd * liveMonth) / liveRun.usd)).join(' to ');
+  const liveRow = [
+    'A month of live runs',
+    'modelled',
+    `${secondsText(liveRun.seconds)} each`,
+    dollars(liveMonth),
+    liveRange,
+  ];
   const best = cheapestOfEachReport(clusters);
   const flags = [...new Set(best.flatMap((run) => run.flags))].map((flag) => `- \`${flag}\`: ${FLAGS[flag]}`);
   return {
-    headline: table(summaryGrid(headline, clusters)),
+    headline: table({ ...headline, rows: headline.rows.toSpliced(-1, 0, liveRow) }),
+    keeping: keepingText(archive, kept),
     plans: table(only(plansGrid(plans), /^(time|cost|bottleneck|memory|batches|time in .*)$/)),
-    lines: table(only(linesGrid(plans), /count|transitions|PUT|writes|retries|total/)),
-    monthly: `${dollars(monthly.usd)} a month: ${monthly.lines.map(({ item, usd }) => `${item} ${dollars(usd)}`).join(', ')}.`,
+    lines: table(only(linesGrid(plans), /count|transitions|PUT|writes|total/)),
+    monthly: `A stack that holds those days then costs ${monthlyText(monthly)} a month.`,
+    scheduled: [
+      `- A daily run takes ${secondsText(daily.seconds)} and costs ${dollars(daily.usd)}.`,
+      `- A live run takes ${secondsText(liveRun.seconds)} from its start, and costs ${dollars(liveRun.usd)}.`,
+      `- A stack with live runs costs ${monthlyText(live.monthly)} a month, besides its daily runs.`,
+    ].join('\n'),
     workloads: table(questionsGrid('options', WORKLOADS)),
+    questions: table(questionsGrid('options', QUESTIONS)),
     doubts: table(questionsGrid('if', Object.fromEntries(DOUBTS.map((assume) => [flagOf(assume), { assume }])))),
-    services: table(servicesGrid(services)),
-    articles: table({
-      head: ['3.7 TB, modelled', 'time', 'cost'],
-      rows: [
-        row('Counting and keeping the articles, the cheapest plan', planOf(kept, 'cheapest')),
-        row('Storing the table for a month', { usd: tableUsd }),
-        row(`A further question from it, the ${furtherPlan}`, kept.further as Choice),
-        ...kept.services.map((service) => row(`That question by ${service.label}`, service)),
-      ],
-      textColumns: [0],
-    }),
-    clusters: `${table(clustersGrid(best))}\n\n${flags.join('\n')}`,
+    services: kept.services.map(({ label, usd, note }) => `- ${label}: ${dollars(usd)}. ${note}`).join('\n'),
+    clusters: `${table(columns(clustersGrid(best), /run|workers|time|published|repriced|flags/))}\n\n${flags.join('\n')}`,
     assumptions: table(only(assumptionsGrid(assumptions), new RegExp(`^(${MAIN_ASSUMPTIONS.join('|')})$`))),
   };
 }
 
-const row = (title: string, { seconds, usd }: { seconds?: number; usd: number }): string[] => [
-  title,
-  seconds ? secondsText(seconds) : '',
-  dollars(usd),
-];
+const monthlyUsd = ({ monthly }: Comparison, item: string): number =>
+  monthly.lines.find((line) => line.item === item)?.usd ?? 0;
+
+/** Sets the cheapest plans side by side, and then the fastest within the usual budget. */
+function keepingText(archive: Comparison, kept: Comparison): string {
+  const question = questionOf({ field: 'themes' });
+  const [fromTable, fromSegments] = [modelled({ origin: 'table', question }), modelled({ question })];
+  const cheapest = (comparison: Comparison): string => dollars(planOf(comparison, 'cheapest').usd);
+  const fastest = (comparison: Comparison): string => secondsText(planOf(comparison, 'fastest').seconds);
+  return [
+    `Modelled on the 3.7 TB, keeping the articles raises the cheapest first run from ${cheapest(archive)} to ${cheapest(kept)},`,
+    `and the table costs ${dollars(monthlyUsd(kept, 'article table'))} a month to store.`,
+    `A further question about themes then costs as little as ${cheapest(fromTable)} instead of ${cheapest(fromSegments)},`,
+    `or takes as little as ${fastest(fromTable)} instead of ${fastest(fromSegments)}.`,
+  ].join('\n');
+}
+
+function columns({ head, rows, textColumns }: Grid, titles: RegExp): Grid {
+  const kept = head.flatMap((title, column) => (titles.test(title) ? column : []));
+  const cut = (cells: string[]): string[] => kept.map((column) => cells[column] ?? '');
+  return { head: cut(head), rows: rows.map(cut), textColumns: textColumns.map((column) => kept.indexOf(column)) };
+}
+
 const only = (grid: Grid, first: RegExp): Grid => ({
   ...grid,
   rows: grid.rows.filter(([name = '']) => first.test(name)),
@@ -113,7 +164,7 @@ const flagOf = (assume: Partial<Assumptions>): string => `--assume ${Object.entr
 /** Where no plan is within the usual budget, the nearest stands in. */
 function questionsGrid(title: string, questions: Record<string, CostQuestion>): Grid {
   const rows = Object.entries(questions).map(([options, question]) => {
-    const answer = estimateCost({ ...question, deadlineSeconds: 1e9 });
+    const answer = modelled({ ...question, deadlineSeconds: 1e9 });
     const [fastest, cheapest] = [planOf(answer, 'fastest'), planOf(answer, 'cheapest')];
     return [`\`${options}\``, sizeText(answer.workload.bytes), timeAndCost(fastest), timeAndCost(cheapest)];
   });

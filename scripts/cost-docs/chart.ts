@@ -1,8 +1,7 @@
 // Cost against time for the archive, on logarithmic axes, as an SVG that needs no script or font file.
 import { cheapestOfEachReport, DATA_BYTES } from '../../shared/cost/clusters.ts';
-import { type Comparison, CPU_DOUBT } from '../../shared/cost/comparison.ts';
+import { type Comparison, CPU_DOUBT, planOf } from '../../shared/cost/comparison.ts';
 import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
-import { planOf } from './blocks.ts';
 
 const [WIDTH, HEIGHT] = [760, 480];
 const PLOT = { left: 64, right: 736, top: 96, bottom: 432 };

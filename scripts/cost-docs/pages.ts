@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { estimateCost } from '../../shared/cost/comparison.ts';
-import { blocksOf } from './blocks.ts';
+import { blocksOf, modelled } from './blocks.ts';
 import { chartOf } from './chart.ts';
 
 const PAGES = ['docs/cost.md', 'README.md'];
@@ -9,7 +8,7 @@ const BLOCK = /(<!-- docs:cost ([\w-]+) -->\n)[\s\S]*?(<!-- \/docs:cost -->)/g;
 
 /** What each generated file should hold, by path. A page keeps all that lies outside its marked blocks. */
 export function currentDocs(root: string): Record<string, string> {
-  const archive = estimateCost();
+  const archive = modelled();
   const blocks = blocksOf(archive);
   const fill = (page: string): string =>
     readFileSync(join(root, page), 'utf8').replace(BLOCK, (_, open: string, name: string, close: string) => {

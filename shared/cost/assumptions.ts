@@ -1,32 +1,24 @@
 // Every number that the model takes on trust, by name. `cost --assume NAME=VALUE` overrides any of them.
 
 import { UsageError } from '../base/errors.ts';
-import { LAMBDA_OVERHEAD_MB } from '../model/deployment.ts';
-import type { StepName } from '../model/records.ts';
+import { LAMBDA_OVERHEAD_MB, STEPS } from '../model/deployment.ts';
 import measured from './calibration.json' with { type: 'json' };
 
 const DOCS = "AWS's documentation";
 const SECOND_HAND = 'second-hand, not checked';
 const GUESS = 'our guess';
 
-interface Stated {
-  value: number;
-  meaning: string;
-  source: string;
-  /** The values that make sense, if not any from 0 up. */
-  range?: readonly [least: number, most: number];
-}
+/** `range` holds the values that make sense, if not any from 0 up. */
+type Stated = { value: number; meaning: string; source: string; range?: readonly [least: number, most: number] };
 
 const MOST = 1e12;
 const POSITIVE = [0.001, MOST] as const;
+const BYTES = [1e6, MOST] as const;
 const SHARE = [0, 1] as const;
 
-const stated = (value: number, meaning: string, source: string, range?: Stated['range']): Stated => ({
-  value,
-  meaning,
-  source,
-  range,
-});
+function stated(value: number, meaning: string, source: string, range?: Stated['range']): Stated {
+  return { value, meaning, source, range };
+}
 
 const STATED = {
   cpuSpeed: stated(1, "a Lambda vCPU's speed, against what the yardsticks predict", 'two published timings', POSITIVE),
@@ -35,8 +27,8 @@ const STATED = {
   networkMbPerSecond: stated(78.1, "a function's network, at any memory size", DOCS, POSITIVE),
   startupVcpus: stated(
     1,
-    'the CPU that a function has while it loads',
-    'kkloudtarus.net saw Node load in 304 ms at 128 MB',
+    "a function's CPU while it loads",
+    'kkloudtarus.net: Node loads in 304 ms at 128 MB',
     POSITIVE,
   ),
   coldStartSeconds: stated(0.3, 'making a sandbox, before the billed start-up', GUESS),
@@ -64,24 +56,15 @@ const STATED = {
   logBytesPerCall: stated(1000, "Lambda's own log lines and ours", GUESS),
   feedMbPerSecond: stated(10, "one connection to GDELT's server", GUESS, POSITIVE),
   feedFirstByteSeconds: stated(0.15, "the first byte from GDELT's server", GUESS),
-  feedDayBytes: stated(5e8, 'a day of the live feed in 2026, zipped', SECOND_HAND, [1e6, MOST]),
+  feedDayBytes: stated(5e8, 'a day of the live feed in 2026, zipped', SECOND_HAND, BYTES),
   zipRatio: stated(3.1, "a segment's text against its zip", 'measured on a real segment', [1, 100]),
-  spillBytes: stated(
-    3.3e9,
-    "the text whose names fill count's table, so that its day needs a merge",
-    'extrapolated from a real segment',
-    [1e6, MOST],
-  ),
+  spillBytes: stated(3.3e9, "the text whose names fill count's memory", 'extrapolated from a real segment', BYTES),
   largestDay: stated(1.76, 'the largest day against the mean', "the 99th percentile in TU Delft's result", [1.46, 100]),
   bigQueryShare: stated(0.02, "the share of the GKG's bytes in the columns read", 'measured on real rows', SHARE),
 };
 
-type Part = StepName | 'day' | 'question' | 'articles';
-/** Only `count`'s memory is part of a plan, so the other steps' peaks are no assumptions. */
-type MeasuredName = Exclude<
-  { [Each in Part]: `${Each}.${keyof Calibration[Each] & string}` }[Part],
-  `${Exclude<StepName, 'count'>}.peakMb`
->;
+type Part = Exclude<keyof Calibration, 'format' | 'measuredOn' | 'machine'>;
+type MeasuredName = { [Each in Part]: `${Each}.${keyof Calibration[Each] & string}` }[Part];
 
 export type AssumptionName = keyof typeof STATED | MeasuredName;
 export type Assumptions = Record<AssumptionName, number>;
@@ -107,7 +90,7 @@ const MEANINGS: Record<string, string> = {
   cpuSecondsPerMergedPartial: 'each partial of a day that has several',
   cpuSecondsPerDay: 'each day ranked',
   cpuSecondsPerStoredDay: 'each day in the ledger',
-  cpuSecondsPerGb: 'what a question adds for a GB of text, taken from --field themes',
+  cpuSecondsPerGb: 'the most that a question of one field adds, for a GB of text',
   risingCpuSeconds: 'finding the rising names in the newest full-size days',
   risingReads: 'the reads of their counts that this takes',
   tableShare: "the article table's size against the text",
@@ -116,27 +99,29 @@ const MEANINGS: Record<string, string> = {
   keepCpuSecondsPerGb: 'what keeping adds to count, for a GB of text',
   placeCpuSecondsPerGb: 'what it adds to reduce',
   readCpuSecondsPerGb: '--field themes from the table, for a GB of the text behind it',
+  namesCpuSecondsPerGb: 'the same for --field names',
+  narrowCpuSecondsPerGb: 'the same for --field outlets',
+  namesReadShare: 'the part of the table that --field names reads',
+  narrowReadShare: 'the part of the table that --field outlets reads',
+  'pairs.cpuSecondsPerGb': 'what --field names,names adds to count, for a GB of text',
+  'pairs.partialBytes': "those pairs' partials for the generated day",
+  partials: 'how many partials those are',
+  mergeCpuSeconds: 'merging them in reduce',
+  publishReads: "a live run's reads of counts, for the rising names",
+  ...Object.fromEntries(STEPS.map((step) => [`${step}CpuSeconds`, `${step} in a live run, halfway through a day`])),
 };
 
 function measuredFigures(): Record<MeasuredName, Stated> {
   const { format, measuredOn, machine, ...parts } = CALIBRATION;
   const figures = Object.entries(parts).flatMap(([part, values]) =>
-    Object.entries(values)
-      .filter(([name]) => name !== 'peakMb' || part === 'count' || part === 'articles')
-      .map(([name, value]) => {
-        const divides = name === 'bytes' || name === 'tableShare' || name.endsWith('PerCpuSecond');
-        return [
-          `${part}.${name}`,
-          stated(
-            value,
-            MEANINGS[`${part}.${name}`] ?? MEANINGS[name] ?? name,
-            'measured',
-            divides ? POSITIVE : undefined,
-          ),
-        ];
-      }),
+    Object.entries(values).map(([key, value]) => {
+      const name = `${part}.${key}`;
+      const divisor = /^(bytes|tableShare|.*PerCpuSecond)$/.test(key) ? POSITIVE : undefined;
+      return [name, stated(value, MEANINGS[name] ?? MEANINGS[key] ?? key, 'measured', divisor)];
+    }),
   );
-  return Object.fromEntries(figures);
+  // Only `count`'s memory is part of a plan, so the other steps' peaks are no assumptions.
+  return Object.fromEntries(figures.filter(([name]) => !/^(plan|reduce|publish)\.peakMb$/.test(`${name}`)));
 }
 
 export const ASSUMPTIONS: Record<AssumptionName, Stated> = { ...STATED, ...measuredFigures() };

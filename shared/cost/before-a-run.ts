@@ -10,41 +10,27 @@ import { type Estimate, estimate, type Plan } from './model.ts';
 import { LIST_PRICES } from './prices.ts';
 import { type Situation, workloadOfDraft } from './workload.ts';
 
-type RunSituation = Situation & Omit<Plan, 'concurrency'>;
-
-export function estimateDraft(draft: Draft, situation: RunSituation): Estimate {
+export function estimateDraft(draft: Draft, situation: Situation & Omit<Plan, 'concurrency'>): Estimate {
   const { memoryMb, maxMemoryMb, batchSeconds } = situation;
-  const plan = { memoryMb, maxMemoryMb, concurrency: draft.concurrency, batchSeconds };
+  const { concurrency, cappedConcurrency: connections } = draft;
+  const plan = { memoryMb, maxMemoryMb, concurrency, connections, batchSeconds };
   return estimate(workloadOfDraft(draft, situation), plan, { prices: LIST_PRICES, assumptions: assume() });
 }
 
-export function keptOf({ seconds, usd, lines }: Estimate): RunEstimate {
-  return rounded({ seconds, usd, lines });
-}
+export const keptOf = ({ seconds, usd, lines }: Estimate): RunEstimate => rounded({ seconds, usd, lines });
 
 /** What would go wrong with a plan. The model leaves out these failures, so it is too hopeful about such a one. */
 export function planWarnings(plan: Estimate): string[] {
   const { longestBatchSeconds, memoryMb, neededMb, seconds, executions } = plan;
   const { timeoutSeconds } = sizes.count;
-  const warnings: string[] = [];
-  if (longestBatchSeconds > timeoutSeconds) {
-    const longest = `the longest batch takes ${secondsText(longestBatchSeconds)}, past count's timeout of ${timeoutSeconds} s`;
-    warnings.push(`${longest}, and the estimate leaves out its retries. Choose smaller batches or more memory`);
-  }
-  if (memoryMb < neededMb) {
-    warnings.push(
+  return [
+    longestBatchSeconds > timeoutSeconds &&
+      `the longest batch takes ${secondsText(longestBatchSeconds)}, past count's timeout of ${timeoutSeconds} s, and the estimate leaves out its retries. Choose smaller batches or more memory`,
+    memoryMb < neededMb &&
       `count may be killed at ${memoryMb} MB: its peak needs ${neededMb} MB, with what Lambda counts above the process`,
-    );
-  }
-  if (executions > 1) {
-    warnings.push(
-      [
-        `a run of ${secondsText(seconds)} needs ${executions} executions, since one times out after ${MAX_RUN_HOURS} hours.`,
-        'Give the same start command again after each, without --force: what is counted stays counted',
-      ].join(' '),
-    );
-  }
-  return warnings;
+    executions > 1 &&
+      `a run of ${secondsText(seconds)} needs ${executions} executions, since one times out after ${MAX_RUN_HOURS} hours. Give the same start command again after each, without --force: what is counted stays counted`,
+  ].filter((warning) => warning !== false);
 }
 
 /** Why the run must not go ahead, if it must not. */

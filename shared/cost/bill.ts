@@ -4,15 +4,12 @@ import type { Bill, StepUsage } from '../model/bills.ts';
 import type { RunRecord, StepName, Usage } from '../model/records.ts';
 import { assume } from './assumptions.ts';
 import { rounded } from './figures.ts';
-import { type Consumption, linesOf, SOURCE_ITEMS, totalOf } from './lines.ts';
-import { byStep } from './model.ts';
+import { byStep, type Consumption, linesOf, SOURCE_ITEMS, totalOf } from './lines.ts';
 import { LIST_PRICES } from './prices.ts';
-import { addRequests, type Requests, routeOf } from './requests.ts';
+import { type Requests, requestsOf } from './requests.ts';
 import { sum } from './workload.ts';
 
 const SLOWEST = 5;
-
-const isCapped = ({ requests }: Usage): boolean => 'source.feed' in requests;
 
 /** `calls` are those of all four steps. */
 export function billOf(record: RunRecord, calls: readonly Usage[], now: Date): Bill {
@@ -29,14 +26,15 @@ export function billOf(record: RunRecord, calls: readonly Usage[], now: Date): B
 
   const assumptions = assume();
   // A call's record is written after it is taken, so it lacks that one write.
-  const requests = addRequests(...calls.map((call) => call.requests), { 'dynamodb.writeUnits': calls.length });
+  const ownRecords = { times: calls.length, requests: { 'dynamodb.writeUnits': 1 } };
+  const requests = requestsOf([ownRecords, ...calls.map(({ requests }) => ({ times: 1, requests }))]);
+  const { batches, groups, children = batches } = record.planned;
+  // The batches that read GDELT's server have a Map of their own.
+  const maps = children && new Set(ofStep('count').map((call) => 'source.feed' in call.requests)).size;
   const used: Consumption = {
     gbSeconds: byStep((step) => sum(ofStep(step), billedGbSeconds)),
     invocations: calls.length,
-    route: routeOf([...new Set(ofStep('count').map(isCapped))], {
-      children: record.planned.batches,
-      ...record.planned,
-    }),
+    route: { maps, children, batches, groups },
     requests,
     source: sourceCharges(record, requests, steps.count.bytes),
   };

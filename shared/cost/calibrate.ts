@@ -6,21 +6,17 @@ import type { StepUsage } from '../model/bills.ts';
 import { STEPS } from '../model/deployment.ts';
 import type { RunRecord } from '../model/records.ts';
 import type { Assumptions } from './assumptions.ts';
-import { countCpuSeconds, cpuShare, emptyBatchCall } from './durations.ts';
-import { daysWorth } from './workload.ts';
+import { countCpuSeconds, MB, onCpu } from './durations.ts';
+import { demandsOf } from './questions.ts';
+import { textBytesOf } from './workload.ts';
 
 /** Below this, a run's time is mostly its calls' fixed costs. */
 const ENOUGH_BYTES = 500e6;
 /** A function that used more of its CPU than this was held back by it, and shows nothing of its network. */
 const CPU_BOUND = 0.9;
-const MB = 1e6;
 
-interface Calibrated {
-  overrides: Partial<Assumptions>;
-  warnings: string[];
-}
-
-export function calibrate({ run, bill, inputs = [], keepArticles }: RunRecord, assumptions: Assumptions): Calibrated {
+export function calibrate(record: RunRecord, a: Assumptions): { overrides: Partial<Assumptions>; warnings: string[] } {
+  const { run, bill, inputs = [], keepArticles, settings } = record;
   const count = bill?.steps.count;
   if (!bill || !count?.bytes || !count.cpuSeconds) {
     throw new UsageError(`run ${run} ${bill ? 'read no segment' : 'has no bill'}, so it has no speeds to give`);
@@ -32,8 +28,9 @@ export function calibrate({ run, bill, inputs = [], keepArticles }: RunRecord, a
   if (count.bytes < ENOUGH_BYTES) {
     warnings.push(`Run ${run} read only ${sizeText(count.bytes)}, too little for firm speeds. Run a whole day`);
   }
+  if (settings?.question) warnings.push(`Run ${run} asked a question, whose own work makes the CPU look slower`);
   const expected =
-    countCpuSeconds(count, assumptions, { keepArticles }) + count.coldStarts * assumptions['count.callCpuSeconds'];
+    countCpuSeconds(count, demandsOf({ keepArticles }, a), a) + count.coldStarts * a['count.callCpuSeconds'];
   const overrides: Partial<Assumptions> = { cpuSpeed: Math.max(expected / count.cpuSeconds, 0.001) };
   if (count.memoryMb === undefined) {
     warnings.push(
@@ -41,9 +38,9 @@ export function calibrate({ run, bill, inputs = [], keepArticles }: RunRecord, a
     );
     return { overrides, warnings };
   }
-  const known = { ...assumptions, ...overrides };
+  const known = { ...a, ...overrides };
   // A small run does not reach the peak of a full one, so a peak only rises.
-  overrides['count.peakMb'] = Math.max(assumptions['count.peakMb'], count.peakMb);
+  overrides['count.peakMb'] = Math.max(a['count.peakMb'], count.peakMb);
   for (const step of STEPS) {
     const { coldStarts, coldSeconds } = bill.steps[step];
     if (coldStarts === 0) continue;
@@ -59,11 +56,9 @@ export function calibrate({ run, bill, inputs = [], keepArticles }: RunRecord, a
 
 /** The MB a second that explain the run's time once the model's other parts are taken out. */
 function networkRate(count: StepUsage, memoryMb: number, a: Assumptions): number | undefined {
-  const share = cpuShare(memoryMb, a);
-  if (count.cpuSeconds / share > CPU_BOUND * count.seconds) return undefined;
-  const zipped = count.packedBytes > 0;
-  const firstBytes = count.segments * (zipped ? a.feedFirstByteSeconds : 0);
-  const partials = (daysWorth(count, a) * a['count.partialCpuSeconds']) / a.cpuSpeed / share;
-  const streaming = count.seconds - count.calls * emptyBatchCall(memoryMb, a).seconds - firstBytes - partials;
+  if (onCpu(count.cpuSeconds * a.cpuSpeed, memoryMb, a) > CPU_BOUND * count.seconds) return undefined;
+  const firstBytes = count.packedBytes > 0 ? count.segments * a.feedFirstByteSeconds : 0;
+  const partials = (textBytesOf(count, a) / a['day.bytes']) * a['count.partialCpuSeconds'];
+  const streaming = count.seconds - firstBytes - onCpu(partials + count.calls * a['count.callCpuSeconds'], memoryMb, a);
   return streaming > 0 ? count.bytes / MB / streaming : undefined;
 }

@@ -20,12 +20,10 @@ export const DATA_BYTES = { month: 804.9e9 / 12, year: 804.9e9, all: 3.7e12 };
 /** As report D counted them. */
 export const ARCHIVE_SEGMENTS = 157_378;
 
-/** `null` is a figure that the report does not give. */
+/** `null` is a figure that the report does not give. An id begins with its report's letter. */
 type Row = [
   id: string,
-  report: keyof typeof REPORTS,
   label: string,
-  data: keyof typeof DATA_BYTES,
   workerType: string | null,
   workers: number | null,
   masterType: string | null,
@@ -33,56 +31,47 @@ type Row = [
   usdPerHour: number | null,
   usd: number | null,
   idleShare: number | null,
-  completed: boolean,
+  data?: keyof typeof DATA_BYTES,
+];
+
+/** Report A ran each cluster on a month, a year and, but for the first, all the data. */
+const SCALING_RUNS: [workerType: string, workers: number, usdPerHour: number, usd: number[]][] = [
+  ['c4.8xlarge', 1, 0.296, [0.012, 0.114]],
+  ['c4.8xlarge', 2, 0.592, [0.012, 0.105, 0.62]],
+  ['c4.8xlarge', 3, 0.888, [0.013, 0.108, 0.495]],
+  ['c4.8xlarge', 4, 1.184, [0.014, 0.112, 0.513]],
+  ['c4.8xlarge', 5, 1.48, [0.015, 0.11, 0.507]],
+  ['c5.xlarge', 9, 0.3483, [0.012, 0.113, 0.527]],
+  ['c5.xlarge', 18, 0.6967, [0.016, 0.114, 0.508]],
+  ['c5.xlarge', 27, 1.045, [0.014, 0.113, 0.509]],
+  ['c5.xlarge', 36, 1.3933, [0.019, 0.116, 0.525]],
+  ['c5.xlarge', 45, 1.7417, [0.017, 0.121, 0.531]],
 ];
 
 const PUBLISHED_RUNS: readonly Row[] = [
-  ['A-1xc4.8xlarge-month', 'A', 'scaling run', 'month', 'c4.8xlarge', 1, null, null, 0.296, 0.012, null, true],
-  ['A-1xc4.8xlarge-year', 'A', 'scaling run', 'year', 'c4.8xlarge', 1, null, null, 0.296, 0.114, null, true],
-  ['A-2xc4.8xlarge-month', 'A', 'scaling run', 'month', 'c4.8xlarge', 2, null, null, 0.592, 0.012, null, true],
-  ['A-2xc4.8xlarge-year', 'A', 'scaling run', 'year', 'c4.8xlarge', 2, null, null, 0.592, 0.105, null, true],
-  ['A-2xc4.8xlarge-all', 'A', 'scaling run', 'all', 'c4.8xlarge', 2, null, null, 0.592, 0.62, null, true],
-  ['A-3xc4.8xlarge-month', 'A', 'scaling run', 'month', 'c4.8xlarge', 3, null, null, 0.888, 0.013, null, true],
-  ['A-3xc4.8xlarge-year', 'A', 'scaling run', 'year', 'c4.8xlarge', 3, null, null, 0.888, 0.108, null, true],
-  ['A-3xc4.8xlarge-all', 'A', 'scaling run', 'all', 'c4.8xlarge', 3, null, null, 0.888, 0.495, null, true],
-  ['A-4xc4.8xlarge-month', 'A', 'scaling run', 'month', 'c4.8xlarge', 4, null, null, 1.184, 0.014, null, true],
-  ['A-4xc4.8xlarge-year', 'A', 'scaling run', 'year', 'c4.8xlarge', 4, null, null, 1.184, 0.112, null, true],
-  ['A-4xc4.8xlarge-all', 'A', 'scaling run', 'all', 'c4.8xlarge', 4, null, null, 1.184, 0.513, null, true],
-  ['A-5xc4.8xlarge-month', 'A', 'scaling run', 'month', 'c4.8xlarge', 5, null, null, 1.48, 0.015, null, true],
-  ['A-5xc4.8xlarge-year', 'A', 'scaling run', 'year', 'c4.8xlarge', 5, null, null, 1.48, 0.11, null, true],
-  ['A-5xc4.8xlarge-all', 'A', 'scaling run', 'all', 'c4.8xlarge', 5, null, null, 1.48, 0.507, null, true],
-  ['A-9xc5.xlarge-month', 'A', 'scaling run', 'month', 'c5.xlarge', 9, null, null, 0.3483, 0.012, null, true],
-  ['A-9xc5.xlarge-year', 'A', 'scaling run', 'year', 'c5.xlarge', 9, null, null, 0.3483, 0.113, null, true],
-  ['A-9xc5.xlarge-all', 'A', 'scaling run', 'all', 'c5.xlarge', 9, null, null, 0.3483, 0.527, null, true],
-  ['A-18xc5.xlarge-month', 'A', 'scaling run', 'month', 'c5.xlarge', 18, null, null, 0.6967, 0.016, null, true],
-  ['A-18xc5.xlarge-year', 'A', 'scaling run', 'year', 'c5.xlarge', 18, null, null, 0.6967, 0.114, null, true],
-  ['A-18xc5.xlarge-all', 'A', 'scaling run', 'all', 'c5.xlarge', 18, null, null, 0.6967, 0.508, null, true],
-  ['A-27xc5.xlarge-month', 'A', 'scaling run', 'month', 'c5.xlarge', 27, null, null, 1.045, 0.014, null, true],
-  ['A-27xc5.xlarge-year', 'A', 'scaling run', 'year', 'c5.xlarge', 27, null, null, 1.045, 0.113, null, true],
-  ['A-27xc5.xlarge-all', 'A', 'scaling run', 'all', 'c5.xlarge', 27, null, null, 1.045, 0.509, null, true],
-  ['A-36xc5.xlarge-month', 'A', 'scaling run', 'month', 'c5.xlarge', 36, null, null, 1.3933, 0.019, null, true],
-  ['A-36xc5.xlarge-year', 'A', 'scaling run', 'year', 'c5.xlarge', 36, null, null, 1.3933, 0.116, null, true],
-  ['A-36xc5.xlarge-all', 'A', 'scaling run', 'all', 'c5.xlarge', 36, null, null, 1.3933, 0.525, null, true],
-  ['A-45xc5.xlarge-month', 'A', 'scaling run', 'month', 'c5.xlarge', 45, null, null, 1.7417, 0.017, null, true],
-  ['A-45xc5.xlarge-year', 'A', 'scaling run', 'year', 'c5.xlarge', 45, null, null, 1.7417, 0.121, null, true],
-  ['A-45xc5.xlarge-all', 'A', 'scaling run', 'all', 'c5.xlarge', 45, null, null, 1.7417, 0.531, null, true],
-  ['B1', 'B', 'baseline', 'all', 'c4.8xlarge', 20, 'm4.large', 562, 11.33, 1.77, null, true],
-  ['B2', 'B', 'Kryo', 'all', 'c4.8xlarge', 20, 'm4.large', 526, 11.33, 1.66, null, true],
-  ['B3', 'B', 'parallelism 200', 'all', 'c4.8xlarge', 20, 'm4.large', 476, 11.33, 1.5, null, true],
-  ['B4', 'B', 'C5 instances', 'all', 'c5.18xlarge', 10, 'm4.large', 434, 9.79, 1.18, null, true],
-  ['B5', 'B', 'three nodes', 'all', 'c5.18xlarge', 3, 'm4.large', 1204, 3.028, 1.01, null, true],
-  ['C1', 'C', 'config 1', 'all', 'm4.4xlarge', 15, 'm4.xlarge', 1510, 13.16, 5.52, null, true],
-  ['C2', 'C', 'config 2', 'all', 'c4.8xlarge', 19, 'c4.8xlarge', 824, 37.22, 8.52, null, true],
-  ['C3', 'C', 'config 3', 'all', 'c5.9xlarge', 19, 'c5.4xlarge', 874, 34.71, 8.43, null, true],
-  ['C4', 'C', 'config 4', 'all', 'c5.4xlarge', 19, 'm4.xlarge', 831, 18.31, 4.23, null, true],
-  ['C5', 'C', 'config 5', 'all', 'c5.18xlarge', 9, 'm4.xlarge', null, 30.23, null, null, false],
-  ['C6', 'C', 'config 6', 'all', 'c5.2xlarge', 25, 'm4.xlarge', null, 12.83, null, null, false],
-  ['D1', 'D', 'untuned', 'all', 'c4.8xlarge', 20, 'c4.8xlarge', 264, 5.4, 0.396, 0.5141, true],
-  ['D2', 'D', 'slower machines', 'all', 'c5.2xlarge', 20, 'c4.8xlarge', 864, 2.16, 0.5184, 0.3026, true],
-  ['D3', 'D', 'partitions tuned', 'all', 'c5.2xlarge', 14, 'm5.xlarge', 1295, 1.512, 0.5439, 0.3168, true],
-  ['D4', 'D', 'sized to the last stage', 'all', 'c4.8xlarge', 6, 'm5.xlarge', 1003, 1.62, 0.4514, 0.4308, true],
-  ['E1', 'E', 'RDD', 'all', null, null, null, 600, null, null, null, true],
-  ['E2', 'E', 'DataFrame', 'all', null, null, null, 480, null, null, null, true],
+  ...SCALING_RUNS.flatMap(([type, workers, usdPerHour, costs]) =>
+    (['month', 'year', 'all'] as const).slice(0, costs.length).map((data, place): Row => {
+      const id = `A-${workers}x${type}-${data}`;
+      return [id, 'scaling run', type, workers, null, null, usdPerHour, costs[place] ?? null, null, data];
+    }),
+  ),
+  ['B1', 'baseline', 'c4.8xlarge', 20, 'm4.large', 562, 11.33, 1.77, null],
+  ['B2', 'Kryo', 'c4.8xlarge', 20, 'm4.large', 526, 11.33, 1.66, null],
+  ['B3', 'parallelism 200', 'c4.8xlarge', 20, 'm4.large', 476, 11.33, 1.5, null],
+  ['B4', 'C5 instances', 'c5.18xlarge', 10, 'm4.large', 434, 9.79, 1.18, null],
+  ['B5', 'three nodes', 'c5.18xlarge', 3, 'm4.large', 1204, 3.028, 1.01, null],
+  ['C1', 'config 1', 'm4.4xlarge', 15, 'm4.xlarge', 1510, 13.16, 5.52, null],
+  ['C2', 'config 2', 'c4.8xlarge', 19, 'c4.8xlarge', 824, 37.22, 8.52, null],
+  ['C3', 'config 3', 'c5.9xlarge', 19, 'c5.4xlarge', 874, 34.71, 8.43, null],
+  ['C4', 'config 4', 'c5.4xlarge', 19, 'm4.xlarge', 831, 18.31, 4.23, null],
+  ['C5', 'config 5', 'c5.18xlarge', 9, 'm4.xlarge', null, 30.23, null, null],
+  ['C6', 'config 6', 'c5.2xlarge', 25, 'm4.xlarge', null, 12.83, null, null],
+  ['D1', 'untuned', 'c4.8xlarge', 20, 'c4.8xlarge', 264, 5.4, 0.396, 0.5141],
+  ['D2', 'slower machines', 'c5.2xlarge', 20, 'c4.8xlarge', 864, 2.16, 0.5184, 0.3026],
+  ['D3', 'partitions tuned', 'c5.2xlarge', 14, 'm5.xlarge', 1295, 1.512, 0.5439, 0.3168],
+  ['D4', 'sized to the last stage', 'c4.8xlarge', 6, 'm5.xlarge', 1003, 1.62, 0.4514, 0.4308],
+  ['E1', 'RDD', null, null, null, 600, null, null, null],
+  ['E2', 'DataFrame', null, null, null, 480, null, null, null],
 ];
 
 const HOUR = 3600;
@@ -145,13 +134,7 @@ function hourlyUsd({ workerType, workers, masterType, spotUsd }: Cluster, { inst
   return workers * ((spotUsd ?? worker.ec2) + worker.emr) + master.ec2 + master.emr;
 }
 
-export interface OwnCluster extends Cluster {
-  seconds: number;
-  usdPerHour: number;
-  usd: number;
-  usdPerTb: number;
-  usdSeconds: number;
-}
+export type OwnCluster = Cluster & Record<'seconds' | 'usdPerHour' | 'usd' | 'usdPerTb' | 'usdSeconds', number>;
 
 /** A user's cluster, which is taken to count `bytes` in `seconds`. */
 export function priceCluster(cluster: Cluster, seconds: number, bytes: number, prices: Prices): OwnCluster {
@@ -164,7 +147,8 @@ const product = (a: number | null, b: number | null): number | null => (a === nu
 
 export function publishedRuns(prices: Prices): ClusterRun[] {
   return PUBLISHED_RUNS.map((row) => {
-    const [id, report, label, data, workerType, workers, masterType, time, rate, usd, idleShare, completed] = row;
+    const [id, label, workerType, workers, masterType, time, rate, usd, idleShare, data = 'all'] = row;
+    const [report, completed] = [id[0] as ClusterRun['report'], time !== null || usd !== null];
     const named = workerType && workers ? { workerType, workers } : undefined;
     const cluster = { ...(named ?? PRESCRIBED), masterType: masterType ?? DEFAULT_MASTER };
     const seconds = time ?? (usd && rate ? (usd / rate) * HOUR : null);

@@ -5,7 +5,7 @@ import { STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
 import type { Assumptions } from './assumptions.ts';
 import type { Prices } from './prices.ts';
-import { type Requests, type Route, S3_WRITES } from './requests.ts';
+import type { Requests } from './requests.ts';
 import { sum } from './workload.ts';
 
 /** AWS's GB, for transfer, logs and storage. */
@@ -20,6 +20,17 @@ export const SOURCE_ITEMS = {
   lists: 'source bucket LIST',
   transfer: 'transfer from another region',
 } as const;
+
+/** The machine's way through its states. A Distributed Map reads its list from S3, and has `children`. */
+export type Route = Record<'maps' | 'children' | 'batches' | 'groups', number>;
+
+/** A run has a first state, a choice and a last. A Map is followed by a choice, and a second Map by one state more. */
+export const statesOf = ({ maps, children, batches, groups }: Route): number =>
+  3 + Math.max(0, 3 * maps - 1) + children + batches + (groups && 1 + groups);
+
+export function byStep<Value>(of: (step: StepName) => Value): Record<StepName, Value> {
+  return { plan: of('plan'), count: of('count'), reduce: of('reduce'), publish: of('publish') };
+}
 
 export interface Consumption {
   gbSeconds: Record<StepName, number>;
@@ -49,7 +60,7 @@ export function lineOf(item: string, quantity: number, unit: string, usdEach: nu
 export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pricing): Line[] {
   const { gbSeconds, invocations, route, retries, requests, source } = used;
   const count = (...names: string[]): number => sum(names, (name) => requests[name] ?? 0);
-  const transitions = route.states + PARENT_ALLOWANCE + route.children * assumptions.childAllowance;
+  const transitions = statesOf(route) + PARENT_ALLOWANCE + route.children * assumptions.childAllowance;
   const [read, write] = [prices.s3ThousandReads / 1e3, prices.s3ThousandWrites / 1e3];
   const invocation = prices.lambdaMillionRequests / 1e6;
   const lines = [
@@ -57,7 +68,7 @@ export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pr
     lineOf('Lambda requests', invocations, 'requests', invocation),
     lineOf('state transitions', transitions, 'transitions', prices.thousandTransitions / 1e3),
     lineOf('S3 GET and HEAD', route.maps + count('s3.GetObject', 's3.HeadObject'), 'requests', read),
-    lineOf('S3 PUT and LIST', count(...S3_WRITES, 's3.ListObjectsV2'), 'requests', write),
+    lineOf('S3 PUT and LIST', count('s3.PutObject', 's3.ListObjectsV2'), 'requests', write),
     lineOf(SOURCE_ITEMS.gets, source.gets, 'requests', read),
     lineOf(SOURCE_ITEMS.lists, source.lists, 'requests', write),
     lineOf(SOURCE_ITEMS.transfer, source.transfer, 'GB', prices.transferGb),

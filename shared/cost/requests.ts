@@ -1,180 +1,159 @@
-// The calls that a run makes when nothing fails, step by step. Tests compare these with a real run's.
-
+// A step's requests and CPU time: a measured constant for each call, and the terms that grow with the data.
+import { READS_AT_ONCE } from '../counts/reader.ts';
+import { STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
-import { DAYS_A_GROUP } from '../planning/batches.ts';
-import { batchObjects } from '../planning/manifest.ts';
+import { SLOTS_A_DAY } from '../model/slots.ts';
+import { DAYS_A_GROUP, DAYS_AT_ONCE, MERGES_AT_ONCE } from '../planning/batches.ts';
+import { BASELINE_DAYS } from '../queries/rise-score.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
+import { OBJECTS_AT_ONCE } from '../store/backend.ts';
 import type { Assumptions } from './assumptions.ts';
-import { daysWorth, getsOf, mergesOf, partialsOf, rowGroupsOf, sum, tableBytesOf, type Workload } from './workload.ts';
+import { type Call, type CountedUnit, GB, MB, onCpu, rowGroupsOf } from './durations.ts';
+import measured from './requests.json' with { type: 'json' };
+import { sum, type Workload } from './workload.ts';
 
 /** By the names that `tally` uses. */
 export type Requests = Record<string, number>;
 
-/** The machine's way through its states. */
-export interface Route {
-  states: number;
-  /** The Distributed Maps, each of which reads its list from S3. A Map with nothing to do is skipped. */
-  maps: number;
-  children: number;
-}
-
-/** `capped` has an item for each Map of `count` that has work. */
-export function routeOf(
-  capped: readonly boolean[],
-  { children, batches, groups }: Record<'children' | 'batches' | 'groups', number>,
-): Route {
-  // One choice follows `plan`, and another the Map that is not capped.
-  const choices = capped.includes(false) ? 2 : 1;
-  const reducing = groups > 0 ? 1 + groups : 0;
-  // `plan` and `publish` are the two, and a child is one inline Map.
-  return { states: 2 + choices + capped.length + children + batches + reducing, maps: capped.length, children };
+/** Work that is done so many `times`, over all of a step's calls. The other figures are for one time. */
+export interface Term {
+  times: number;
+  requests?: Requests;
+  /** How many wait for their requests side by side. */
+  atOnce?: number;
+  cpu?: number;
+  /** Seconds in which the network is busy. */
+  moving?: number;
 }
 
 /** The newest days, whose counts `publish` reads for the rising names. */
 export const REPORT_DAYS = 42;
+const HEADLINE_DAYS = 7;
+/** A partial up to this size is read in one request. A larger one takes a few, to merge it. */
+const [HEAD_BYTES, READS_A_MERGE] = [48 * 1024, 4];
+const [KEYS_A_PAGE, PART_BYTES, BATCHES_AN_OBJECT] = [1000, 8 * 2 ** 20, 16];
+/** GDELT's list has three lines for each segment. */
+const LISTED_BYTES = 375;
 
-export const S3_WRITES = ['s3.PutObject', 's3.CreateMultipartUpload', 's3.UploadPart', 's3.CompleteMultipartUpload'];
-
-const PART_BYTES = 8 * 2 ** 20;
-const KEYS_A_PAGE = 1000;
-const QUERY_PAGE_BYTES = 2 ** 20;
-const READ_UNIT_BYTES = 4096;
-const WRITE_UNIT_BYTES = 1024;
-/** A merge reads a partial's head, which is all of a small one, then its outlets, and its blocks in a few runs. */
-const HEAD_BYTES = 48 * 1024;
-const READS_A_LARGE_PARTIAL = 4;
-/** A run's record holds its estimate and its bill. */
-const RUN_ITEM_BYTES = 2000;
-/** The manifest, and a list for each Distributed Map. */
-const PLAN_OBJECTS = 3;
+const [GET, PUT] = [{ 's3.GetObject': 1 }, { 's3.PutObject': 1 }];
+const query = (bytes: number): Requests => ({ 'dynamodb.Query': bytes / 2 ** 20, 'dynamodb.readUnits': bytes / 4096 });
+const save = (bytes: number): Requests => ({ 'dynamodb.PutItem': 1, 'dynamodb.writeUnits': Math.ceil(bytes / 1024) });
+/** An upload in parts also has a start and an end. */
+const putsOf = (bytes: number): number => (bytes > PART_BYTES ? 2 + Math.ceil(bytes / PART_BYTES) : Math.sign(bytes));
 
 export const groupsOf = ({ days }: Workload): number => Math.ceil(days / DAYS_A_GROUP);
 
-export function addRequests(...parts: (Requests | false)[]): Requests {
-  const total: Requests = {};
-  for (const part of parts) {
-    for (const [name, count] of Object.entries(part)) if (count > 0) total[name] = (total[name] ?? 0) + count;
-  }
-  return total;
+/** What one call takes whatever its data. `scripts/cost-requests.ts` counts the requests, and the benchmark the CPU. */
+export function constantOf(step: StepName, { live }: Workload, a: Assumptions): Omit<Term, 'times'> {
+  const bySteps = Object.entries(live ? measured.live : measured.ordinary);
+  const requests = Object.fromEntries(bySteps.map(([name, counts]) => [name, counts[STEPS.indexOf(step)] ?? 0]));
+  // A batch also has a share in one of the plan's objects.
+  if (step === 'count') requests['s3.PutObject'] = (requests['s3.PutObject'] ?? 0) + 1 / BATCHES_AN_OBJECT;
+  return { requests, cpu: live ? a[`live.${step}CpuSeconds`] : a[`${step}.callCpuSeconds`] };
 }
 
-const times = (count: number, ...parts: Requests[]): Requests =>
-  Object.fromEntries(Object.entries(addRequests(...parts)).map(([name, each]) => [name, each * count]));
-
-const pagesOf = (keys: number): number => Math.max(1, Math.ceil(keys / KEYS_A_PAGE));
-const get = (count = 1): Requests => ({ 's3.GetObject': count });
-const head = (count = 1): Requests => ({ 's3.HeadObject': count });
-const put = (count = 1): Requests => ({ 's3.PutObject': count });
-function uploads(sizes: readonly number[]): Requests {
-  const large = sizes.filter((bytes) => bytes >= PART_BYTES);
+export function termsOf(workload: Workload, units: readonly CountedUnit[], a: Assumptions): Record<StepName, Term[]> {
+  const { live, additions = 0, days, mergedDays = 0, listed, finalDays } = workload;
+  const total = (amount: (unit: CountedUnit) => number): number => sum(units, amount);
+  const [onWeb, groups] = [total((unit) => unit.webSegments), groupsOf(workload)];
+  // A live run reads only its own days, and its constants hold its CPU time.
+  const [daysBefore, daysAfter, ordinary] = live ? [0, 0, 0] : [workload.storedDays, finalDays, 1];
+  const pages = ordinary * Math.floor(Math.max(0, listed - onWeb) / KEYS_A_PAGE);
+  const footers = total((unit) => (unit.keptBytes ? unit.segments.length : 0));
+  const records = query(a.unitItemBytes + a.smallItemBytes);
+  const stored = (listings: number): Requests => ({ ...records, 's3.ListObjectsV2': listings / KEYS_A_PAGE });
+  const isLarge = total((unit) => unit.partialBytes) * (live ? SLOTS_A_DAY : 1) > units.length * HEAD_BYTES;
+  const merging = { requests: { 's3.GetObject': isLarge ? READS_A_MERGE : 1 }, atOnce: MERGES_AT_ONCE };
+  const spilled = units.filter(({ partials }) => partials > 1);
+  // Where days have both feeds, a unit that spills is taken to be in one of them.
+  const merges = Math.max(mergedDays, spilled.length);
+  const merged = merges + mergedDays + sum(spilled, ({ partials }) => partials - 1);
+  const [rowGroups, tableGb] = [total((unit) => unit.rowGroups), total((unit) => unit.tableBytes) / GB];
+  const [network, heavy] = [a.networkMbPerSecond * MB, { atOnce: MERGES_AT_ONCE }];
+  const ranking = { ...GET, ...PUT, ...save(a.smallItemBytes), ...records };
+  const risingDays = finalDays < 2 ? 0 : Math.min(finalDays, live ? BASELINE_DAYS : REPORT_DAYS);
+  const rising = Number(isLarge) * (live ? 1 : risingDays / REPORT_DAYS);
+  const risingReads = Math.max(risingDays, rising * a[live ? 'live.publishReads' : 'publish.risingReads']);
+  // For headlines, `publish` reads the table of the newest days, or in a live run the files of half a day on average.
+  const meanTable = (tableGb * GB + total((unit) => unit.keptBytes ?? 0)) / (units.length || 1);
+  const headlines = Math.sign(meanTable) * (live ? SLOTS_A_DAY / 2 : Math.min(days, HEADLINE_DAYS));
+  const headlineCpu = (2 * a['articles.namesCpuSecondsPerGb'] * meanTable) / GB / a['articles.tableShare'];
   return {
-    ...put(sizes.length - large.length),
-    's3.CreateMultipartUpload': large.length,
-    's3.UploadPart': sum(large, (bytes) => Math.ceil(bytes / PART_BYTES)),
-    's3.CompleteMultipartUpload': large.length,
-  };
-}
-const list = (keys: number): Requests => ({ 's3.ListObjectsV2': pagesOf(keys) });
-const getItem: Requests = { 'dynamodb.GetItem': 1, 'dynamodb.readUnits': 1 };
-const putItem = (bytes = 1): Requests => ({
-  'dynamodb.PutItem': 1,
-  'dynamodb.writeUnits': Math.ceil(bytes / WRITE_UNIT_BYTES),
-});
-const update = (bytes?: number): Requests => addRequests(getItem, putItem(bytes));
-const query = (bytes: number): Requests => ({
-  'dynamodb.Query': Math.max(1, Math.ceil(bytes / QUERY_PAGE_BYTES)),
-  'dynamodb.readUnits': Math.max(1, Math.ceil(bytes / READ_UNIT_BYTES)),
-});
-
-/** A partial that is larger than its head takes several reads. */
-function hasLargePartials({ units }: Workload, a: Assumptions): boolean {
-  return sum(units, (unit) => daysWorth(unit, a)) * a['day.partialBytes'] > units.length * HEAD_BYTES;
-}
-
-/** For the rising names, the head of each of the newest days' counts, and the blocks of names that it lacks. */
-export function risingReadsOf(workload: Workload, a: Assumptions): number {
-  const days = Math.min(workload.finalDays, REPORT_DAYS);
-  if (days < 2) return 0;
-  return hasLargePartials(workload, a) ? Math.round((days / REPORT_DAYS) * a['publish.risingReads']) : days;
-}
-
-/** The sums over each step's calls. */
-export function requestsOf(workload: Workload, batches: number, assumptions: Assumptions): Record<StepName, Requests> {
-  const { units, days, listed, storedDays, storedMerges, finalDays, newStore, newRules, daily } = workload;
-  const { asks = false, keepArticles = false } = workload;
-  const { unitItemBytes, smallItemBytes } = assumptions;
-  const groups = groupsOf(workload);
-  const ofGroup = (all: number): number => all / Math.max(groups, 1);
-  const readLedger = (held: number): Requests => addRequests(query(held * unitItemBytes), query(held * smallItemBytes));
-  const workRecord = putItem(smallItemBytes);
-  const merges = mergesOf(workload, assumptions);
-  const mergeReads = merges.partials * (hasLargePartials(workload, assumptions) ? READS_A_LARGE_PARTIAL : 1);
-  const risingReads = risingReadsOf(workload, assumptions);
-  const kept = keepArticles ? units : [];
-  const rowGroups = sum(kept, (unit) => rowGroupsOf(unit, assumptions));
-  const tableFiles = sum(units, ({ keptBytes, segments }) => (keptBytes ? segments.length : 0));
-  const sourcePages = pagesOf(listed);
-  return {
-    plan: addRequests(
-      // The run's number, and whether an earlier attempt has taken one.
-      addRequests(getItem, update(), query(newStore ? 0 : 10 * RUN_ITEM_BYTES)),
-      // Whether a store with no settings is new, or has lost them.
-      newStore && readLedger(0),
-      times(2, update(RUN_ITEM_BYTES)),
-      daily && newStore && update(),
-      addRequests(readLedger(storedDays), list(storedDays), storedMerges > 0 && list(storedMerges)),
+    plan: [
+      { times: listed, cpu: a['plan.cpuSecondsPerSegment'] },
+      { times: onWeb, moving: LISTED_BYTES / MB / a.feedMbPerSecond },
       // Ranges that are listed side by side each end in a page that is partly wasted.
-      { 'source.ListObjectsV2': sourcePages + Math.min(sourcePages - 1, 2 * LISTING_LANES) },
-      { 'source.GetObject': tableFiles },
-      keepArticles && list(storedDays),
-      // The question, the stop list and the settings.
-      asks && (newStore ? put() : get()),
-      !newStore && get(),
-      newRules ? addRequests(put(), update()) : getItem,
-      put(PLAN_OBJECTS + batchObjects(batches)),
-      workRecord,
-    ),
-    count: addRequests(
-      times(batches, get(), workRecord),
-      times(units.length, getItem, update(unitItemBytes)),
-      put(rowGroups + sum(units, (unit) => partialsOf(unit, assumptions))),
-      asks && get(batches),
-      { 'source.GetObject': sum(units, (unit) => getsOf(unit, assumptions)) },
-    ),
-    reduce: addRequests(
-      // The manifest, the stop list, the day files' versions, the settings and its part of the ledger.
-      times(groups, get(2), list(ofGroup(storedDays)), getItem, readLedger(ofGroup(finalDays)), getItem, workRecord),
-      // One of several groups finds its units by listing its days' partials.
-      groups > 1 && times(groups, list(ofGroup(finalDays))),
-      times(days, get(), put(), putItem(smallItemBytes)),
-      addRequests(get(mergeReads), put(merges.days)),
-      // The table's files, and for each new one the head of its partial, its row groups, and itself.
-      keepArticles && addRequests(times(groups, list(ofGroup(storedDays))), get(kept.length + rowGroups)),
-      uploads(kept.map((unit) => tableBytesOf(unit, assumptions))),
-    ),
-    publish: addRequests(
-      // The manifest, the run and its work, the settings and the ledger.
-      addRequests(get(), getItem, query((1 + batches + groups) * smallItemBytes), getItem, readLedger(finalDays)),
-      // The versions of what it replaces, the days again, the summary, and each changed day.
-      addRequests(head(3), list(finalDays), query(finalDays * smallItemBytes), get(1 + days)),
-      // The last top10.json, and the question, for itself and for the report.
-      !newStore && get(),
-      asks && get(2),
-      // The stop list, and the newest days' counts.
-      finalDays > 0 && get(1 + risingReads),
-      // top10.json, rising.json, the report and the summary.
-      put(4),
-      // The sweep.
-      addRequests(
-        head(),
-        !newStore && get(),
-        list(finalDays),
-        list(merges.days),
-        list(PLAN_OBJECTS + batchObjects(batches)),
-        put(),
-      ),
-      daily && update(),
-      update(RUN_ITEM_BYTES),
-    ),
+      {
+        times: pages + Math.min(pages, 2 * LISTING_LANES),
+        requests: { 'source.ListObjectsV2': 1 },
+        atOnce: LISTING_LANES,
+      },
+      { times: footers, requests: { 'source.GetObject': 1 }, atOnce: OBJECTS_AT_ONCE, cpu: a.footerCpuSeconds },
+      { times: daysBefore, requests: stored(workload.keepArticles ? 2 : 1), cpu: a['plan.cpuSecondsPerStoredDay'] },
+      { times: units.length / BATCHES_AN_OBJECT / OBJECTS_AT_ONCE, moving: a.putSeconds },
+    ],
+    count: [
+      { times: units.length, requests: { 'dynamodb.GetItem': 2, 'dynamodb.readUnits': 2, ...save(a.unitItemBytes) } },
+      { times: total((unit) => unit.partials) + rowGroups + additions, requests: PUT },
+      { times: 2 * additions, ...merging, cpu: ordinary * a['reduce.cpuSecondsPerMergedPartial'] },
+    ],
+    reduce: [
+      {
+        times: days,
+        requests: ranking,
+        atOnce: tableGb > 0 ? MERGES_AT_ONCE : DAYS_AT_ONCE,
+        cpu: a['reduce.cpuSecondsPerDay'],
+      },
+      { times: daysAfter, cpu: a['reduce.cpuSecondsPerStoredDay'] },
+      { times: merged, ...merging, cpu: a['reduce.cpuSecondsPerMergedPartial'] },
+      {
+        times: total((unit) => unit.pairDays),
+        cpu: a['pairs.mergeCpuSeconds'],
+        moving: (3 * a['pairs.partialBytes']) / network,
+      },
+      // Row groups are fetched, and written again as the table's files.
+      { times: total((unit) => unit.rowGroups && 1 + unit.rowGroups), requests: GET, ...heavy },
+      { times: merges + total((unit) => putsOf(unit.tableBytes)) + (groups > 1 ? groups : 0), requests: PUT, ...heavy },
+      {
+        times: tableGb,
+        cpu: a['articles.placeCpuSecondsPerGb'] / a['articles.tableShare'],
+        moving: (2 * GB) / network,
+      },
+    ],
+    publish: [
+      { times: daysAfter, requests: stored(2), cpu: a['publish.cpuSecondsPerStoredDay'] },
+      { times: days, requests: query(a.smallItemBytes), cpu: a['publish.cpuSecondsPerDay'] },
+      { times: groups > 1 ? groups : days, requests: GET, atOnce: OBJECTS_AT_ONCE },
+      { times: risingReads, requests: GET, atOnce: READS_AT_ONCE },
+      { times: headlines, requests: { 's3.GetObject': 1 + 3 * rowGroupsOf(meanTable) }, cpu: headlineCpu },
+      { times: ordinary * rising, cpu: a['publish.risingCpuSeconds'] },
+    ],
   };
+}
+
+/** In whole requests. */
+export function requestsOf(terms: readonly Term[]): Requests {
+  const names = new Set(terms.flatMap(({ requests = {} }) => Object.keys(requests)));
+  const totals = [...names].map((name) => [
+    name,
+    Math.round(sum(terms, (it) => it.times * (it.requests?.[name] ?? 0))),
+  ]);
+  return Object.fromEntries(totals.filter(([, count]) => count));
+}
+
+function waitOf(request: string, a: Assumptions): number {
+  if (request.endsWith('Units')) return 0;
+  if (request.startsWith('dynamodb')) return request.endsWith('Query') ? a.ledgerPageSeconds : a.ledgerSeconds;
+  if (request.endsWith('feed')) return a.feedFirstByteSeconds;
+  return request.includes('List') ? a.listSeconds : /Get|Head/.test(request) ? a.firstByteSeconds : a.putSeconds;
+}
+
+/** One of a step's `calls`, which share its terms evenly. Its waits are added to its CPU time. */
+export function callOf(terms: readonly Term[], calls: number, memoryMb: number, a: Assumptions): Call {
+  const cpuSeconds = sum(terms, ({ times, cpu = 0 }) => (times / calls) * cpu);
+  const waiting = sum(terms, ({ times, requests = {}, atOnce, moving = 0 }) => {
+    const turns = atOnce ? Math.ceil(times / calls / atOnce) : times / calls;
+    return (times / calls) * moving + turns * sum(Object.entries(requests), ([name, each]) => each * waitOf(name, a));
+  });
+  return { seconds: onCpu(cpuSeconds, memoryMb, a) + waiting, cpuSeconds, gets: 0 };
 }

@@ -1,12 +1,14 @@
 // The comparison's tables as text cells, which the terminal and docs/cost.md lay out in their own ways.
 
-import { sizeText, withCommas } from '../base/text.ts';
-import type { Line } from '../model/bills.ts';
-import { STEPS } from '../model/deployment.ts';
-import { ASSUMPTIONS, type AssumptionName, type Assumptions } from './assumptions.ts';
-import { type ClusterRun, cheapestOfEachReport, clusterName } from './clusters.ts';
-import { type Choice, CPU_DOUBT, type Service } from './comparison.ts';
-import { dollars, percent, quantityText, secondsText } from './figures.ts';
+import { sizeText, withCommas } from '../../shared/base/text.ts';
+import { ASSUMPTIONS, type AssumptionName, type Assumptions } from '../../shared/cost/assumptions.ts';
+import { type ClusterRun, cheapestOfEachReport, clusterName } from '../../shared/cost/clusters.ts';
+import { type Choice, type Comparison, CPU_DOUBT, type Service } from '../../shared/cost/comparison.ts';
+import { dollars, percent, quantityText, secondsText } from '../../shared/cost/figures.ts';
+import type { Line } from '../../shared/model/bills.ts';
+import { STEPS } from '../../shared/model/deployment.ts';
+import { styled } from '../output.ts';
+import { renderTable } from '../tabular.ts';
 
 export interface Grid {
   head: string[];
@@ -15,31 +17,48 @@ export interface Grid {
   textColumns: number[];
 }
 
+/** A heading, then tables and lines of text. Text from the data must have been made printable. */
+export function section(heading: string, ...parts: (Grid | string)[]): string {
+  const texts = parts.map((part) => (typeof part === 'string' ? `${part}\n` : gridText(part)));
+  return `${styled('bold', heading)}\n${texts.join('')}`;
+}
+
+function gridText({ head, rows, textColumns }: Grid): string {
+  // `renderTable` puts a column to the right when its key holds a number.
+  const records = rows.map((_, row) => ({ row, text: '' }));
+  const columns = head.map((title, column) => ({
+    key: textColumns.includes(column) ? ('text' as const) : ('row' as const),
+    title,
+    show: ({ row }: { row: number }): string => rows[row]?.[column] ?? '',
+  }));
+  return renderTable<{ row: number; text: string }>(columns, records);
+}
+
 const orBlank = (value: number | null, show: (value: number) => string): string => (value === null ? '' : show(value));
 
-function rangeText({ range: { seconds, usd } }: Choice): string {
-  return `${seconds.map(secondsText).join(' to ')}, ${usd.map(dollars).join(' to ')}`;
+export function monthlyText({ usd, lines }: Comparison['monthly']): string {
+  return `${dollars(usd)} (${lines.map((line) => `${line.item} ${dollars(line.usd)}`).join(', ')})`;
 }
 
 /** Our plans, by their titles, beside the best of the published clusters and any query services. */
 export function summaryGrid(
   plans: Record<string, Choice>,
-  clusters: readonly ClusterRun[],
-  services: readonly Service[] = [],
+  clusters: ClusterRun[] = [],
+  services: Service[] = [],
 ): Grid {
-  const best = cheapestOfEachReport(clusters)[0] as ClusterRun;
-  const cluster = `Best Spark cluster (${clusterName(best)}), ${sizeText(best.bytes)}`;
+  const ours = Object.entries(plans).map(([title, { seconds, usd, range }]) => {
+    const spread = `${range.seconds.map(secondsText).join(' to ')}, ${range.usd.map(dollars).join(' to ')}`;
+    return [title, 'modelled', secondsText(seconds), dollars(usd), spread];
+  });
+  const theirs = cheapestOfEachReport(clusters).map((run) => {
+    const title = `Best Spark cluster (${clusterName(run)}), ${sizeText(run.bytes)}`;
+    return [title, 'published', orBlank(run.seconds, secondsText), orBlank(run.publishedUsd, dollars), ''];
+  });
   return {
     head: ['', 'kind', 'time', 'cost', `with a CPU ${percent(CPU_DOUBT)} faster or slower`],
     rows: [
-      ...Object.entries(plans).map(([title, plan]) => [
-        title,
-        'modelled',
-        secondsText(plan.seconds),
-        dollars(plan.usd),
-        rangeText(plan),
-      ]),
-      [cluster, 'published', orBlank(best.seconds, secondsText), orBlank(best.publishedUsd, dollars), ''],
+      ...ours,
+      ...theirs.slice(0, 1),
       ...services.map(({ label, usd }) => [label, 'modelled', '', dollars(usd), '']),
     ],
     textColumns: [0, 1, 4],
@@ -102,19 +121,6 @@ export function clustersGrid(runs: readonly ClusterRun[]): Grid {
       run.flags.join(', '),
     ]),
     textColumns: [0, 1, 10],
-  };
-}
-
-export function servicesGrid(services: readonly Service[]): Grid {
-  return {
-    head: ['service', 'cost', 'per TB', 'against our cheapest plan'],
-    rows: services.map(({ label, usd, usdPerTb, wins, winsWithMonthly }) => [
-      label,
-      dollars(usd),
-      dollars(usdPerTb),
-      wins ? 'wins' : winsWithMonthly ? "dearer, but wins once a month's standing costs are added" : 'dearer',
-    ]),
-    textColumns: [0, 3],
   };
 }
 

@@ -1,0 +1,71 @@
+// What a question asks of `count`, scaled from the few questions that the benchmark measures.
+import { CELLS, type Cell, type Field, isGcamKey } from '../model/fields.ts';
+import { fieldsOf, isPlain, PLAIN, type Question, readsOf } from '../model/question.ts';
+import type { Assumptions } from './assumptions.ts';
+import { type Job, sum } from './workload.ts';
+
+/** The root mean square of a row's different topics, measured on a real segment. Labels are taken to be like names. */
+const TOPICS_A_ROW: Record<Field, number> = {
+  names: 11.6,
+  labels: 11.6,
+  persons: 5.6,
+  organizations: 3,
+  themes: 29.5,
+  countries: 2.5,
+  places: 3.4,
+  outlets: 1,
+  languages: 1,
+};
+const NUMBER_BYTES = 8;
+
+export interface Demands extends Job {
+  /** Its pairs, against those of `--field names,names`. 0 for one field. */
+  pairs: number;
+  /** For a GB of text: what it adds to the plain job on segments, and all that it takes on the table. */
+  addedCpuSeconds: number;
+  tableCpuSeconds: number;
+  /** How many of the table's columns it reads, and their share of the table's bytes. */
+  columns: number;
+  readShare: number;
+  peakMb: number;
+}
+
+export function demandsOf({ question = PLAIN, keepArticles }: Job, a: Assumptions): Demands {
+  // Every question reads the outlet. Any column but the themes is priced by its size, at the rate of the names.
+  const cells = [...readsOf(question).keys()].filter((name): name is Cell => name !== 'outlet' && !isGcamKey(name));
+  const bytes = sum(cells, (cell) => (cell === 'themes' ? 0 : Math.max(CELLS[cell].bytes, NUMBER_BYTES)));
+  const ofCells = (outlets: number, names: number, themes: number): number =>
+    (cells.includes('themes') ? themes : outlets) + (bytes / CELLS.names.bytes) * Math.max(0, names - outlets);
+  const pairs = pairsARow(question) / (TOPICS_A_ROW.names ** 2 / 2);
+  const always = pairs * a['pairs.cpuSecondsPerGb'] + (keepArticles ? a['articles.keepCpuSecondsPerGb'] : 0);
+  const reading = ofCells(
+    a['articles.narrowCpuSecondsPerGb'],
+    a['articles.namesCpuSecondsPerGb'],
+    a['articles.readCpuSecondsPerGb'],
+  );
+  const peaks = [
+    a['count.peakMb'],
+    isPlain(question) ? 0 : a['count.aliasesPeakMb'],
+    keepArticles ? a['articles.peakMb'] : 0,
+  ];
+  return {
+    keepArticles,
+    pairs,
+    addedCpuSeconds: always + (isPlain(question) ? 0 : a['question.cpuSecondsPerGb']),
+    tableCpuSeconds: always + reading,
+    columns: 1 + cells.length,
+    readShare: Math.min(
+      1,
+      ofCells(a['articles.narrowReadShare'], a['articles.namesReadShare'], a['articles.readShare']),
+    ),
+    peakMb: Math.ceil(Math.max(...peaks)),
+  };
+}
+
+/** At most this many, on average. */
+function pairsARow(question: Question): number {
+  const [first, second] = fieldsOf(question);
+  const topicsOf = (field: Field): number =>
+    Math.min(TOPICS_A_ROW[field], field === 'labels' ? (question.labels?.length ?? 0) : Infinity);
+  return second ? (topicsOf(first) * topicsOf(second)) / (first === second ? 2 : 1) : 0;
+}
