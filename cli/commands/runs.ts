@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Execution, Executions } from '../../shared/aws/executions.ts';
+import type { Executions } from '../../shared/aws/executions.ts';
 import { HOUR_MS } from '../../shared/base/days.ts';
 import { UsageError } from '../../shared/base/errors.ts';
 import { MAX_RUN_HOURS } from '../../shared/base/limits.ts';
@@ -8,15 +8,10 @@ import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
 import { DEFAULT_STAGE } from '../../shared/model/deployment.ts';
 import type { RunRecord } from '../../shared/model/records.ts';
 import { openStore, type StoreChoice } from '../../shared/store/open.ts';
-import { runDetails } from '../cost/run-details.ts';
+import { runDetails, type ShownRun } from '../cost/run-details.ts';
 import { addExamples, addFormat, addStoreChoice, wholeNumber } from '../options.ts';
 import { type Format, note, print } from '../output.ts';
 import { type Column, printRecords } from '../tabular.ts';
-
-/** The ledger leaves a run that died as `running`. This says how it ended, where that can be known. */
-export interface ShownRun extends Omit<RunRecord, 'status' | 'format'> {
-  status: Execution['status'] | 'died';
-}
 
 interface RunsOptions extends StoreChoice {
   format: Format;

@@ -11,7 +11,7 @@ import { PUBLIC_BUCKET } from '../../shared/model/deployment.ts';
 import { questionOf } from '../../shared/model/question.ts';
 import type { Settings, UnitRecord } from '../../shared/model/records.ts';
 import type { RunRequest } from '../../shared/model/request.ts';
-import { wantedRules } from '../../shared/pipeline/settings.ts';
+import { wantedRules } from '../../shared/pipeline/plan/rules.ts';
 import { type Draft, draftPlan } from '../../shared/planning/draft.ts';
 import { type Scope, scopeOf } from '../../shared/planning/scope.ts';
 import { createSources } from '../../shared/sources/all-sources.ts';
@@ -33,7 +33,9 @@ async function draftOf(
   const scope = scopeOf(request, defaults, settings, now, sources.identify);
   const keepArticles = (request.keepArticles ?? defaults.keepArticles) || undefined;
   const keeping = { keepArticles, tableFormat: keepArticles && settings?.tableFormat };
-  const drafted = draftPlan(sources, scope, { ...defaults, ...request }, units, now, { keeping });
+  const narrow = units.filter(({ articles, tableFormat }) => request.widenTable && articles && !tableFormat);
+  const lostArticles = new Set(narrow.map(({ key }) => key));
+  const drafted = draftPlan(sources, scope, { ...defaults, ...request }, units, now, { keeping, lostArticles });
   return [await drafted.finally(() => sources.close()), scope];
 }
 
@@ -61,7 +63,7 @@ export async function estimateOnStack(stack: StackStore, request: RunRequest): P
     stored,
     question,
     keepArticles: keeps,
-    rerank: settings && (await wantedRules(store, settings, request, scope)).changed,
+    rerank: settings && (await wantedRules(store, { request, settings, scope, question })).changed,
     region: stack.region,
     memoryMb: memoryMb.count,
     maxMemoryMb: Math.max(...Object.values(memoryMb)),

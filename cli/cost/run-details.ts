@@ -1,11 +1,14 @@
 // The readable form of one run: how it went, and its bill beside its estimate.
 
+import type { Execution } from '../../shared/aws/executions.ts';
 import { plural, printable, sizeText, withCommas } from '../../shared/base/text.ts';
 import { dollars, percent, secondsText } from '../../shared/cost/figures.ts';
 import type { Bill, Line } from '../../shared/model/bills.ts';
-import type { Usage } from '../../shared/model/records.ts';
-import type { ShownRun } from '../commands/runs.ts';
+import type { RunRecord, Usage } from '../../shared/model/records.ts';
 import { type Grid, linesGrid, section } from './grids.ts';
+
+/** The ledger leaves a run that died as `running`. This says how it ended, where that can be known. */
+export type ShownRun = Omit<RunRecord, 'status' | 'format'> & { status: Execution['status'] | 'died' };
 
 const USAGE_HEAD = ['read', 'time', 'CPU', 'waiting', 'peak'];
 

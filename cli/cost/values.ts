@@ -3,10 +3,10 @@
 import { InvalidArgumentError } from 'commander';
 import * as z from 'zod';
 import { messageOf, UsageError } from '../../shared/base/errors.ts';
+import { readOptionFile } from '../../shared/base/files.ts';
 import { encodingOf } from '../../shared/base/names.ts';
 import { LIST_PRICES, type Prices } from '../../shared/cost/prices.ts';
 import { parseWith } from '../../shared/model/request.ts';
-import { readOptionFile } from '../options.ts';
 
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)`;
 const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };

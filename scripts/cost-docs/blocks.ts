@@ -23,9 +23,15 @@ import {
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
 import { questionOf } from '../../shared/model/question.ts';
 
+const answers = new Map<string, Comparison>();
+
 /** The docs take the benchmark's day for today, so that they change only when the measurements do. */
-export const modelled = (question: CostQuestion = {}): Comparison =>
-  estimateCost({ ...question, today: CALIBRATION.measuredOn });
+export function modelled(question: CostQuestion = {}): Comparison {
+  const key = JSON.stringify(question);
+  if (!answers.has(key))
+    answers.set(key, estimateCost({ ...question, deadlineSeconds: 1e9, today: CALIBRATION.measuredOn }));
+  return answers.get(key) as Comparison;
+}
 
 const ALL_OF_GDELT: CostQuestion = { workload: 'all', connections: 64, budgetUsd: 2 };
 
@@ -54,12 +60,7 @@ const QUESTIONS: Record<string, CostQuestion> = {
   '--field themes --mean c6.4': { question: questionOf({ field: 'themes', mean: ['c6.4'] }) },
 };
 
-const DOUBTS: Partial<Assumptions>[] = [
-  { cpuSpeed: 0.5 },
-  { networkMbPerSecond: 60 },
-  { stragglerSlowdown: 2 },
-  { retryShare: 0.05 },
-];
+const DOUBTS: Partial<Assumptions>[] = [{ cpuSpeed: 0.5 }, { networkMbPerSecond: 60 }, { stragglerSlowdown: 2 }];
 
 /** Those that move the result most. `cost --assumptions` has them all. */
 const MAIN_ASSUMPTIONS: AssumptionName[] = [
@@ -69,7 +70,6 @@ const MAIN_ASSUMPTIONS: AssumptionName[] = [
   'childAllowance',
   'stragglerShare',
   'stragglerSlowdown',
-  'retryShare',
   'largestDay',
   'spillBytes',
   'feedMbPerSecond',
@@ -117,11 +117,11 @@ export function blocksOf(archive: Comparison): Record<string, string> {
     keeping: keepingText(archive, kept),
     plans: table(only(plansGrid(plans), /^(time|cost|bottleneck|memory|batches|time in .*)$/)),
     lines: table(only(linesGrid(plans), /count|transitions|PUT|writes|total/)),
-    monthly: `A stack that holds those days then costs ${monthlyText(monthly)} a month.`,
+    monthly: `Each month, a stack that holds those days then costs ${monthlyText(monthly)}.`,
     scheduled: [
       `- A daily run takes ${secondsText(daily.seconds)} and costs ${dollars(daily.usd)}.`,
       `- A live run takes ${secondsText(liveRun.seconds)} from its start, and costs ${dollars(liveRun.usd)}.`,
-      `- A stack with live runs costs ${monthlyText(live.monthly)} a month, besides its daily runs.`,
+      `- Each month, besides its daily runs, a stack with live runs costs ${monthlyText(live.monthly)}.`,
     ].join('\n'),
     workloads: table(questionsGrid('options', WORKLOADS)),
     questions: table(questionsGrid('options', QUESTIONS)),
@@ -164,7 +164,7 @@ const flagOf = (assume: Partial<Assumptions>): string => `--assume ${Object.entr
 /** Where no plan is within the usual budget, the nearest stands in. */
 function questionsGrid(title: string, questions: Record<string, CostQuestion>): Grid {
   const rows = Object.entries(questions).map(([options, question]) => {
-    const answer = modelled({ ...question, deadlineSeconds: 1e9 });
+    const answer = modelled(question);
     const [fastest, cheapest] = [planOf(answer, 'fastest'), planOf(answer, 'cheapest')];
     return [`\`${options}\``, sizeText(answer.workload.bytes), timeAndCost(fastest), timeAndCost(cheapest)];
   });

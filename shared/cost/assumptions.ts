@@ -101,6 +101,7 @@ const MEANINGS: Record<string, string> = {
   readCpuSecondsPerGb: '--field themes from the table, for a GB of the text behind it',
   namesCpuSecondsPerGb: 'the same for --field names',
   narrowCpuSecondsPerGb: 'the same for --field outlets',
+  headlineCpuSecondsPerGb: "publish's pass over the table for headlines, likewise",
   namesReadShare: 'the part of the table that --field names reads',
   narrowReadShare: 'the part of the table that --field outlets reads',
   'pairs.cpuSecondsPerGb': 'what --field names,names adds to count, for a GB of text',

@@ -3,7 +3,7 @@
 import { UsageError } from '../base/errors.ts';
 import sizes from '../model/sizes.json' with { type: 'json' };
 import type { Pricing } from './lines.ts';
-import { type Estimate, estimator, type Plan } from './model.ts';
+import { type Estimate, estimates, type Plan } from './model.ts';
 import { demandsOf } from './questions.ts';
 import { groupsOf } from './requests.ts';
 import type { Workload } from './workload.ts';
@@ -40,11 +40,9 @@ function sizesToTry({ memoryMb, maxMemoryMb = Infinity }: Bounds, peakMb: number
 /** Every plan worth trying. Each uses all the workers that it can, since fewer would save only their cold starts. */
 export function candidates(workload: Workload, bounds: Bounds, pricing: Pricing): Estimate[] {
   const { assumptions: a } = pricing;
-  const found = sizesToTry(bounds, demandsOf(workload, a).peakMb, a.lambdaOverheadMb).flatMap((memoryMb) =>
-    (bounds.batchSeconds ? [bounds.batchSeconds] : BATCH_SECONDS).map(
-      estimator(workload, { ...bounds, memoryMb }, pricing),
-    ),
-  );
+  const batchSizes = bounds.batchSeconds ? [bounds.batchSeconds] : BATCH_SECONDS;
+  const memories = sizesToTry(bounds, demandsOf(workload, a).peakMb, a.lambdaOverheadMb);
+  const found = memories.flatMap((memoryMb) => estimates(workload, { ...bounds, memoryMb }, pricing, batchSizes));
   // Doubling a batch's time covers a CPU at half the speed, or a straggler.
   const safe = found.filter(({ longestBatchSeconds }) => 2 * longestBatchSeconds <= sizes.count.timeoutSeconds);
   return (safe.length > 0 ? safe : found).map((plan) => ({

@@ -79,14 +79,6 @@ export function countUnit(unit: UnitLoad, demands: Demands, memoryMb: number, a:
   const firstBytes = (Math.min(gets, 1) + groupsRead) * a.firstByteSeconds + webSegments * a.feedFirstByteSeconds;
   const upload = (partialBytes + tableBytes) / MB / a.networkMbPerSecond;
   const seconds = firstBytes + streaming + finishing + upload;
-  const written = { partials, partialBytes, rowGroups, tableBytes };
-  return {
-    ...unit,
-    ...written,
-    pairDays: days * demands.pairs,
-    seconds,
-    cpuSeconds,
-    gets,
-    cpuBound: scanning > receiving,
-  };
+  const [pairDays, cpuBound] = [days * demands.pairs, scanning > receiving];
+  return { seconds, cpuSeconds, gets, cpuBound, partials, partialBytes, pairDays, rowGroups, tableBytes, ...unit };
 }

@@ -43,26 +43,27 @@ export interface Estimate extends Plan {
 }
 
 export const estimate = (workload: Workload, plan: Plan, pricing: Pricing): Estimate =>
-  estimator(workload, plan, pricing)(plan.batchSeconds);
+  estimates(workload, plan, pricing, [plan.batchSeconds])[0] as Estimate;
 
-/** Works out once what does not depend on the batch size, since a search tries many. */
-export function estimator(workload: Workload, plan: Plan, pricing: Pricing): (batchSeconds?: number) => Estimate {
+/** One for each of these batch sizes that packs the units into fewer batches than the size before it. */
+export function estimates(workload: Workload, plan: Plan, pricing: Pricing, sizes: (number | undefined)[]): Estimate[] {
   const { assumptions: a } = pricing;
   const { memoryMb, maxMemoryMb, concurrency, connections } = plan;
-  const [sizes, groups] = [memorySizes(memoryMb, maxMemoryMb), groupsOf(workload)];
+  const [memory, groups] = [memorySizes(memoryMb, maxMemoryMb), groupsOf(workload)];
   const [demands, rates] = [demandsOf(workload, a), plannerRates(memoryMb, workload)];
   const units = workload.units
-    .map((unit) => ({ ...countUnit(unit, demands, memoryMb, a), planned: estimateSeconds(unit, rates) }))
+    .map((unit) => Object.assign(countUnit(unit, demands, memoryMb, a), { planned: estimateSeconds(unit, rates) }))
     .sort((x, y) => y.planned - x.planned);
   const growing = termsOf(workload, units, a);
   const startup = byStep((step) => a[`${step}.startupCpuSeconds`] / a.cpuSpeed / a.startupVcpus);
   const reads = { times: sum(units, (unit) => unit.gets), requests: { 'source.GetObject': 1 } };
   const cpuBound = sum(units, (unit) => (unit.cpuBound ? unit.bytes : -unit.bytes)) > 0;
-  // `plan` reads the footer of a table's file too.
-  const gets = sum(units, (unit) => unit.ownSegments + (unit.keptBytes && unit.ownSegments ? unit.gets : 0));
+  const ownShare = sum(units, (it) => it.ownSegments) / (sum(units, (it) => it.segments.length - it.webSegments) || 1);
   const transfer = sum(units, (unit) => unit.otherRegionBytes) / GIB;
 
-  return (batchSeconds) => {
+  let fewest = Infinity;
+  return sizes.flatMap((batchSeconds) => {
+    if (fewest < Infinity && (batchSeconds ?? 0) < 2 * (units.at(-1)?.planned ?? 0)) return [];
     // The real planner packs the units. Those on GDELT's server have a Map of their own, with a cap.
     const maps = [concurrency, Math.min(concurrency, connections ?? SERVER_CONNECTIONS)].flatMap((workers, capped) => {
       const taken = units.filter((unit) => Number(unit.capped) === capped);
@@ -71,13 +72,15 @@ export function estimator(workload: Workload, plan: Plan, pricing: Pricing): (ba
         : [];
     });
     const batches = sum(maps, (map) => map.batches.length);
+    if (batches >= fewest) return [];
+    fewest = batches;
     const distributed = workload.live && batches === 1 ? [] : maps;
     const children = sum(distributed, (map) => childCount(map.batches.length, map.workers));
     const route: Route = { maps: distributed.length, children, batches, groups };
     const calls = { plan: 1, count: batches, reduce: groups, publish: 1 };
     const terms = byStep((step) => [{ times: calls[step], ...constantOf(step, workload, a) }, ...growing[step]]);
     const runs = byStep((step): MapRun[] => {
-      const own = callOf(terms[step], calls[step], sizes[step], a);
+      const own = callOf(terms[step], calls[step], memory[step], a);
       const inline = { workers: Math.min(concurrency, CHILD_CONCURRENCY), batches: Array(calls[step]).fill([]) };
       return (step === 'count' ? maps : [inline]).map(({ workers, batches }) => ({
         calls: batches.map((batch) => withUnits(own, batch)),
@@ -90,13 +93,14 @@ export function estimator(workload: Workload, plan: Plan, pricing: Pricing): (ba
       sum(runs[step], (run) => sum(run.calls, amount));
     const gbSeconds = byStep((step) => {
       const loading = sum(runs[step], (run) => Math.min(run.calls.length, run.concurrency)) * startup[step];
-      return ((loading + overCalls(step, (call) => call.seconds + meanDelay(call, a))) * sizes[step]) / 1024;
+      return ((loading + overCalls(step, (call) => call.seconds + meanDelay(call, a))) * memory[step]) / 1024;
     });
-    const lost = sum(STEPS, (step) => (overCalls(step, (it) => it.lostSeconds + startup[step]) * sizes[step]) / 1024);
+    const lost = sum(STEPS, (step) => (overCalls(step, (it) => it.lostSeconds + startup[step]) * memory[step]) / 1024);
     const invocations = batches + groups + 2;
     const retries = { calls: invocations * a.retryShare, gbSeconds: lost * a.retryShare };
     const requests = requestsOf([...Object.values(terms).flat(), reads]);
-    const source = { gets, lists: workload.listsOwnBucket ? (requests['source.ListObjectsV2'] ?? 0) : 0, transfer };
+    const { 'source.GetObject': gets = 0, 'source.ListObjectsV2': lists = 0 } = requests;
+    const source = { gets: gets * ownShare, lists: workload.listsOwnBucket ? lists : 0, transfer };
     const lines = linesOf({ gbSeconds, invocations, route, retries, requests, source }, pricing);
 
     // The choice after `plan` is a state, and so is each Map and the choice after a Distributed one.
@@ -122,7 +126,7 @@ export function estimator(workload: Workload, plan: Plan, pricing: Pricing): (ba
       idleShare: Math.max(0, 1 - (cpuSeconds * a.mbPerVcpu) / 1024 / sum(STEPS, (step) => gbSeconds[step])),
       counts: { invocations, states: statesOf(route), requests },
     };
-  };
+  });
 }
 
 /** A failed attempt wastes half of the unit that it was reading, on average, since finished units are kept. */

@@ -59,7 +59,8 @@ export function termsOf(workload: Workload, units: readonly CountedUnit[], a: As
   // A live run reads only its own days, and its constants hold its CPU time.
   const [daysBefore, daysAfter, ordinary] = live ? [0, 0, 0] : [workload.storedDays, finalDays, 1];
   const pages = ordinary * Math.floor(Math.max(0, listed - onWeb) / KEYS_A_PAGE);
-  const footers = total((unit) => (unit.keptBytes ? unit.segments.length : 0));
+  const footers = workload.mainTable ? 0 : total((unit) => (unit.keptBytes ? unit.segments.length : 0));
+  const daysKnown = daysBefore + (workload.mainTable ? units.length : 0);
   const records = query(a.unitItemBytes + a.smallItemBytes);
   const stored = (listings: number): Requests => ({ ...records, 's3.ListObjectsV2': listings / KEYS_A_PAGE });
   const isLarge = total((unit) => unit.partialBytes) * (live ? SLOTS_A_DAY : 1) > units.length * HEAD_BYTES;
@@ -77,7 +78,7 @@ export function termsOf(workload: Workload, units: readonly CountedUnit[], a: As
   // For headlines, `publish` reads the table of the newest days, or in a live run the files of half a day on average.
   const meanTable = (tableGb * GB + total((unit) => unit.keptBytes ?? 0)) / (units.length || 1);
   const headlines = Math.sign(meanTable) * (live ? SLOTS_A_DAY / 2 : Math.min(days, HEADLINE_DAYS));
-  const headlineCpu = (2 * a['articles.namesCpuSecondsPerGb'] * meanTable) / GB / a['articles.tableShare'];
+  const headlineCpu = (a['articles.headlineCpuSecondsPerGb'] * meanTable) / GB / a['articles.tableShare'];
   return {
     plan: [
       { times: listed, cpu: a['plan.cpuSecondsPerSegment'] },
@@ -89,7 +90,7 @@ export function termsOf(workload: Workload, units: readonly CountedUnit[], a: As
         atOnce: LISTING_LANES,
       },
       { times: footers, requests: { 'source.GetObject': 1 }, atOnce: OBJECTS_AT_ONCE, cpu: a.footerCpuSeconds },
-      { times: daysBefore, requests: stored(workload.keepArticles ? 2 : 1), cpu: a['plan.cpuSecondsPerStoredDay'] },
+      { times: daysKnown, requests: stored(workload.keepArticles ? 2 : 1), cpu: a['plan.cpuSecondsPerStoredDay'] },
       { times: units.length / BATCHES_AN_OBJECT / OBJECTS_AT_ONCE, moving: a.putSeconds },
     ],
     count: [
@@ -126,6 +127,8 @@ export function termsOf(workload: Workload, units: readonly CountedUnit[], a: As
       { times: groups > 1 ? groups : days, requests: GET, atOnce: OBJECTS_AT_ONCE },
       { times: risingReads, requests: GET, atOnce: READS_AT_ONCE },
       { times: headlines, requests: { 's3.GetObject': 1 + 3 * rowGroupsOf(meanTable) }, cpu: headlineCpu },
+      // The steps also list the table, and store the headlines.
+      { times: Math.sign(meanTable), requests: { ...PUT, 's3.ListObjectsV2': 2 } },
       { times: ordinary * rising, cpu: a['publish.risingCpuSeconds'] },
     ],
   };

@@ -19,21 +19,24 @@ export const meanDelay = ({ seconds, gets }: Call, a: Assumptions): number =>
 /** The expected time from the first child's start to the last one's end. */
 export function mapSeconds({ calls, concurrency, coldSeconds }: MapRun, a: Assumptions): number {
   const freeAt: number[] = [];
-  const mishaps = calls.flatMap((call, index) => {
+  const ends = calls.map((call, index) => {
     // The worker with the shortest call is free first, so the calls are dealt back and forth.
     const place = index % (2 * concurrency);
     const worker = Math.min(place, 2 * concurrency - 1 - place);
-    const end = (freeAt[worker] ?? coldSeconds) + a.stateSeconds + call.seconds + meanDelay(call, a);
-    freeAt[worker] = end;
-    return [
-      { chance: a.stragglerShare, end: end + call.seconds * (a.stragglerSlowdown - 1) * (1 - a.stragglerShare) },
-      { chance: Math.min(1, call.gets * a.slowFirstByteShare), end: end + a.slowFirstByteSeconds },
-      { chance: a.retryShare, end: end + call.lostSeconds + a.retrySeconds + coldSeconds },
-    ];
+    freeAt[worker] = (freeAt[worker] ?? coldSeconds) + a.stateSeconds + call.seconds + meanDelay(call, a);
+    return freeAt[worker];
   });
   const usual = Math.max(0, ...freeAt, sum(calls, ({ gets }) => gets) / a.getsPerSecond);
   // The Map waits for the latest of the mishaps that happen.
-  const late = mishaps.filter(({ end }) => end > usual).sort((x, y) => x.end - y.end);
+  const late: { chance: number; end: number }[] = [];
+  const mishap = (chance: number, end: number): unknown => end > usual && late.push({ chance, end });
+  calls.forEach(({ seconds, gets, lostSeconds }, index) => {
+    const end = ends[index] as number;
+    mishap(a.stragglerShare, end + seconds * (a.stragglerSlowdown - 1) * (1 - a.stragglerShare));
+    mishap(Math.min(1, gets * a.slowFirstByteShare), end + a.slowFirstByteSeconds);
+    mishap(a.retryShare, end + lostSeconds + a.retrySeconds + coldSeconds);
+  });
+  late.sort((x, y) => x.end - y.end);
   const starting = Math.max(0, childCount(calls.length, concurrency) - 1) / a.childrenPerSecond;
   return starting + late.reduce((expected, { chance, end }) => expected + chance * (end - expected), usual);
 }

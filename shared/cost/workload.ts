@@ -40,6 +40,8 @@ export interface Workload extends Job {
   /** The segments that `plan` lists, whether or not they are counted. */
   listed: number;
   listsOwnBucket: boolean;
+  /** It reads the stack's article table, whose files `plan` knows from the ledger without opening them. */
+  mainTable?: true;
   /** The days that the store holds before the run, and after it. */
   storedDays: number;
   finalDays: number;
@@ -75,7 +77,7 @@ export function loadOf(segments: readonly SizedSegment[], region?: string): Unit
 export function fromTable(workload: Workload, a: Assumptions): Workload {
   const sizes = workload.units.map((unit) => textBytesOf(unit, a) * a['articles.tableShare']);
   const units = sizes.map((size) => loadOf([{ via: 's3', packed: false, kept: {}, size }]));
-  return { ...workload, units, listed: units.length, listsOwnBucket: true, keepArticles: false };
+  return { ...workload, units, listed: units.length, listsOwnBucket: true, mainTable: true, keepArticles: false };
 }
 
 /** What a draft does not say about its run. */

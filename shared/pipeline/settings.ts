@@ -79,6 +79,3 @@ export async function moveDailyFrom(
     return dailyFrom === current.dailyFrom ? current : { ...current, dailyFrom };
   });
 }
-
-export const wantedRules = async (store: Store, settings: Settings, request: RunRequest, scope: Scope) =>
-  (await import('./plan/rules.ts')).wantedRules(store, { request, settings, scope, question: undefined });

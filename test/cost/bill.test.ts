@@ -2,7 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { assume } from '../../shared/cost/assumptions.ts';
 import { billOf } from '../../shared/cost/bill.ts';
 import { calibrate } from '../../shared/cost/calibrate.ts';
-import { emptyBatchCall, unitCall } from '../../shared/cost/durations.ts';
+import { countUnit, onCpu } from '../../shared/cost/durations.ts';
+import { demandsOf } from '../../shared/cost/questions.ts';
 import { scenario } from '../../shared/cost/scenarios.ts';
 import { billRows } from '../../shared/report/of-store.ts';
 
@@ -30,6 +31,13 @@ test('a bill prices what the calls recorded, start-up included', () => {
   expect(kinds).toEqual(['measured', 'modelled', 'published', 'published', 'published', 'published']);
 });
 
+test("a live run's lone batch is billed with no Map", () => {
+  const lone = { ...record, planned: { children: 0, batches: 1, groups: 1 } };
+  const { lines } = billOf(lone, [call({ memoryMb: 256, seconds: 1, cpuSeconds: 0 })], new Date(START));
+  // Plan, WhatToDo, CountLoneBatch, ReduceGroups, Reduce and Publish, and the execution's start and end.
+  expect(lines.find(({ item }) => item === 'state transitions').quantity).toBe(8);
+});
+
 test("a laptop's bill has no price, and counts the CPU time of overlapping calls once", () => {
   const bill = billFor([0, 1].map((index) => ({ index, seconds: 10, cpuSeconds: 16 })));
   expect([bill.usd, bill.steps.count.seconds, bill.steps.count.cpuSeconds]).toEqual([undefined, 10, 16]);
@@ -41,8 +49,9 @@ describe('calibrating', () => {
   function runWhere(truth, origin, memoryMb) {
     const real = assume(truth);
     const [unit] = scenario('day', origin, real).units;
-    const parts = [unitCall(unit, memoryMb, real), emptyBatchCall(memoryMb, real)];
-    const [seconds, cpu] = ['seconds', 'cpuSeconds'].map((field) => parts[0][field] + parts[1][field]);
+    const counted = countUnit(unit, demandsOf({}, real), memoryMb, real);
+    const cpu = counted.cpuSeconds + real['count.callCpuSeconds'];
+    const seconds = counted.seconds + onCpu(real['count.callCpuSeconds'], memoryMb, real);
     const { bytes, packedBytes } = unit;
     const usage = { memoryMb, seconds, cpuSeconds: cpu / real.cpuSpeed, bytes, packedBytes, segments: 96 };
     return { ...record, bill: billFor([{ ...usage, coldSeconds: 0.5, peakMb: 250 }]) };

@@ -48,9 +48,38 @@ describe('cost', () => {
     expect(asked.plans.cheapest.commands.start).toContain("--question NAME --field persons --theme 'ENV_*'");
   });
 
+  test('repeats a query, labels and means in that command, as a shell would read them', async () => {
+    const folder = tempFolder({ 'query.txt': '-domain:fr\n  Macron\n', 'labels.csv': 'BYD,org:BYD\n' });
+    const files = ['--query-file', join(folder, 'query.txt'), '--labels', join(folder, 'labels.csv')];
+    const asked = ['--label', `Papa=org:"Papa John's"`, '--tone', '--mean', 'words', '--field', 'labels,persons'];
+    const { stdout } = await cli([...words('cost --workload day --format json'), ...files, ...asked]);
+    expect(JSON.parse(stdout).plans.cheapest.commands.start).toContain(
+      `--field labels,persons --query '-domain:fr Macron' --label 'Papa=org:"Papa John'\\''s"' --labels FILE --mean words --tone`,
+    );
+  });
+
+  test('prices a GCAM question from the segments, since the table has no scores', async () => {
+    const { stdout, stderr } = await cli(words('cost --workload day --origin table --mean c6.4 --format json'));
+    expect(stderr).toContain('no GCAM key such as c6.4, so this question reads the segments');
+    expect(JSON.parse(stdout).plans).toEqual((await json('cost --workload day --mean c6.4')).plans);
+  });
+
+  test('gives one live run, a month of them, and the deploy that starts them', async () => {
+    const { stdout } = await cli(words('cost --workload live'));
+    expect(stdout).toMatch(/^One live run +modelled[\s\S]*Each month: .*live runs \$\d[\s\S]*--param live=true\n/m);
+  });
+
+  test('passes --connections on to the model and to the command', async () => {
+    const [few, many] = await Promise.all(
+      ['', ' --connections 30'].map((more) => json(`cost --workload month --origin feed${more}`)),
+    );
+    expect(many.plans.fastest.seconds).toBeLessThan(few.plans.fastest.seconds / 3);
+    expect(many.plans.fastest.commands.start).toMatch(/start gdelt .* --connections 30/);
+  });
+
   test('says where another choice wins', async () => {
     const { stdout } = await cli(words('cost --workload day --details'));
-    expect(stdout).toMatch(/^BigQuery .* wins$/m);
+    expect(stdout).toMatch(/^BigQuery wins: /m);
     expect(stdout).toMatch(/^C5 .* unfinished$/m);
   });
 
@@ -81,6 +110,8 @@ describe('cost', () => {
   test.each([
     ['--deadline 30', 'a time with its unit'],
     ['--workload 9PB', 'up to 25TB'],
+    ['--connections 65', 'from 1 to 64'],
+    ['--query (Macron', 'bracket'],
     ['--assume cpu=2', 'there is no assumption cpu'],
     ['--assume cpuSpeed=0', 'cpuSpeed must be a number from'],
     ['--from 2020-01-01', '--from needs an INPUT'],

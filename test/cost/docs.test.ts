@@ -10,7 +10,7 @@ test("the docs and the chart hold the model's current figures", () => {
     "import('./scripts/cost-docs/pages.ts').then((it) => console.log(JSON.stringify(it.currentDocs('.'))))";
   const args = ['--import', 'tsx', '--eval', script];
   const docs = JSON.parse(execFileSync(process.execPath, args, { cwd: projectRoot, encoding: 'utf8' }));
-  expect(docs['docs/cost.md']).toContain('| D1 | 20 × c4.8xlarge | 3.7 TB | 264 s | $0.396 |');
+  expect(docs['docs/cost.md']).toContain('| D1 | 20 × c4.8xlarge | 264 s | $0.396 |');
   for (const [path, text] of Object.entries(docs)) {
     expect(readFileSync(join(projectRoot, path), 'utf8'), `${path} is stale: run npm run docs:cost`).toBe(text);
   }

@@ -9,7 +9,9 @@ import { plannerRates } from '../../shared/cost/durations.ts';
 import { estimate } from '../../shared/cost/model.ts';
 import { LIST_PRICES } from '../../shared/cost/prices.ts';
 import { scenario } from '../../shared/cost/scenarios.ts';
+import { questionOf } from '../../shared/model/question.ts';
 import { plan } from '../../shared/pipeline/plan/plan.ts';
+import { sources } from '../sources/support.ts';
 import { cli } from '../support/cli.ts';
 import { segment, world } from '../support/world.ts';
 
@@ -17,7 +19,7 @@ const pricing = (overrides = {}) => ({ prices: LIST_PRICES, assumptions: assume(
 const estimateOf = (name, plan, origin = undefined) => estimate(scenario(name, origin, assume()), plan, pricing());
 const sizesOffered = (bounds, overrides) =>
   candidates(scenario('day', undefined, assume()), { concurrency: 8, ...bounds }, pricing(overrides)).map(
-    (plan) => plan.simulate().memoryMb,
+    (plan) => plan.memoryMb,
   );
 
 test("no size is offered that the peak and Lambda's own 30 MB do not fit", () => {
@@ -29,7 +31,7 @@ test('a question is given room for the most aliases', () => {
     estimate({ ...scenario('day', undefined, assume()), ...job }, { memoryMb: 256, concurrency: 8 }, pricing(peaks))
       .neededMb;
   const peaks = { 'count.peakMb': 170, 'count.aliasesPeakMb': 210 };
-  expect([neededBy({}), neededBy({ asks: true })]).toEqual([200, 240]);
+  expect([neededBy({}), neededBy({ question: questionOf({ field: 'themes' }) })]).toEqual([200, 240]);
 });
 
 test("a size that fits the process and not Lambda's 30 MB is accepted, with a warning", () => {
@@ -73,6 +75,18 @@ test('plan packs fewer days into a batch for a smaller function', async () => {
   const request = { source: [place.source], batchSeconds: 56 };
   expect((await plan(context, { request, stack: { memoryMb: 1769 } })).batches).toBe(1);
   expect((await plan(context, { request, stack: { memoryMb: 128 } })).batches).toBeGreaterThan(1);
+});
+
+test('the cost cap lets a field through, and refuses its pairs', async () => {
+  const files = segment('20230701000000', 'Ann');
+  const planFor = async (field) => {
+    const place = world(files);
+    truncateSync(join(place.source, Object.keys(files)[0]), 100e9);
+    const context = { store: place.store, sources: sources(), now: () => place.time };
+    return plan(context, { request: { source: [place.source], field, maxCost: 0.02 }, stack: { memoryMb: 256 } });
+  };
+  expect((await planFor('themes')).batches).toBe(1);
+  await expect(planFor('themes,themes')).rejects.toThrow('passes its cost cap of $0.02');
 });
 
 test('a run of more than a day says how many executions it needs', async () => {

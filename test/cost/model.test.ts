@@ -1,14 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { ASSUMPTIONS, assume } from '../../shared/cost/assumptions.ts';
-import { candidates, cheapest, fastest } from '../../shared/cost/choose.ts';
-import { compare } from '../../shared/cost/comparison.ts';
+import { best, candidates } from '../../shared/cost/choose.ts';
+import { compare, estimateCost } from '../../shared/cost/comparison.ts';
 import { estimate } from '../../shared/cost/model.ts';
 import { LIST_PRICES } from '../../shared/cost/prices.ts';
 import { scenario } from '../../shared/cost/scenarios.ts';
 import { mapSeconds } from '../../shared/cost/simulate.ts';
+import { questionOf } from '../../shared/model/question.ts';
 
 const pricing = (overrides = {}) => ({ prices: LIST_PRICES, assumptions: assume(overrides) });
 const line = ({ lines }, name) => lines.find(({ item }) => item === name);
+const THEMES = questionOf({ field: 'themes' });
 const PLAN = { memoryMb: 192, concurrency: 1000 };
 function estimateOf(name, { origin = undefined, plan = {}, overrides = {}, freeTier = false } = {}) {
   const used = { ...pricing(overrides), freeTier };
@@ -25,31 +27,31 @@ const IDEAL = Object.fromEntries(
 );
 
 describe('a Map', () => {
-  const calls = (...times) => times.map((seconds) => ({ seconds, cpuSeconds: 0, gets: 0 }));
+  const calls = (...times) => times.map((seconds) => ({ seconds, gets: 0, lostSeconds: 0 }));
   const run = (given, overrides = {}) =>
     mapSeconds({ concurrency: 1000, coldSeconds: 0, ...given }, assume({ ...IDEAL, ...overrides }));
 
   test.each([
     ['starts 100 children a second, of 40 calls each', { calls: calls(...Array(1000).fill(10)) }, 10.24],
-    ['gives a call the first worker that is free', { calls: calls(10, 3, 3, 3, 3), concurrency: 2 }, 12],
+    ['gives a call the first worker that is free', { calls: calls(10, 7, 4, 2), concurrency: 2 }, 12],
     ["pays a cold start on a worker's first call only", { calls: calls(5, 5), concurrency: 1, coldSeconds: 2 }, 12],
-    ["is held to a prefix's request rate", { calls: [{ seconds: 1, cpuSeconds: 0, gets: 55_000 }] }, 10],
+    ["is held to a prefix's request rate", { calls: [{ seconds: 1, gets: 55_000, lostSeconds: 0 }] }, 10],
   ])('%s', (_, given, seconds) => {
     expect(run(given)).toBeCloseTo(seconds, 6);
   });
 
-  test('waits for its stragglers and its slow first bytes', () => {
-    const many = { calls: Array(500).fill({ seconds: 100, cpuSeconds: 0, gets: 100 }) };
-    const instant = { childrenPerSecond: 1e9 };
-    expect(run(many, { ...instant, stragglerShare: 0.05, stragglerSlowdown: 1.5 })).toBeCloseTo(150, 3);
-    expect(run(many, { ...instant, slowFirstByteShare: 0.0005, slowFirstByteSeconds: 10 })).toBeCloseTo(110, 3);
+  test('waits for the latest straggler, by its chance', () => {
+    const [stragglers, instant] = [{ stragglerShare: 0.1, stragglerSlowdown: 1.5 }, { childrenPerSecond: 1e9 }];
+    expect(run({ calls: calls(...Array(500).fill(100)) }, { ...stragglers, ...instant })).toBeCloseTo(150, 3);
+    // Neither of two straggles 81 times in 100, and each then takes its mean time.
+    expect(run({ calls: calls(100, 100) }, stragglers)).toBeCloseTo(0.81 * 105 + 0.19 * 150, 6);
   });
-});
 
-test('a retry costs half a unit, a wait and a cold start', () => {
-  const call = { seconds: 60, cpuSeconds: 0, gets: 0, units: 3 };
-  const a = assume({ ...IDEAL, retryShare: 1, retrySeconds: 2 });
-  expect(mapSeconds({ calls: [call], concurrency: 1, coldSeconds: 1 }, a)).toBe(1 + 60 + 10 + 2 + 1);
+  test('waits for a slow first byte, and for a retry with its cold start', () => {
+    const many = { calls: Array(40).fill({ seconds: 100, gets: 100, lostSeconds: 20 }), coldSeconds: 1 };
+    expect(run(many, { slowFirstByteShare: 0.003, slowFirstByteSeconds: 10 })).toBeCloseTo(1 + 100 + 3 + 10, 3);
+    expect(run(many, { retryShare: 1, retrySeconds: 2 })).toBeCloseTo(1 + 100 + 20 + 2 + 1, 6);
+  });
 });
 
 test('a day that overflows the table is merged, which reduce pays for', () => {
@@ -66,7 +68,7 @@ test("no step outruns the ledger's partition key", () => {
 });
 
 test('a daily run stays under a cent, with its rising names, a question and kept articles', () => {
-  const daily = { ...scenario('daily', undefined, assume()), asks: true, keepArticles: true };
+  const daily = { ...scenario('daily', undefined, assume()), question: THEMES, keepArticles: true };
   expect(estimate(daily, { memoryMb: 256, concurrency: 8 }, pricing()).usd).toBeLessThan(0.01);
 });
 
@@ -101,6 +103,63 @@ describe('the article table', () => {
     // A CPU-second is 1,769 MB for a second, and the upload of 1 GB adds 3 GB-s.
     expect(keeping - without).toBeCloseTo((1000 * 1769) / 1024 + 3.2, 0);
     expect(line(kept.further, 'source bucket GET').quantity).toBeLessThan(20 * year.days);
+  });
+});
+
+describe('a question', () => {
+  const assumptions = assume({
+    ...IDEAL,
+    networkMbPerSecond: 1e9,
+    'count.csvMbPerCpuSecond': 1000,
+    'articles.narrowCpuSecondsPerGb': 0.1,
+    'articles.namesCpuSecondsPerGb': 0.5,
+    'articles.readCpuSecondsPerGb': 0.8,
+    'pairs.cpuSecondsPerGb': 10,
+  });
+  /** The CPU-seconds that `count` is billed for each GB of text. */
+  function cpuSecondsOf(choices, origin) {
+    const workload = { ...scenario('10GB', origin, assumptions), question: questionOf(choices) };
+    const found = estimate(workload, { memoryMb: 1024, concurrency: 8 }, { prices: LIST_PRICES, assumptions });
+    return (line(found, 'Lambda count').quantity * 1024) / 1769 / 10;
+  }
+
+  test.each([
+    [{ field: 'outlets' }, 0.1],
+    [{ field: 'names' }, 0.5],
+    [{ field: 'persons' }, 0.3],
+    [{ field: 'themes' }, 0.8],
+    [{ field: 'persons', query: 'theme:PROTEST' }, 1],
+    [{ label: ['Macron=person:Macron', 'Biden=person:Biden'] }, 0.3],
+  ])('from the table pays for the columns that it reads: %j', (choices, seconds) => {
+    expect(cpuSecondsOf(choices, 'table')).toBeCloseTo(seconds, 3);
+  });
+
+  test.each([
+    [{ field: 'names,names' }, 10],
+    [{ field: 'persons,persons' }, 10 * (5.6 / 11.6) ** 2],
+    [{ field: 'labels,names', label: ['A=a', 'B=b'] }, (10 * 2 * 2) / 11.6],
+  ])('pays for its pairs by their number: %j', (choices, seconds) => {
+    expect(cpuSecondsOf(choices) - cpuSecondsOf({ field: 'names' })).toBeCloseTo(seconds, 3);
+  });
+});
+
+describe('live runs', () => {
+  const liveOn = (today) => estimateCost({ workload: 'live', today });
+
+  test('cost the same on a store of 400 days as on one of 4,000, and enter no Distributed Map', () => {
+    const [small, large] = ['2016-03-26', '2026-02-02'].map(liveOn);
+    expect(large.plans.cheapest).toEqual(small.plans.cheapest);
+    expect(large.plans.cheapest.counts).toMatchObject({ invocations: 4, states: 6 });
+    expect(line(large.monthly, 'S3 storage').usd / line(small.monthly, 'S3 storage').usd).toBeCloseTo(10, 1);
+  });
+
+  test('are priced for a month, with an alarm and a metric that has data in every hour', () => {
+    const { plans, monthly } = liveOn('2026-02-02');
+    expect(line(monthly, 'live runs').usd).toBeCloseTo(2920 * plans.cheapest.usd, 4);
+    const daily = estimateCost({ workload: 'daily' }).monthly;
+    // Two metrics with data in one hour of each day.
+    expect([line(daily, 'metrics').usd, line(monthly, 'metrics').usd]).toEqual([0.025, 0.325]);
+    expect(line(monthly, 'alarms').quantity - line(daily, 'alarms').quantity).toBe(1);
   });
 });
 
@@ -139,11 +198,21 @@ describe('the lines', () => {
   });
 });
 
-test('the live feed gets four connections, however many functions there may be', () => {
+test.each([
+  [undefined, 4],
+  [64, 64],
+])("with --connections %s, GDELT's server gets %i, however many functions there may be", (connections, used) => {
   const overrides = { ...IDEAL, feedMbPerSecond: 1, 'count.zipMbPerCpuSecond': 1e6 };
-  const { seconds, bottleneck } = estimateOf('year', { origin: 'feed', overrides });
-  expect(seconds / ((365 * 500) / 4)).toBeCloseTo(1, 1);
+  const { seconds, bottleneck } = estimateOf('year', { origin: 'feed', overrides, plan: { connections } });
+  const streaming = (365 * 500) / used;
+  expect(seconds).toBeGreaterThan(streaming);
+  expect(seconds).toBeLessThan(1.15 * streaming);
   expect(bottleneck).toBe('concurrency');
+});
+
+test("all of GDELT is the bucket's days and the server's, up to yesterday", () => {
+  const { units } = scenario('all', undefined, assume(), '2019-04-27');
+  expect([units.length, units.filter(({ capped }) => capped).length]).toEqual([1518 + 10, 10]);
 });
 
 test.each([
@@ -158,8 +227,16 @@ test.each([
 test('every assumption changes some figure', () => {
   const figures = (overrides) => {
     const used = pricing(overrides);
-    const own = { ...scenario('150GB', 'own', used.assumptions), asks: true, keepArticles: true };
-    const workloads = [own, scenario('daily', 'feed', used.assumptions), scenario('day', 'table', used.assumptions)];
+    const jobOf = (name, origin, field, keepArticles) => {
+      return { ...scenario(name, origin, used.assumptions), question: questionOf({ field }), keepArticles };
+    };
+    const workloads = [
+      jobOf('150GB', 'own', 'themes', true),
+      jobOf('daily', 'feed', 'names,names'),
+      jobOf('day', 'table', 'themes,persons'),
+      { ...jobOf('day', 'table', 'outlets'), mainTable: undefined },
+      jobOf('live'),
+    ];
     const bounds = { memoryMb: 1769, concurrency: 50, batchSeconds: 1 };
     const { services } = compare(workloads[2], bounds, {}, used);
     return JSON.stringify([services, workloads.map((each) => estimate(each, bounds, used))]);
@@ -177,24 +254,21 @@ describe('choosing a plan', () => {
   const used = pricing();
   const workload = scenario('150GB', undefined, used.assumptions);
   const plans = candidates(workload, { concurrency: 20 }, used);
-  const all = plans.map((plan) => plan.simulate());
   const least = (some, field) => Math.min(...some.map((plan) => plan[field]));
 
-  test.each([0.99, 1, 1.2, 2, 10])('agrees with simulating every plan, at %f times the tightest limit', (slack) => {
-    const [seconds, usd] = [least(all, 'seconds') * slack, least(all, 'usd') * slack];
-    const [inTime, inBudget] = [all.filter((plan) => plan.seconds <= seconds), all.filter((plan) => plan.usd <= usd)];
-    expect(cheapest(plans, { seconds })?.usd ?? Infinity).toBe(least(inTime, 'usd'));
-    expect(fastest(plans, { usd })?.seconds ?? Infinity).toBe(least(inBudget, 'seconds'));
+  test.each([0.99, 1, 1.2, 2, 10])('takes the best plan within %f times the tightest limit', (slack) => {
+    const [seconds, usd] = [least(plans, 'seconds') * slack, least(plans, 'usd') * slack];
+    const [inTime, inBudget] = [
+      plans.filter((plan) => plan.seconds <= seconds),
+      plans.filter((plan) => plan.usd <= usd),
+    ];
+    expect(best(plans, 'cheapest', { seconds })?.usd ?? Infinity).toBe(least(inTime, 'usd'));
+    expect(best(plans, 'fastest', { usd })?.seconds ?? Infinity).toBe(least(inBudget, 'seconds'));
   });
 
   test('offers no memory that the peak does not fit, and no batch that half the speed would time out', () => {
     const hungry = candidates(workload, { concurrency: 20 }, pricing({ 'count.peakMb': 300, cpuSpeed: 0.2 }));
-    expect(
-      least(
-        hungry.map((plan) => plan.simulate()),
-        'memoryMb',
-      ),
-    ).toBe(352);
+    expect(least(hungry, 'memoryMb')).toBe(352);
     expect(Math.max(...hungry.map((plan) => plan.longestBatchSeconds))).toBeLessThanOrEqual(450);
     expect(() => candidates(workload, { concurrency: 20, memoryMb: 128 }, used)).toThrow('128 MB is too little');
   });

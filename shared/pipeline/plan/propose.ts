@@ -46,7 +46,7 @@ export async function propose({ store, sources, now }: Context, begun: Begun): P
   const hasTable = keepArticles || settings.keepArticles !== undefined || days.some((day) => day.articles) || undefined;
   const audited = scope.live ? NO_AUDIT : await audit(store.objects, view, { hasTable, keepArticles });
 
-  const job = { asks: question !== undefined, keepArticles };
+  const job = { question, keepArticles };
   const rates = stack && plannerRates(stack.memoryMb, job);
   const options = { keeping: wanted, ...unitsToMend(request, view, audited) };
   const draft = await draftPlan(sources, scope, { ...request, rates }, units, now(), options);
@@ -59,7 +59,7 @@ export async function propose({ store, sources, now }: Context, begun: Begun): P
   await checkRules(store, rules, begun, ranked, draft, recounted);
 
   const { batchSeconds } = request;
-  const situation = { scope, stored: days, newStore: record.run === 1, rerank: changed, batchSeconds };
+  const situation = { scope, stored: days, rerank: changed, batchSeconds };
   const estimate = stack && keptOf(estimateDraft(draft, { ...situation, ...job, ...stack }));
   const tooDear = estimate && costCapCause(estimate, request.maxCost);
   if (tooDear) throw new UsageError(tooDear);
