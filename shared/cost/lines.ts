@@ -59,7 +59,7 @@ export function lineOf(item: string, quantity: number, unit: string, usdEach: nu
 
 export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pricing): Line[] {
   const { gbSeconds, invocations, route, retries, requests, source } = used;
-  const count = (...names: string[]): number => sum(names, (name) => requests[name] ?? 0);
+  const count = (names: RegExp): number => sum(Object.entries(requests), ([name, n]) => (names.test(name) ? n : 0));
   const transitions = statesOf(route) + PARENT_ALLOWANCE + route.children * assumptions.childAllowance;
   const [read, write] = [prices.s3ThousandReads / 1e3, prices.s3ThousandWrites / 1e3];
   const invocation = prices.lambdaMillionRequests / 1e6;
@@ -67,13 +67,13 @@ export function linesOf(used: Consumption, { prices, assumptions, freeTier }: Pr
     ...STEPS.map((step) => lineOf(`Lambda ${step}`, gbSeconds[step], 'GB-s', prices.lambdaGbSecond)),
     lineOf('Lambda requests', invocations, 'requests', invocation),
     lineOf('state transitions', transitions, 'transitions', prices.thousandTransitions / 1e3),
-    lineOf('S3 GET and HEAD', route.maps + count('s3.GetObject', 's3.HeadObject'), 'requests', read),
-    lineOf('S3 PUT and LIST', count('s3.PutObject', 's3.ListObjectsV2'), 'requests', write),
+    lineOf('S3 GET and HEAD', route.maps + count(/^s3.(Get|Head)/), 'requests', read),
+    lineOf('S3 PUT and LIST', count(/^s3.(Put|List|.*Upload)/), 'requests', write),
     lineOf(SOURCE_ITEMS.gets, source.gets, 'requests', read),
     lineOf(SOURCE_ITEMS.lists, source.lists, 'requests', write),
     lineOf(SOURCE_ITEMS.transfer, source.transfer, 'GB', prices.transferGb),
-    lineOf('DynamoDB reads', count('dynamodb.readUnits'), 'units', prices.dynamodbMillionReads / 1e6),
-    lineOf('DynamoDB writes', count('dynamodb.writeUnits'), 'units', prices.dynamodbMillionWrites / 1e6),
+    lineOf('DynamoDB reads', count(/readUnits/), 'units', prices.dynamodbMillionReads / 1e6),
+    lineOf('DynamoDB writes', count(/writeUnits/), 'units', prices.dynamodbMillionWrites / 1e6),
     lineOf('logs', (invocations * assumptions.logBytesPerCall) / 2 ** 20, 'MB', prices.logsGb / 1024),
   ];
   if (retries) {

@@ -38,8 +38,7 @@ const LISTED_BYTES = 375;
 const [GET, PUT] = [{ 's3.GetObject': 1 }, { 's3.PutObject': 1 }];
 const query = (bytes: number): Requests => ({ 'dynamodb.Query': bytes / 2 ** 20, 'dynamodb.readUnits': bytes / 4096 });
 const save = (bytes: number): Requests => ({ 'dynamodb.PutItem': 1, 'dynamodb.writeUnits': Math.ceil(bytes / 1024) });
-/** An upload in parts also has a start and an end. */
-const putsOf = (bytes: number): number => (bytes > PART_BYTES ? 2 + Math.ceil(bytes / PART_BYTES) : Math.sign(bytes));
+const IN_PARTS = { 's3.CreateMultipartUpload': 1, 's3.CompleteMultipartUpload': 1 };
 
 export const groupsOf = ({ days }: Workload): number => Math.ceil(days / DAYS_A_GROUP);
 
@@ -53,7 +52,7 @@ export function constantOf(step: StepName, { live }: Workload, a: Assumptions): 
 }
 
 export function termsOf(workload: Workload, units: readonly CountedUnit[], a: Assumptions): Record<StepName, Term[]> {
-  const { live, additions = 0, days, mergedDays = 0, listed, finalDays } = workload;
+  const { live, additions = 0, known = 0, days, mergedDays = 0, listed, finalDays } = workload;
   const total = (amount: (unit: CountedUnit) => number): number => sum(units, amount);
   const [onWeb, groups] = [total((unit) => unit.webSegments), groupsOf(workload)];
   // A live run reads only its own days, and its constants hold its CPU time.
@@ -70,14 +69,16 @@ export function termsOf(workload: Workload, units: readonly CountedUnit[], a: As
   const merges = Math.max(mergedDays, spilled.length);
   const merged = merges + mergedDays + sum(spilled, ({ partials }) => partials - 1);
   const [rowGroups, tableGb] = [total((unit) => unit.rowGroups), total((unit) => unit.tableBytes) / GB];
+  const files = units.flatMap(({ tableBytes }) => tableBytes || []);
+  const large = files.filter((bytes) => bytes > PART_BYTES);
   const [network, heavy] = [a.networkMbPerSecond * MB, { atOnce: MERGES_AT_ONCE }];
   const ranking = { ...GET, ...PUT, ...save(a.smallItemBytes), ...records };
   const risingDays = finalDays < 2 ? 0 : Math.min(finalDays, live ? BASELINE_DAYS : REPORT_DAYS);
   const rising = Number(isLarge) * (live ? 1 : risingDays / REPORT_DAYS);
   const risingReads = Math.max(risingDays, rising * a[live ? 'live.publishReads' : 'publish.risingReads']);
-  // For headlines, `publish` reads the table of the newest days, or in a live run the files of half a day on average.
+  // For headlines, `publish` reads the table of the newest days, or in a live run a file for each of today's segments.
   const meanTable = (tableGb * GB + total((unit) => unit.keptBytes ?? 0)) / (units.length || 1);
-  const headlines = Math.sign(meanTable) * (live ? SLOTS_A_DAY / 2 : Math.min(days, HEADLINE_DAYS));
+  const headlines = Math.sign(meanTable) * (live ? known + 1 : Math.min(days, HEADLINE_DAYS));
   const headlineCpu = (a['articles.headlineCpuSecondsPerGb'] * meanTable) / GB / a['articles.tableShare'];
   return {
     plan: [
@@ -113,8 +114,10 @@ export function termsOf(workload: Workload, units: readonly CountedUnit[], a: As
         moving: (3 * a['pairs.partialBytes']) / network,
       },
       // Row groups are fetched, and written again as the table's files.
-      { times: total((unit) => unit.rowGroups && 1 + unit.rowGroups), requests: GET, ...heavy },
-      { times: merges + total((unit) => putsOf(unit.tableBytes)) + (groups > 1 ? groups : 0), requests: PUT, ...heavy },
+      { times: files.length + rowGroups, requests: GET, ...heavy },
+      { times: large.length, requests: IN_PARTS, ...heavy },
+      { times: sum(large, (bytes) => Math.ceil(bytes / PART_BYTES)), requests: { 's3.UploadPart': 1 }, ...heavy },
+      { times: files.length - large.length + merges + (groups > 1 ? groups : 0), requests: PUT, ...heavy },
       {
         times: tableGb,
         cpu: a['articles.placeCpuSecondsPerGb'] / a['articles.tableShare'],
@@ -127,8 +130,8 @@ export function termsOf(workload: Workload, units: readonly CountedUnit[], a: As
       { times: groups > 1 ? groups : days, requests: GET, atOnce: OBJECTS_AT_ONCE },
       { times: risingReads, requests: GET, atOnce: READS_AT_ONCE },
       { times: headlines, requests: { 's3.GetObject': 1 + 3 * rowGroupsOf(meanTable) }, cpu: headlineCpu },
-      // The steps also list the table, and store the headlines.
-      { times: Math.sign(meanTable), requests: { ...PUT, 's3.ListObjectsV2': 2 } },
+      // The steps also list the table, and an ordinary run stores the headlines.
+      { times: Math.sign(meanTable), requests: { 's3.ListObjectsV2': 1 + ordinary, 's3.PutObject': ordinary } },
       { times: ordinary * rising, cpu: a['publish.risingCpuSeconds'] },
     ],
   };

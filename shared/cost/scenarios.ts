@@ -58,8 +58,8 @@ export function scenario(
   const storedDays = scheduled ? daysBetween(FIRST_DAY, addDays(today, -1)) : 0;
   return {
     units,
-    live: name === 'live',
-    additions: Number(name === 'live'),
+    // The mean live run comes halfway through its day.
+    ...(name === 'live' && { live: true, additions: 1, known: SLOTS_A_DAY / 2 }),
     days: units.length,
     // A scheduled run lists its last three days.
     listed: scheduled ? 3 * SLOTS_A_DAY : sum(units, ({ segments }) => segments.length),

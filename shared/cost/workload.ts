@@ -34,6 +34,8 @@ export interface Workload extends Job {
   live?: boolean;
   /** The units that have only gained segments, whose new counts are merged with their old. */
   additions?: number;
+  /** The segments that those units hold already. */
+  known?: number;
   /** The days to rank, and those of them that have a unit from each feed. */
   days: number;
   mergedDays?: number;
@@ -101,6 +103,7 @@ export function workloadOfDraft({ diff, days, listed }: Draft, situation: Situat
     units: diff.count.map(({ segments }) => loadOf(segments, region)),
     live: scope.live,
     additions: diff.count.filter(({ known }) => known).length,
+    known: sum(diff.count, ({ known = [] }) => known.length),
     days: rerank ? finalDays : touched.size,
     mergedDays: unitDays.length - new Set(unitDays).size,
     listed,

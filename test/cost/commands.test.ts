@@ -42,7 +42,9 @@ describe('cost', () => {
 
   test('follows a question, and prints the command that asks it', async () => {
     const [plain, asked] = await Promise.all(
-      ['', ' --field persons --theme ENV_*'].map((more) => json(`cost --workload day --memory 256${more}`)),
+      ['', ' --field persons --theme ENV_*'].map((more) =>
+        json(`cost --workload day --memory 256 --assume question.cpuSecondsPerGb=1${more}`),
+      ),
     );
     expect(asked.plans.cheapest.usd).toBeGreaterThan(plain.plans.cheapest.usd);
     expect(asked.plans.cheapest.commands.start).toContain("--question NAME --field persons --theme 'ENV_*'");

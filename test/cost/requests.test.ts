@@ -3,6 +3,7 @@
 import { expect, test } from 'vitest';
 import { BUCKET, startLoopback, TODAY } from '../../scripts/cost-requests/runs.ts';
 import { addDays } from '../../shared/base/days.ts';
+import { DAYS_A_GROUP } from '../../shared/planning/batches.ts';
 import { closing, setEnv } from '../sources/support.ts';
 
 const YESTERDAY = addDays(TODAY, -1);
@@ -22,10 +23,16 @@ function expectWithinATenth({ record: { estimate, bill }, seen }) {
   }
 }
 
-test('a backfill of two groups that keeps articles, and a question from its table, are modelled within 10%', async () => {
+test('a backfill of many batches and two groups is modelled within 10%', async () => {
   const loopback = await closing(startLoopback(setEnv));
-  loopback.putDays(66, YESTERDAY);
-  expectWithinATenth(await loopback.run({ source: [BUCKET], keepArticles: true, batchSeconds: 5 }));
+  loopback.putDays(DAYS_A_GROUP + 1, YESTERDAY);
+  expectWithinATenth(await loopback.run({ source: [BUCKET], batchSeconds: 5 }));
+});
+
+test('so are a run that keeps articles, and a question from its table', async () => {
+  const loopback = await closing(startLoopback(setEnv));
+  loopback.putDays(8, YESTERDAY);
+  expectWithinATenth(await loopback.run({ source: [BUCKET], keepArticles: true }));
   expectWithinATenth(await loopback.run({ source: ['s3://main/articles/'], field: 'outlets' }, 'question'));
 });
 
