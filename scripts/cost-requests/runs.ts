@@ -94,7 +94,7 @@ export async function startLoopback(setEnv: (variables: Record<string, string>) 
     await counted('reduce', planned.groups, (group) => reduce(context, { group }));
     const record = await counted('publish', 1, () => publish(context, {}));
     if (record.status !== 'succeeded') throw new Error(`run ${record.run} failed: ${record.cause}`);
-    const terms = termsOf(workload, units, a);
+    const terms = termsOf({ ...workload, units }, a);
     return { record, seen, growing: byStep((step) => requestsOf(terms[step])) };
   }
 

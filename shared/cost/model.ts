@@ -54,7 +54,7 @@ export function estimates(workload: Workload, plan: Plan, pricing: Pricing, size
   const units = workload.units
     .map((unit) => Object.assign(countUnit(unit, demands, memoryMb, a), { planned: estimateSeconds(unit, rates) }))
     .sort((x, y) => y.planned - x.planned);
-  const growing = termsOf(workload, units, a);
+  const growing = termsOf({ ...workload, units }, a);
   const startup = byStep((step) => a[`${step}.startupCpuSeconds`] / a.cpuSpeed / a.startupVcpus);
   const reads = { times: sum(units, (unit) => unit.gets), requests: { 'source.GetObject': 1 } };
   const cpuBound = sum(units, (unit) => (unit.cpuBound ? unit.bytes : -unit.bytes)) > 0;

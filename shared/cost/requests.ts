@@ -38,7 +38,6 @@ const LISTED_BYTES = 375;
 const [GET, PUT] = [{ 's3.GetObject': 1 }, { 's3.PutObject': 1 }];
 const query = (bytes: number): Requests => ({ 'dynamodb.Query': bytes / 2 ** 20, 'dynamodb.readUnits': bytes / 4096 });
 const save = (bytes: number): Requests => ({ 'dynamodb.PutItem': 1, 'dynamodb.writeUnits': Math.ceil(bytes / 1024) });
-const IN_PARTS = { 's3.CreateMultipartUpload': 1, 's3.CompleteMultipartUpload': 1 };
 
 export const groupsOf = ({ days }: Workload): number => Math.ceil(days / DAYS_A_GROUP);
 
@@ -51,90 +50,103 @@ export function constantOf(step: StepName, { live }: Workload, a: Assumptions): 
   return { requests, cpu: live ? a[`live.${step}CpuSeconds`] : a[`${step}.callCpuSeconds`] };
 }
 
-export function termsOf(workload: Workload, units: readonly CountedUnit[], a: Assumptions): Record<StepName, Term[]> {
-  const { live, additions = 0, known = 0, days, mergedDays = 0, listed, finalDays } = workload;
-  const total = (amount: (unit: CountedUnit) => number): number => sum(units, amount);
-  const [onWeb, groups] = [total((unit) => unit.webSegments), groupsOf(workload)];
-  // A live run reads only its own days, and its constants hold its CPU time.
-  const [daysBefore, daysAfter, ordinary] = live ? [0, 0, 0] : [workload.storedDays, finalDays, 1];
-  const pages = ordinary * Math.floor(Math.max(0, listed - onWeb) / KEYS_A_PAGE);
-  const footers = workload.mainTable ? 0 : total((unit) => (unit.keptBytes ? unit.segments.length : 0));
-  const daysKnown = daysBefore + (workload.mainTable ? units.length : 0);
-  const records = query(a.unitItemBytes + a.smallItemBytes);
-  const stored = (listings: number): Requests => ({ ...records, 's3.ListObjectsV2': listings / KEYS_A_PAGE });
-  const isLarge = total((unit) => unit.partialBytes) * (live ? SLOTS_A_DAY : 1) > units.length * HEAD_BYTES;
-  const merging = { requests: { 's3.GetObject': isLarge ? READS_A_MERGE : 1 }, atOnce: MERGES_AT_ONCE };
+/** A workload, with what `count` makes of its units. */
+export type Counted = Omit<Workload, 'units'> & { units: readonly CountedUnit[] };
+
+export function termsOf(run: Counted, a: Assumptions): Record<StepName, Term[]> {
+  return { plan: planning(run, a), count: counting(run, a), reduce: reducing(run, a), publish: publishing(run, a) };
+}
+
+/** A day's records in the ledger, and its share of so many listings. */
+const storedDay = (listings: number, a: Assumptions): Requests => ({
+  ...query(a.unitItemBytes + a.smallItemBytes),
+  's3.ListObjectsV2': listings / KEYS_A_PAGE,
+});
+
+const hasLargeDays = ({ units, live }: Counted): boolean =>
+  sum(units, (unit) => unit.partialBytes) * (live ? SLOTS_A_DAY : 1) > units.length * HEAD_BYTES;
+
+function merging(partials: number, run: Counted, cpu: number): Term {
+  const requests = { 's3.GetObject': hasLargeDays(run) ? READS_A_MERGE : 1 };
+  return { times: partials, requests, atOnce: MERGES_AT_ONCE, cpu };
+}
+
+function planning({ units, live, listed, storedDays, mainTable, keepArticles }: Counted, a: Assumptions): Term[] {
+  const onWeb = sum(units, (unit) => unit.webSegments);
+  const pages = live ? 0 : Math.floor(Math.max(0, listed - onWeb) / KEYS_A_PAGE);
+  // Ranges that are listed side by side each end in a page that is partly wasted.
+  const lists = pages + Math.min(pages, 2 * LISTING_LANES);
+  const footers = mainTable ? 0 : sum(units, (unit) => (unit.keptBytes ? unit.segments.length : 0));
+  const days = live ? 0 : storedDays + (mainTable ? units.length : 0);
+  return [
+    { times: listed, cpu: a['plan.cpuSecondsPerSegment'] },
+    { times: onWeb, moving: LISTED_BYTES / MB / a.feedMbPerSecond },
+    { times: lists, requests: { 'source.ListObjectsV2': 1 }, atOnce: LISTING_LANES },
+    { times: footers, requests: { 'source.GetObject': 1 }, atOnce: OBJECTS_AT_ONCE, cpu: a.footerCpuSeconds },
+    { times: days, requests: storedDay(keepArticles ? 2 : 1, a), cpu: a['plan.cpuSecondsPerStoredDay'] },
+    { times: units.length / BATCHES_AN_OBJECT / OBJECTS_AT_ONCE, moving: a.putSeconds },
+  ];
+}
+
+function counting(run: Counted, a: Assumptions): Term[] {
+  const { units, live, additions = 0 } = run;
+  return [
+    { times: units.length, requests: { 'dynamodb.GetItem': 2, 'dynamodb.readUnits': 2, ...save(a.unitItemBytes) } },
+    { times: sum(units, (unit) => unit.partials + unit.rowGroups) + additions, requests: PUT },
+    // A live run's constant holds the CPU time of its merge.
+    merging(2 * additions, run, live ? 0 : a['reduce.cpuSecondsPerMergedPartial']),
+  ];
+}
+
+function reducing(run: Counted, a: Assumptions): Term[] {
+  const { units, live, days, mergedDays = 0, finalDays } = run;
+  const [network, groups, mergeCpu] = [
+    a.networkMbPerSecond * MB,
+    groupsOf(run),
+    a['reduce.cpuSecondsPerMergedPartial'],
+  ];
   const spilled = units.filter(({ partials }) => partials > 1);
   // Where days have both feeds, a unit that spills is taken to be in one of them.
   const merges = Math.max(mergedDays, spilled.length);
-  const merged = merges + mergedDays + sum(spilled, ({ partials }) => partials - 1);
-  const [rowGroups, tableGb] = [total((unit) => unit.rowGroups), total((unit) => unit.tableBytes) / GB];
+  const pairsCpu = Math.max(0, a['pairs.mergeCpuSeconds'] - a['pairs.partials'] * mergeCpu);
   const files = units.flatMap(({ tableBytes }) => tableBytes || []);
   const large = files.filter((bytes) => bytes > PART_BYTES);
-  const [network, heavy] = [a.networkMbPerSecond * MB, { atOnce: MERGES_AT_ONCE }];
-  const ranking = { ...GET, ...PUT, ...save(a.smallItemBytes), ...records };
+  const placeCpu = a['articles.placeCpuSecondsPerGb'] / a['articles.tableShare'];
+  const ranking = { ...GET, ...PUT, ...save(a.smallItemBytes), ...storedDay(0, a) };
+  const atOnce = MERGES_AT_ONCE;
+  return [
+    { times: days, requests: ranking, atOnce: files[0] ? atOnce : DAYS_AT_ONCE, cpu: a['reduce.cpuSecondsPerDay'] },
+    { times: live ? 0 : finalDays, cpu: a['reduce.cpuSecondsPerStoredDay'] },
+    merging(merges + mergedDays + sum(spilled, ({ partials }) => partials - 1), run, mergeCpu),
+    { times: sum(spilled, (unit) => unit.pairDays), cpu: pairsCpu, moving: (3 * a['pairs.partialBytes']) / network },
+    { times: merges + files.length - large.length + (groups > 1 ? groups : 0), requests: PUT, atOnce },
+    // Row groups are fetched, and written again as the table's files.
+    { times: files.length + sum(units, (unit) => unit.rowGroups), requests: GET, atOnce },
+    { times: large.length, requests: { 's3.CreateMultipartUpload': 1, 's3.CompleteMultipartUpload': 1 }, atOnce },
+    { times: sum(large, (bytes) => Math.ceil(bytes / PART_BYTES)), requests: { 's3.UploadPart': 1 }, atOnce },
+    { times: sum(files, (bytes) => bytes / GB), cpu: placeCpu, moving: (2 * GB) / network },
+  ];
+}
+
+function publishing(run: Counted, a: Assumptions): Term[] {
+  const { units, live, days, finalDays, known = 0 } = run;
   const risingDays = finalDays < 2 ? 0 : Math.min(finalDays, live ? BASELINE_DAYS : REPORT_DAYS);
-  const rising = Number(isLarge) * (live ? 1 : risingDays / REPORT_DAYS);
+  const rising = Number(hasLargeDays(run)) * (live ? 1 : risingDays / REPORT_DAYS);
   const risingReads = Math.max(risingDays, rising * a[live ? 'live.publishReads' : 'publish.risingReads']);
-  // For headlines, `publish` reads the table of the newest days, or in a live run a file for each of today's segments.
-  const meanTable = (tableGb * GB + total((unit) => unit.keptBytes ?? 0)) / (units.length || 1);
-  const headlines = Math.sign(meanTable) * (live ? known + 1 : Math.min(days, HEADLINE_DAYS));
-  const headlineCpu = (a['articles.headlineCpuSecondsPerGb'] * meanTable) / GB / a['articles.tableShare'];
-  return {
-    plan: [
-      { times: listed, cpu: a['plan.cpuSecondsPerSegment'] },
-      { times: onWeb, moving: LISTED_BYTES / MB / a.feedMbPerSecond },
-      // Ranges that are listed side by side each end in a page that is partly wasted.
-      {
-        times: pages + Math.min(pages, 2 * LISTING_LANES),
-        requests: { 'source.ListObjectsV2': 1 },
-        atOnce: LISTING_LANES,
-      },
-      { times: footers, requests: { 'source.GetObject': 1 }, atOnce: OBJECTS_AT_ONCE, cpu: a.footerCpuSeconds },
-      { times: daysKnown, requests: stored(workload.keepArticles ? 2 : 1), cpu: a['plan.cpuSecondsPerStoredDay'] },
-      { times: units.length / BATCHES_AN_OBJECT / OBJECTS_AT_ONCE, moving: a.putSeconds },
-    ],
-    count: [
-      { times: units.length, requests: { 'dynamodb.GetItem': 2, 'dynamodb.readUnits': 2, ...save(a.unitItemBytes) } },
-      { times: total((unit) => unit.partials) + rowGroups + additions, requests: PUT },
-      { times: 2 * additions, ...merging, cpu: ordinary * a['reduce.cpuSecondsPerMergedPartial'] },
-    ],
-    reduce: [
-      {
-        times: days,
-        requests: ranking,
-        atOnce: tableGb > 0 ? MERGES_AT_ONCE : DAYS_AT_ONCE,
-        cpu: a['reduce.cpuSecondsPerDay'],
-      },
-      { times: daysAfter, cpu: a['reduce.cpuSecondsPerStoredDay'] },
-      { times: merged, ...merging, cpu: a['reduce.cpuSecondsPerMergedPartial'] },
-      {
-        times: total((unit) => unit.pairDays),
-        cpu: a['pairs.mergeCpuSeconds'],
-        moving: (3 * a['pairs.partialBytes']) / network,
-      },
-      // Row groups are fetched, and written again as the table's files.
-      { times: files.length + rowGroups, requests: GET, ...heavy },
-      { times: large.length, requests: IN_PARTS, ...heavy },
-      { times: sum(large, (bytes) => Math.ceil(bytes / PART_BYTES)), requests: { 's3.UploadPart': 1 }, ...heavy },
-      { times: files.length - large.length + merges + (groups > 1 ? groups : 0), requests: PUT, ...heavy },
-      {
-        times: tableGb,
-        cpu: a['articles.placeCpuSecondsPerGb'] / a['articles.tableShare'],
-        moving: (2 * GB) / network,
-      },
-    ],
-    publish: [
-      { times: daysAfter, requests: stored(2), cpu: a['publish.cpuSecondsPerStoredDay'] },
-      { times: days, requests: query(a.smallItemBytes), cpu: a['publish.cpuSecondsPerDay'] },
-      { times: groups > 1 ? groups : days, requests: GET, atOnce: OBJECTS_AT_ONCE },
-      { times: risingReads, requests: GET, atOnce: READS_AT_ONCE },
-      { times: headlines, requests: { 's3.GetObject': 1 + 3 * rowGroupsOf(meanTable) }, cpu: headlineCpu },
-      // The steps also list the table, and an ordinary run stores the headlines.
-      { times: Math.sign(meanTable), requests: { 's3.ListObjectsV2': 1 + ordinary, 's3.PutObject': ordinary } },
-      { times: ordinary * rising, cpu: a['publish.risingCpuSeconds'] },
-    ],
-  };
+  // Headlines come from the table of the newest days, or in a live run from a file for each of today's segments.
+  const fileBytes = sum(units, (unit) => unit.tableBytes + (unit.keptBytes ?? 0)) / (units.length || 1);
+  const files = Math.sign(fileBytes) * (live ? known + 1 : Math.min(days, HEADLINE_DAYS));
+  const headlineCpu = (a['articles.headlineCpuSecondsPerGb'] * fileBytes) / GB / a['articles.tableShare'];
+  return [
+    { times: live ? 0 : finalDays, requests: storedDay(2, a), cpu: a['publish.cpuSecondsPerStoredDay'] },
+    { times: days, requests: query(a.smallItemBytes), cpu: a['publish.cpuSecondsPerDay'] },
+    { times: days > DAYS_A_GROUP ? groupsOf(run) : days, requests: GET, atOnce: OBJECTS_AT_ONCE },
+    { times: risingReads, requests: GET, atOnce: READS_AT_ONCE },
+    { times: live ? 0 : rising, cpu: a['publish.risingCpuSeconds'] },
+    { times: files, requests: { 's3.GetObject': 1 + 3 * rowGroupsOf(fileBytes) }, cpu: headlineCpu },
+    // A run also lists the table, and stores the headlines unless it is live.
+    { times: Math.sign(files), requests: live ? { 's3.ListObjectsV2': 1 } : { 's3.ListObjectsV2': 2, ...PUT } },
+  ];
 }
 
 /** In whole requests. */
