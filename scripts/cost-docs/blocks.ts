@@ -10,7 +10,8 @@ import {
   summaryGrid,
 } from '../../cli/cost/grids.ts';
 import { sizeText } from '../../shared/base/text.ts';
-import { type AssumptionName, type Assumptions, CALIBRATION } from '../../shared/cost/assumptions.ts';
+import { type AssumptionName, type Assumptions, assume, CALIBRATION } from '../../shared/cost/assumptions.ts';
+import type { Goal } from '../../shared/cost/choose.ts';
 import { cheapestOfEachReport, FLAGS } from '../../shared/cost/clusters.ts';
 import {
   type Choice,
@@ -82,54 +83,57 @@ function table({ head, rows, textColumns }: Grid): string {
   return [head, rule, ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
-export function blocksOf(archive: Comparison): Record<string, string> {
-  const { monthly, clusters, assumptions } = archive;
-  const plans = { fastest: planOf(archive, 'fastest'), cheapest: planOf(archive, 'cheapest') };
-  const [kept, live] = [modelled({ keepArticles: true }), modelled({ workload: 'live' })];
-  const [all, further] = [modelled(ALL_OF_GDELT), kept.further as Choice];
-  const [daily, liveRun] = [planOf(modelled({ workload: 'daily' }), 'cheapest'), planOf(live, 'cheapest')];
-  const headline = summaryGrid(
-    {
-      [`Our fastest plan within $${DEFAULT_LIMITS.usd.toFixed(2)}, 3.7 TB`]: plans.fastest,
-      'Our cheapest plan, 3.7 TB': plans.cheapest,
-      'A further question (themes), from kept articles': further,
-      [`All of GDELT to ${CALIBRATION.measuredOn}, ${sizeText(all.workload.textBytes)}, 64 connections`]: planOf(
-        all,
-        'fastest',
-      ),
-      'A daily run': daily,
-    },
-    clusters,
-  );
-  const liveMonth = monthlyUsd(live, 'live runs');
-  const liveRange = liveRun.range.usd.map((usd) => dollars((usd * liveMonth) / liveRun.usd)).join(' to ');
-  const liveRow = [
-    'A month of live runs',
-    'modelled',
-    `${secondsText(liveRun.seconds)} each`,
-    dollars(liveMonth),
-    liveRange,
-  ];
-  const best = cheapestOfEachReport(clusters);
-  const flags = [...new Set(best.flatMap((run) => run.flags))].map((flag) => `- \`${flag}\`: ${FLAGS[flag]}`);
-  return {
-    headline: table({ ...headline, rows: headline.rows.toSpliced(-1, 0, liveRow) }),
-    keeping: keepingText(archive, kept),
-    plans: table(only(plansGrid(plans), /^(time|cost|bottleneck|memory|batches|time in .*)$/)),
-    lines: table(only(linesGrid(plans), /count|transitions|PUT|writes|total/)),
-    monthly: `Each month, a stack that holds those days then costs ${monthlyText(monthly)}.`,
-    scheduled: [
+const archivePlans = (): Record<Goal, Choice> => ({
+  fastest: planOf(modelled(), 'fastest'),
+  cheapest: planOf(modelled(), 'cheapest'),
+});
+const scheduledRun = (workload: string): Choice => planOf(modelled({ workload }), 'cheapest');
+
+/** Each is worked out only when it is asked for, since a search for a plan takes about a second. */
+export const BLOCKS: Record<string, () => string> = {
+  headline: () => table(headlineGrid()),
+  keeping: () => keepingText(modelled(), modelled({ keepArticles: true })),
+  plans: () => table(only(plansGrid(archivePlans()), /^(time|cost|bottleneck|memory|batches|time in .*)$/)),
+  lines: () => table(only(linesGrid(archivePlans()), /count|transitions|PUT|writes|total/)),
+  monthly: () => `Each month, a stack that holds those days then costs ${monthlyText(modelled().monthly)}.`,
+  scheduled() {
+    const [daily, live] = [scheduledRun('daily'), scheduledRun('live')];
+    return [
       `- A daily run takes ${secondsText(daily.seconds)} and costs ${dollars(daily.usd)}.`,
-      `- A live run takes ${secondsText(liveRun.seconds)} from its start, and costs ${dollars(liveRun.usd)}.`,
-      `- Each month, besides its daily runs, a stack with live runs costs ${monthlyText(live.monthly)}.`,
-    ].join('\n'),
-    workloads: table(questionsGrid('options', WORKLOADS)),
-    questions: table(questionsGrid('options', QUESTIONS)),
-    doubts: table(questionsGrid('if', Object.fromEntries(DOUBTS.map((assume) => [flagOf(assume), { assume }])))),
-    services: kept.services.map(({ label, usd, note }) => `- ${label}: ${dollars(usd)}. ${note}`).join('\n'),
-    clusters: `${table(columns(clustersGrid(best), /run|workers|time|published|repriced|flags/))}\n\n${flags.join('\n')}`,
-    assumptions: table(only(assumptionsGrid(assumptions), new RegExp(`^(${MAIN_ASSUMPTIONS.join('|')})$`))),
+      `- A live run takes ${secondsText(live.seconds)} from its start, and costs ${dollars(live.usd)}.`,
+      `- Each month, besides its daily runs, a stack with live runs costs ${monthlyText(modelled({ workload: 'live' }).monthly)}.`,
+    ].join('\n');
+  },
+  workloads: () => table(questionsGrid('options', WORKLOADS)),
+  questions: () => table(questionsGrid('options', QUESTIONS)),
+  doubts: () => table(questionsGrid('if', Object.fromEntries(DOUBTS.map((assume) => [flagOf(assume), { assume }])))),
+  services() {
+    const { services } = modelled({ keepArticles: true });
+    return services.map(({ label, usd, note }) => `- ${label}: ${dollars(usd)}. ${note}`).join('\n');
+  },
+  clusters() {
+    const best = cheapestOfEachReport(modelled().clusters);
+    const flags = [...new Set(best.flatMap((run) => run.flags))].map((flag) => `- \`${flag}\`: ${FLAGS[flag]}`);
+    return `${table(columns(clustersGrid(best), /run|workers|time|published|repriced|flags/))}\n\n${flags.join('\n')}`;
+  },
+  assumptions: () => table(only(assumptionsGrid(assume()), new RegExp(`^(${MAIN_ASSUMPTIONS.join('|')})$`))),
+};
+
+function headlineGrid(): Grid {
+  const [{ fastest, cheapest }, all, live] = [archivePlans(), modelled(ALL_OF_GDELT), scheduledRun('live')];
+  const everything = `All of GDELT to ${CALIBRATION.measuredOn}, ${sizeText(all.workload.textBytes)}, 64 connections`;
+  const plans = {
+    [`Our fastest plan within $${DEFAULT_LIMITS.usd.toFixed(2)}, 3.7 TB`]: fastest,
+    'Our cheapest plan, 3.7 TB': cheapest,
+    'A further question (themes), from kept articles': modelled({ keepArticles: true }).further as Choice,
+    [everything]: planOf(all, 'fastest'),
+    'A daily run': scheduledRun('daily'),
   };
+  const grid = summaryGrid(plans, modelled().clusters);
+  const usd = monthlyUsd(modelled({ workload: 'live' }), 'live runs');
+  const range = live.range.usd.map((each) => dollars((each * usd) / live.usd)).join(' to ');
+  const month = ['A month of live runs', 'modelled', `${secondsText(live.seconds)} each`, dollars(usd), range];
+  return { ...grid, rows: grid.rows.toSpliced(-1, 0, month) };
 }
 
 const monthlyUsd = ({ monthly }: Comparison, item: string): number =>

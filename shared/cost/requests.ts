@@ -3,7 +3,7 @@ import { READS_AT_ONCE } from '../counts/reader.ts';
 import { STEPS } from '../model/deployment.ts';
 import type { StepName } from '../model/records.ts';
 import { SLOTS_A_DAY } from '../model/slots.ts';
-import { DAYS_A_GROUP, DAYS_AT_ONCE, MERGES_AT_ONCE } from '../planning/batches.ts';
+import { DAYS_AT_ONCE, daysAGroup, MERGES_AT_ONCE } from '../planning/batches.ts';
 import { BASELINE_DAYS } from '../queries/rise-score.ts';
 import { LISTING_LANES } from '../sources/s3/key-listing.ts';
 import { OBJECTS_AT_ONCE } from '../store/backend.ts';
@@ -39,7 +39,7 @@ const [GET, PUT] = [{ 's3.GetObject': 1 }, { 's3.PutObject': 1 }];
 const query = (bytes: number): Requests => ({ 'dynamodb.Query': bytes / 2 ** 20, 'dynamodb.readUnits': bytes / 4096 });
 const save = (bytes: number): Requests => ({ 'dynamodb.PutItem': 1, 'dynamodb.writeUnits': Math.ceil(bytes / 1024) });
 
-export const groupsOf = ({ days }: Workload): number => Math.ceil(days / DAYS_A_GROUP);
+export const groupsOf = ({ days, question }: Workload): number => Math.ceil(days / daysAGroup(question));
 
 /** What one call takes whatever its data. `scripts/cost-requests.ts` counts the requests, and the benchmark the CPU. */
 export function constantOf(step: StepName, { live }: Workload, a: Assumptions): Omit<Term, 'times'> {
@@ -140,7 +140,7 @@ function publishing(run: Counted, a: Assumptions): Term[] {
   return [
     { times: live ? 0 : finalDays, requests: storedDay(2, a), cpu: a['publish.cpuSecondsPerStoredDay'] },
     { times: days, requests: query(a.smallItemBytes), cpu: a['publish.cpuSecondsPerDay'] },
-    { times: days > DAYS_A_GROUP ? groupsOf(run) : days, requests: GET, atOnce: OBJECTS_AT_ONCE },
+    { times: groupsOf(run) > 1 ? groupsOf(run) : days, requests: GET, atOnce: OBJECTS_AT_ONCE },
     { times: risingReads, requests: GET, atOnce: READS_AT_ONCE },
     { times: live ? 0 : rising, cpu: a['publish.risingCpuSeconds'] },
     { times: files, requests: { 's3.GetObject': 1 + 3 * rowGroupsOf(fileBytes) }, cpu: headlineCpu },

@@ -1,5 +1,6 @@
 // Sizes the work for the Maps. The cost model simulates these same functions.
 import type { Day } from '../base/days.ts';
+import { fieldsOf, type Question } from '../model/question.ts';
 import type { Segment } from '../sources/interface.ts';
 import type { Group } from './manifest.ts';
 
@@ -24,6 +25,8 @@ const LONGEST_BATCH_SECONDS = 300;
 export const MOST_BATCHES = 10_000;
 /** Enough days to repay a `reduce`'s cold start and its reading of the ledger. */
 export const DAYS_A_GROUP = 64;
+/** Merging a day of pairs can take most of a minute, and a group must end within `reduce`'s timeout. */
+export const daysAGroup = (question?: Question): number => (fieldsOf(question).length > 1 ? 8 : DAYS_A_GROUP);
 /** How many days a `reduce` ranks at once, and how many of those that it must merge, which holds up to 100 MB. */
 export const DAYS_AT_ONCE = 16;
 export const MERGES_AT_ONCE = 4;
@@ -129,7 +132,7 @@ export function dealBatches(first: number, count: number, concurrency: number): 
 }
 
 /** Splits all time into groups, by the days expected to need ranking. Rows of any other day still fall into one. */
-export function groupDays(expected: Iterable<Day>): Group[] {
-  const starts = [...new Set(expected)].sort().filter((_, index) => index > 0 && index % DAYS_A_GROUP === 0);
+export function groupDays(expected: Iterable<Day>, question?: Question): Group[] {
+  const starts = [...new Set(expected)].sort().filter((_, index) => index > 0 && index % daysAGroup(question) === 0);
   return [undefined, ...starts].map((from, index) => ({ from, before: starts[index] }));
 }

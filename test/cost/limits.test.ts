@@ -10,6 +10,7 @@ import { estimate } from '../../shared/cost/model.ts';
 import { LIST_PRICES } from '../../shared/cost/prices.ts';
 import { scenario } from '../../shared/cost/scenarios.ts';
 import { questionOf } from '../../shared/model/question.ts';
+import sizes from '../../shared/model/sizes.json' with { type: 'json' };
 import { plan } from '../../shared/pipeline/plan/plan.ts';
 import { sources } from '../sources/support.ts';
 import { cli } from '../support/cli.ts';
@@ -87,6 +88,18 @@ test('the cost cap lets a field through, and refuses its pairs', async () => {
   };
   expect((await planFor('themes')).batches).toBe(1);
   await expect(planFor('themes,themes')).rejects.toThrow('passes its cost cap of $0.02');
+});
+
+test("pairs are reduced in smaller groups, which end within reduce's timeout", async () => {
+  const place = world(
+    Object.assign({}, ...[1, 2, 3, 4, 5, 6, 7, 8, 9].map((day) => segment(`2023070${day}000000`, 'Ann'))),
+  );
+  expect((await place.begin({ field: 'names,names' })).planned.groups).toBe(2);
+  const year = { ...scenario('year', undefined, assume()), question: questionOf({ field: 'names,names' }) };
+  const { lines, counts, batches } = estimate(year, { memoryMb: 256, concurrency: 1000 }, pricing());
+  const [groups, { memoryMb, timeoutSeconds }] = [counts.invocations - batches - 2, sizes.reduce];
+  const gbSeconds = lines.find(({ item }) => item === 'Lambda reduce').quantity;
+  expect((gbSeconds * 1024) / memoryMb / groups).toBeLessThan(timeoutSeconds);
 });
 
 test('a run of more than a day says how many executions it needs', async () => {

@@ -36,7 +36,7 @@ export async function commit(
 
   const stale = staleDays(proposal, saved.rules.run);
   const hasWork = draft.diff.count.length + stale.length > 0;
-  const groups = hasWork ? withOutsiders(groupDays([...draft.days, ...stale]), view.states) : [];
+  const groups = hasWork ? withOutsiders(groupDays([...draft.days, ...stale], question), view.states) : [];
   const nothingNew = live && !hasWork && draft.diff.held.length === 0 && (await isTodayPublished(store, view, now()));
   const { prune = false, strict = false } = request;
   const unmerged = unmergedUnits(view.states, view.units);
