@@ -13,7 +13,7 @@ import { runAndRead } from './laptop/runner.ts';
 import { findInInputs, topOnLaptop } from './laptop/top.ts';
 import type * as Public from './model/public-types.ts';
 import { questionSchema } from './model/question.ts';
-import { parseWith, requestSchema, resolveRange, rulesSchema } from './model/request.ts';
+import { parseWith, requestSchema, resolveRange, rulesSchema, whole } from './model/request.ts';
 import type { LiveAnnouncement } from './pipeline/publish/announcement.ts';
 import { failureLines } from './pipeline/publish/verdict.ts';
 import { findQuery, USUAL_LIMIT } from './queries/find.ts';
@@ -39,7 +39,7 @@ export type * from './model/public-types.ts';
 
 const { from, to, feed, columns, exclude, strict, connections, concurrency } = requestSchema.shape;
 const { force, prune, keepArticles, widenTable, live } = requestSchema.shape;
-const workers = z.int().min(1).max(MAX_WORKERS).optional();
+const workers = whole(1, MAX_WORKERS).optional();
 const callback = z.custom((value) => typeof value === 'function', 'must be a function');
 const rangeSchema = z.strictObject({ from, to });
 const readingSchema = questionSchema.extend({ from, to, feed, columns, exclude, strict, connections, workers });
@@ -57,7 +57,7 @@ const runSchema = rankingSchema.extend({
 });
 const findSchema = readingSchema.extend({
   count: rulesSchema.shape.count,
-  limit: z.int().min(1).max(MAX_TOP).default(USUAL_LIMIT),
+  limit: whole(1, MAX_TOP).default(USUAL_LIMIT),
 });
 const storiesSchema = readingSchema.extend({
   topic: z.string().optional(),
@@ -225,18 +225,15 @@ async function* listed<Line>(
   const search = await (areInputs(source)
     ? ArticleSearch.open({ ...request, source: sourceOf(source) })
     : ArticleSearch.open(request, choiceOf(source)));
-  async function* first(): AsyncGenerator<Line> {
-    let given = 0;
-    for await (const lines of list(search)) {
+  let given = 0;
+  try {
+    reading: for await (const lines of list(search)) {
       for (const line of lines) {
         watch.signal?.throwIfAborted();
         yield line;
-        if (++given === limit) return;
+        if (++given === limit) break reading;
       }
     }
-  }
-  try {
-    yield* first();
   } finally {
     tell(search.warnings);
   }
@@ -258,8 +255,8 @@ function sourceOf(inputs: unknown): string[] | undefined {
 }
 
 /**
- * Takes the options that every function has away from the `rest`. An `onProgress` may be called from a timer, where an
- * error would end the caller's program. So its error aborts the work, and `tell` throws it if the work has ended first.
+ * Separates the options that every function has from the `rest`. `onProgress` may be called from a timer, where an
+ * error would end the caller's program. So its error aborts the work instead. If the work has ended, `tell` throws it.
  */
 function controlOf(options: Public.Control): { watch: Watch; tell(warnings: string[]): void; rest: object } {
   const { signal, onProgress, onWarning, ...rest } = parseWith(controlSchema, options) as Public.Control;

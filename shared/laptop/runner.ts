@@ -26,7 +26,7 @@ import { Crew, type LaneSettings, ownLane, workerLane } from './crew.ts';
 
 const PROGRESS_MS = 200;
 
-/** Progress is in bytes read. */
+/** Progress is in bytes read. `onProgress` is called from a timer, and so must not throw. */
 export interface LaptopOptions extends Watch {
   /** Threads that count. The default is one for each processor. */
   workers?: number;
@@ -60,8 +60,7 @@ export async function planAndCount(
 ): Promise<Counted> {
   given?.throwIfAborted();
   // Every lane listens, and Node would print a warning past ten listeners on the caller's own signal.
-  const halt = new AbortController();
-  const signal = AbortSignal.any([halt.signal, ...(given ? [given] : [])]);
+  const signal = AbortSignal.any(given ? [given] : []);
   setMaxListeners(0, signal);
   const { connections } = { ...event.defaults, ...event.request };
   const settings: LaneSettings = {
@@ -89,14 +88,8 @@ export async function planAndCount(
     const record = (await store.ledger.run(run)) as RunRecord;
     const plain = crew.countPieces.bind(crew);
     const counting: Context = { ...context, countPieces: parts.countPieces?.(plain, record.planned) ?? plain };
-    const tell = (): void => {
-      try {
-        onProgress?.({ done: Number(Atomics.load(settings.bytesRead, 0)), total: record.planned.bytes });
-      } catch (error) {
-        // Thrown from a timer, it would end the caller's whole program. It stops the run instead.
-        halt.abort(error);
-      }
-    };
+    const tell = (): void =>
+      onProgress?.({ done: Number(Atomics.load(settings.bytesRead, 0)), total: record.planned.bytes });
     tell();
     timer = setInterval(tell, PROGRESS_MS);
     // More batches are under way than there are lanes, so that a lane that comes free finds a unit waiting.
@@ -104,7 +97,7 @@ export async function planAndCount(
     await orFailRun(context, run, async () => {
       await pMap(batches, (batch) => count(counting, { run, batch }), { concurrency: 2 * workers });
       tell();
-      halt.signal.throwIfAborted();
+      signal.throwIfAborted();
     });
     return { context, record };
   } finally {
@@ -146,7 +139,7 @@ export async function runOnLaptop({
   });
 }
 
-/** What the command `run` does. A live run gives today alone. A daily run takes the request's INPUTs as the schedule takes the deployment's. */
+/** What the command `run` does. A live run gives today alone. A daily run chooses its days as the schedule does. */
 export async function runAndRead(
   folder: string,
   { source, ...request }: RunRequest,

@@ -1,5 +1,4 @@
 // The names that stand out on a day: for the `rising` query, and for the `rising.json` that every run publishes.
-import * as z from 'zod';
 import type { Day } from '../base/days.ts';
 import { KnownError, UsageError } from '../base/errors.ts';
 import type { Watch } from '../base/pace.ts';
@@ -7,7 +6,7 @@ import { plural, some } from '../base/text.ts';
 import { rankCounter, rankingRules } from '../counts/rank.ts';
 import type { RisingTopic } from '../model/public-types.ts';
 import type { Completeness, DayRecord, Settings } from '../model/records.ts';
-import { parseWith } from '../model/request.ts';
+import { parseWith, whole } from '../model/request.ts';
 import type { Store } from '../store/store.ts';
 import { isStored, withoutStrays } from './periods.ts';
 import { type Answer, type OpenStore, queryOf, querySchema, requireDays, tableStore } from './query.ts';
@@ -19,14 +18,9 @@ const PUBLISHED_DAYS = 14;
 const HEADLINE_DAYS = 7;
 export const MAX_WEEKS = 52;
 
-const error = `must be a whole number from 1 to ${MAX_WEEKS}`;
 const risingSchema = querySchema.extend({
   day: querySchema.shape.from,
-  weeks: z
-    .int({ error })
-    .min(1, { error })
-    .max(MAX_WEEKS, { error })
-    .default(BASELINE_DAYS / 7),
+  weeks: whole(1, MAX_WEEKS).default(BASELINE_DAYS / 7),
 });
 
 /** The rising names of `day`, or of each day since `from`, or else of the newest day. */

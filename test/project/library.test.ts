@@ -156,6 +156,9 @@ test('an error in onProgress, at any moment, rejects the call and leaves the pro
   });
   await expect(library.top(w.source, { ...failing(({ done }) => done > 0), workers: 1 })).rejects.toBe(error);
   await expect(library.show({ store: w.folder }, { ...failing(() => true), by: 'all' })).rejects.toBe(error);
+  const again = { ...failing(({ done }) => done > 0), store: w.folder, force: true, workers: 1 };
+  await expect(library.run(w.source, again)).rejects.toBe(error);
+  expect((await w.store.ledger.runs(1))[0].status).toBe('failed');
 
   // An answer that never ends leaves the timer as the only caller.
   const server = createServer((_, response) => response.writeHead(200, { 'content-length': 9999 }).write('20230702'));

@@ -74,7 +74,7 @@ test.each([['rising'], ['show --by all']])('%s shows its progress only on a term
     process.stderr.isTTY = isTTY;
     vi.unstubAllEnvs();
   });
-  expect(shown.stderr).toMatch(/ing: [1-9]\d%.*ing: 100%/s);
+  expect(shown.stderr).toMatch(/█░+ \w+ing, .*█{24} \w+ing, 0 s left/s);
   expect(shown.stderr.endsWith('\r\x1b[K')).toBe(true);
   expect(shown.stdout).toBe(piped.stdout);
 });

@@ -111,12 +111,3 @@ test('minOutlets is refused over stored days that have no outlets, though the le
   await expect(w.run({ minOutlets: 2 })).rejects.toThrow(/counted with no outlets/);
   w.expectClean();
 });
-
-test('an onProgress that throws stops the run with its error', async () => {
-  const w = world({ 'a.csv': ANN });
-  const onProgress = ({ done }) => {
-    if (done > 0) throw new Error("the caller's own");
-  };
-  await expect(w.run({}, { onProgress })).rejects.toThrow("the caller's own");
-  expect((await w.store.ledger.runs(1))[0].status).toBe('failed');
-});
