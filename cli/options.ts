@@ -171,8 +171,6 @@ function readStoplist(choice: string): RunRequest['stoplist'] {
   );
 }
 
-export { readOptionFile };
-
 /** For a command that drives a deployed stack. */
 export function addStage(command: Command, meaning = `the deployed stack's stage (${DEFAULT_STAGE})`): Command {
   return command

@@ -56,16 +56,29 @@ test('shared/ holds the layers and nothing else', () => {
   expect(new Set(filesIn('shared/**').map((path) => path.split('/')[1]))).toEqual(new Set(LAYERS));
 });
 
-// The bundler drops type imports, so this reads the text.
+/** The bundler drops type imports, so this reads the text. */
+const imports = filesIn('{shared,cli,functions,kernel}/**/*.ts').flatMap((from) =>
+  [...read(from).matchAll(/(?:from |import ?\(?)'(\.[^']+)'/g)].map(([, to]) => ({
+    from,
+    to: join(dirname(from), to),
+  })),
+);
+
 test('each layer imports only those before it, types included', () => {
-  const imports = filesIn('shared/**/*.ts').flatMap((from) =>
-    [...read(from).matchAll(/(?:from |import ?\(?)'(\.[^']+)'/g)].map(([, to]) => ({
-      from,
-      to: join(dirname(from), to),
-    })),
-  );
-  expect(imports.length).toBeGreaterThan(LAYERS.length);
-  expect(imports.filter(({ from, to }) => to.startsWith('shared/') && layerOf(to) > layerOf(from))).toEqual([]);
+  const inShared = imports.filter(({ from, to }) => from.startsWith('shared/') && to.startsWith('shared/'));
+  expect(inShared.length).toBeGreaterThan(LAYERS.length);
+  expect(inShared.filter(({ from, to }) => layerOf(to) > layerOf(from))).toEqual([]);
+});
+
+test('no file imports itself through others, types included', () => {
+  const importsOf = (file) => imports.filter(({ from }) => from === file).map(({ to }) => to);
+  const graph = new Map(imports.map(({ from }) => [from, importsOf(from)]));
+  const inCycles = [...graph.keys()].filter((file) => {
+    const reached = new Set(graph.get(file));
+    for (const next of reached) for (const further of graph.get(next) ?? []) reached.add(further);
+    return reached.has(file);
+  });
+  expect(inCycles).toEqual([]);
 });
 
 test.each(['top', 'run', 'show', 'trend', 'rising', 'forecast', 'report', 'runs', 'cost', 'library'])(
