@@ -9,7 +9,7 @@ test.each([
 ])("%i connections to GDELT's server are shared among %i threads as %j", async (connections, threads, shares) => {
   const given = [];
   const lanes = Array.from({ length: threads }, (_, index) => ({
-    async count(job) {
+    async work(job) {
       given[index] = job.connections;
       job.cursor[0] = job.segments.length;
     },
