@@ -62,7 +62,7 @@ export function countUnit(unit: UnitLoad, demands: Demands, memoryMb: number, a:
   const { bytes, webBytes, webSegments, keptBytes = 0 } = unit;
   const textBytes = textBytesOf(unit, a);
   const days = textBytes / a['day.bytes'];
-  const partials = Math.ceil(Math.max(1, textBytes / a.spillBytes, days * demands.pairs * a['pairs.partials']));
+  const partials = Math.ceil(Math.max(1, textBytes / demands.spillBytes, days * demands.pairs * a['pairs.partials']));
   const partialBytes = days * Math.max(a['day.partialBytes'], demands.pairs * a['pairs.partialBytes']);
   const tableBytes = demands.keepArticles ? textBytes * a['articles.tableShare'] : 0;
   const [rowGroups, groupsRead] = [rowGroupsOf(tableBytes), rowGroupsOf(keptBytes)];

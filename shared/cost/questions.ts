@@ -17,10 +17,14 @@ const TOPICS_A_ROW: Record<Field, number> = {
   languages: 1,
 };
 const NUMBER_BYTES = 8;
+/** A day has at most some tens of thousands of these topics, and `count` holds over half a million. */
+const FEW_TOPICS = /^(themes|countries|outlets|languages|labels)$/;
 
 export interface Demands extends Job {
   /** Its pairs, against those of `--field names,names`. 0 for one field. */
   pairs: number;
+  /** The text whose topics fill `count`'s memory. */
+  spillBytes: number;
   /** For a GB of text: what it adds to the plain job on segments, and all that it takes on the table. */
   addedCpuSeconds: number;
   tableCpuSeconds: number;
@@ -51,6 +55,7 @@ export function demandsOf({ question = PLAIN, keepArticles }: Job, a: Assumption
   return {
     keepArticles,
     pairs,
+    spillBytes: FEW_TOPICS.test(question.field) ? Infinity : a.spillBytes,
     addedCpuSeconds: always + (isPlain(question) ? 0 : a['question.cpuSecondsPerGb']),
     tableCpuSeconds: always + reading,
     columns: 1 + cells.length,

@@ -56,6 +56,9 @@ describe('a Map', () => {
 
 test('a day that overflows the table is merged, which reduce pays for', () => {
   const [whole, spilled] = [1e10, 1e9].map((spillBytes) => estimateOf('day', { overrides: { spillBytes } }));
+  const used = pricing({ spillBytes: 1e9 });
+  const themes = estimate({ ...scenario('day', undefined, used.assumptions), question: THEMES }, PLAN, used);
+  expect(themes.phases.reduce).toBe(whole.phases.reduce);
   // Two more partials, and the merge of the three.
   expect(spilled.counts.requests['s3.PutObject'] - whole.counts.requests['s3.PutObject']).toBe(3);
   expect(spilled.phases.reduce - whole.phases.reduce).toBeGreaterThan(
@@ -231,7 +234,7 @@ test('every assumption changes some figure', () => {
       return { ...scenario(name, origin, used.assumptions), question: questionOf({ field }), keepArticles };
     };
     const workloads = [
-      jobOf('150GB', 'own', 'themes', true),
+      jobOf('150GB', 'own', 'persons', true),
       jobOf('daily', 'feed', 'names,names'),
       jobOf('day', 'table', 'themes,persons'),
       { ...jobOf('day', 'table', 'outlets'), mainTable: undefined },
