@@ -38,32 +38,22 @@ export function demandsOf({ question = PLAIN, keepArticles }: Job, a: Assumption
   // Every question reads the outlet. Any column but the themes is priced by its size, at the rate of the names.
   const cells = [...readsOf(question).keys()].filter((name): name is Cell => name !== 'outlet' && !isGcamKey(name));
   const bytes = sum(cells, (cell) => (cell === 'themes' ? 0 : Math.max(CELLS[cell].bytes, NUMBER_BYTES)));
-  const ofCells = (outlets: number, names: number, themes: number): number =>
-    (cells.includes('themes') ? themes : outlets) + (bytes / CELLS.names.bytes) * Math.max(0, names - outlets);
+  const ofCells = (figure: 'CpuSecondsPerGb' | 'ReadShare', themes: number): number => {
+    const [outlets, names] = [a[`articles.narrow${figure}`], a[`articles.names${figure}`]];
+    return (cells.includes('themes') ? themes : outlets) + (bytes / CELLS.names.bytes) * Math.max(0, names - outlets);
+  };
   const pairs = pairsARow(question) / (TOPICS_A_ROW.names ** 2 / 2);
   const always = pairs * a['pairs.cpuSecondsPerGb'] + (keepArticles ? a['articles.keepCpuSecondsPerGb'] : 0);
-  const reading = ofCells(
-    a['articles.narrowCpuSecondsPerGb'],
-    a['articles.namesCpuSecondsPerGb'],
-    a['articles.readCpuSecondsPerGb'],
-  );
-  const peaks = [
-    a['count.peakMb'],
-    isPlain(question) ? 0 : a['count.aliasesPeakMb'],
-    keepArticles ? a['articles.peakMb'] : 0,
-  ];
+  const peakMb = Math.max(a['count.peakMb'], keepArticles ? a['articles.peakMb'] : 0);
   return {
     keepArticles,
     pairs,
     spillBytes: FEW_TOPICS.test(question.field) ? Infinity : a.spillBytes,
     addedCpuSeconds: always + (isPlain(question) ? 0 : a['question.cpuSecondsPerGb']),
-    tableCpuSeconds: always + reading,
+    tableCpuSeconds: always + ofCells('CpuSecondsPerGb', a['articles.readCpuSecondsPerGb']),
     columns: 1 + cells.length,
-    readShare: Math.min(
-      1,
-      ofCells(a['articles.narrowReadShare'], a['articles.namesReadShare'], a['articles.readShare']),
-    ),
-    peakMb: Math.ceil(Math.max(...peaks)),
+    readShare: Math.min(1, ofCells('ReadShare', a['articles.readShare'])),
+    peakMb: Math.ceil(Math.max(peakMb, isPlain(question) ? 0 : a['count.aliasesPeakMb'])),
   };
 }
 
