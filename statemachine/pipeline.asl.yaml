@@ -143,7 +143,7 @@ States:
     ResultPath: $.list
     Next: CountBatches
 
-  # The whole archive has fewer than 100 groups, so this needs no children.
+  # The whole archive has fewer than 100 groups, or about 550 for a question of pairs, so this needs no children.
   ReduceGroups:
     Type: Map
     ItemsPath: $.groupNumbers
