@@ -64,6 +64,11 @@ function placesOf(byte: u8, at: usize): u32 {
   return i8x16.bitmask(i8x16.eq(v128.load(at), wanted)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), wanted)) << 16);
 }
 
+/** The same for 64 bytes. */
+export function placesIn(byte: u8, block: usize): u64 {
+  return (placesOf(byte, block) as u64) | ((placesOf(byte, block + 32) as u64) << 32);
+}
+
 /** The first `byte` from `at` on, or `end`. */
 export function indexOf(byte: u8, at: usize, end: usize): usize {
   for (; at < end; at += 32) {
@@ -73,17 +78,19 @@ export function indexOf(byte: u8, at: usize, end: usize): usize {
   return end;
 }
 
-function agreeAt(text: usize, at: usize, place: usize): v128 {
-  return i8x16.eq(v128.load(at + place), v128.load8_splat(text + place));
-}
-
-/** Where a text of three bytes or more first stands from `at` on, or `end`. */
-export function search(sought: u64, at: usize, end: usize): usize {
+/** Where a text of three bytes or more first stands from `from` on, or `end`. */
+export function search(sought: u64, from: usize, end: usize): usize {
   const text = textOf(sought);
   const length = sizeOf(sought);
-  for (; at + length <= end; at += 16) {
-    const beginning = v128.and(agreeAt(text, at, 0), agreeAt(text, at, 2));
-    const ending = v128.and(agreeAt(text, at, length - 2), agreeAt(text, at, length - 1));
+  const second = v128.load8_splat(text, 1);
+  const third = v128.load8_splat(text, 2);
+  const lastButOne = v128.load8_splat(text + length - 2);
+  const last = v128.load8_splat(text + length - 1);
+  // GCAM's values come after thousands of bytes of counts, which have no `v`.
+  for (let at = indexOf(load<u8>(text, 1), from + 1, end + 1) - 1; at + length <= end; at += 16) {
+    const beginning = v128.and(i8x16.eq(v128.load(at, 1), second), i8x16.eq(v128.load(at, 2), third));
+    const tail = at + length - 2;
+    const ending = v128.and(i8x16.eq(v128.load(tail), lastButOne), i8x16.eq(v128.load(tail, 1), last));
     for (let found = i8x16.bitmask(v128.and(beginning, ending)); found !== 0; found &= found - 1) {
       const start = at + (ctz(found) as usize);
       if (start + length <= end && sharedLength(text, start, length) === length) return start;
@@ -95,7 +102,7 @@ export function search(sought: u64, at: usize, end: usize): usize {
 /** A bit for each of 64 bytes at which a list's entry ends: a semicolon, or `end`. Bits past `end` mean nothing. */
 export function entryEnds(block: usize, end: usize): u64 {
   const last: u64 = end - block < 64 ? (1 as u64) << ((end - block) as u64) : 0;
-  return last | (placesOf(SEMICOLON, block) as u64) | ((placesOf(SEMICOLON, block + 32) as u64) << 32);
+  return last | placesIn(SEMICOLON, block);
 }
 
 /** A name is everything before its entry's last comma, or the whole entry if it has none. */

@@ -13,11 +13,10 @@ import {
   BELOW,
   CANDIDATES,
   CELL_ENTRIES,
-  FILTER,
   FOLDED,
   HAS_ENTRY,
   HAS_TERM,
-  LIST,
+  LEADS,
   LOOKS,
   MERGED,
   MOST_TEXT_CELLS,
@@ -25,9 +24,9 @@ import {
   QUERY,
   WHOLE_ENTRY,
 } from '../shared/engine/memory-map';
-import { entryEnds, spanEnd, spanOf, textOf } from './bytes';
-import { cutEntries, cutMerged } from './entries';
-import { cellOf, numberOf, shapeOf } from './journal';
+import { placesIn, spanEnd, spanOf, textOf } from './bytes';
+import { byteBeforeEntries, cutEntries, cutMerged } from './entries';
+import { cellOf, numberOf } from './journal';
 import { continues, fold, isInWord, mayBeginWords } from './letters';
 import { edgeFrom, findWord, mayBeginTerm, nodeAfter, rootOf, valueOfWord } from './words';
 
@@ -102,30 +101,51 @@ function searchCell(kind: i32, cell: i32): void {
   if (((searched >> place) & 1) !== 0) return;
   searched |= (1 as u64) << place;
   const looks = load<u8>(place, LOOKS) as i32;
-  const onlyAtStart = (looks & (ANYWHERE | AT_WORD)) === 0;
-  const isPlainList = kind === FILTER && shapeOf(cell) === LIST;
-  if (onlyAtStart && isPlainList && !someEntryMayBeginTerm(cellOf(record, cell), cell)) return;
-  const last =
-    kind >= MERGED ? cutMerged(record, cell, kind - MERGED, CELL_ENTRIES) : cutEntries(record, cell, CELL_ENTRIES);
+  if (kind >= MERGED) {
+    const last = cutMerged(record, cell, kind - MERGED, CELL_ENTRIES);
+    for (let at: usize = CELL_ENTRIES; at < last; at += 8) {
+      if (mayBeginTerm(load<usize>(at), cell)) searchFolded(kind, cell, looks, fold(load<u64>(at), false));
+    }
+    return;
+  }
+  const leadsEnd = findLeads(cellOf(record, cell), cell, looks, kind === QUERY);
+  if (leadsEnd === LEADS) return;
+  const last = cutEntries(record, cell, CELL_ENTRIES);
+  let lead: usize = LEADS;
   for (let at: usize = CELL_ENTRIES; at < last; at += 8) {
     const entry = load<u64>(at);
-    const beginsInAscii = (load<u32>(textOf(entry)) & 0x80808080) === 0;
-    if (onlyAtStart && !mayBeginTerm(textOf(entry), cell) && beginsInAscii) continue;
-    searchFolded(kind, cell, looks, fold(entry, kind === QUERY));
+    while (lead < leadsEnd && load<usize>(lead) < textOf(entry)) lead += 4;
+    if (lead === leadsEnd) return;
+    if (load<usize>(lead) < spanEnd(entry)) searchFolded(kind, cell, looks, fold(entry, kind === QUERY));
   }
 }
 
-/** A row has dozens of themes and most rows have none that is sought, so this looks at them without cutting them out. */
-function someEntryMayBeginTerm(list: u64, cell: i32): bool {
-  const end = spanEnd(list);
-  let found = mayBeginTerm(textOf(list), cell);
-  for (let block = textOf(list); block < end && !found; block += 64) {
-    const inList = end - block < 64 ? ((1 as u64) << ((end - block) as u64)) - 1 : u64.MAX_VALUE;
-    for (let stops = entryEnds(block, end) & inList; stops !== 0; stops &= stops - 1) {
-      if (mayBeginTerm(block + (ctz(stops) as usize) + 1, cell)) found = true;
+/**
+ * Lists in `LEADS` the addresses in a cell's text at which a term may begin, and all near a byte outside ASCII,
+ * which a query's folding may change. Most cells have no lead, and are then neither cut nor folded. Returns where the list ends.
+ */
+function findLeads(text: u64, cell: i32, looks: i32, asQuery: bool): usize {
+  const separator = byteBeforeEntries(cell);
+  let out: usize = LEADS;
+  let first: u64 = 1;
+  for (let block = textOf(text); block < spanEnd(text); block += 64, first = 0) {
+    let starts = (looks & AT_WORD) === 0 ? placesIn(separator, block - 1) : 0;
+    let unusual: u64 = 0;
+    for (let part: usize = 0; part < 64 && (asQuery || (looks & AT_WORD) !== 0); part += 16) {
+      starts |= (mayBeginWords(block + part) as u64) << part;
+      unusual |= (i8x16.bitmask(v128.load(block + part)) as u64) << part;
+    }
+    const left = spanEnd(text) - block;
+    const inText = left < 64 ? ((1 as u64) << left) - 1 : u64.MAX_VALUE;
+    const takesAll = ((unusual & inText) !== 0) as usize;
+    starts = (looks & ANYWHERE) !== 0 ? inText : (starts | first | unusual) & inText;
+    for (; starts !== 0; starts &= starts - 1) {
+      const start = block + (ctz(starts) as usize);
+      store<usize>(out, start);
+      out += ((mayBeginTerm(start, cell) as usize) | takesAll) << 2;
     }
   }
-  return found;
+  return out;
 }
 
 function searchFolded(kind: i32, cell: i32, looks: i32, end: usize): void {

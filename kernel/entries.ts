@@ -1,7 +1,19 @@
 // Cuts a cell into its entries: as GDELT spelled them, or as they count once titles and aliases are merged. The entries
 // are written as a list of spans. None is empty, and each function returns where its list ends.
 import { ALIAS, COUNTRIES, COUNTRY_CODES, LIST, OFFICE, PLACES, ROW_PERSONS } from '../shared/engine/memory-map';
-import { digit, entryEnds, HASH_SIGN, indexOf, nameLength, SPACE, sizeOf, spanEnd, spanOf, textOf } from './bytes';
+import {
+  digit,
+  entryEnds,
+  HASH_SIGN,
+  indexOf,
+  nameLength,
+  SEMICOLON,
+  SPACE,
+  sizeOf,
+  spanEnd,
+  spanOf,
+  textOf,
+} from './bytes';
 import { cellOf, fromTable, namesCell, personsCell, shapeOf } from './journal';
 import { findWord, isInRowSet, makeDistinct, valueOfWord } from './words';
 
@@ -20,6 +32,11 @@ export function askSpelling(titles: i32, aliases: i32): void {
 
 export function cutEntries(record: usize, cell: i32, list: usize): usize {
   return cutText(cellOf(record, cell), shapeOf(cell), list);
+}
+
+/** What stands before each of a cell's entries, unless the entry is first in the cell's text. */
+export function byteBeforeEntries(cell: i32): u8 {
+  return shapeOf(cell) === PLACES || (shapeOf(cell) === COUNTRIES && !fromTable) ? HASH_SIGN : SEMICOLON;
 }
 
 export function cutText(text: u64, shape: i32, list: usize): usize {

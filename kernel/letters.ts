@@ -17,10 +17,10 @@ function within(bytes: v128, first: i8, count: i8): v128 {
   return i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(first)), i8x16.splat(count));
 }
 
-/** A bit for each of 16 folded bytes that follows no ASCII letter or digit, so that a word may begin there. */
+/** A bit for each of 16 bytes that follows no ASCII letter or digit, so that a word may begin there. */
 export function mayBeginWords(at: usize): u32 {
   const before = v128.load(at - 1);
-  return ~i8x16.bitmask(v128.or(within(before, 97, 26), within(before, 48, 10))) & 0xffff;
+  return ~i8x16.bitmask(v128.or(within(v128.or(before, i8x16.splat(0x20)), 97, 26), within(before, 48, 10))) & 0xffff;
 }
 
 /** Copies a text to `FOLDED` with its ASCII letters in lower case, or folded as a query does it. Returns where it ends. */

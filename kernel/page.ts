@@ -14,8 +14,11 @@ export function readPage(date: u32, rows: i32): void {
   for (let record: usize = RECORDS; record < journalEnd; record += recordBytes) judge(record);
 }
 
-/** `present` has a bit for each row that has a value, or is 0 if all have. A column that the file lacks has `start` 0. */
-export function readColumn(cell: i32, present: usize, start: usize, end: usize): i32 {
+/**
+ * `present` has a bit for each row that has a value, or is 0 if all have. A column that the file lacks has `start` 0.
+ * `escapes` says that the page may hold some.
+ */
+export function readColumn(cell: i32, present: usize, start: usize, end: usize, escapes: bool): i32 {
   const shape = shapeOf(cell);
   const none: u64 = shape === DECIMAL || shape === WHOLE ? reinterpret<u64>(NaN) : 0;
   let at = start;
@@ -28,7 +31,7 @@ export function readColumn(cell: i32, present: usize, start: usize, end: usize):
     } else {
       const length = load<usize>(at);
       if (at + 4 > end || length > end - at - 4) return BAD_PAGE;
-      const status = setText(record, cell, spanOf(at + 4, withoutEscapes(at + 4, at + 4 + length)));
+      const status = setText(record, cell, spanOf(at + 4, escapes ? withoutEscapes(at + 4, at + 4 + length) : length));
       if (status !== OK) return status;
       at += 4 + length;
     }

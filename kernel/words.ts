@@ -23,11 +23,13 @@ const SLOT_BYTES: usize = 8;
 let wordBits = 0;
 let trieBits = 0;
 let rowBits = 0;
+let hasShortHeads = false;
 
 /** Empties both, and gives each two to the power of so many slots. */
 export function clearWords(bitsOfWords: i32, bitsOfTrie: i32): void {
   wordBits = bitsOfWords;
   trieBits = bitsOfTrie;
+  hasShortHeads = false;
   memory.fill(WORD_INDEX, 0, SLOT_BYTES << wordBits);
   memory.fill(TRIE, 0, SLOT_BYTES << trieBits);
   memory.fill(HEADS, 0, COUNTRY_CODES - HEADS);
@@ -96,6 +98,7 @@ function shortHeadOf(twoBytes: u32): usize {
 
 /** Notes how a term of these cells begins. */
 export function addHead(text: usize, length: usize, cells: u32): void {
+  if (length < 4) hasShortHeads = true;
   const choices: u32 = length === 1 ? 256 : 1;
   for (let second: u32 = 0; second < choices; second++) {
     const twoBytes = length === 1 ? (second << 8) | load<u8>(text) : load<u16>(text);
@@ -106,7 +109,9 @@ export function addHead(text: usize, length: usize, cells: u32): void {
 
 /** False if no term of the cell begins as this text does. That spares most texts any further look. */
 export function mayBeginTerm(text: usize, cell: i32): bool {
-  return ((((load<u16>(headOf(text)) as u32) | load<u16>(shortHeadOf(load<u16>(text)))) >> cell) & 1) !== 0;
+  let cells = load<u16>(headOf(text)) as u32;
+  if (hasShortHeads) cells |= load<u16>(shortHeadOf(load<u16>(text)));
+  return ((cells >> cell) & 1) !== 0;
 }
 
 /** The trie's slot for the edge that leaves a node by a byte, or the empty slot where that belongs. */

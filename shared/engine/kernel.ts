@@ -31,7 +31,7 @@ export interface Kernel {
   scan(start: number, length: number): number;
   endText(): number;
   readPage(date: number, rows: number): void;
-  readColumn(cell: number, present: number, start: number, end: number): number;
+  readColumn(cell: number, present: number, start: number, end: number, escapes?: boolean): number;
   endJudging(): void;
   discard(): void;
   journalBytes(): number;

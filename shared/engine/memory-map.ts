@@ -86,8 +86,10 @@ export const SECOND_TOPICS = FIRST_TOPICS + SPANS_BYTES;
 export const CELL_ENTRIES = SECOND_TOPICS + SPANS_BYTES;
 export const CHECKED_ENTRIES = CELL_ENTRIES + SPANS_BYTES;
 export const ROW_PERSONS = CHECKED_ENTRIES + SPANS_BYTES;
+/** The addresses in a cell at which a term may begin, at four bytes each. */
+export const LEADS = ROW_PERSONS + SPANS_BYTES;
 /** A hash table of some of one row's entries. */
-export const ROW_SET = ROW_PERSONS + SPANS_BYTES;
+export const ROW_SET = LEADS + SPANS_BYTES;
 export const ROW_SET_BITS = 20;
 /** The entry in hand, as terms are compared with it. The byte before it stays 0. */
 export const FOLDED = ROW_SET + 8 * MIB + 64;

@@ -91,7 +91,9 @@ function* scanPage(file: TableFile, rows: number, pages: Map<Readable, Page>, sc
     // An optional column begins with the length of its definition levels. They end in a bit for each row.
     const values = isOptional(asked.cells[cell] as Cell) ? start + 4 + room.readUInt32LE() : start;
     if (values > end) throw damaged('a page is cut short');
-    checkStatus(kernel.readColumn(cell, values === start ? 0 : values - Math.ceil(rows / 8), values, end));
+    checkStatus(
+      kernel.readColumn(cell, values === start ? 0 : values - Math.ceil(rows / 8), values, end, room.includes('\\x')),
+    );
   };
   // A sink may be the first to need a column. Its fault is the file's and not the sink's, so it is thrown from here.
   let fault: unknown;
