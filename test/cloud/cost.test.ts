@@ -11,7 +11,8 @@ import { daysOfSegments, segment, stampOn } from './segments.ts';
 const cloud = await useCloud();
 const source = await cloud.bucket('segments');
 const openData = await cloud.bucket('open-data', { anonymous: true });
-const feed = await startGdeltServer({ tls: cloud.certificate });
+// The estimates are made in this process, which does not trust the emulator's certificate.
+const feed = await startGdeltServer();
 afterAll(feed.close);
 const gdelt = { gdeltBaseUrl: feed.url, gdeltBucket: 's3://open-data/v2/gkg/' };
 const stack = await cloud.deploy({ source: 's3://segments/gkg/', countMemory: 256, ...gdelt });

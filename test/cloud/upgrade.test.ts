@@ -35,15 +35,10 @@ const identities = ({ Resources }, ids) =>
 /** Compiles a release's kernel with its own script. Its `sls` would do that through tsx, at twice the cost. */
 async function compileKernel(cwd) {
   const stdin = { contents: "await (await import('./scripts/build/assets.ts')).buildAssets();", resolveDir: cwd };
-  await build({
-    stdin,
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-    outfile: `${cwd}/assets.mjs`,
-  });
-  await promisify(execFile)(process.execPath, ['assets.mjs'], { cwd });
+  // The script finds its sources from its own place, so the bundle lies beside it.
+  const outfile = `${cwd}/scripts/build/assets.mjs`;
+  await build({ stdin, bundle: true, packages: 'external', platform: 'node', format: 'esm', outfile });
+  await promisify(execFile)(process.execPath, [outfile], { cwd });
 }
 
 test.each([
