@@ -28,6 +28,18 @@ export interface OpenOptions {
   warn?(line: string): void;
 }
 
+/** Gives memory of this length, which is the caller's until it asks again. */
+export type Lender = (length: number) => Buffer;
+
+/** Every few large buffers that are made anew cost a full garbage collection, so this lends the same one again. */
+export function lender(): Lender {
+  let room = Buffer.alloc(0);
+  return (length) => {
+    if (room.length < length) room = Buffer.allocUnsafeSlow(length + (length >> 2));
+    return room.subarray(0, length);
+  };
+}
+
 /** A limit was passed, so nothing more of the file is read. */
 export class LimitError extends BadFileError {}
 

@@ -2,6 +2,7 @@
 // synchronous ones a new context too. docs/performance.md says what that costs.
 import type { Transform } from 'node:stream';
 import * as nodeZlib from 'node:zlib';
+import { lender } from './bytes.ts';
 
 type Zstd = Record<'createZstdCompress' | 'createZstdDecompress', (options?: object) => Transform> &
   Record<'zstdDecompressSync', (bytes: Uint8Array, options: object) => Buffer>;
@@ -36,15 +37,14 @@ export type Codec = (bytes: Uint8Array, most?: number) => Buffer;
 
 /** A codec whose every result overwrites the one before. Unless `most` is given, it allows for the little that packing can add. */
 export function reusing(create: () => Transform & Partial<nodeZlib.ZlibReset>): Codec {
-  let room = Buffer.alloc(0);
+  const roomFor = lender();
   let zlib: ReturnType<typeof create> | undefined;
   return (bytes, most = bytes.length + (bytes.length >> 3) + 1024) => {
-    // One byte to spare shows a result that is too long.
-    if (room.length <= most) room = Buffer.allocUnsafeSlow(most + (most >> 2) + 1);
     if (!zlib || zlib.destroyed) zlib = create().on('error', () => {});
     // Zstd begins afresh by itself after a whole frame, and resetting it would make a new context.
     else if (!zlib.constructor.name.startsWith('Zstd')) zlib.reset?.();
-    const { output } = step(zlib, bytes, room.subarray(0, most + 1), true);
+    // One byte to spare shows a result that is too long.
+    const { output } = step(zlib, bytes, roomFor(most + 1), true);
     if (output.length <= most) return output;
     zlib.destroy();
     throw new RangeError(`it unpacks to more than ${most} bytes`);

@@ -49,8 +49,8 @@ export async function* scanSegment(
   const stored = body && withCount(body, onBytes);
   const ranges = {
     size: segment.size,
-    async read(start: number, length: number): Promise<Buffer> {
-      const bytes = await sources.range(segment, start, length, signal);
+    async read(start: number, length: number, room?: Buffer): Promise<Buffer> {
+      const bytes = await sources.range(segment, start, length, signal, room);
       onBytes(bytes.length);
       return bytes;
     },

@@ -1,5 +1,6 @@
 // Gives the scanner a file of the article table, a page of rows at a time. In our files every column breaks its pages
 // at the same rows. A page is unpacked straight into the kernel's memory, and only if one of its rows needs that column.
+import { type Lender, lender } from '../base/bytes.ts';
 import { unpackInto } from '../base/unpack.ts';
 import { asBuffer, type Ranges } from '../forms/byte-reader.ts';
 import { type Columns, checkHeader, columnsOfHeader, type HeaderOptions } from '../forms/header.ts';
@@ -21,20 +22,22 @@ interface Page {
 export async function* scanTableFile(ranges: Ranges, scanner: Scanner, options: HeaderOptions): AsyncGenerator<void> {
   const file = await openTableFile(ranges);
   if (!file) throw damaged('it is no longer a file of the article table');
-  for await (const scan of pagesOfFile(file, cellsToRead(file, scanner, options), scanner)) yield* scan();
+  for await (const scan of pagesOfFile(file, cellsToRead(file, scanner, options), scanner, lender())) yield* scan();
 }
 
 /** A call puts a page's rows into the empty journal, and yields once. Each call puts them in the same places. */
 export type PageScan = () => Generator<void>;
 
+/** With `roomFor`, a page can be scanned only until the next is asked for. */
 export async function* pagesOfFile(
   file: TableFile,
   cells: readonly Cell[],
   scanner: Scanner,
+  roomFor?: Lender,
 ): AsyncGenerator<PageScan> {
   const { counted } = scanner.asked;
   for (const group of file.rowGroups) {
-    const held = await fetched({ ...file, rowGroups: [group] }, cells);
+    const held = await fetched({ ...file, rowGroups: [group] }, cells, roomFor);
     const columns = new Map<Readable, Page[]>();
     for (const cell of cells) {
       const chunk = group.chunks[cell] as Chunk;

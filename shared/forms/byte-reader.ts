@@ -3,7 +3,8 @@ import type { Chunks } from '../base/bytes.ts';
 /** A file that can be read at any place. */
 export interface Ranges {
   size: number;
-  read(start: number, length: number): Promise<Uint8Array>;
+  /** `room` is memory of that length, which it may fill and return in place of new memory. */
+  read(start: number, length: number, room?: Buffer): Promise<Uint8Array>;
 }
 
 /** Look-ahead over chunks whose memory is reused. What it returns is valid until its next call. */

@@ -51,8 +51,10 @@ export function createSources(settings: SourceSettings): Sources {
       const kind = kindOf(input);
       return (await sourceOf(kind)).list(kind === 'local' ? identify(input) : input, query);
     },
-    range: (segment, start, length, signal) =>
-      withRetries(settings.backoffMs, () => rangeOf((part) => sources.open(part, { signal }), segment, start, length)),
+    range: (segment, start, length, signal, room) =>
+      withRetries(settings.backoffMs, () =>
+        rangeOf((part) => sources.open(part, { signal }), segment, start, length, room),
+      ),
     open: (segment, options) => openWhenLoaded(sourceOf(KIND_VIA[segment.via]), segment, options),
     exists: async (segment) => (await sourceOf(KIND_VIA[segment.via])).exists(segment),
     withoutCopies: async (segments) => (await import('./copies.ts')).withoutCopiesAcrossInputs(segments, sources),

@@ -51,8 +51,8 @@ export async function rangeOf(
   segment: Segment,
   start: number,
   length: number,
+  bytes: Buffer = Buffer.allocUnsafe(length),
 ): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafe(length);
   if (length === 0) return bytes;
   let filled = 0;
   for await (const chunk of open({ ...segment, start: (segment.start ?? 0) + start, size: length })) {
@@ -163,7 +163,7 @@ export type SourceContext = SourceSettings & Transport;
 export interface Sources extends Source {
   readonly settings: SourceSettings;
   /** `length` of a file's bytes from `start`, which must lie within it. Fails as a Body does, after its own retries. */
-  range(segment: Segment, start: number, length: number, signal?: AbortSignal): Promise<Buffer>;
+  range(segment: Segment, start: number, length: number, signal?: AbortSignal, room?: Buffer): Promise<Buffer>;
   /** The one spelling of an INPUT that the ledger keeps: a path becomes absolute. */
   identify(input: string): string;
   /** Of segments from several INPUTs, keeps one of those that are the same file, or forms of one file. */

@@ -7,6 +7,7 @@ import { isDeepStrictEqual } from 'node:util';
 import zlib from 'node:zlib';
 import type { FileMetaData } from 'hyparquet';
 import pMap from 'p-map';
+import type { Lender } from '../base/bytes.ts';
 import type { DayRange } from '../base/days.ts';
 import { BadFileError } from '../base/errors.ts';
 import { asBuffer, type Ranges } from '../forms/byte-reader.ts';
@@ -105,7 +106,7 @@ export async function openTableFile(ranges: Ranges): Promise<TableFile | undefin
   const rowGroups = decoding(() => rowGroupsIn(footer, format, pagesEnd));
   return {
     size,
-    read: (start, length) => ranges.read(start, length),
+    read: (start, length, room) => ranges.read(start, length, room),
     kept: { ...kept, columns: format },
     format,
     rowGroups,
@@ -175,8 +176,8 @@ export function requireColumns(
   );
 }
 
-/** The same file with these cells' chunks in memory. Nothing else can be read of it. */
-export async function fetched(file: TableFile, cells: readonly Cell[]): Promise<TableFile> {
+/** The same file with these cells' chunks in memory, which `roomFor` may lend. Nothing else can be read of it. */
+export async function fetched(file: TableFile, cells: readonly Cell[], roomFor?: Lender): Promise<TableFile> {
   const chunks = file.rowGroups.flatMap((group) => cells.flatMap((cell) => group.chunks[cell] ?? []));
   const spans: { start: number; end: number }[] = [];
   for (const { start, end } of chunks.sort((a, b) => a.start - b.start)) {
@@ -184,7 +185,13 @@ export async function fetched(file: TableFile, cells: readonly Cell[]): Promise<
     if (last && start - last.end <= GAP_BYTES) last.end = end;
     else spans.push({ start, end });
   }
-  const parts = await pMap(spans, ({ start, end }) => file.read(start, end - start), { concurrency: RANGES_AT_ONCE });
+  const room = roomFor?.(spans.reduce((sum, { start, end }) => sum + end - start, 0));
+  let taken = 0;
+  const readSpan = ({ start, end }: (typeof spans)[number]): Promise<Uint8Array> => {
+    taken += end - start;
+    return file.read(start, end - start, room?.subarray(taken - (end - start), taken));
+  };
+  const parts = await pMap(spans, readSpan, { concurrency: RANGES_AT_ONCE });
   const read = async (start: number, length: number): Promise<Uint8Array> => {
     const place = spans.findIndex((span) => span.start <= start && start + length <= span.end);
     const [span, part] = [spans[place], parts[place]];
