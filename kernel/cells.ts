@@ -78,7 +78,10 @@ export function endTitle(record: usize, foreignBytes: usize): void {
 /** Holds a cell's text to the limits: a long list or name is refused, and any other long text is cut. */
 export function setText(record: usize, cell: i32, text: u64): i32 {
   setCell(record, cell, text);
-  if (sizeOf(text) <= (MAX_NAME_BYTES as usize)) return OK;
+  return sizeOf(text) <= (MAX_NAME_BYTES as usize) ? OK : checkLongText(record, cell, text);
+}
+
+function checkLongText(record: usize, cell: i32, text: u64): i32 {
   const isList = shapeOf(cell) <= PLACES;
   if (isList && sizeOf(text) > (MAX_NAMES_BYTES as usize)) return NAMES_TOO_LONG;
   if (load<u8>(kindOf(cell), AT_COUNTED) !== 0) {

@@ -17,10 +17,14 @@ export function keepOnlyTitle(start: usize, last: usize): usize {
   let at = findTag(TITLE_TEXTS, out, last) + load<u8>(TITLE_TEXTS);
   const end = findTag(TITLE_TEXTS + TEXT_BYTES, at, last);
   while (at < end && end < last) {
-    const byte = load<u8>(at);
-    const stop = byte === AMPERSAND ? indexOf(SEMICOLON, at, min(end, at + LONGEST_REFERENCE)) : end;
+    const plain = indexOf(AMPERSAND, at, end) - at;
+    memory.copy(out, at, plain);
+    out += plain;
+    at += plain;
+    if (at === end) break;
+    const stop = indexOf(SEMICOLON, at, min(end, at + LONGEST_REFERENCE));
     const character = stop < min(end, at + LONGEST_REFERENCE) ? characterOf(at, stop) : 0;
-    if (character === 0) store<u8>(out++, byte);
+    if (character === 0) store<u8>(out++, AMPERSAND);
     else out = writeUtf8(out, character);
     at = character === 0 ? at + 1 : stop + 1;
   }
