@@ -28,7 +28,7 @@ import { type Circumstances, record } from './record.ts';
 import { program } from './tools.ts';
 
 type Measure = (setting: Setting) => Promise<Findings>;
-/** `seconds` bounds its rounds, so that a whole run stays under a quarter of an hour. It plays at least one. */
+/** `seconds` bounds its rounds, so that a whole run takes about half an hour. It plays at least one. */
 type Part = [measure: Measure, seconds: number];
 
 function withServers(part: (setting: Setting, servers: Servers) => Promise<Findings>): Measure {
@@ -47,23 +47,23 @@ const QUESTION_PARTS: Record<string, Part> = Object.fromEntries(
   Object.entries(QUESTIONS)
     .filter(([, { segments, table, beside }]) => segments ?? table ?? beside)
     .map(([name, question]) => {
-      const seconds = question.segments?.Polars || question.table ? 26 : question.segments ? 14 : 9;
+      const seconds = question.segments?.Polars || question.table ? 70 : question.segments ? 30 : 20;
       return [name, [(setting: Setting) => measureQuestion(question, setting), seconds]];
     }),
 );
 /** What the manual and the cost model take their figures from. */
 const USUAL: Record<string, Part> = {
   ...QUESTION_PARTS,
-  laptop: [laptop, 0],
+  laptop: [laptop, 35],
   zips: [zips, 9],
-  count: [withServers(count), 80],
+  count: [withServers(count), 200],
   reader: [withServers(reader), 0],
-  keeping: [withServers(keeping), 70],
+  keeping: [withServers(keeping), 170],
   limits: [withServers(limits), 0],
   'name-pairs': [withServers(namePairs), 0],
   live: [withServers(live), 0],
   'live-day': [liveDay, 0],
-  archive: [withServers(archive), 0],
+  archive: [withServers(archive), 170],
   capped: [withServers(capped), 0],
   year: [year, 0],
 };

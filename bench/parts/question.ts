@@ -58,7 +58,11 @@ export async function measureQuestion(question: Question, setting: Setting): Pro
   const { title, beside } = question;
   const baseline = beside && QUESTIONS[beside[0] as keyof typeof QUESTIONS];
   const sources = await sourcesOf(question, setting);
-  let against = setting.against;
+  const { against } = setting;
+  /** An older commit may not know the question, or the table's format. */
+  const tooOld = new Set<Source>();
+  // DuckDB works out the right answers now, so that this takes none of the rounds' time.
+  for (const asked of [question, baseline]) if (asked) await rightLines(setting.day.csv, asked.sql);
 
   async function ours(asked: Question, source: Source, root?: string): Promise<Sample> {
     const right = await rightLines(setting.day.csv, asked.sql);
@@ -67,15 +71,14 @@ export async function measureQuestion(question: Question, setting: Setting): Pro
     return run;
   }
 
-  /** An older commit may not know the question, or the table's format. */
-  function leaveOut(error: unknown): undefined {
-    console.log(`${against?.commit} is left out: ${messageOf(error).split('\n')[1]}`);
-    against = undefined;
+  function leaveOut(source: Source, error: unknown): undefined {
+    console.log(`${against?.commit} is left out of ${source.form}: ${messageOf(error).split('\n')[1]}`);
+    tooOld.add(source);
   }
 
   async function play(source: Source, turn: number): Promise<[string, Sample | undefined][]> {
-    const [own, earlier] = await sideBySide(against, turn, (root) =>
-      root === '.' ? ours(question, source) : ours(question, source, root).catch(leaveOut),
+    const [own, earlier] = await sideBySide(tooOld.has(source) ? undefined : against, turn, (root) =>
+      root === '.' ? ours(question, source) : ours(question, source, root).catch((error) => leaveOut(source, error)),
     );
     const round: [string, Sample | undefined][] = [
       ['ours', own],
@@ -120,8 +123,8 @@ export async function measureQuestion(question: Question, setting: Setting): Pro
       const than = baseline.title.replace(/^N/, 'n');
       yield { block: 'features', measure: `${title}, against ${than}`, value, unit: 'times', atMost };
     }
-    const earlier = samples[`${form}: ${setting.against?.commit}`];
-    if (setting.against && earlier) yield noSlower(`${title}, from ${form}`, setting.against, own, earlier);
+    const earlier = samples[`${form}: ${against?.commit}`];
+    if (against && earlier) yield noSlower(`${title}, from ${form}`, against, own, earlier);
   }
   return { figures: sources.flatMap((source) => [...figuresOf(source)]), samples };
 }
