@@ -65,6 +65,7 @@ export class Stack {
       ...this.servers.env,
       RESULTS_BUCKET: this.name,
       LEDGER_TABLE: this.name,
+      COUNT_MEMORY_MB: `${this.memoryMb.count}`,
       AWS_LAMBDA_FUNCTION_MEMORY_SIZE: `${memoryMb}`,
       ...(this.now && { BENCH_NOW: this.now.toISOString() }),
       ...env,

@@ -1,9 +1,8 @@
 // What keeping the articles adds to the bundled handlers, and what a question costs them from segments and from the table.
 import { addDays } from '../../shared/base/days.ts';
-import { memorySizes } from '../../shared/model/deployment.ts';
 import type { RunRequest } from '../../shared/model/request.ts';
 import { DAY } from '../day/generate.ts';
-import { type Findings, peakFigure, type Setting } from '../findings.ts';
+import type { Findings, Setting } from '../findings.ts';
 import { checkPublished } from '../lambda/check.ts';
 import { readSegments, type Servers } from '../lambda/servers.ts';
 import { type Call, Stack } from '../lambda/stack.ts';
@@ -90,14 +89,12 @@ export async function keeping({ day: { csv }, rounds }: Setting, servers: Server
         unit: 'share',
         atMost: 0.75,
       },
-      peakFigure('`count` keeping articles', kept, memorySizes().count),
     ],
     samples: found,
     calibration: {
       question: { cpuSecondsPerGb: Math.max(addedPerGb(found.themes, plain), addedPerGb(found.labels, plain)) },
       articles: {
         tableShare: tableBytes / csv.bytes,
-        peakMb: kept.peakMb,
         keepCpuSecondsPerGb: addedPerGb(kept, plain),
         placeCpuSecondsPerGb: addedPerGb(found.placing, found.reduce, 1.25 * csv.bytes),
         headlineCpuSecondsPerGb: addedPerGb(found.headlines, found.publish, 1.25 * csv.bytes),

@@ -20,6 +20,8 @@ import { pairRanking } from '../questions/sql.ts';
 import { interleave, type Sample } from '../rounds.ts';
 
 const [WARM_UP_DAY, CROWDED_DAY] = [addDays(DAY, -1), addDays(DAY, 1)];
+/** `plan` refuses the most aliases with kept articles at the default size, and lets this one through. */
+const LARGER_MB = 320;
 const MEANS = ['tone', 'positive', 'negative', 'words', 'c6.4', 'c6.5', 'v10.1', 'v26.1'];
 
 /** Words that no article has, and that share little with each other. */
@@ -72,8 +74,8 @@ export async function limits({ day: { csv, crowded }, rounds }: Setting, servers
   servers.putDay(CROWDED_DAY, await readSegments(crowded));
 
   /** The ordinary day comes first, since the crowded one has nothing but names to keep or to search. */
-  async function onCrowdedDay(request: RunRequest): Promise<Sample> {
-    const stack = new Stack(servers);
+  async function onCrowdedDay(request: RunRequest, countMb?: number): Promise<Sample> {
+    const stack = new Stack(servers, '.', memorySizes(countMb));
     const call = await countIn(stack, [DAY, CROWDED_DAY], request);
     await checkUnit(stack.store, CROWDED_DAY, crowded.answer);
     return call;
@@ -89,18 +91,26 @@ export async function limits({ day: { csv, crowded }, rounds }: Setting, servers
   }
 
   const aliases = `with ${withCommas(limit.MAX_ALIASES)} aliases on a crowded day`;
+  const query = 'with the longest query and filter on a crowded day';
+  const both = `${aliases}, keeping articles, deployed with ${LARGER_MB} MB`;
+  const keeping = 'keeping articles on a crowded day';
   const samples = await interleave(rounds, async () => ({
     [`with ${withCommas(limit.MAX_LABELS)} labels of ten terms, and eight means`]: await withMostLabels(),
-    'with the longest query and filter on a crowded day': await onCrowdedDay(longestQuery()),
+    [query]: await onCrowdedDay(longestQuery()),
     [aliases]: await onCrowdedDay(mostAliases()),
-    [`${aliases}, keeping articles`]: await onCrowdedDay({ ...mostAliases(), keepArticles: true }),
+    [keeping]: await onCrowdedDay({ keepArticles: true }),
+    [both]: await onCrowdedDay({ ...mostAliases(), keepArticles: true }, LARGER_MB),
   }));
+  const peakOf = (when: string): number => (samples[when] as Sample).peakMb;
   return {
     figures: Object.entries(samples).map(([when, sample]) =>
-      peakFigure(`\`count\` ${when}`, sample, memorySizes().count),
+      peakFigure(`\`count\` ${when}`, sample, when === both ? LARGER_MB : memorySizes().count),
     ),
     samples,
-    calibration: { count: { aliasesPeakMb: samples[aliases]?.peakMb } },
+    calibration: {
+      count: { aliasesPeakMb: Math.max(peakOf(aliases), peakOf(query)) },
+      articles: { peakMb: peakOf(keeping) },
+    },
   };
 }
 

@@ -3,7 +3,7 @@
 import type { Stack } from '../../shared/aws/stack.ts';
 import { KnownError, UsageError } from '../../shared/base/errors.ts';
 import { plural, sizeText } from '../../shared/base/text.ts';
-import { costCapCause, estimateDraft, planWarnings } from '../../shared/cost/before-a-run.ts';
+import { estimateDraft, planWarnings, refusalOf } from '../../shared/cost/before-a-run.ts';
 import { dollars, secondsText } from '../../shared/cost/figures.ts';
 import type { Estimate } from '../../shared/cost/model.ts';
 import { sum, type Workload, workloadOfDraft } from '../../shared/cost/workload.ts';
@@ -82,7 +82,7 @@ function summaryOf({ seconds, usd, batches, memoryMb }: Estimate, { diff }: Draf
 export async function printEstimate(stack: StackStore, request: RunRequest): Promise<void> {
   const [estimate, draft] = await estimateOnStack(stack, request);
   print(section(summaryOf(estimate, draft), linesGrid({ estimated: estimate })));
-  const refusal = costCapCause(estimate, request.maxCost ?? stack.settings.maxCost);
+  const refusal = refusalOf(estimate, request.maxCost ?? stack.settings.maxCost);
   for (const warning of [...draft.warnings, ...planWarnings(estimate), refusal]) if (warning) warn(warning);
 }
 
@@ -96,6 +96,6 @@ export async function checkEstimate(stack: StackStore, request: RunRequest): Pro
   if (!found) return;
   note(summaryOf(...found));
   for (const warning of planWarnings(found[0])) warn(warning);
-  const refusal = costCapCause(found[0], request.maxCost ?? stack.settings.maxCost);
+  const refusal = refusalOf(found[0], request.maxCost ?? stack.settings.maxCost);
   if (refusal) throw new UsageError(refusal);
 }

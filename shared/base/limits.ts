@@ -25,7 +25,7 @@ export const MAX_ALIAS_BYTES = 12_000_000;
 export const MAX_LABELS = 2000;
 /** The terms, and the bytes, of a question's query and all its labels together. */
 export const MAX_QUERY_TERMS = 20_000;
-export const MAX_QUERY_BYTES = 1_000_000;
+export const MAX_QUERY_BYTES = 400_000;
 /** Brackets within brackets. */
 export const MAX_QUERY_DEPTH = 32;
 export const MAX_MEANS = 8;

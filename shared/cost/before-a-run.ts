@@ -5,6 +5,7 @@ import type { RunEstimate } from '../model/bills.ts';
 import sizes from '../model/sizes.json' with { type: 'json' };
 import type { Draft } from '../planning/draft.ts';
 import { assume } from './assumptions.ts';
+import { safeMemoryMb } from './choose.ts';
 import { dollars, rounded, secondsText } from './figures.ts';
 import { type Estimate, estimate, type Plan } from './model.ts';
 import { LIST_PRICES } from './prices.ts';
@@ -34,7 +35,16 @@ export function planWarnings(plan: Estimate): string[] {
 }
 
 /** Why the run must not go ahead, if it must not. */
-export function costCapCause({ usd, lines }: RunEstimate, maxCost: number | undefined): string | undefined {
+export const refusalOf = (plan: Estimate, maxCost: number | undefined): string | undefined =>
+  memoryCause(plan) ?? costCapCause(plan, maxCost);
+
+/** Whoever deploys less than the default has been warned, so only a need above the default is refused. */
+function memoryCause({ memoryMb, neededMb }: Estimate): string | undefined {
+  if (neededMb <= Math.max(memoryMb, sizes.count.memoryMb)) return undefined;
+  return `with a question this large, count may need ${neededMb} MB, and it has ${memoryMb} MB. Deploy with --param countMemory=${safeMemoryMb(neededMb)}`;
+}
+
+function costCapCause({ usd, lines }: Estimate, maxCost: number | undefined): string | undefined {
   if (maxCost === undefined || usd <= maxCost) return undefined;
   const largest = lines.reduce((most, line) => (line.usd > most.usd ? line : most));
   return [

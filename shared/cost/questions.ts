@@ -1,6 +1,7 @@
 // What a question asks of `count`, scaled from the few questions that the benchmark measures.
+import * as limits from '../base/limits.ts';
 import { CELLS, type Cell, type Field, isGcamKey } from '../model/fields.ts';
-import { fieldsOf, isPlain, PLAIN, type Question, readsOf } from '../model/question.ts';
+import { FILTERS, fieldsOf, isPlain, PLAIN, type Question, readsOf } from '../model/question.ts';
 import type { Assumptions } from './assumptions.ts';
 import { type Job, sum } from './workload.ts';
 
@@ -44,17 +45,28 @@ export function demandsOf({ question = PLAIN, keepArticles }: Job, a: Assumption
   };
   const pairs = pairsARow(question) / (TOPICS_A_ROW.names ** 2 / 2);
   const always = pairs * a['pairs.cpuSecondsPerGb'] + (keepArticles ? a['articles.keepCpuSecondsPerGb'] : 0);
-  const peakMb = Math.max(a['count.peakMb'], keepArticles ? a['articles.peakMb'] : 0);
+  const hasFewTopics = FEW_TOPICS.test(question.field);
+  const heldMb = hasFewTopics ? 0 : bulkOf(question) * Math.max(0, a['count.aliasesPeakMb'] - a['count.peakMb']);
+  const peakMb = heldMb + Math.max(a['count.peakMb'], keepArticles ? a['articles.peakMb'] : 0);
   return {
     keepArticles,
     pairs,
-    spillBytes: FEW_TOPICS.test(question.field) ? Infinity : a.spillBytes,
+    spillBytes: hasFewTopics ? Infinity : a.spillBytes,
     addedCpuSeconds: always + (isPlain(question) ? 0 : a['question.cpuSecondsPerGb']),
     tableCpuSeconds: always + ofCells('CpuSecondsPerGb', a['articles.readCpuSecondsPerGb']),
     columns: 1 + cells.length,
     readShare: Math.min(1, ofCells('ReadShare', a['articles.readShare'])),
     peakMb: Math.ceil(Math.max(peakMb, isPlain(question) ? 0 : a['count.aliasesPeakMb'])),
   };
+}
+
+/** The memory that a question itself takes. The most aliases are 1, and so are the longest query and filters together. */
+function bulkOf(question: Question): number {
+  const { aliases, query = '', labels = [] } = question;
+  const bytesOf = (texts: readonly string[]): number => sum(texts, (text) => Buffer.byteLength(text));
+  const terms = [query, ...labels.map((label) => label.query), ...FILTERS.flatMap((filter) => question[filter])];
+  const ofAliases = (aliases.length / limits.MAX_ALIASES + sum(aliases, bytesOf) / limits.MAX_ALIAS_BYTES) / 2;
+  return ofAliases + bytesOf(terms) / (limits.MAX_QUERY_BYTES + limits.MAX_FILTER_BYTES);
 }
 
 /** At most this many, on average. */

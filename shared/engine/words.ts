@@ -190,10 +190,10 @@ function needsATerm(condition: Condition): boolean {
   return condition.kind === 'text' && condition.text !== '';
 }
 
-/** Most lookups find nothing, and end soonest in a table that is mostly empty. */
+/** Most lookups find nothing, and end soonest in a table that is mostly empty. A large one is fuller, to save memory. */
 function slotBits(entries: number): number {
   return Math.min(
-    Math.max(Math.ceil(Math.log2(2 * entries)), Math.min(Math.ceil(Math.log2(16 * entries)), 15), 1),
+    Math.max(Math.ceil(Math.log2(1.4 * entries)), Math.min(Math.ceil(Math.log2(16 * entries)), 15), 1),
     layout.MOST_SLOT_BITS,
   );
 }

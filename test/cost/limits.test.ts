@@ -2,6 +2,7 @@
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { MAX_ALIASES } from '../../shared/base/limits.ts';
 import { assume } from '../../shared/cost/assumptions.ts';
 import { planWarnings } from '../../shared/cost/before-a-run.ts';
 import { candidates } from '../../shared/cost/choose.ts';
@@ -88,6 +89,23 @@ test('the cost cap lets a field through, and refuses its pairs', async () => {
   };
   expect((await planFor('themes')).batches).toBe(1);
   await expect(planFor('themes,themes')).rejects.toThrow('passes its cost cap of $0.02');
+});
+
+test('plan refuses the most aliases with kept articles, and names a size that it then accepts', async () => {
+  const most = Array.from({ length: MAX_ALIASES }, (_, at) => [
+    `Spelling ${at}`.padEnd(30, '.'),
+    'Topic'.padEnd(30, '.'),
+  ]);
+  const planFor = (aliases, keepArticles, memoryMb) => {
+    const place = world(segment('20230701000000', 'Ann'));
+    const request = { source: [place.source], aliases: Object.fromEntries(aliases), keepArticles };
+    return plan({ store: place.store, sources: sources(), now: () => place.time }, { request, stack: { memoryMb } });
+  };
+  const { message } = await planFor(most, true, 256).catch((error) => error);
+  const [, size] = /count may need \d+ MB, and it has 256 MB. Deploy with --param countMemory=(\d+)/.exec(message);
+  expect((await planFor(most, true, Number(size))).batches).toBe(1);
+  expect((await planFor(most, false, 256)).batches).toBe(1);
+  expect((await planFor(most.slice(0, 1000), true, 256)).batches).toBe(1);
 });
 
 test("pairs are reduced in smaller groups, which end within reduce's timeout", async () => {

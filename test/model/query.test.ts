@@ -50,10 +50,10 @@ test.each([
   ['sourcelang:fre', "GDELT's code for French is fra"],
   ['sourcelang:Spansh', 'Did you mean Spanish'],
   [nested(33), 'limit of 32 levels'],
-  ['('.repeat(900_000), 'limit of 32 levels'],
+  ['('.repeat(390_000), 'limit of 32 levels'],
   ['a '.repeat(20_001), 'limit of 20,000'],
-  ['a'.repeat(900_000), 'limit of 4,096'],
-  [' '.repeat(1_000_001), 'limit of 1,000,000'],
+  ['a'.repeat(390_000), 'limit of 4,096'],
+  [' '.repeat(400_001), 'limit of 400,000'],
 ])('a faulty query is refused: %#', (typed, cause) => {
   expect(() => readQuery(typed)).toThrow(UsageError);
   expect(() => readQuery(typed)).toThrow(cause);

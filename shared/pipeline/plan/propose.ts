@@ -1,6 +1,6 @@
 // The first half of `plan`: works out what a run would do, and refuses what it must not. It stores no choice of the run's.
 import { UsageError } from '../../base/errors.ts';
-import { costCapCause, estimateDraft, keptOf } from '../../cost/before-a-run.ts';
+import { estimateDraft, keptOf, refusalOf } from '../../cost/before-a-run.ts';
 import { plannerRates } from '../../cost/durations.ts';
 import type { RunEstimate } from '../../model/bills.ts';
 import type { QuestionRef } from '../../model/records.ts';
@@ -60,9 +60,10 @@ export async function propose({ store, sources, now }: Context, begun: Begun): P
 
   const { batchSeconds } = request;
   const situation = { scope, stored: days, rerank: changed, batchSeconds };
-  const estimate = stack && keptOf(estimateDraft(draft, { ...situation, ...job, ...stack }));
-  const tooDear = estimate && costCapCause(estimate, request.maxCost);
-  if (tooDear) throw new UsageError(tooDear);
+  const modelled = stack && estimateDraft(draft, { ...situation, ...job, ...stack });
+  const refusal = modelled && refusalOf(modelled, request.maxCost);
+  if (refusal) throw new UsageError(refusal);
+  const estimate = modelled && keptOf(modelled);
 
   const dropped = settings.feeds.find((feed) => !scope.feeds.includes(feed));
   if (dropped && units.some(({ feedDay }) => feedDay?.feed === dropped)) {
