@@ -35,7 +35,8 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/{cloud,browser,install}/**'],
-          env: temporaryFilesInMemory(),
+          // Extra certificates would add 45 ms to each start of the program, and these tests stay on loopback.
+          env: { ...temporaryFilesInMemory(), NODE_EXTRA_CA_CERTS: '' },
           // Files share a process, so that the code is loaded and compiled once. A test must undo what it changes.
           isolate: false,
           unstubEnvs: true,

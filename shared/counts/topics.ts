@@ -32,11 +32,6 @@ export function topicOfKey(subject: Subject, key: NameKey): Topic {
   return { topic: first + PAIR_TEXT + second, first, second };
 }
 
-/** The key that a published topic was written from. */
-export function keyOfTopic({ topic, first, second }: Topic): NameKey {
-  return keyOfText(first === undefined ? topic : first + PAIR_KEY + second);
-}
-
 /** A topic as a table shows it: a language has its English name. */
 export function shownTopic(subject: Subject, { topic }: Topic): string {
   const fields = fieldsOf(subject);

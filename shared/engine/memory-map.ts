@@ -109,7 +109,7 @@ export const HEAD_BITS = 15;
 export const SHORT_HEADS = HEADS + 64 * KIB;
 /** By a country's two letters: the address of its code, which is written as an alias is, or 0. */
 export const COUNTRY_CODES = SHORT_HEADS + 128 * KIB;
-export const COUNTRY_CODES_BYTES = 256 * KIB;
+const COUNTRY_CODES_BYTES = 256 * KIB;
 export const MEMORY_BYTES = (COUNTRY_CODES + COUNTRY_CODES_BYTES + 64 * KIB) & -(64 * KIB);
 
 // What `CELL_KINDS` says of a cell.
@@ -153,7 +153,7 @@ export const ALIAS = 4;
 export const OFFICE = 6;
 export const SOUGHT = 7;
 
-// A node of a condition begins with one of these, and has `NODE_BYTES`.
+// A node of a condition begins with one of these, and has 24 bytes.
 export const ALL_OF = 0;
 export const ANY_OF = 1;
 export const NONE_OF = 2;
@@ -161,7 +161,6 @@ export const HAS_TERM = 3;
 export const HAS_ENTRY = 4;
 export const BELOW = 5;
 export const ABOVE = 6;
-export const NODE_BYTES = 24;
 /** The kind of its terms, or 1 if it compares a number's size. */
 export const AT_KIND = 4;
 /** A bit for each cell that its terms read, or the cell of its number, or the number of its children. */

@@ -72,9 +72,6 @@ const BATCHES_AN_OBJECT = 16;
 const batchesKey = (run: number, batch: number): string =>
   planKey(run, `batches-from-${batch - (batch % BATCHES_AN_OBJECT)}`);
 
-/** How many objects hold this many batches. */
-export const batchObjects = (batches: number): number => Math.ceil(batches / BATCHES_AN_OBJECT);
-
 export async function readPlanFile<Value>({ objects }: Store, run: number, name: string): Promise<Value> {
   return parseStored('plan', await objects.get(planKey(run, name)), objects.locate(planKey(run, name)));
 }

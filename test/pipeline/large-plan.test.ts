@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { stampOf } from '../../shared/base/days.ts';
 import { SLOT_MS } from '../../shared/model/slots.ts';
 import { plan } from '../../shared/pipeline/plan/plan.ts';
-import { batchObjects, readBatch } from '../../shared/planning/manifest.ts';
+import { readBatch } from '../../shared/planning/manifest.ts';
 import { folderStore } from '../../shared/store/folder/folder-store.ts';
 import { tempFolder } from '../support/files.ts';
 
@@ -31,6 +31,5 @@ test('a plan of 400,000 segments, in the smallest batches, keeps every payload u
       for (const { id } of unit.segments) ids.add(id);
   }
   expect(ids.size).toBe(SEGMENTS);
-  expect(await store.objects.keys('plans/00000001/batch')).toHaveLength(batchObjects(batches.length));
-  expect(batchObjects(batches.length)).toBeLessThan(batches.length / 10);
+  expect(await store.objects.keys('plans/00000001/batch')).toHaveLength(Math.ceil(batches.length / 16));
 });
