@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { UsageError } from '../shared/base/errors.ts';
 import { plural, printableJson, some, withCommas } from '../shared/base/text.ts';
 import { entriesOf, lineMaker, type Ranking, type RankingLine } from '../shared/counts/rank.ts';
-import { isPair } from '../shared/counts/topics.ts';
+import { isPair, labelsOf } from '../shared/counts/topics.ts';
 import { isPlain, PLAIN, type Question, questionInWords } from '../shared/model/question.ts';
 import { skippedReasons, skippedTotal, sumRows } from '../shared/model/rows.ts';
 import { PERIOD_KINDS, type PeriodKind } from '../shared/queries/periods.ts';
@@ -96,7 +96,10 @@ async function* publishedText(rankings: readonly Ranking[]): AsyncGenerator<stri
 
 async function* tablesText(rankings: readonly Shown[], question: Question): AsyncGenerator<string> {
   const { tableText } = await import('./tabular.ts');
-  if (!isPlain(question) && rankings.length > 0) yield `${styled('bold', `Top ${questionInWords(question)}`)}\n\n`;
+  const top = rankings[0]?.rules.top;
+  const cut = top && top < labelsOf(question).length ? `${top} of ` : '';
+  if (!isPlain(question) && rankings.length > 0)
+    yield `${styled('bold', `Top ${cut}${questionInWords(question)}`)}\n\n`;
   for (const [index, ranking] of rankings.entries()) {
     const columns: Column<RankingLine>[] = [
       { key: 'rank', title: '#' },

@@ -40,7 +40,7 @@ interface ArticlesOptions extends ListingOptions {
 export function define(command: Command): void {
   command
     .description(
-      "List the articles that match, from the oldest day on, or count them by period. With labels, an article must pass one. A store's own question holds too.",
+      "List the articles that match, from the oldest day on, or count them by period. With labels, an article must pass one. A store's own query and filters hold too, and so do its labels unless you give others.",
     )
     .option(
       '--select <columns>',

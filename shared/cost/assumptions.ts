@@ -60,7 +60,12 @@ const STATED = {
   zipRatio: stated(3.1, "a segment's text against its zip", 'measured on a real segment', [1, 100]),
   spillBytes: stated(3.3e9, "the text whose names fill count's memory", 'extrapolated from a real segment', BYTES),
   largestDay: stated(1.76, 'the largest day against the mean', "the 99th percentile in TU Delft's result", [1.46, 100]),
-  bigQueryShare: stated(0.02, "the share of the GKG's bytes in the columns read", 'measured on real rows', SHARE),
+  bigQueryShare: stated(
+    0.02,
+    "the share of the GKG's bytes in the columns that the plain job reads",
+    'measured on real rows',
+    SHARE,
+  ),
 };
 
 type Part = Exclude<keyof Calibration, 'format' | 'measuredOn' | 'machine'>;

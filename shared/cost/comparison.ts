@@ -10,7 +10,7 @@ import { rounded } from './figures.ts';
 import { GIB, lineOf, type Pricing, totalOf } from './lines.ts';
 import { type Estimate, estimate } from './model.ts';
 import { LIST_PRICES, type Prices } from './prices.ts';
-import { demandsOf } from './questions.ts';
+import { demandsOf, textAgainstPlain } from './questions.ts';
 import { type Origin, scenario } from './scenarios.ts';
 import { fromTable, type Job, sum, textBytesOf, type Workload } from './workload.ts';
 
@@ -101,7 +101,7 @@ export function compare(workload: Workload, bounds: Bounds, asked: Limits, prici
   const further = keepArticles && !live ? { ...fromTable(workload, a), question: THEMES } : undefined;
   const perTb = {
     athena: prices.athenaTb,
-    bigquery: prices.bigQueryTb * a.bigQueryShare,
+    bigquery: prices.bigQueryTb * a.bigQueryShare * textAgainstPlain(workload.question),
     athenaTable: prices.athenaTb * a['articles.tableShare'] * demandsOf(further ?? workload, a).readShare,
   };
   const services = SERVICES.filter(([id]) => id !== 'athenaTable' || hasTable).map(([id, label, note]): Service => {

@@ -1,6 +1,6 @@
 // What a question asks of `count`, scaled from the few questions that the benchmark measures.
 import * as limits from '../base/limits.ts';
-import { CELLS, type Cell, type Field, isGcamKey } from '../model/fields.ts';
+import { CELLS, type Cell, type Field, type GkgColumn, gkgColumnsOf, isGcamKey } from '../model/fields.ts';
 import { FILTERS, fieldsOf, isPlain, PLAIN, type Question, readsOf } from '../model/question.ts';
 import type { Assumptions } from './assumptions.ts';
 import { type Job, sum } from './workload.ts';
@@ -16,6 +16,22 @@ const TOPICS_A_ROW: Record<Field, number> = {
   places: 3.4,
   outlets: 1,
   languages: 1,
+};
+/** A row's mean, on the same segment. */
+const COLUMN_BYTES: Record<GkgColumn, number> = {
+  id: 17,
+  date: 14,
+  outlet: 14,
+  url: 111,
+  themes: 1081,
+  locations: 471,
+  persons: 81,
+  organizations: 73,
+  tone: 93,
+  gcam: 8811,
+  names: 227,
+  translation: 0,
+  extras: 344,
 };
 const NUMBER_BYTES = 8;
 /** A day has at most some tens of thousands of these topics, and `count` holds over half a million. */
@@ -58,6 +74,13 @@ export function demandsOf({ question = PLAIN, keepArticles }: Job, a: Assumption
     readShare: Math.min(1, ofCells('ReadShare', a['articles.readShare'])),
     peakMb: Math.ceil(Math.max(peakMb, isPlain(question) ? 0 : a['count.aliasesPeakMb'])),
   };
+}
+
+/** The bytes of the GKG's columns that a question reads, against those that the plain job reads. */
+export function textAgainstPlain(question = PLAIN): number {
+  const bytesOf = (asked: Question): number =>
+    sum([...new Set(['date' as const, ...[...readsOf(asked).keys()].flatMap(gkgColumnsOf)])], (it) => COLUMN_BYTES[it]);
+  return bytesOf(question) / bytesOf(PLAIN);
 }
 
 /** The memory that a question itself takes. The most aliases are 1, and so are the longest query and filters together. */

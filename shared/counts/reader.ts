@@ -1,6 +1,7 @@
 // Reads a stored partial by ranges. `sections.ts` describes its layout.
 import { createInflate, inflateSync } from 'node:zlib';
 import pMap from 'p-map';
+import { isDay } from '../base/days.ts';
 import { messageOf, StoreError } from '../base/errors.ts';
 import type { NameKey } from '../base/names.ts';
 import type { Pace } from '../base/pace.ts';
@@ -8,6 +9,7 @@ import { reusing } from '../base/zlib.ts';
 import { checkFormat, type PartialRef } from '../model/records.ts';
 import type { Rows } from '../model/rows.ts';
 import type { Objects } from '../store/backend.ts';
+import { unitOfPartialKey } from '../store/keys.ts';
 import { BlockCursor } from './block.ts';
 import { MAX_BLOCK_BYTES } from './block-format.ts';
 import type { Counts } from './measures.ts';
@@ -205,6 +207,8 @@ export class PartialReader {
   }
 
   private get remedy(): string {
-    return `Recount ${this.ref.date} with the option force`;
+    // Its rows may have come from the segments of another day.
+    const unitDay = unitOfPartialKey(this.ref.key)?.slice(0, 10);
+    return `Recount ${unitDay && isDay(unitDay) ? unitDay : this.ref.date} with the option force`;
   }
 }

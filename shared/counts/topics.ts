@@ -9,13 +9,15 @@ const PAIR_KEY = '\t';
 const PAIR_TEXT = ' + ';
 
 /** What of a question decides its topics and their figures. Undefined is the plain job. */
-export type Subject = Pick<Question, 'field' | 'labels' | 'means'> | undefined;
+export type Subject = (Pick<Question, 'field' | 'labels' | 'means'> & Partial<Pick<Question, 'aliases'>>) | undefined;
 
 export const isPair = (subject: Subject): boolean => subject?.field.includes(',') === true;
 
-/** The names of the labels, if they are the topics. */
+/** The names that the labels count under, if they are the topics. */
 export function labelsOf(subject: Subject): string[] {
-  return subject?.field === 'labels' ? (subject.labels ?? []).map(({ name }) => name) : [];
+  if (subject?.field !== 'labels') return [];
+  const aliases = new Map(subject.aliases);
+  return [...new Set(subject.labels?.map(({ name }) => aliases.get(name) ?? name))];
 }
 
 export function splitPair(key: NameKey): [NameKey, NameKey] {

@@ -25,7 +25,13 @@ const NOT_FINITE = /("[^"\\]*(?:\\.[^"\\]*)*")|NaN|-?Infinity/g;
 type Json = Record<string, unknown>;
 
 export async function* jsonRows(input: ByteReader, options: HeaderOptions): Chunks {
-  const isArray = /^\s*\[/.test((await input.peek(64 * 1024)).toString('latin1'));
+  const start = (await input.peek(64 * 1024)).toString('latin1');
+  if (/^\s*\{\s*"type":\s*"FeatureCollection"/.test(start)) {
+    throw new NotGkgError(
+      'it is GeoJSON, with a point for each place and no row for each article; export as CSV or Parquet',
+    );
+  }
+  const isArray = /^\s*\[/.test(start);
   const table = new JsonTable(options);
   let line = 0;
   for await (const block of lineBlocks(isArray ? arrayAsLines(input) : input)) {

@@ -70,11 +70,21 @@ export function readAliases(path: string): Promise<Alias[]> {
 
 export function readLabels(path: string): Promise<Label[]> {
   // The limit leaves room for quotes, and for columns that are not read.
-  return readText(path, 4 * MAX_QUERY_BYTES, 'CSV', (text) =>
-    pairsIn(text, LABELS).map(({ key, value, line }) => ({
-      name: key,
-      query: readQuery(value, `the label ${quoted(key)} on line ${line}`).text,
-    })),
+  return readText(path, 4 * MAX_QUERY_BYTES, 'CSV', (text) => {
+    const lines = text.split('\n');
+    return pairsIn(text, LABELS).map(({ key, value, line }) => {
+      checkQuotes(value, lines[line - 1] ?? '', line);
+      return { name: key, query: readQuery(value, `the label ${quoted(key)} on line ${line}`).text };
+    });
+  });
+}
+
+/** CSV takes away a cell's quotes. Where only a query of plain words has any, someone may have typed them for a phrase. */
+function checkQuotes(query: string, text: string, line: number): void {
+  const [, inQuotes] = /^[^"]*"([\p{L}\d'.&-]+(?: [\p{L}\d'.&-]+)+)"[^"]*$/u.exec(text) ?? [];
+  if (inQuotes !== query || / (OR|AND) | -/.test(query)) return;
+  throw new BadFileError(
+    `line ${line} could mean a phrase or separate words, since CSV takes away a cell's quotes. Write ""${quoted(query)}"" for the phrase, or no quotes for the words`,
   );
 }
 

@@ -4,11 +4,12 @@ import { type Day, type DayRange, dayOf, inRange, timeOfStamp } from '../base/da
 import { StoreError, UsageError } from '../base/errors.ts';
 import { textOfKey } from '../base/names.ts';
 import { unlessAborted, type Watch } from '../base/pace.ts';
-import { keysOfTopic } from '../counts/topics.ts';
+import { quoted, some } from '../base/text.ts';
+import { keysOfTopic, labelsOf } from '../counts/topics.ts';
 import { Scanner } from '../engine/scanner.ts';
-import { deadEnds, doubtsAbout, oneWordHint } from '../model/dead-ends.ts';
+import { deadEnds, doubtsAbout, oneWordHint, WHAT_A_QUERY_SEES } from '../model/dead-ends.ts';
 import { isGcamKey } from '../model/fields.ts';
-import { PLAIN, type Question, questionOf } from '../model/question.ts';
+import { isFiltered, PLAIN, type Question, questionOf } from '../model/question.ts';
 import type { Failure } from '../model/records.ts';
 import { type RunRequest, resolveRange } from '../model/request.ts';
 import { type Rows, sumRows } from '../model/rows.ts';
@@ -91,6 +92,13 @@ export class ArticleSearch {
     return dates.map((date) => ({ date, rows: this.rows.get(date) as Rows }));
   }
 
+  /** The range, with an open end at the store's first or last day that should have articles. */
+  async expectedRange(): Promise<DayRange> {
+    const days = (await this.keeper?.ledger.days(this.range)) ?? [];
+    const kept = days.filter(({ rows, articles = {} }) => rows > 0 && Object.keys(articles).length > 0);
+    return { from: this.range.from ?? kept[0]?.date, to: this.range.to ?? kept.at(-1)?.date };
+  }
+
   addRows(rows: ReadonlyMap<Day, Rows>): void {
     for (const [date, own] of rows) this.rows.set(date, sumRows([own, this.rows.get(date) ?? []].flat()));
   }
@@ -135,7 +143,10 @@ export class ArticleSearch {
     const lines = deadEnds({ ...question, means: [...columns, ...deferred].filter(isGcamKey) }, this.days);
     const { topic } = this.request;
     if (found || lines.length > 0) return lines;
-    if (!topic) return question.labels ? ['no article passes any label'] : [];
+    const names = some((question.labels ?? []).map(({ name }) => quoted(name)));
+    const among = isFiltered(question) ? ' that the query and filters let through' : '';
+    if (!topic) return question.labels ? [`no article${among} passes any label: ${names}. ${WHAT_A_QUERY_SEES}`] : [];
+    if (labelsOf(question).includes(topic)) return [`no article${among} passes the label ${quoted(topic)}`];
     const hint = oneWordHint(topic, question.field) ?? 'Spell it exactly as it is published, which find shows';
     return [`no article counts toward "${topic}" among the ${question.field}. ${hint}`];
   }

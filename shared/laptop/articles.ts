@@ -44,8 +44,8 @@ export async function countArticles(
   const reading = { columns: needsTime ? (['time', ...means] as const) : means, needsTime };
   for await (const part of partsOf(search, reading, choices, watch)) counts.add(part);
   if (!needsTime) for (const { date, rows } of search.days) counts.addRead(Date.parse(date), rows.read);
-  const { range, after, coverageOf, warnings } = search;
-  const { records, gaps } = counts.records(coverageOf, { ...range, after });
+  const { after, coverageOf, warnings } = search;
+  const { records, gaps } = counts.records(coverageOf, { ...(await search.expectedRange()), after });
   warnings.push(...gaps, ...unknownWarnings(search.days.map(({ date }) => coverageOf(date))));
   return { records, hasGaps: gaps.length > 0 };
 }

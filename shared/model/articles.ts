@@ -1,4 +1,5 @@
 // The article table: `articles/day=DATE/UNIT.parquet`, a file for each unit and date. `docs/articles.md` describes it.
+import { digest } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
 import type { TableFormat } from './fields.ts';
 import type { UnitRecord } from './records.ts';
@@ -21,6 +22,11 @@ export const originOf = ({ segments, gaps, fileDates, gapDates, lacks }: Origin)
   gapDates,
   lacks,
 });
+
+/** Names one count of a unit. Its run's number would not do, since a run can adopt another's count. */
+export function countOf({ partials, articles, segments, gaps }: UnitRecord): string {
+  return digest(JSON.stringify([partials, articles, segments, gaps]), 16);
+}
 
 /** A file's own metadata. */
 export interface KeptFile extends Origin, Pick<UnitRecord, 'feedDay'> {

@@ -9,6 +9,8 @@ import { type Rows, sumRows } from './rows.ts';
 
 const MOST_DOUBTS = 10;
 const FIND_THEMES = 'find TEXT INPUT --field themes lists the codes in use';
+export const WHAT_A_QUERY_SEES =
+  "A query sees an article's title and what GDELT found in it, and not its text. A final * matches any ending";
 const TITLES_BEGIN = "GDELT's rows have titles from about September 2019 on";
 
 /** Warnings for options that are valid, but probably do not say what the user meant. `countries` is `--country` as typed. */
@@ -104,7 +106,7 @@ function adviceOnTerms(terms: readonly string[]): string {
   if (has('sourcelang:')) return 'Articles that are not in English come with --feed translation, or --feed both';
   if (has('theme:')) return FIND_THEMES;
   if (has('title:')) return `${TITLES_BEGIN}, and url: serves earlier years`;
-  return "A query sees an article's title and what GDELT found in it, and not its text. A final * matches any ending";
+  return WHAT_A_QUERY_SEES;
 }
 
 /** For a filter that matched no article. */

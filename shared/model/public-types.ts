@@ -129,6 +129,8 @@ export interface TrendOptions extends Range, Pick<RankingOptions, 'count'>, Cont
   by?: 'day' | 'week' | 'month' | 'year';
   /** One of the store's means, which must be there. Every point has them all. */
   mean?: NumberName;
+  /** Short for `mean: 'tone'`. */
+  tone?: boolean;
 }
 
 export interface RisingOptions extends Range, RankingOptions, Control {

@@ -33,8 +33,10 @@ const CONTEXT = 30;
 /** Throws UsageError, which begins with `subject` and points to the place of the fault. */
 export function readQuery(query: string, subject = '--query'): ReadQuery {
   checkLimit(Buffer.byteLength(query), MAX_QUERY_BYTES, `bytes of ${subject}`);
-  if (query.trim() === '') throw new UsageError(`${subject} is empty`);
-  return new Parser(query.replace(/[“”„‟]/g, '"').replace(/[‘’‚‛]/g, "'"), subject).read();
+  // Web pages hold spaces of no width, which come along when text is pasted.
+  const seen = query.replace(/[\u200b\u2060]/g, '');
+  if (seen.trim() === '') throw new UsageError(`${subject} is empty`);
+  return new Parser(seen.replace(/[“”„‟]/g, '"').replace(/[‘’‚‛]/g, "'"), subject).read();
 }
 
 export const parseQuery = (query: string): Condition => readQuery(query).condition;

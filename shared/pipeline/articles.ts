@@ -4,12 +4,13 @@
 //
 // While live runs add to a unit, each addition gets a small file of its own, named for the count that it follows. A
 // unit's first file and its additions are a chain. Once the unit is whole, the chain is joined into the first file.
-import { type Chunks, digest } from '../base/bytes.ts';
+import type { Chunks } from '../base/bytes.ts';
 import type { Day } from '../base/days.ts';
 import { BadFileError, MissingError } from '../base/errors.ts';
 import { openPartials } from '../counts/reader.ts';
 import {
   ADDITION_FORMAT,
+  countOf,
   type KeptFile,
   originOf,
   placeOf,
@@ -36,11 +37,6 @@ export type TableView = Map<Day, Map<string, string>>;
 
 // A run that keeps no articles never loads Parquet's code.
 const writer = (): Promise<typeof import('../table/write.ts')> => import('../table/write.ts');
-
-/** Names one count of a unit. Its run's number would not do, since a run can adopt another's count. */
-export function countOf({ partials, articles, segments, gaps }: UnitRecord): string {
-  return digest(JSON.stringify([partials, articles, segments, gaps]), 16);
-}
 
 /** The unit's earlier counts and then its current one, each with the number of row groups that it had. */
 const countsOf = (unit: UnitRecord): Map<string, number> =>

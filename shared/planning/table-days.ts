@@ -149,7 +149,8 @@ async function storeShelf({ objects, ledger }: Store, query: TableQuery): Promis
     // Additions are opened first. A run deletes them only after it has joined them, so the first file then has their rows.
     const additions = await pMap(stems, (stem) => openStem(day, stem), { concurrency: listed.FOOTERS_AT_ONCE });
     const first = day.articles?.[unit] && (await openStem(day, unit));
-    return chainOf([first, ...additions].filter((file) => file !== undefined));
+    const files = [first, ...additions].filter((file) => file !== undefined);
+    return chainOf(await stored.withoutOutdated({ ledger }, [day], files));
   }
 
   async function open(date: Day, look: number): Promise<Opened[]> {

@@ -112,7 +112,11 @@ export async function tableStore({ store, settings }: Pick<Query, 'store' | 'set
   if (settings.readsTable) return store.main;
   if (store.objects.locate('').startsWith('s3://')) return undefined;
   // On a laptop, a question is counted from another store's table by giving that as the only INPUT.
-  const [input = '', ...others] = (await store.ledger.soundItems('run', { newest: 1 })).items[0]?.value.inputs ?? [];
+  const kinds = await Promise.all(
+    (['run', 'live'] as const).map((kind) => store.ledger.soundItems(kind, { newest: 1 })),
+  );
+  const [newest] = kinds.flatMap(({ items }) => items.map(({ value }) => value)).sort((a, b) => b.run - a.run);
+  const [input = '', ...others] = newest?.inputs ?? [];
   if (others.length > 0 || !input.endsWith('articles')) return undefined;
   return (await import('../table/stored.ts')).storeAround(input);
 }

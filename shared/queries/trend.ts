@@ -52,6 +52,7 @@ export const TREND_PERIODS = ['day', 'week', 'month', 'year'] as const;
 const trendSchema = querySchema.pick({ from: true, to: true, count: true }).extend({
   by: periodSchema(TREND_PERIODS),
   mean: z.string({ error: 'must name one number' }).optional(),
+  tone: z.boolean().optional(),
 });
 
 export interface Trend extends Answer<TrendPoint> {
@@ -67,7 +68,7 @@ export async function trendQuery(store: OpenStore, given: unknown, options: unkn
   const typed = [given ?? []].flat();
   if (!typed.every((name) => typeof name === 'string')) throw new UsageError('give a NAME, or a list of them');
   if (typed.includes('')) throw new UsageError('a NAME is empty');
-  const { by, mean, ...choices } = parseWith(trendSchema, options);
+  const { by, tone, mean = tone ? 'tone' : undefined, ...choices } = parseWith(trendSchema, options);
   const query = await queryOf(store, choices);
   if (typed.length === 0 && labelsOf(query.question).length === 0) {
     throw new UsageError('give a NAME, or a list of them. Only a store of labels can do without');

@@ -179,7 +179,9 @@ export class Archive {
     const known = this.places.get(day);
     if (known) return known;
     const others = [...(day.rising?.map(({ line }) => line) ?? []), ...(day.followed ?? [])];
-    const all = [...others.map((line) => this.placeOf(line)), ...this.ranking(day)];
+    // A label with no article would otherwise be first on a day when none has any.
+    const listed = this.ranking(day).map(({ rank, ...place }) => (place.count > 0 ? { rank, ...place } : place));
+    const all = [...others.map((line) => this.placeOf(line)), ...listed];
     const places = new Map(all.map((place) => [place.topic, place]));
     this.places.set(day, places);
     return places;

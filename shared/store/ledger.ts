@@ -37,6 +37,8 @@ const REQUIRED: { [Kind in ItemKind]: (keyof Records[Kind])[] } = {
   work: ['format', 'usage', 'failures'],
 };
 
+const REQUIRED_RULES = ['top', 'count', 'ties', 'minOutlets', 'stoplistKey', 'run'] as const;
+
 const REMEDIES: Record<ItemKind, string> = {
   store: 'Delete it, and run again',
   unit: 'Delete it, and run again over the INPUT and the dates that it came from',
@@ -171,16 +173,20 @@ export class Ledger {
       if (!needed) return `it has format version ${value.format}, unless a newer release wrote it`;
       checkFormat(value.format, this.table.locate(kind, key), kind, REMEDIES[kind]);
     }
-    const lacking = REQUIRED[kind].find((field) => value[field] === undefined);
+    const lacking =
+      REQUIRED[kind].find((field) => value[field] === undefined) ??
+      (kind === 'store' && REQUIRED_RULES.find((rule) => (value as unknown as Settings).rules?.[rule] === undefined));
     if (lacking) return `it has no ${lacking}`;
     const changed = failsChecksum || (value.checksum !== undefined && value.checksum !== checksumOf(value));
     return changed ? 'it fails its checksum' : undefined;
   }
 
+  damaged(kind: ItemKind, key: string, cause: string | undefined): StoreError {
+    return new StoreError(`${this.table.locate(kind, key)} is damaged: ${cause}. ${REMEDIES[kind]}`);
+  }
+
   private damageError(kind: ItemKind, item: Item): StoreError {
-    return new StoreError(
-      `${this.table.locate(kind, item.key)} is damaged: ${this.damageOf(kind, item)}. ${REMEDIES[kind]}`,
-    );
+    return this.damaged(kind, item.key, this.damageOf(kind, item));
   }
 
   private async values<Kind extends ItemKind>(kind: Kind, query?: ItemQuery): Promise<Records[Kind][]> {

@@ -8,7 +8,7 @@ import zlib from 'node:zlib';
 import type { FileMetaData } from 'hyparquet';
 import pMap from 'p-map';
 import type { Lender } from '../base/bytes.ts';
-import type { DayRange } from '../base/days.ts';
+import { type DayRange, isDay } from '../base/days.ts';
 import { BadFileError } from '../base/errors.ts';
 import { asBuffer, type Ranges } from '../forms/byte-reader.ts';
 import { damaged, decoding, readFooter } from '../forms/parquet-pages.ts';
@@ -134,6 +134,9 @@ function keptIn(text = ''): KeptFile {
   const named = tableFileOf(placeOf(kept));
   const hasLists = [kept.segments, kept.gaps, kept.dates].every(Array.isArray);
   if (!named || named.unit !== kept.unit || named.date !== kept.date || !hasLists || !kept.skipped) throw unreadable();
+  // The first table's footers have no CRC, but say their days twice.
+  const hasOwnDays = kept.dates.includes(kept.date) && isDeepStrictEqual(kept.feedDay ?? named.feedDay, named.feedDay);
+  if (!isDay(kept.date) || !hasOwnDays) throw unreadable();
   return { ...kept, feedDay: named.feedDay };
 }
 

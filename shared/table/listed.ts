@@ -186,7 +186,7 @@ function distinctFiles(listed: readonly Segment[]): ListedFile[] {
 }
 
 async function chooseFiles(listing: Listing, input: string, query: ListQuery): Promise<Listing> {
-  const { storeAround, missingShares, unkeptShares, lackWarnings } = await import('./stored.ts');
+  const { storeAround, missingShares, unkeptShares, lackWarnings, withoutOutdated } = await import('./stored.ts');
   const store = storeAround(input);
   // The files can be read without the ledger, so a damaged one only means fewer checks.
   const days = await store?.ledger.days(query).catch((error: unknown) => {
@@ -203,7 +203,10 @@ async function chooseFiles(listing: Listing, input: string, query: ListQuery): P
   const records = new Map(days?.map((day) => [day.date, day]));
   const isRecorded = ({ kept: { date, unit, after } }: ListedFile): boolean =>
     !days || !inRange(date, query) || records.get(date)?.articles?.[stemOf(unit, after)] !== undefined;
-  const { files, others, absent } = oneCountEach(wanted.filter(isRecorded));
+  const recorded = wanted.filter(isRecorded);
+  const { files, others, absent } = oneCountEach(
+    store && days ? await withoutOutdated(store, days, recorded) : recorded,
+  );
   const missing = missingShares(days ?? [], files).filter((share) =>
     isWantedFile(tableFileOf(placeOf(share)) ?? {}, query),
   );

@@ -129,3 +129,11 @@ test('a run of more than a day says how many executions it needs', async () => {
   expect(stderr).toMatch(/a run of .* needs 3 executions, since one times out after 24 hours/);
   expect(estimateOf('year', { memoryMb: 256, concurrency: 1 }).executions).toBe(1);
 });
+
+test('BigQuery is priced by the columns that the question reads', async () => {
+  const usdOf = async (...options) => {
+    const { stdout } = await cli(['cost', '--workload', 'day', '--format', 'json', ...options]);
+    return JSON.parse(stdout).services.find(({ id }) => id === 'bigquery').usd;
+  };
+  expect((await usdOf('--mean', 'c6.4')) / (await usdOf())).toBeCloseTo((14 + 227 + 8811) / (14 + 227), 1);
+});

@@ -231,6 +231,11 @@ describe('a folder', () => {
     const folder = tempFolder({ 't/part-0.parquet': parquet, [`t/${log}`]: '{"add":{}}\n' });
     await expect(top(join(folder, 't'), { workers: 1 })).rejects.toThrow(cause);
   });
+
+  test('of Delta Lake is refused through a glob too', async () => {
+    const folder = tempFolder({ 't/part-0.parquet': parquet, 't/_delta_log/0.json': '{"add":{}}\n' });
+    await expect(top(join(folder, 't', '*.parquet'), { workers: 1 })).rejects.toThrow('Delta Lake');
+  });
 });
 
 describe.each(Object.entries(FORMATS))("the article table's columns in %s", (format, saved) => {

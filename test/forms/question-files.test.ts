@@ -105,3 +105,15 @@ test.skipIf(process.platform === 'win32')('a file with no end is refused', async
     await expect(reader(fileOf(Buffer.alloc(MAX_OPTION_FILE_BYTES + 1, 'a')))).rejects.toThrow('passes the limit of');
   }
 });
+
+test('a label whose only quotes are around plain words is refused as unclear, and either remedy is read', async () => {
+  const queryIn = async (line) => (await readLabels(join(tempFolder({ 'l.csv': `${line}\r\n` }), 'l.csv')))[0].query;
+  await expect(queryIn('SA,"South Africa"')).rejects.toThrow(/line 1 could mean a phrase.* """South Africa""" for/);
+  const lines = ['SA,"""South Africa"""', 'SA,South Africa', '"SA","South Africa"', 'SA,"Durban OR Soweto"'];
+  expect(await Promise.all(lines.map(queryIn))).toEqual([
+    '"South Africa"',
+    'South Africa',
+    'South Africa',
+    'Durban OR Soweto',
+  ]);
+});

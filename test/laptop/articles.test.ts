@@ -119,7 +119,9 @@ test('with labels, an article must pass one, and says which', async () => {
   for (const found of [articles(w.source, { labels }), articles({ store: w.folder })])
     expect((await all(found)).map((article) => article.labels)).toEqual(['Ann;Riot', 'Ann', 'Riot', 'Ann']);
   expect(await outlets({ store: w.folder }, { topic: 'Riot' })).toBe('ac');
-  expect((await warned(w.source, { labels: { No: 'nothing' } })).warnings).toEqual(['no article passes any label']);
+  expect((await warned(w.source, { labels: { No: 'nothing' } })).warnings).toEqual([
+    expect.stringMatching(/^no article passes any label: "No"\. A query sees/),
+  ]);
 });
 
 test('a pair of one field is a topic in either order', async () => {

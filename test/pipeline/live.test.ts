@@ -44,6 +44,44 @@ describe('a live run', () => {
     expect(w.today().segments).toMatchObject({ counted: 2, gaps: [] });
   });
 
+  test.each([0, 1])(
+    'goes on past a damaged file after %i earlier runs, and tries only that one again',
+    async (earlier) => {
+      const w = await followed();
+      w.appear(1);
+      if (earlier) await w.live(KEEP);
+      const bad = w.appear(2);
+      w.feed.files.set(bad.name, Buffer.from(bad.zip).fill(0, 40, 60));
+      w.appear(3);
+      const failed = { status: 'failed', cause: expect.stringContaining(bad.name) };
+      expect(await w.live(KEEP)).toMatchObject(failed);
+      expect(w.today()).toMatchObject({ newestSegment: slotStamp(3), segments: { counted: 2 } });
+      w.feed.requests.length = 0;
+      expect(await w.live()).toMatchObject(failed);
+      expect(w.feed.requests.filter(({ path }) => path.endsWith('.zip') && !path.endsWith(bad.name))).toEqual([]);
+      bad.serve();
+      expect((await w.live()).status).toBe('succeeded');
+      const whole = await w.atOnce(KEEP);
+      expect([w.day(DAY), await inTable(w)]).toEqual([whole.day(DAY), await inTable(whole)]);
+    },
+  );
+
+  test('of a question that reads the table finds its headlines there', async () => {
+    const w = await followed();
+    w.appear(1);
+    await w.live(KEEP);
+    const other = Object.assign(world(), { time: w.time });
+    await other.run({ source: [join(w.folder, 'articles')], live: true, tone: true });
+    expect(JSON.parse(other.text('today.json')).result[0]).toMatchObject({ topic: 'Common', stories: 1 });
+  });
+
+  test('warns once the feed has stopped for three hours', async () => {
+    const w = await followed();
+    w.appear(1);
+    w.time = timeOf(14);
+    expect((await w.live()).warnings).toEqual([expect.stringContaining('the feed may have stopped')]);
+  });
+
   test('writes today.json again if the run before died, if it is damaged, and on a new day', async () => {
     const w = await followed();
     w.appear(1);

@@ -152,3 +152,24 @@ test('a language is its code in records and its English name in tables, and may 
     expect(await jsonLines([...command, ...store])).toMatchObject([{ topic: 'fra', count: 2 }]);
   }
 });
+
+describe('labels', () => {
+  const input = () => fileOf(segmentText([{ names: ['Ann Lee'] }, { names: ['Bo Yu'] }]));
+  const LABELS = ['--label', 'A=Ann', '--label', 'B=Bo', '--label', 'Z=nobody'];
+
+  test('that aliases join are ranked under their one name', async () => {
+    const lines = await jsonLines(['top', input(), ...LABELS, '--aliases', fileOf('A,Both\nB,Both\n')]);
+    expect(pick(lines, 'topic', 'count')).toEqual([
+      ['Both', 2],
+      ['Z', 0],
+    ]);
+  });
+
+  test('have a heading that says how many of them are ranked', async () => {
+    expect((await run(['top', input(), ...LABELS, '--top', '1'])).stdout).toMatch(/^Top 1 of 3 labels/);
+  });
+
+  test('match though a space of no width was pasted with them', async () => {
+    expect(pick(await jsonLines(['top', input(), '--label', 'A=Ann\u200b']), 'count')).toEqual([[1]]);
+  });
+});

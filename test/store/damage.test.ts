@@ -218,3 +218,40 @@ test('a run says which rules it changed, from what, and that they last', async (
   ]);
   expect((await w.run({ top: 2 })).warnings).toEqual([]);
 });
+
+test('the remedy for a damaged partial names the day of the segment that its rows came from', async () => {
+  const w = world({ '20230701234500.gkg.csv': segmentText([{ date: '20230702000000', names: ['Ann'] }]) });
+  await w.run();
+  const [key] = await w.keys('partials/2023-07-02');
+  writeFileSync(join(w.folder, key), 'lost');
+  w.write(segment('20230702001500', 'Bo'));
+  expect((await w.run()).cause).toContain('Recount 2023-07-01 with the option force');
+  expect((await w.run({ from: '2023-07-01', to: '2023-07-01', force: true })).status).toBe('succeeded');
+  w.expectClean();
+});
+
+describe('a record with no checksum, as earlier releases wrote it,', () => {
+  const unchecked = (change) => (text) => change(JSON.stringify(JSON.parse(text)));
+
+  test('is damaged if a rule is misspelt', async () => {
+    const w = await counted();
+    w.edit(
+      SETTINGS,
+      unchecked((text) => text.replace('stoplistKey', 'stoplistKex')),
+    );
+    await expect(readDayResults(w.store)).rejects.toThrow(/settings.json is damaged: it has no stoplistKey. Delete it/);
+  });
+
+  test('is damaged if it names a run that is still to come', async () => {
+    const w = await counted();
+    const unit = 'ledger/unit/2023-07-02.english.json';
+    w.edit(
+      unit,
+      unchecked((text) => text.replace('"run":1', '"run":9')),
+    );
+    await expect(w.run()).rejects.toThrow(/english.json is damaged: it names run 9, which the store has not had/);
+    w.lose(unit);
+    await w.run();
+    w.expectClean();
+  });
+});

@@ -80,3 +80,10 @@ test('a file of the first table opens, and no changed bit alters its columns or 
 test('a file of a later format asks for an upgrade', async () => {
   await expect(open(await written(2, 1, { ...KEPT, format: 4 }))).rejects.toThrow(/version 4.*Upgrade/);
 });
+
+test.each([{ date: '2023-87-01', dates: ['2023-87-01'] }, { date: '2021-07-01' }, { unit: '2021-07-01.english' }])(
+  'metadata that disagrees with itself is damage: %o',
+  async (changed) => {
+    await expect(open(await written(1, 1, { ...KEPT, ...changed }))).rejects.toThrow('its metadata cannot be read');
+  },
+);

@@ -8,6 +8,7 @@ import { runOnLaptop } from '../../shared/laptop/runner.ts';
 import { tableDays, tableOfInput } from '../../shared/planning/table-days.ts';
 import { createSources } from '../../shared/sources/all-sources.ts';
 import { sourceSettings } from '../../shared/sources/interface.ts';
+import { jsonLines } from '../queries/command.ts';
 import { s3 } from '../sources/support.ts';
 import { tempFolder } from '../support/files.ts';
 import { publishedBytes, withIdleCounter, world } from '../support/world.ts';
@@ -226,4 +227,25 @@ test('a reader that stops after the first day has opened no file of a later one'
     await days.return(undefined);
     expect([...opened]).toEqual(expected);
   }
+});
+
+test("a file of an earlier count is not read as the day's, and the warning's remedy mends it", async () => {
+  const w = await kept(FILES);
+  const path = join(w.table, 'day=2023-07-03/2023-07-03.english.parquet');
+  const earlier = readFileSync(path);
+  w.write({ '20230703001500.gkg.csv': rows('20230703001500', 'more') });
+  await w.run();
+  writeFileSync(path, earlier);
+  const lack = expect.stringMatching(/lacks 1 file .*2023-07-03.english.parquet.* --from 2023-07-03 --to 2023-07-03/);
+  const [read, ranked] = [await readDays(await asTable(w.table)), await topOf(w.table)];
+  expect([read.urls['2023-07-03'], read.warnings, ranked.warnings]).toEqual([undefined, [lack], [lack]]);
+  await w.run({ from: '2023-07-03', to: '2023-07-03' });
+  expect((await readDays(await asTable(w.table))).urls['2023-07-03']).toEqual(['c', 'more']);
+});
+
+test("a store's first and last days have their records though their files are gone", async () => {
+  const w = await kept(FILES);
+  for (const day of ['01', '04']) rmSync(join(w.table, `day=2023-07-${day}`), { recursive: true });
+  const lines = await jsonLines(['articles', '--store', w.folder, '--by', 'day']);
+  expect(lines.map(({ articles }) => articles)).toEqual([null, 2, 1, null]);
 });

@@ -77,7 +77,9 @@ async function countUnit(
   look = 1,
 ): Promise<UnitRecord | undefined> {
   const read = async (part: PlannedUnit): Promise<UnitRecord | undefined> => {
-    const pieces = await readSegments(context, part, batch);
+    // One bad file must not hold up the rest of today. It is left out of the record, so the next run tries it again.
+    const goesOn = batch.live && !part.origin && (part.known !== undefined || part.basedOn === undefined);
+    const pieces = await readSegments(context, part, batch, goesOn);
     const again =
       unit.origin && look < LOOKS && pieces.some(hasUnread) && (await relisted(context.sources, wholeUnit(unit)));
     if (again) throw new FilesReplaced({ ...again, known: unit.known && [] });
@@ -87,9 +89,11 @@ async function countUnit(
       call.output.packedBytes += read.packedBytes;
       call.failures.push(...failures.map((failure) => ({ unit: unit.key, ...failure })));
     }
-    if (pieces.some(({ failures }) => failures.length > 0)) return undefined;
+    const failed = new Set(pieces.flatMap(({ failures }) => failures.map(({ segment }) => segment)));
+    const segments = part.segments.filter(({ id }) => !failed.has(id));
+    if (failed.size > 0 && !(goesOn && segments.length > 0)) return undefined;
     call.warnings.push(...pieces.flatMap((piece) => piece.warnings));
-    return recordOf(run, part, pieces, batch);
+    return recordOf(run, { ...part, segments }, pieces, batch);
   };
   return updateUnit({ context, run, batch, call, read }, unit).catch((error: unknown) => {
     if (!(error instanceof FilesReplaced)) throw error;
@@ -100,7 +104,12 @@ async function countUnit(
 const hasUnread = ({ failures, gaps }: PieceResult): boolean =>
   failures.length > 0 || gaps.some(({ reason }) => reason === 'unreadable');
 
-async function readSegments(context: Context, unit: PlannedUnit, batch: AskedBatch): Promise<PieceResult[]> {
+async function readSegments(
+  context: Context,
+  unit: PlannedUnit,
+  batch: AskedBatch,
+  flushOnFailure?: boolean,
+): Promise<PieceResult[]> {
   const { store, sources, signal, counter } = context;
   const { countPieces = async (job) => [await countPiece(job, { objects: store.objects, sources, signal, counter })] } =
     context;
@@ -118,6 +127,7 @@ async function readSegments(context: Context, unit: PlannedUnit, batch: AskedBat
     keepArticles,
     tableFormat: batch.tableFormat,
     compress: true,
+    flushOnFailure,
   };
   const pieces = await countPieces(job);
   if (context.now().getTime() - began > MAX_RUN_HOURS * HOUR_MS) {

@@ -5,6 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { StoreError, WorkLeftError } from '../../base/errors.ts';
 import { storeMerged } from '../../counts/merge.ts';
 import { openPartials } from '../../counts/reader.ts';
+import { countOf } from '../../model/articles.ts';
 import { type PartialRef, type UnitRecord, unitFormat } from '../../model/records.ts';
 import { asAddition, sumOfCounts, wholeUnit, withoutUnlistedGaps } from '../../planning/additions.ts';
 import { relist } from '../../planning/earlier-inputs.ts';
@@ -14,7 +15,6 @@ import { countedSegments, groupIntoUnits, isCountedFor, knownDigest, missingSegm
 import type { Segment } from '../../sources/interface.ts';
 import type { Item, Objects } from '../../store/backend.ts';
 import { partialKey } from '../../store/keys.ts';
-import { countOf } from '../articles.ts';
 import type { Call, Context } from '../context.ts';
 
 /** An attempt fails only when another run succeeds. */

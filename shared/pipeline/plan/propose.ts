@@ -9,6 +9,7 @@ import type { Rules } from '../../model/rules.ts';
 import type { DiffOptions } from '../../planning/diff.ts';
 import { type Draft, draftPlan } from '../../planning/draft.ts';
 import type { Keeping } from '../../planning/manifest.ts';
+import type { Store } from '../../store/store.ts';
 import type { Context } from '../context.ts';
 import { dayFileVersions, type LedgerView, viewLedger } from '../group-view.ts';
 import { liveDays } from '../live/state.ts';
@@ -40,6 +41,7 @@ export async function propose({ store, sources, now }: Context, begun: Begun): P
   const { units, days } = view;
   const ref = settings.question ?? refOf(question);
   checkUnits(store, units, ref);
+  await checkRunNumbers(store, view);
   const wanted = wantedKeeping(begun);
   const { keepArticles } = wanted;
   // A table must follow its days after keeping is turned off, and after the settings that said so are lost.
@@ -71,6 +73,15 @@ export async function propose({ store, sources, now }: Context, begun: Begun): P
   }
   warnings.push(...audited.warnings(recounted, keeping.tableFormat));
   return { view, dayFiles, audited, draft, ref, keeping, hasTable, rules, rulesChanged: changed, estimate, warnings };
+}
+
+/** An earlier release's record has no checksum. One from a run that is still to come would never be replaced. */
+async function checkRunNumbers({ ledger }: Store, { units, settings }: LedgerView): Promise<void> {
+  const later = units.filter(({ run }) => run > settings.lastRun);
+  // Another run may have begun since the settings were read.
+  const { lastRun } = (later.length > 0 && (await ledger.settings())) || settings;
+  const early = later.find(({ run }) => run > lastRun);
+  if (early) throw ledger.damaged('unit', early.key, `it names run ${early.run}, which the store has not had`);
 }
 
 /** A new table is the wider one. A table that exists keeps its columns until the request asks for more. */

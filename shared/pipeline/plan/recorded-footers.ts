@@ -1,10 +1,10 @@
 // A plan over an article table needs what each file's footer says, and an archive has thousands of files. The ledger of
 // the store that wrote them says the same, in a few requests.
-import { placeOf, tableFileOf } from '../../model/articles.ts';
+import { countOf, placeOf, tableFileOf } from '../../model/articles.ts';
 import type { Segment, Sources } from '../../sources/interface.ts';
 import { afterDay } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
-import { countOf, keptFileOf } from '../articles.ts';
+import { keptFileOf } from '../articles.ts';
 
 /** Sources that list `store`'s table. A file that is not as the ledger has it is left for `withTables` to open. */
 export function withRecordedFooters(sources: Sources, { ledger }: Store): Sources {

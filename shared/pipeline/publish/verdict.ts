@@ -1,4 +1,5 @@
 // Checks the ledger against the plan. A Map succeeds even when its children fail, so this is what fails a run. No I/O.
+
 import { dayOf, inRange } from '../../base/days.ts';
 import { plural, printable, some } from '../../base/text.ts';
 import { billOf } from '../../cost/bill.ts';
@@ -8,7 +9,7 @@ import { hasFileTwice } from '../../planning/bundles.ts';
 import { type DayState, datesOf, needsMerging, pendingUnits, waitingDays } from '../../planning/day-states.ts';
 import { vanishedWarning } from '../../planning/draft.ts';
 import type { Manifest } from '../../planning/manifest.ts';
-import { countIdOf, lastRunOf } from '../../planning/units.ts';
+import { countIdOf, knownDigest, lastRunOf } from '../../planning/units.ts';
 import { warningsOf } from '../context.ts';
 
 const MOST_NAMED = 20;
@@ -59,7 +60,9 @@ function judge(evidence: Evidence): Verdict {
   const pending = pendingUnits(manifest, record.run, units);
   const pendingKeys = new Set(pending.map(({ key }) => key));
   const reported = distinctFailures(work.flatMap(({ usage, failures }) => (usage.step === 'count' ? failures : [])));
-  const failures = reported.filter(({ unit, overtaken }) => pendingKeys.has(unit) && !overtaken);
+  const isLeft = ({ unit, segment }: Failure): boolean =>
+    pendingKeys.has(unit) || (record.live === true && !knownDigest(byKey.get(unit), segment));
+  const failures = reported.filter((failure) => isLeft(failure) && !failure.overtaken);
   const failedKeys = new Set(reported.map(({ unit }) => unit));
   const unexplained = pending.filter(({ key }) => !failedKeys.has(key));
   const shrunk = unexplained.filter(({ key }) => byKey.get(key)?.vanished);
@@ -77,7 +80,7 @@ function judge(evidence: Evidence): Verdict {
     unrankedCause(evidence, byKey, waitingDays(pending, states)) ?? unplacedCause(evidence),
     manifest.strict && strictCause(evidence),
   ].filter((cause) => typeof cause === 'string');
-  const causes = [...(failures.length > 0 ? [failuresCause(failures)] : []), ...others];
+  const causes = [...(failures.length > 0 ? [failuresCause(failures, record.live)] : []), ...others];
   const warnings = [
     ...record.warnings,
     ...warningsOf(work),
@@ -100,12 +103,12 @@ export function failureLines(failures: readonly Failure[]): string[] {
   return more > 0 ? [...lines, `${plural(more, 'more segment')} could not be read`] : lines;
 }
 
-function failuresCause(failures: Failure[]): string {
+function failuresCause(failures: Failure[], live?: boolean): string {
   const ids = failures.slice(0, MOST_NAMED).map(({ segment }) => segment);
   const setting = `"exclude": ${JSON.stringify(ids)} in the execution's input, or --exclude ${ids.join(' --exclude ')}`;
   return [
     ...failureLines(failures),
-    `The days concerned keep their last good result. Run again to retry, or publish them as partial with ${setting}`,
+    `The days concerned ${live ? 'go on without them' : 'keep their last good result'}. Run again to retry, or publish them as partial with ${setting}`,
   ].join('\n');
 }
 

@@ -103,7 +103,7 @@ async function listBucket(span: Span, context: SourceContext): Promise<Listing> 
 
 /** The zips of the slots that `inBucket` lacks. */
 async function listServer(feed: Feed, span: Span, inBucket: Segment[], context: SourceContext): Promise<Listing> {
-  const { input, last, settled, live, counted } = span;
+  const { input, last, settled, live, counted, now } = span;
   const held = stampsByDay(inBucket, feed);
   let from = dayOfStamp(FIRST_STAMP[feed]);
   if (from < span.from) from = span.from;
@@ -128,7 +128,7 @@ async function listServer(feed: Feed, span: Span, inBucket: Segment[], context: 
     }
   }
   segments.sort((a, b) => (a.id < b.id ? -1 : 1));
-  return { segments, notes: notesOn(list, feed, settled), empty: list.newest === '' };
+  return { segments, notes: notesOn(list, feed, [last, stampOf(now)].sort()[0] as string), empty: list.newest === '' };
 }
 
 const urlOf = ({ stamp, feed }: Slot, folder: URL): string => folder.href + stamp + ZIP_SUFFIX[feed];

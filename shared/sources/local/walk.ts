@@ -1,5 +1,5 @@
 import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { basename, dirname, parse, sep } from 'node:path';
+import { basename, dirname, join, parse, sep } from 'node:path';
 import { codeOf, InputError } from '../../base/errors.ts';
 import { below, causeOf, isAbsent, shown } from '../../base/files.ts';
 import { isHidden } from '../../forms/file-names.ts';
@@ -54,6 +54,8 @@ export class Walk {
     const paths = matches.map(
       (match) => (cwd.endsWith(sep) ? cwd : cwd + sep) + match.replace(/\/$/, '').replaceAll('/', sep),
     );
+    // The log is found though the pattern leaves it out, so that the folder is refused as a table of Delta Lake.
+    if (statOf(join(cwd, '_delta_log'))?.isDirectory()) this.folder(join(cwd, '_delta_log'));
     const realFolders = new Map<string, string>();
     const taken = new Set<string>();
     for (const path of paths.sort()) {
