@@ -150,3 +150,15 @@ export function withoutStrays(days: readonly StoredDay[]): readonly StoredDay[] 
   const own = days.filter(({ completeness }) => completeness.segments.counted > 0);
   return own.length > 0 ? own : days;
 }
+
+/** Rising waits for this part of a usual day's articles. A day's first hour or two are one region's news. */
+export const ENOUGH_OF_A_DAY = 0.1;
+
+/** The day that is shown when none is asked for. In a store with live runs, a day that has hardly begun is passed over. */
+export function newestDay(days: readonly StoredDay[], { live }: { live?: boolean }): StoredDay | undefined {
+  const own = withoutStrays(days);
+  return own.findLast(
+    ({ rows, completeness }, at) =>
+      !live || !completeness.partial || rows >= ENOUGH_OF_A_DAY * (own[at - 1]?.rows ?? 0),
+  );
+}

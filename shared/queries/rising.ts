@@ -8,7 +8,7 @@ import type { RisingTopic } from '../model/public-types.ts';
 import type { Completeness, DayRecord, Settings } from '../model/records.ts';
 import { parseWith, whole } from '../model/request.ts';
 import type { Store } from '../store/store.ts';
-import { isStored, withoutStrays } from './periods.ts';
+import { isStored, newestDay, withoutStrays } from './periods.ts';
 import { type Answer, type OpenStore, queryOf, querySchema, requireDays, tableStore } from './query.ts';
 import { BASELINE_DAYS, type Rise } from './rise-score.ts';
 import { daysBefore, type RisingDay, risingDays } from './rising-search.ts';
@@ -34,7 +34,7 @@ export async function risingQuery(
   const query = await queryOf(store, day ? { ...choices, from: day, to: day } : choices);
   requireDays(query);
   const { all, range, rules } = query;
-  const wanted = range.from ? query.days : withoutStrays(query.days).slice(-1);
+  const wanted = range.from ? query.days : [newestDay(query.days, query.settings) ?? []].flat();
   const alone = wanted.filter((each) => daysBefore(all, each, 7 * weeks).length === 0).map(({ date }) => date);
   const lonely = `the store has no day in the ${plural(weeks, 'week')} before ${some(alone)}, so there is nothing to compare with`;
   if (alone.length === wanted.length) throw new KnownError(lonely);

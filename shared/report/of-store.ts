@@ -13,7 +13,7 @@ import type { DayRecord, DayResult, RunRecord, Settings } from '../model/records
 import { parseWith } from '../model/request.ts';
 import { skippedTotal } from '../model/rows.ts';
 import type { Topic } from '../model/rules.ts';
-import { isStored, withoutStrays } from '../queries/periods.ts';
+import { isStored, newestDay } from '../queries/periods.ts';
 import {
   noDaysText,
   type OpenStore,
@@ -170,7 +170,7 @@ function storeOptions({ objects }: Store, { stage, region, question }: StoreChoi
 }
 
 function contentOf(
-  { question, all }: Source,
+  { question, all, settings }: Source,
   days: readonly DayResult[],
   rises: ReadonlyMap<Day, readonly Rise[]>,
   run: RunRecord | undefined,
@@ -195,7 +195,10 @@ function contentOf(
     count: rules?.count,
     minOutlets: rules?.minOutlets,
     mostRising: rules && Math.min(rules.top, RISING_NAMES),
-    opensOn: withoutStrays(all.filter(({ date }) => dates.has(date))).at(-1)?.date,
+    opensOn: newestDay(
+      all.filter(({ date }) => dates.has(date)),
+      settings,
+    )?.date,
     bill: run && billRows(run),
     days: days.map(dayOf),
   };

@@ -196,6 +196,11 @@ describe('a store of 45 days with an old spike', () => {
       .locator('.number')
       .evaluateAll((all) => all.map((cell) => getComputedStyle(cell, '::before').content));
     expect(labels.join()).toBe('"Articles","Stories","Share","Usually","Score"');
+    const overflows = await page.locator('#rising .riser .number').evaluateAll((all) => {
+      for (const cell of all) cell.textContent = '0.00781%';
+      return all.filter((cell) => cell.scrollWidth > cell.clientWidth).length;
+    });
+    expect(overflows).toBe(0);
     const small = await page
       .locator('button:visible, input:visible, summary:visible')
       .evaluateAll((all) =>

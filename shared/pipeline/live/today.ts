@@ -8,7 +8,7 @@ import { rankingRules } from '../../counts/rank.ts';
 import { type DayResult, FORMATS, type RunRecord } from '../../model/records.ts';
 import { articlesOf } from '../../model/rows.ts';
 import { completenessOf } from '../../planning/day-states.ts';
-import { isStored, type StoredDay, withoutStrays } from '../../queries/periods.ts';
+import { ENOUGH_OF_A_DAY, isStored, type StoredDay, withoutStrays } from '../../queries/periods.ts';
 import { tableStore } from '../../queries/query.ts';
 import { BASELINE_DAYS, type Rise } from '../../queries/rise-score.ts';
 import { rounded } from '../../queries/rising.ts';
@@ -23,8 +23,6 @@ import { type Evidence, endedRun, type RunSoFar } from '../publish/verdict.ts';
 import { basisOfToday, type LiveState, liveDays, newestSegmentIn, updateLiveState } from './state.ts';
 import { tidyAfterLiveRuns } from './tidy.ts';
 
-/** Rising waits for this part of a usual day's articles. A day's first hour or two are one region's news. */
-const ENOUGH_OF_A_DAY = 0.1;
 /** The first topics of each list have headlines, and an event names no more. */
 const HEADLINE_TOPICS = 25;
 /** A run that said it would announce a topic this long ago, and has not, has died. */
