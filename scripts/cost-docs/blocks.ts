@@ -34,7 +34,7 @@ export function modelled(question: CostQuestion = {}): Comparison {
   return answers.get(key) as Comparison;
 }
 
-const ALL_OF_GDELT: CostQuestion = { workload: 'all', connections: 64, budgetUsd: 2 };
+const ALL_OF_GDELT: CostQuestion = { workload: 'all', connections: 64, budgetUsd: 3 };
 
 const WORKLOADS: Record<string, CostQuestion> = {
   '--budget 0.25': { budgetUsd: 0.25 },
@@ -43,7 +43,7 @@ const WORKLOADS: Record<string, CostQuestion> = {
   '--workload year': { workload: 'year' },
   '--workload recent --budget 2': { workload: 'recent', budgetUsd: 2 },
   '--workload recent --budget 2 --connections 64': { workload: 'recent', budgetUsd: 2, connections: 64 },
-  '--workload all --budget 2 --connections 64': ALL_OF_GDELT,
+  '--workload all --budget 3 --connections 64': ALL_OF_GDELT,
 };
 
 const QUESTIONS: Record<string, CostQuestion> = {

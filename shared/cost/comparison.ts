@@ -16,7 +16,7 @@ import { fromTable, type Job, sum, textBytesOf, type Workload } from './workload
 
 export const DEFAULT_LIMITS = { usd: 0.3, seconds: 30 * 60 };
 /** A further question gets the fastest plan within this, or else the cheapest. */
-const FURTHER_USD = 0.1;
+const FURTHER_USD = 0.15;
 /** An account's usual Lambda quota. */
 export const USUAL_CONCURRENCY = 1000;
 /** How far Lambda's CPU may be from what the yardsticks predict. Their predictions from two machines differ by this. */
