@@ -34,7 +34,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{cloud,browser,install}/**'],
+          exclude: ['test/{cloud,browser,install,bench}/**'],
           // Extra certificates would add 45 ms to each start of the program, and these tests stay on loopback.
           env: { ...temporaryFilesInMemory(), NODE_EXTRA_CA_CERTS: '' },
           // Files share a process, so that the code is loaded and compiled once. A test must undo what it changes.
@@ -49,6 +49,7 @@ export default defineConfig({
       // Each worker starts one emulator, and runs its files on it.
       slow('cloud', { isolate: false, globalSetup: 'test/cloud/setup.ts' }),
       slow('browser'),
+      slow('bench'),
       slow('install', { globalSetup: 'test/install/setup.ts' }),
     ],
     maxWorkers: '100%',

@@ -92,11 +92,13 @@ export class ArticleSearch {
     return dates.map((date) => ({ date, rows: this.rows.get(date) as Rows }));
   }
 
-  /** The range, with an open end at the store's first or last day that should have articles. */
+  /** The range, once all has been read. An open end takes in the store's first or last day, if its articles were missing. */
   async expectedRange(): Promise<DayRange> {
     const days = (await this.keeper?.ledger.days(this.range)) ?? [];
     const kept = days.filter(({ rows, articles = {} }) => rows > 0 && Object.keys(articles).length > 0);
-    return { from: this.range.from ?? kept[0]?.date, to: this.range.to ?? kept.at(-1)?.date };
+    const ifMissing = (day?: { date: Day }): Day | undefined =>
+      day && !this.rows.has(day.date) ? day.date : undefined;
+    return { from: this.range.from ?? ifMissing(kept[0]), to: this.range.to ?? ifMissing(kept.at(-1)) };
   }
 
   addRows(rows: ReadonlyMap<Day, Rows>): void {

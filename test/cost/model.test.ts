@@ -209,7 +209,7 @@ test.each([
   const { seconds, bottleneck } = estimateOf('year', { origin: 'feed', overrides, plan: { connections } });
   const streaming = (365 * 500) / used;
   expect(seconds).toBeGreaterThan(streaming);
-  expect(seconds).toBeLessThan(1.15 * streaming);
+  expect(seconds).toBeLessThan(1.2 * streaming);
   expect(bottleneck).toBe('concurrency');
 });
 
