@@ -25,7 +25,7 @@ test('a store of labels follows them all, and has their tone under the counts, i
   const both = [
     ['Tesla', '10 · #2 · tone −6.00'],
     [LABEL, '20 · #1 · tone +0.50'],
-    ['Nobody', '0 · #3'],
+    ['Nobody', '0'],
   ];
   expect(await legend(await open(join(folder, 'report.html')))).toEqual(both);
   const cut = await open(await report('--store', folder, '--top', '1'));
