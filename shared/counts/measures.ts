@@ -50,8 +50,3 @@ export function meansOf(names: readonly string[] = [], sums: readonly Sum[] = []
     sum?.articles ? Math.round(Number(sum.millionths) / sum.articles / 100) / 1e4 + 0 : null;
   return Object.fromEntries(names.map((name, index) => [name, meanOf(sums[index])]));
 }
-
-/** The part of `all` articles that some are, to six significant digits. */
-export function shareOf(articles: number, all: number): number {
-  return all > 0 ? Number((articles / all).toPrecision(6)) : 0;
-}

@@ -67,6 +67,11 @@ export function sumRows(all: Iterable<Rows>): Rows {
 /** The articles that a share is of. */
 export const articlesOf = ({ read, passed }: Pick<Rows, 'read' | 'passed'>): number => passed ?? read;
 
+/** The part of `all` articles that some are, to six significant digits. */
+export function shareOf(articles: number, all: number): number {
+  return all > 0 ? Number((articles / all).toPrecision(6)) : 0;
+}
+
 export function skippedTotal({ skipped }: Pick<Rows, 'skipped'>): number {
   return REASONS.reduce((sum, reason) => sum + (skipped[reason] ?? 0), 0);
 }

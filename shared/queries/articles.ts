@@ -3,11 +3,11 @@ import { DAY_MS, type Day, type DayRange, dayOf, stampOf } from '../base/days.ts
 import { UsageError } from '../base/errors.ts';
 import { groupBy } from '../base/lists.ts';
 import { quoted } from '../base/text.ts';
-import { shareOf } from '../counts/measures.ts';
 import { isGcamKey, type Readable, tableColumns } from '../model/fields.ts';
 import type { Article, ArticleCount, NumberName, Story } from '../model/public-types.ts';
 import type { Label } from '../model/question.ts';
 import type { Completeness } from '../model/records.ts';
+import { shareOf } from '../model/rows.ts';
 import { SLOT_MS, SLOTS_A_DAY } from '../model/slots.ts';
 import type { Column, Part } from './parts.ts';
 import { minuteOf, periodAt, periodsOf, type TimePeriod } from './periods.ts';

@@ -52,6 +52,15 @@ test('a store of labels follows them all, and has their tone under the counts, i
   expect(await page.evaluate(() => [window.harmed, document.images.length])).toEqual([undefined, 0]);
 });
 
+test.each(['articles', 'mentions'])('a small share is downloaded with the digits of trend, by %s', async (count) => {
+  const rows = rowsOn('2024-01-01', [299, ['Ann Lee']], [1, ['Cy Young', 'Cy Young']], [7, ['Left Out']]);
+  const { folder } = await makeStore({ 'a.gkg.csv': rows }, { count, query: '-"Left Out"' });
+  const page = await open(await report('--store', folder, '--follow', 'Cy Young'));
+  const timelines = (await csvOf(page, /^Timelines.*CSV/)).map((row) => row.slice(0, -1));
+  expect(timelines[1]).toContain('0.00333333');
+  expect(timelines).toEqual(await printed('trend', 'Cy Young', '--store', folder));
+});
+
 test("a pair is followed as typed, shows a language's English name, and is downloaded as trend writes it", async () => {
   const rows = rowsOn('2024-01-01', [3, ['Ann + Bo']], [1, ['Cy']]);
   const { folder } = await makeStore({ 'a.gkg.csv': rows }, { field: 'names,languages', top: 1, keepArticles: true });

@@ -2,6 +2,7 @@
 import { guarded } from '../../base/csv.ts';
 import type { Day } from '../../base/days.ts';
 import { printableJson } from '../../base/text.ts';
+import { shareOf } from '../../model/rows.ts';
 import { type Archive, dayOfNumber, numberOfDay, type Place } from '../archive.ts';
 import type { ReportList } from '../data.ts';
 import { button, byId, element, refill } from './dom.ts';
@@ -61,7 +62,9 @@ export function mountDownloads(archive: Archive, viewer: Viewer): void {
       viewer.names.map((topic) => {
         const day = archive.day(date);
         const mean = archive.point(day, topic, measure, smooth);
-        return { ...rowOf(date, topic, day, archive.place(day, topic)), mean: mean?.value, meanDays: mean?.days };
+        const place = archive.place(day, topic);
+        const share = shareAsInTrend(place?.share, day);
+        return { ...rowOf(date, topic, day, place), share, mean: mean?.value, meanDays: mean?.days };
       });
     const columns = ['date', ...named, ...figures, 'rank', ...(smooth ? ['mean', 'meanDays'] : [])];
     return { label, file: `timelines-${from}-${to}`, columns, rows: () => datesOf(from, to).flatMap(rowsOn) };
@@ -82,6 +85,12 @@ export function mountDownloads(archive: Archive, viewer: Viewer): void {
       downloads.flatMap((download) => (download ? item(download) : [])),
     );
   });
+}
+
+/** A list has six decimals, and `trend` six digits. Below a million articles a day, the decimals give the exact number. */
+function shareAsInTrend(share: number | undefined, list: ReportList | undefined): number | undefined {
+  const all = list?.coverage?.passed ?? list?.coverage?.articles;
+  return share && all ? shareOf(Math.round(share * all), all) : share;
 }
 
 function item({ label, file, columns, rows, json }: Download): HTMLElement {
