@@ -2,9 +2,9 @@
 import { guarded } from '../../base/csv.ts';
 import type { Day } from '../../base/days.ts';
 import { printableJson } from '../../base/text.ts';
-import { shareOf } from '../../model/rows.ts';
+import { articlesOf, shareOf } from '../../model/rows.ts';
 import { type Archive, dayOfNumber, numberOfDay, type Place } from '../archive.ts';
-import type { ReportList } from '../data.ts';
+import type { Coverage, ReportList } from '../data.ts';
 import { button, byId, element, refill } from './dom.ts';
 import { listTitle, spanText } from './format.ts';
 import type { Viewer } from './view.ts';
@@ -63,7 +63,7 @@ export function mountDownloads(archive: Archive, viewer: Viewer): void {
         const day = archive.day(date);
         const mean = archive.point(day, topic, measure, smooth);
         const place = archive.place(day, topic);
-        const share = shareAsInTrend(place?.share, day);
+        const share = shareAsInTrend(place?.share, day?.coverage);
         return { ...rowOf(date, topic, day, place), share, mean: mean?.value, meanDays: mean?.days };
       });
     const columns = ['date', ...named, ...figures, 'rank', ...(smooth ? ['mean', 'meanDays'] : [])];
@@ -88,8 +88,8 @@ export function mountDownloads(archive: Archive, viewer: Viewer): void {
 }
 
 /** A list has six decimals, and `trend` six digits. Below a million articles a day, the decimals give the exact number. */
-function shareAsInTrend(share: number | undefined, list: ReportList | undefined): number | undefined {
-  const all = list?.coverage?.passed ?? list?.coverage?.articles;
+function shareAsInTrend(share: number | undefined, coverage: Coverage | undefined): number | undefined {
+  const all = coverage && articlesOf({ read: coverage.articles, passed: coverage.passed });
   return share && all ? shareOf(Math.round(share * all), all) : share;
 }
 
