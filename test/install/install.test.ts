@@ -36,6 +36,9 @@ describe.each([
   beforeAll(async () => {
     mkdirSync(home);
     writeFileSync(join(home, 'package.json'), '{}');
+    // npm keeps the locked versions of what the package needs, and drops the rest. Without this it takes the newest,
+    // and fails while a registry has only part of the AWS SDK's daily release.
+    cpSync(join(projectRoot, 'package-lock.json'), join(home, 'package-lock.json'));
     cpSync(join(projectRoot, 'examples', 'library.mjs'), join(home, 'example.mjs'));
     await run(home, 'npm', ['install', '--no-audit', await packaged()]);
   });
@@ -67,6 +70,16 @@ describe.each([
       const expected = readJson(realData('expected', '20230702153000.articles.json'));
       expect(await top(realData('segments', '20230702153000.gkg.csv.zip'), '--top', '50')).toEqual(expected);
     });
+  });
+
+  test('it runs on the versions in the lockfile, whatever has been published since', () => {
+    const releases = (lockfile) =>
+      Object.entries(readJson(lockfile).packages)
+        .map(([path, { version }]) => `${path.split('node_modules/').at(-1)}@${version}`)
+        .filter((release) => !release.startsWith('gdelt-topics@'));
+    const [locked, got] = [join(projectRoot, 'package-lock.json'), installed('.package-lock.json')].map(releases);
+    expect(got).toContainEqual(expect.stringMatching(/^@aws-sdk\/client-s3@/));
+    expect(got.filter((release) => !locked.includes(release))).toEqual([]);
   });
 
   test('it brings no build tool, emulator or benchmark peer', () => {
